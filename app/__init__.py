@@ -1,0 +1,1 @@
+"""isoclear: market clearing for multi-product supply chains."""

@@ -1,0 +1,63 @@
+"""A certified result. Prices and allocations stay in arrays: a week has hundreds of thousands."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from app.clearing.arrays import Floats, Ints, Mask
+from app.market.bids import Bid
+from app.market.outcome import Certificate, Method, ProductReport, Statement, Summary
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A row per point that some bid touches, sorted by node, product and period."""
+
+    places: list[tuple[str, str]]
+    """(node, product), sorted. `place` indexes this."""
+    place: Ints
+    period: Ints
+    price: Floats
+    traded: Mask
+
+    def items(self) -> Iterator[dict[str, Any]]:
+        """The rows, with the fields of `PointPrice`."""
+        rows = zip(*(a.tolist() for a in (self.place, self.period, self.price, self.traded)), strict=True)
+        for place, period, price, traded in rows:
+            node, product = self.places[place]
+            yield {"node": node, "period": period, "product": product, "price": price, "traded": traded}
+
+
+@dataclass(frozen=True)
+class Allocations:
+    """A row per bid and period that cleared, sorted by stakeholder, bid id and period."""
+
+    bid: Ints
+    """Position in the list of bids that was handed to `clear`."""
+    period: Ints
+    quantity: Floats
+    price: Floats
+    revenue: Floats
+    profit: Floats
+
+    def items(self, bids: Sequence[Bid]) -> Iterator[dict[str, Any]]:
+        """The rows, with the fields of `Allocation`."""
+        fields = ("period", "quantity", "price", "revenue", "profit")
+        for bid, *row in zip(self.bid.tolist(), *(getattr(self, f).tolist() for f in fields), strict=True):
+            yield {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id} | dict(
+                zip(fields, row, strict=True)
+            )
+
+
+@dataclass(frozen=True)
+class Result:
+    method: Method
+    """The method that was used: never `auto`."""
+    summary: Summary
+    certificate: Certificate
+    prices: Prices
+    allocations: Allocations
+    settlements: list[Statement]
+    """One per stakeholder with a cleared bid, sorted by stakeholder."""
+    products: list[ProductReport]
+    warnings: list[str]

@@ -1,0 +1,1 @@
+"""The paper's Wisconsin case study, which `isoclear demo` clears."""

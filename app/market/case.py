@@ -1,0 +1,47 @@
+"""A case: a market, one auction and its bids, complete enough to clear."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from app.market.auction import Auction
+from app.market.bids import Bid
+from app.market.faults import InvalidInputError, faults_of
+from app.market.fields import Document
+from app.market.market import Market
+from app.market.rules import Setting, as_sent, parse_bids
+
+
+class _CaseDocument(Document):
+    market: Market
+    auction: Auction
+    bids: list[Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    market: Market
+    auction: Auction
+    bids: list[Bid]
+
+    @classmethod
+    def parse(cls, document: Any) -> "Case":
+        """Read `{market, auction, bids}`, or raise with its faults."""
+        try:
+            case = _CaseDocument.model_validate(document)
+        except ValidationError as error:
+            raise InvalidInputError(faults_of(error.errors())) from None
+        setting = Setting(
+            case.auction.periods,
+            nodes={node.id for node in case.market.nodes},
+            products={product.id for product in case.market.products},
+        )
+        return cls(case.market, case.auction.localised(case.market.zone), parse_bids(case.bids, setting))
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "market": self.market.model_dump(mode="json", exclude_none=True),
+            "auction": self.auction.model_dump(mode="json", exclude_none=True),
+            "bids": [as_sent(bid) for bid in self.bids],
+        }

@@ -1,0 +1,56 @@
+"""The value types that every document is made of, with the ranges that keep HiGHS accurate."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag
+
+MAX_PRICE = 1e9
+MAX_CAPACITY = 1e9
+MIN_YIELD = 1e-6
+MAX_YIELD = 1e6
+MAX_PERIODS = 1_000_000
+
+ID_PATTERN = r"^[^/\x00-\x1f\x7f-\x9f]*$"
+NAME_PATTERN = r"^[^\x00-\x1f\x7f-\x9f]*$"
+
+# The two forms of a field that takes one value or a list. They show up in pydantic's error paths.
+ONE, MANY = "<one>", "<many>"
+
+
+class Document(BaseModel):
+    """Something a user sends. Unknown fields are refused, so a typing slip cannot change a bid."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _addressable(text: str) -> str:
+    if text in (".", ".."):
+        raise ValueError("an id cannot be '.' or '..', which no URL can name")
+    return text
+
+
+def _form(value: Any) -> str:
+    return MANY if isinstance(value, list) else ONE
+
+
+OneOrMany = Discriminator(_form)
+
+Id = Annotated[
+    str, Field(strict=True, min_length=1, max_length=64, pattern=ID_PATTERN), AfterValidator(_addressable)
+]
+Name = Annotated[str, Field(strict=True, max_length=200, pattern=NAME_PATTERN)]
+Flag = Annotated[bool, Field(strict=True)]
+Period = Annotated[int, Field(strict=True, ge=0, lt=MAX_PERIODS)]
+
+Price = Annotated[float, Field(strict=True, ge=-MAX_PRICE, le=MAX_PRICE)]
+Fee = Annotated[float, Field(strict=True, ge=0, le=MAX_PRICE)]
+Capacity = Annotated[float, Field(strict=True, ge=0, le=MAX_CAPACITY)]
+Yield = Annotated[float, Field(strict=True, ge=MIN_YIELD, le=MAX_YIELD)]
+Efficiency = Annotated[float, Field(strict=True, ge=MIN_YIELD, le=1)]
+
+Series = float | list[float]
+"""One number for every period of a bid, or one per period."""
+
+PriceSeries = Annotated[Annotated[Price, Tag(ONE)] | Annotated[list[Price], Tag(MANY)], OneOrMany]
+FeeSeries = Annotated[Annotated[Fee, Tag(ONE)] | Annotated[list[Fee], Tag(MANY)], OneOrMany]
+CapacitySeries = Annotated[Annotated[Capacity, Tag(ONE)] | Annotated[list[Capacity], Tag(MANY)], OneOrMany]

@@ -1,0 +1,136 @@
+"""What a run reports, in the shapes that the API, the command and the exports share."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field, PlainSerializer, WithJsonSchema
+
+from app.market.bids import Kind
+
+Method = Literal["auto", "cvxpy", "sifting"]
+
+Money = Annotated[
+    Decimal,
+    PlainSerializer(lambda amount: f"{amount:f}", return_type=str, when_used="json"),
+    WithJsonSchema({"type": "string", "pattern": r"^-?\d+(\.\d+)?$", "examples": ["-20.00"]}),
+]
+"""Whole minor units of the market's currency. Positive is received, negative is paid."""
+
+
+class Revenue(BaseModel):
+    """What each group receives. The streams sum to zero."""
+
+    consumers: float
+    suppliers: float
+    transport_spatial: float
+    transport_temporal: float
+    transport_spatiotemporal: float
+    technologies: float
+
+
+class Summary(BaseModel):
+    surplus: float
+    revenue: Revenue
+    bids: int
+    columns: int
+
+
+class Check(BaseModel):
+    """One guarantee, with the residual that came closest to its own tolerance, or furthest past it."""
+
+    name: str
+    passed: bool
+    residual: float
+    tolerance: float
+
+
+class Certificate(BaseModel):
+    passed: bool
+    checks: list[Check]
+
+
+class PointPrice(BaseModel):
+    node: str
+    period: int
+    product: str
+    price: float
+    traded: bool
+    start: datetime | None = Field(None, description="The period's start, if the auction has one.")
+
+
+class Allocation(BaseModel):
+    stakeholder: str
+    bid: str
+    period: int
+    quantity: float
+    price: float = Field(description="The bid's cleared price: paid by demand, received by the others.")
+    revenue: float
+    profit: float
+    start: datetime | None = Field(None, description="The period's start, if the auction has one.")
+
+
+class Settlement(BaseModel):
+    stakeholder: str
+    amount: Money
+    profit: Money
+
+
+class SettlementLine(BaseModel):
+    bid: str
+    kind: Kind
+    product: str = Field(description="What `quantity` counts: for a technology, its reference input.")
+    quantity: float
+    amount: Money
+    profit: Money
+
+
+class Statement(Settlement):
+    """A settlement with a line per cleared bid. The lines add up to it exactly."""
+
+    lines: list[SettlementLine]
+
+
+class Explanation(BaseModel):
+    """Why one step of a bid got what it got in one period."""
+
+    period: int
+    step: int = Field(description="Counts from 0. A bid without steps has one.")
+    status: Literal["full", "marginal", "rejected"]
+    quantity: float
+    capacity: float
+    bid_price: float
+    cleared_price: float
+    margin: float = Field(description="Gain per unit at the cleared price. Negative: how far it fell short.")
+    capacity_value: float = Field(description="λ: what one more unit of capacity would earn at these prices.")
+    reason: str
+    start: datetime | None = Field(None, description="The period's start, if the auction has one.")
+
+
+class ProductPeriod(BaseModel):
+    """One product in one period. The prices are those of the nodes where it traded."""
+
+    period: int
+    made: float
+    used: float
+    moved: float
+    stored: float
+    lowest_price: float | None
+    highest_price: float | None
+    start: datetime | None = Field(None, description="The period's start, if the auction has one.")
+
+
+class ProductNode(BaseModel):
+    """One product at one node, over the periods in which it traded there."""
+
+    node: str
+    lowest_price: float
+    highest_price: float
+
+
+class ProductReport(BaseModel):
+    product: str
+    spread_over_space: float = Field(description="The widest price gap between two nodes in one period.")
+    spread_over_time: float = Field(description="The widest price gap between two periods at one node.")
+    periods: list[ProductPeriod]
+    nodes: list[ProductNode]

@@ -1,0 +1,176 @@
+"""What makes a batch of bids acceptable: first each bid's shape, then its fit with the auction."""
+
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from app.market.bids import (
+    KINDS,
+    MAX_STEPS,
+    Bid,
+    Curve,
+    DemandBid,
+    SupplyBid,
+    TechnologyBid,
+    TransportBid,
+    nodes_of,
+    products_of,
+)
+from app.market.faults import Fault, InvalidInputError, field_path, plain_message, printable
+from app.market.fields import MAX_PRICE, Series
+
+BID: TypeAdapter[Bid] = TypeAdapter(Bid)
+BIDS: TypeAdapter[list[Bid]] = TypeAdapter(list[Bid])
+
+_Breaches = Iterator[tuple[str, str]]
+"""(field, cause) of each rule that a bid breaks."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the bids of one auction may refer to. None leaves that kind of name unchecked."""
+
+    horizon: int
+    nodes: Container[str] | None = None
+    products: Container[str] | None = None
+    stakeholders: Container[str] | None = None
+
+
+def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = None) -> list[Bid]:
+    """Read a list of bids, or raise with every fault in it.
+
+    A bid that names no stakeholder gets `stakeholder`, so each bid that comes back has one.
+    """
+    if not isinstance(documents, list):
+        raise InvalidInputError([Fault("should be a list of bids")])
+    bids: list[Bid] = []
+    faults: list[Fault] = []
+    seen: set[tuple[str | None, str]] = set()
+    for index, document in enumerate(documents):
+        if stakeholder is not None and isinstance(document, dict) and document.get("stakeholder") is None:
+            document = document | {"stakeholder": stakeholder}
+        try:
+            bid = BID.validate_python(document)
+        except ValidationError as error:
+            faults += (shape_fault(detail, document, index) for detail in error.errors())
+            continue
+        faults += (Fault(cause, field, bid.id, index) for field, cause in breaches(bid, setting))
+        if (bid.stakeholder, bid.id) in seen:
+            faults.append(Fault("this stakeholder's id is used twice", "id", bid.id, index))
+        seen.add((bid.stakeholder, bid.id))
+        bids.append(bid)
+    if faults:
+        raise InvalidInputError(faults)
+    return bids
+
+
+def shape_fault(error: Mapping[str, Any], document: Any, index: int | None) -> Fault:
+    """One of pydantic's errors about `document`, with `loc` starting at the bid."""
+    location = tuple(error["loc"])
+    if location and location[0] in KINDS:
+        location = location[1:]
+    field = "kind" if error["type"].startswith("union_tag") else field_path(location)
+    name = document.get("id") if isinstance(document, dict) else None
+    return Fault(plain_message(error), field, printable(name) if isinstance(name, str) else None, index)
+
+
+def breaches(bid: Bid, setting: Setting) -> _Breaches:
+    yield from _unknown_names(bid, setting)
+    yield from _timing(bid, setting.horizon)
+    if isinstance(bid, SupplyBid | DemandBid):
+        yield from _pricing(bid)
+    elif isinstance(bid, TechnologyBid):
+        yield from _reference(bid)
+    elif isinstance(bid, TransportBid) and bid.from_node == bid.to_node and not bid.delay:
+        yield "to_node", "a lane from a node to itself needs a delay"
+
+
+def _unknown_names(bid: Bid, setting: Setting) -> _Breaches:
+    if bid.stakeholder is None:
+        yield "stakeholder", "say whose bid this is"
+    elif setting.stakeholders is not None and bid.stakeholder not in setting.stakeholders:
+        yield "stakeholder", f"the market has no stakeholder {bid.stakeholder!r}"
+    for noun, named, known in (
+        ("node", nodes_of(bid), setting.nodes),
+        ("product", products_of(bid), setting.products),
+    ):
+        for field, name in named.items():
+            if known is not None and name not in known:
+                yield field, f"the market has no {noun} {name!r}"
+
+
+def _timing(bid: Bid, horizon: int) -> _Breaches:
+    periods = bid.periods_in(horizon)
+    if not periods:
+        field = "delay" if isinstance(bid, TransportBid) else "periods"
+        yield field, f"the bid cannot end inside the horizon, whose last period is {horizon - 1}"
+        return
+    if bid.periods:
+        period, count = Counter(periods).most_common(1)[0]
+        if count > 1:
+            yield "periods", f"period {period} is repeated"
+        last = max(periods)
+        if last + bid.duration >= horizon:
+            ends = f" would end in period {last + bid.duration}, which" if bid.duration else ""
+            yield "periods", f"period {last}{ends} is past the auction's last period, {horizon - 1}"
+    for field, series in _series(bid):
+        if isinstance(series, list) and len(series) != len(periods):
+            yield field, f"needs one value per period of the bid: {len(periods)}, not {len(series)}"
+
+
+def _series(bid: Bid) -> Iterator[tuple[str, Series | None]]:
+    yield "price", bid.price
+    yield "capacity", bid.capacity
+    if isinstance(bid, SupplyBid | DemandBid):
+        for index, step in enumerate(bid.steps or ()):
+            yield f"steps[{index}].price", step.price
+            yield f"steps[{index}].capacity", step.capacity
+
+
+def _pricing(bid: SupplyBid | DemandBid) -> _Breaches:
+    given = {field for field in ("price", "capacity", "steps", "curve") if getattr(bid, field) is not None}
+    form = "steps" if bid.steps else "curve" if bid.curve else "price"
+    needed = {"steps"} if bid.steps else {form, "capacity"}
+    for field in sorted(needed - given):
+        yield field, "this field is required"
+    for field in sorted(given - needed):
+        yield field, f"leave this out of a bid that gives {form!r}"
+    if bid.curve and given == needed:
+        if isinstance(bid.capacity, float):
+            yield from _curve(bid.curve, bid.capacity, rising=isinstance(bid, SupplyBid))
+        else:
+            yield "capacity", "a bid with a curve takes one capacity for all its periods"
+
+
+def _curve(curve: Curve, capacity: float, *, rising: bool) -> _Breaches:
+    if curve.step_count(capacity) > MAX_STEPS:
+        yield "curve.step", f"this makes more than {MAX_STEPS} steps"
+        return
+    prices = [price for price, _ in curve.steps(capacity)]
+    if max(map(abs, prices)) > MAX_PRICE:
+        yield "curve", f"the price passes ±{MAX_PRICE:g} within the bid's capacity"
+    # The market takes the best steps first, which follows the curve only if those come first on it.
+    if any(later < earlier if rising else later > earlier for earlier, later in pairwise(prices)):
+        yield "curve", "a supply curve must not fall" if rising else "a demand curve must not rise"
+
+
+def _reference(bid: TechnologyBid) -> _Breaches:
+    if bid.reference is None and len(bid.inputs) > 1:
+        yield "reference", "name the input that price and capacity count"
+    elif bid.product not in bid.inputs:
+        yield "reference", f"{bid.reference!r} is not one of the inputs"
+    elif bid.inputs[bid.product] != 1:
+        yield f"inputs.{bid.product}", "the reference input's yield must be 1"
+
+
+def as_sent(bid: Bid) -> dict[str, Any]:
+    """The bid as a JSON document, without the defaults that its sender left out."""
+    return bid.model_dump(mode="json", exclude_unset=True)
+
+
+def stakeholders_of(bids: Sequence[Bid]) -> list[str]:
+    return sorted({bid.stakeholder for bid in bids if bid.stakeholder is not None})

@@ -1,0 +1,122 @@
+"""What-ifs: changes to a copy of the book, for an indicative run."""
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import Field, Tag, model_validator
+
+from app.market.bids import Bid, DemandBid, Kind, SupplyBid, TechnologyBid, nodes_of
+from app.market.fields import (
+    MANY,
+    MAX_CAPACITY,
+    MAX_YIELD,
+    ONE,
+    Capacity,
+    Document,
+    Flag,
+    Id,
+    Name,
+    OneOrMany,
+    Price,
+    Series,
+)
+from app.market.rules import Setting, as_sent, parse_bids
+
+Kinds = Annotated[Annotated[Kind, Tag(ONE)] | Annotated[list[Kind], Tag(MANY)], OneOrMany]
+Ids = Annotated[Annotated[Id, Tag(ONE)] | Annotated[list[Id], Tag(MANY)], OneOrMany]
+Factor = Annotated[float, Field(strict=True, ge=0, le=MAX_YIELD)]
+
+
+class Selection(Document):
+    """The bids that meet every field given. A field takes one value, or a list of alternatives."""
+
+    kind: Kinds | None = None
+    product: Ids | None = Field(None, description="A bid's product, or a technology's input or output.")
+    node: Ids | None = Field(None, description="A bid's node, or either end of a lane.")
+    stakeholder: Ids | None = None
+    bid: Ids | None = None
+
+    def matches(self, bid: Bid) -> bool:
+        products = [*bid.inputs, *bid.outputs] if isinstance(bid, TechnologyBid) else [bid.product]
+        return (
+            _among(self.kind, [bid.kind])
+            and _among(self.product, products)
+            and _among(self.node, nodes_of(bid).values())
+            and _among(self.stakeholder, [bid.stakeholder])
+            and _among(self.bid, [bid.id])
+        )
+
+
+def _among(wanted: str | Sequence[str] | None, names: Iterable[str | None]) -> bool:
+    if wanted is None:
+        return True
+    return wanted in names if isinstance(wanted, str) else any(name in wanted for name in names)
+
+
+class Change(Document):
+    """Drop the selected bids, or set or scale their price or capacity, in every period and step."""
+
+    select: Selection
+    drop: Flag = False
+    set_price: Price | None = None
+    scale_price: Factor | None = None
+    set_capacity: Capacity | None = None
+    scale_capacity: Factor | None = None
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        prices = (self.set_price is not None) + (self.scale_price is not None)
+        capacities = (self.set_capacity is not None) + (self.scale_capacity is not None)
+        if prices > 1 or capacities > 1:
+            raise ValueError("either set or scale a figure, not both")
+        if self.drop == bool(prices + capacities):
+            raise ValueError("either drop the bids, or set or scale their price or capacity")
+        return self
+
+    def applied(self, bid: Bid) -> dict[str, Any]:
+        steps = [
+            {
+                "price": _changed(price, self.set_price, self.scale_price),
+                # A capacity at the limit means "plenty", and stays so when it is scaled up.
+                "capacity": _changed(capacity, self.set_capacity, self.scale_capacity, MAX_CAPACITY),
+            }
+            for price, capacity in bid.offers()
+        ]
+        if isinstance(bid, SupplyBid | DemandBid) and bid.price is None:
+            return as_sent(bid) | {"steps": steps, "curve": None, "capacity": None}
+        return as_sent(bid) | steps[0]
+
+
+def _changed(series: Series, value: float | None, factor: float | None, most: float = float("inf")) -> Series:
+    if value is not None:
+        return value
+    if factor is None:
+        return series
+    return [min(v * factor, most) for v in series] if isinstance(series, list) else min(series * factor, most)
+
+
+class Scenario(Document):
+    """Changes apply in order, each to the book that the one before left."""
+
+    name: Name | None = None
+    changes: list[Change] = Field(default_factory=list, max_length=100)
+    quasi_steady_state: Flag = Field(False, description="Drop every bid that crosses periods.")
+
+    def apply(self, bids: Sequence[Bid], horizon: int) -> tuple[dict[int, Bid], list[str]]:
+        """The bids that remain, by their position in `bids`, and a warning for each idle change.
+
+        Raises `InvalidInputError` if a change makes a bid that nobody could have sent.
+        """
+        book = {n: bid for n, bid in enumerate(bids) if not (self.quasi_steady_state and bid.duration)}
+        warnings = []
+        for number, change in enumerate(self.changes, start=1):
+            chosen = [n for n, bid in book.items() if change.select.matches(bid)]
+            if not chosen:
+                warnings.append(f"Change {number} of the scenario selects no bid.")
+            if change.drop:
+                for n in chosen:
+                    del book[n]
+            else:
+                changed = parse_bids([change.applied(book[n]) for n in chosen], Setting(horizon))
+                book.update(zip(chosen, changed, strict=True))
+        return book, warnings
