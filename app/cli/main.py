@@ -1,0 +1,58 @@
+"""The commands, and the one place where a user's mistake becomes a message and an exit status."""
+
+import io
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from app.clearing.errors import ClearingError
+from app.cli.errors import CommandError
+from app.cli.terminal import note
+from app.market.faults import InvalidInputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"isoclear {version('isoclear')}")
+        raise typer.Exit
+
+
+@app.callback()
+def isoclear(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Market clearing for multi-product supply chains, over space and time."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Ids come in any script, and not every terminal has them all.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="isoclear")
+    except CommandError as error:
+        _fail(str(error), error.details)
+    except InvalidInputError as error:
+        if error.count == 1:
+            _fail(str(error))
+        unlisted = error.count - len(error.faults)
+        details = [*map(str, error.faults), *([f"and {unlisted} more"] if unlisted else [])]
+        _fail(f"the input has {error.count} faults", details)
+    except ClearingError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _fail(message: str, details: Sequence[str] = ()) -> None:
+    note(f"Error: {message}", style="red")
+    for detail in details:
+        note(f"  {detail}")
+    sys.exit(1)
