@@ -1,0 +1,61 @@
+"""Logs: one event a line on standard error, ours and the libraries' in the same form."""
+
+import logging
+import re
+import sys
+from collections.abc import Iterable
+from typing import Literal
+
+import structlog
+from structlog.contextvars import bound_contextvars as bound
+from structlog.stdlib import ProcessorFormatter, get_logger
+from structlog.typing import Processor
+
+__all__ = ["Format", "bound", "configure", "get_logger"]
+
+Format = Literal["json", "text"]
+
+_CHATTY = ("alembic", "celery", "httpcore", "httpx", "kombu", "uvicorn")
+_URL_PASSWORD = r"(?<=:)[^\s:/@\"]+(?=@)"
+
+
+def configure(level: str = "INFO", format: Format = "json", secrets: Iterable[str] = ()) -> None:
+    """Take over this process's logging. `secrets` are blanked wherever they turn up."""
+    context: list[Processor] = [
+        structlog.contextvars.merge_contextvars,
+        structlog.stdlib.add_log_level,
+        structlog.stdlib.add_logger_name,
+        structlog.processors.TimeStamper(fmt="iso", key="time"),
+    ]
+    structlog.configure(
+        processors=[structlog.stdlib.filter_by_level, *context, ProcessorFormatter.wrap_for_formatter],
+        logger_factory=structlog.stdlib.LoggerFactory(),
+        wrapper_class=structlog.stdlib.BoundLogger,
+        cache_logger_on_first_use=True,
+    )
+    # Both renderers escape values, so that a user's text cannot start a line of its own.
+    render: Processor = (
+        structlog.processors.JSONRenderer()
+        if format == "json"
+        else structlog.processors.KeyValueRenderer(key_order=["time", "level", "event"])
+    )
+    hidden = re.compile("|".join([_URL_PASSWORD, *map(re.escape, filter(None, secrets))]))
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(
+        ProcessorFormatter(
+            foreign_pre_chain=context,
+            processors=[
+                ProcessorFormatter.remove_processors_meta,
+                structlog.processors.format_exc_info,
+                lambda _, __, event: {
+                    name: hidden.sub("***", value) if isinstance(value, str) else value
+                    for name, value in event.items()
+                },
+                render,
+            ],
+        )
+    )
+    logging.basicConfig(handlers=[handler], level=level, force=True)
+    logging.captureWarnings(True)
+    for name in _CHATTY:
+        logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))
