@@ -1,0 +1,35 @@
+"""Everything that an operator can set, each as an `ISOCLEAR_` environment variable."""
+
+from pathlib import Path
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+_MIB = 1024 * 1024
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="ISOCLEAR_", env_ignore_empty=True, frozen=True)
+
+    operator_key: SecretStr | None = Field(None, description="The operator's key. There is no default.")
+    database_url: str | None = Field(None, repr=False, description="Default: SQLite in the data folder.")
+    broker_url: str | None = Field(None, repr=False, description="Default: a child process runs the job.")
+    data_dir: Path = Field(Path("isoclear-data"), description="Where the embedded service keeps its data.")
+    database_connections: PositiveInt = Field(10, description="Connections that one process may hold.")
+
+    max_body_bytes: PositiveInt = Field(64 * _MIB, description="Size of a request's body.")
+    max_json_depth: PositiveInt = Field(16, le=200, description="Nesting of a JSON body.")
+    max_batch_size: PositiveInt = Field(100_000, description="Items in one request.")
+    max_periods: PositiveInt = Field(10_000, description="Periods of an auction.")
+    max_points: PositiveInt = Field(50_000_000, description="Nodes × products × periods of an auction.")
+    max_columns_per_auction: PositiveInt = Field(100_000_000, description="LP columns of a book.")
+    max_columns_per_member: PositiveInt = Field(75_000_000, description="One member's columns in a book.")
+    max_queued_runs: PositiveInt = Field(100, description="Indicative runs that wait for a worker.")
+    rate_limit: NonNegativeFloat = Field(200, description="A member's requests a second. 0: no limit.")
+    rate_burst: PositiveInt = Field(2000, description="Requests that a rested member may send at once.")
+    idempotency_hours: PositiveFloat = Field(24, description="How long an Idempotency-Key is remembered.")
+
+    @property
+    def database(self) -> str:
+        """The URL of the database in use."""
+        return self.database_url or f"sqlite:///{self.data_dir.absolute() / 'isoclear.db'}"

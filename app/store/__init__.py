@@ -1,0 +1,1 @@
+"""The tables, and the queries on them. Who may ask is decided in `app.service`."""

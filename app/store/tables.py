@@ -1,0 +1,254 @@
+"""The schema. `id` is always the name that users know, and `pk` a number that they never see."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+    text,
+)
+
+from app.store.types import Instant, Json, Money, Name, Serial
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def _where(condition: str) -> dict[str, Any]:
+    return {"postgresql_where": text(condition), "sqlite_where": text(condition)}
+
+
+markets = Table(
+    "markets",
+    metadata,
+    Column("pk", Integer, primary_key=True),
+    Column("id", Name, nullable=False, unique=True),
+    Column("name", Text),
+    Column("currency", Text, nullable=False),
+    Column("timezone", Text, nullable=False),
+)
+
+nodes = Table(
+    "nodes",
+    metadata,
+    Column("market_pk", ForeignKey("markets.pk"), primary_key=True),
+    Column("id", Name, primary_key=True),
+    Column("position", Integer, nullable=False),
+    Column("name", Text),
+    Column("latitude", Double),
+    Column("longitude", Double),
+)
+
+products = Table(
+    "products",
+    metadata,
+    Column("market_pk", ForeignKey("markets.pk"), primary_key=True),
+    Column("id", Name, primary_key=True),
+    Column("position", Integer, nullable=False),
+    Column("name", Text),
+    Column("unit", Text),
+)
+
+stakeholders = Table(
+    "stakeholders",
+    metadata,
+    Column("market_pk", ForeignKey("markets.pk"), primary_key=True),
+    Column("id", Name, primary_key=True),
+    Column("name", Text),
+    Column("key_hash", Text, unique=True),  # Null while revoked.
+    Column("permissions", Json, nullable=False),
+)
+
+auctions = Table(
+    "auctions",
+    metadata,
+    Column("pk", Integer, primary_key=True),
+    Column("market_pk", ForeignKey("markets.pk"), nullable=False),
+    Column("id", Name, nullable=False),
+    Column("periods", Integer, nullable=False),
+    Column("start", Instant),
+    Column("period_minutes", Integer, nullable=False),
+    Column("gate_closes_at", Instant),
+    Column("gate_closed_at", Instant),
+    # Each change to the book raises the revision, and so takes this row's lock.
+    Column("revision", BigInteger, nullable=False),
+    Column("bid_count", BigInteger, nullable=False),
+    Column("column_count", BigInteger, nullable=False),
+    UniqueConstraint("market_pk", "id"),
+)
+
+# One member's part of a book, counted as bids come and go so that a limit needs no scan.
+book_shares = Table(
+    "book_shares",
+    metadata,
+    Column("auction_pk", ForeignKey("auctions.pk"), primary_key=True),
+    Column("stakeholder", Name, primary_key=True),
+    Column("bid_count", BigInteger, nullable=False),
+    Column("column_count", BigInteger, nullable=False),
+)
+
+# A row per version of a bid. It is in the book at revisions `added_in <= r < superseded_in`.
+bids = Table(
+    "bids",
+    metadata,
+    Column("pk", Serial, primary_key=True),
+    Column("auction_pk", ForeignKey("auctions.pk"), nullable=False),
+    Column("stakeholder", Name, nullable=False),
+    Column("id", Name, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("document", Text, nullable=False),  # The JSON as sent, with its stakeholder.
+    Column("column_count", BigInteger, nullable=False),
+    Column("added_at", Instant, nullable=False),
+    Column("added_in", BigInteger, nullable=False),
+    Column("superseded_in", BigInteger),
+    Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),
+    Index("ix_bids_live", "auction_pk", "stakeholder", "id", unique=True, **_where("superseded_in IS NULL")),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("pk", Integer, primary_key=True),
+    Column("id", Name, nullable=False, unique=True),
+    Column("auction_pk", ForeignKey("auctions.pk"), nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    Column("final", Boolean, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("scenario", Json),
+    Column("status", Text, nullable=False),
+    Column("stage", Text),
+    Column("attempts", Integer, nullable=False),
+    Column("lease_token", Text),
+    Column("lease_expires_at", Instant),
+    Column("rung_at", Instant),
+    Column("requested_at", Instant, nullable=False),
+    Column("started_at", Instant),
+    Column("finished_at", Instant),
+    Column("timings", Json),  # Seconds by stage.
+    Column("error", Text),
+    Column("method_used", Text),
+    Column("summary", Json),
+    Column("certificate", Json),
+    Column("warnings", Json),
+    Index("ix_runs_auction", "auction_pk", "requested_at"),
+    Index("ix_runs_status", "status"),
+    Index(
+        "ix_runs_one_final",
+        "auction_pk",
+        unique=True,
+        **_where("final AND status <> 'failed' AND status <> 'cancelled'"),
+    ),
+)
+
+# A run's (node, product) pairs, numbered from 0 in sorted order.
+places = Table(
+    "places",
+    metadata,
+    Column("run_pk", ForeignKey("runs.pk"), primary_key=True),
+    Column("place", Integer, primary_key=True),
+    Column("node", Name, nullable=False),
+    Column("product", Name, nullable=False),
+)
+
+# Prices and allocations run to millions of rows, so they hold numbers only and no foreign keys.
+prices = Table(
+    "prices",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("place", Integer, primary_key=True),
+    Column("period", Integer, primary_key=True),
+    Column("traded", Boolean, nullable=False),
+    Column("price", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+allocations = Table(
+    "allocations",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("line", Integer, primary_key=True),
+    Column("period", Integer, primary_key=True),
+    Column("quantity", Double, nullable=False),
+    Column("price", Double, nullable=False),
+    Column("revenue", Double, nullable=False),
+    Column("profit", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+settlements = Table(
+    "settlements",
+    metadata,
+    Column("run_pk", ForeignKey("runs.pk"), primary_key=True),
+    Column("stakeholder", Name, primary_key=True),
+    Column("amount", Money, nullable=False),
+    Column("profit", Money, nullable=False),
+)
+
+# A run's cleared bids, numbered from 0 in the order of (stakeholder, bid).
+settlement_lines = Table(
+    "settlement_lines",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("line", Integer, primary_key=True),
+    Column("stakeholder", Name, nullable=False),
+    Column("bid", Name, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("product", Name, nullable=False),
+    Column("quantity", Double, nullable=False),
+    Column("amount", Money, nullable=False),
+    Column("profit", Money, nullable=False),
+    UniqueConstraint("run_pk", "stakeholder", "bid"),
+)
+
+product_reports = Table(
+    "product_reports",
+    metadata,
+    Column("run_pk", ForeignKey("runs.pk"), primary_key=True),
+    Column("product", Name, primary_key=True),
+    Column("document", Json, nullable=False),
+)
+
+# Triggers refuse any change to an entry.
+audit_log = Table(
+    "audit_log",
+    metadata,
+    Column("pk", Serial, primary_key=True),
+    Column("market_pk", Integer, nullable=False),
+    Column("at", Instant, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("actor", Name),
+    Column("action", Text, nullable=False),
+    Column("stakeholder", Name),
+    Column("auction", Name),
+    Column("bid", Name),
+    Column("bid_revision", BigInteger),  # The `added_in` of the version that the entry is about.
+    Column("detail", Json),
+    Index("ix_audit_log_market", "market_pk", "at", "pk"),
+    Index("ix_audit_log_stakeholder", "market_pk", "stakeholder", "at", "pk"),
+)
+
+# The answers to requests that carried an Idempotency-Key. Sealed, as some hold members' keys.
+replies = Table(
+    "replies",
+    metadata,
+    Column("key_hash", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("sealed", LargeBinary),
+    Index("ix_replies_created_at", "created_at"),
+)
