@@ -7,19 +7,21 @@ from collections.abc import Iterable
 from typing import Literal
 
 import structlog
+from structlog.contextvars import bind_contextvars as bind
 from structlog.contextvars import bound_contextvars as bound
 from structlog.stdlib import ProcessorFormatter, get_logger
 from structlog.typing import Processor
 
-__all__ = ["Format", "bound", "configure", "get_logger"]
+__all__ = ["Format", "Level", "bind", "bound", "configure", "get_logger"]
 
 Format = Literal["json", "text"]
+Level = Literal["DEBUG", "INFO", "WARNING", "ERROR"]
 
 _CHATTY = ("alembic", "celery", "httpcore", "httpx", "kombu", "uvicorn")
 _URL_PASSWORD = r"(?<=:)[^\s:/@\"]+(?=@)"
 
 
-def configure(level: str = "INFO", format: Format = "json", secrets: Iterable[str] = ()) -> None:
+def configure(level: Level = "INFO", format: Format = "json", secrets: Iterable[str] = ()) -> None:
     """Take over this process's logging. `secrets` are blanked wherever they turn up."""
     context: list[Processor] = [
         structlog.contextvars.merge_contextvars,

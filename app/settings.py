@@ -1,9 +1,12 @@
 """Everything that an operator can set, each as an `ISOCLEAR_` environment variable."""
 
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, SecretStr
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app.logs import Format, Level
 
 _MIB = 1024 * 1024
 
@@ -28,6 +31,14 @@ class Settings(BaseSettings):
     rate_limit: NonNegativeFloat = Field(200, description="A member's requests a second. 0: no limit.")
     rate_burst: PositiveInt = Field(2000, description="Requests that a rested member may send at once.")
     idempotency_hours: PositiveFloat = Field(24, description="How long an Idempotency-Key is remembered.")
+
+    run_time_limit: PositiveFloat = Field(3600, description="Seconds that one try at a run may take.")
+    max_attempts: PositiveInt = Field(3, description="Tries that a run gets if it keeps losing its worker.")
+    lease_seconds: float = Field(20, ge=1, le=86_400, description="Silence after which a worker is lost.")
+    sweep_seconds: PositiveFloat = Field(1, le=3600, description="Pause between looks for lost work.")
+    heartbeat_file: Path | None = Field(None, description="Touched after each sweep, for a health check.")
+    log_level: Annotated[Level, BeforeValidator(str.upper)] = Field("INFO", description="The least to log.")
+    log_format: Format = Field("json", description="One JSON object a line, or key=value pairs.")
 
     @property
     def database(self) -> str:

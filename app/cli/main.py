@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from app.clearing.errors import ClearingError
+from app.cli import demo, server
 from app.cli.errors import CommandError
 from app.cli.terminal import note
 from app.market.faults import InvalidInputError
@@ -29,6 +30,10 @@ def isoclear(
     ] = False,
 ) -> None:
     """Market clearing for multi-product supply chains, over space and time."""
+
+
+for _command in (demo.demo, server.serve, server.worker, server.migrate):
+    app.command(rich_help_panel="Run the service")(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

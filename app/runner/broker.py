@@ -1,0 +1,80 @@
+"""Ringing Celery workers through Redis."""
+
+from contextlib import suppress
+from queue import Full, Queue
+from threading import Thread
+
+from celery import Celery
+from sqlalchemy import Engine
+
+from app.logs import get_logger
+from app.runner.sweep import Sweep
+from app.settings import Settings
+
+log = get_logger(__name__)
+
+TASK = "isoclear.clear"
+
+_PATIENCE = 2
+"""Seconds that the API waits for Redis."""
+
+
+def celery_for(settings: Settings) -> Celery:
+    """What the API and the workers must agree on."""
+    celery = Celery("isoclear", broker=settings.broker_url, set_as_current=False)
+    celery.conf.update(
+        task_default_queue="isoclear",
+        task_ignore_result=True,
+        task_publish_retry=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        worker_enable_remote_control=False,
+        worker_prefetch_multiplier=1,
+    )
+    return celery
+
+
+class Broker:
+    """Rings from a thread, so that no request waits for Redis. Workers find an unrung run by themselves."""
+
+    def __init__(self, settings: Settings, engine: Engine) -> None:
+        self._celery = celery_for(settings)
+        self._celery.conf.broker_transport_options = {
+            "socket_timeout": _PATIENCE,
+            "socket_connect_timeout": _PATIENCE,
+            "max_retries": 0,
+        }
+        self._sweep = Sweep(settings, engine, self.ring)
+        self._bells: Queue[str | None] = Queue(maxsize=1000)
+        self._thread = Thread(target=self._send_bells, name="bell", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+        self._sweep.start()
+
+    def stop(self) -> None:
+        self._sweep.stop()
+        with suppress(Full):
+            self._bells.put_nowait(None)
+        self._thread.join(timeout=_PATIENCE)
+
+    def ring(self, run_id: str) -> None:
+        with suppress(Full):
+            self._bells.put_nowait(run_id)
+
+    def ready(self) -> bool:
+        try:
+            with self._celery.connection_for_write() as connection:
+                connection.ensure_connection(max_retries=0)
+        except Exception:
+            return False
+        return True
+
+    def _send_bells(self) -> None:
+        self.ready()  # Loads the transport now, not while the first run waits.
+        while run_id := self._bells.get():
+            try:
+                self._celery.send_task(TASK, [run_id], ignore_result=True)
+            except Exception as error:
+                log.warning("broker unavailable", run_id=run_id, cause=str(error))
+        self._celery.close()

@@ -1,0 +1,143 @@
+"""The queue of runs is the `runs` table. A worker owns a run only while the row carries its lease.
+
+Each change here is one statement that commits by itself, so a worker that freezes holds no lock.
+"""
+
+import uuid
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    DateTime,
+    Engine,
+    Row,
+    Update,
+    case,
+    func,
+    literal,
+    select,
+    text,
+)
+
+from app.store.database import reading
+from app.store.tables import auctions, markets, runs
+from app.store.types import Instant, now
+
+_UNLEASED = {"lease_token": None, "lease_expires_at": None, "stage": None}
+_REQUEUED = _UNLEASED | {"status": "queued", "started_at": None, "timings": None}
+
+
+@dataclass(frozen=True)
+class Lease:
+    run_id: str
+    token: str
+
+    @property
+    def held(self) -> ColumnElement[bool]:
+        """The fence. A lease that has run out still holds until a sweep takes it away."""
+        return (runs.c.id == self.run_id) & (runs.c.lease_token == self.token) & (runs.c.status == "running")
+
+
+def next_queued(engine: Engine) -> str | None:
+    """The run that has the best claim to a worker: final ones first, then the oldest."""
+    waiting = select(runs.c.id).where(runs.c.status == "queued").order_by(runs.c.final.desc(), runs.c.pk)
+    with reading(engine) as connection:
+        return connection.scalars(waiting.limit(1)).first()
+
+
+def claim(engine: Engine, run_id: str, seconds: float) -> Lease | None:
+    """Take a queued run. Of any number of workers that try, one gets the lease."""
+    lease = Lease(run_id, uuid.uuid4().hex)
+    take = (
+        runs.update()
+        .where(runs.c.id == run_id, runs.c.status == "queued")
+        .values(status="running", stage="loading", attempts=runs.c.attempts + 1, started_at=now())
+        .values(lease_token=lease.token, lease_expires_at=_clock(engine, seconds))
+    )
+    return lease if _apply(engine, take) else None
+
+
+def leased_run(connection: Connection, lease: Lease) -> Row[Any] | None:
+    """The run's row, with its auction's `periods` and its market's `currency`, while the lease holds."""
+    query = select(runs, auctions.c.periods, markets.c.currency).join_from(runs, auctions).join(markets)
+    return connection.execute(query.where(lease.held)).first()
+
+
+def renew(engine: Engine, lease: Lease, seconds: float, **progress: Any) -> bool:
+    """Extend the lease and record progress. False if the run was cancelled or has passed to another."""
+    extend = runs.update().where(lease.held).values(lease_expires_at=_clock(engine, seconds), **progress)
+    if _apply(engine, extend):
+        return True
+    with reading(engine) as connection:
+        ours = select(runs.c.status).where(runs.c.id == lease.run_id, runs.c.lease_token == lease.token)
+        return bool(connection.scalar(ours) == "succeeded")
+
+
+def ending(lease: Lease, status: str, **outcome: Any) -> Update:
+    """The statement that ends a run. The token stays, as a record of which try ended it."""
+    ended = {"status": status, "stage": None, "lease_expires_at": None, "finished_at": now()}
+    return runs.update().where(lease.held).values(ended | outcome)
+
+
+def fail(engine: Engine, lease: Lease, error: str, **outcome: Any) -> bool:
+    return _apply(engine, ending(lease, "failed", error=error, **outcome))
+
+
+def release(engine: Engine, lease: Lease) -> bool:
+    """Hand a run back through no fault of its own: the try does not count."""
+    return _apply(engine, runs.update().where(lease.held).values(attempts=runs.c.attempts - 1, **_REQUEUED))
+
+
+def retry(engine: Engine, lease: Lease, cause: str, max_attempts: int, *also: ColumnElement[bool]) -> bool:
+    """Queue a run again after a lost try, or fail it if that was its last."""
+    tries = case((runs.c.attempts == 1, "1 try"), else_=runs.c.attempts.cast(runs.c.error.type) + " tries")
+    error = "gave up after " + tries + f": {cause}"
+    last = ending(lease, "failed", error=error).where(runs.c.attempts >= max_attempts, *also)
+    again = runs.update().where(lease.held, runs.c.attempts < max_attempts, *also).values(_REQUEUED)
+    return _apply(engine, last) or _apply(engine, again)
+
+
+def recover(engine: Engine, max_attempts: int, *, everything: bool = False) -> list[str]:
+    """Take back the runs whose leases have run out, or `everything` when no worker can be alive."""
+    lapsed = [] if everything else [runs.c.lease_expires_at < _clock(engine)]
+    query = select(runs.c.id, runs.c.lease_token).where(runs.c.status == "running", *lapsed)
+    with reading(engine) as connection:
+        leases = [Lease(*row) for row in connection.execute(query).all()]
+        for lease in leases:
+            _evict(connection, lease)
+    cause = "its worker died or stopped answering"
+    return [lease.run_id for lease in leases if retry(engine, lease, cause, max_attempts, *lapsed)]
+
+
+def sign(connection: Connection, lease: Lease) -> None:
+    """Mark a transaction as the lease's own, so that it can be ended with the lease."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.set_config("application_name", _signature(lease), True)))
+
+
+def _evict(connection: Connection, lease: Lease) -> None:
+    # A worker frozen halfway through publishing would hold its locks against every later try.
+    if connection.dialect.name == "postgresql":
+        connection.execute(
+            text("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = :name"),
+            {"name": _signature(lease)},
+        )
+
+
+def _signature(lease: Lease) -> str:
+    return f"isoclear lease {lease.token}"
+
+
+def _clock(engine: Engine, ahead: float = 0) -> ColumnElement[datetime]:
+    """The database's time: workers on several machines need not agree. SQLite's is this machine's."""
+    if engine.dialect.name == "postgresql":
+        return func.clock_timestamp(type_=DateTime(timezone=True)) + timedelta(seconds=ahead)
+    return literal(now() + timedelta(seconds=ahead), Instant)
+
+
+def _apply(engine: Engine, change: Update) -> bool:
+    with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        return connection.execute(change).rowcount == 1

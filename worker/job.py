@@ -1,0 +1,132 @@
+"""The clearing job: load the book that a run names, clear it, and publish the result or the failure."""
+
+import gc
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from app.clearing.engine import clear
+from sqlalchemy import Engine, Row
+from sqlalchemy.exc import OperationalError
+
+from app import logs
+from app.clearing.errors import CertificateError, ClearingError
+from app.market.bids import Bid
+from app.market.faults import InvalidInputError
+from app.market.rules import BID, BIDS
+from app.market.scenario import Scenario
+from app.runner.solver import IDLE, Report
+from app.settings import Settings
+from app.store import queue
+from app.store.book import documents_at
+from app.store.database import open_database, reading
+from app.store.publish import publish
+from app.store.queue import Lease
+
+log = logs.get_logger(__name__)
+
+_T = TypeVar("_T")
+
+_OUTAGE_PATIENCE = 600
+"""Seconds for which a job waits for the database, before it gives up its try."""
+
+
+class _Stopwatch:
+    """Seconds by stage. Each new stage is reported."""
+
+    def __init__(self, report: Callable[[Report], None]) -> None:
+        self._report = report
+        self._stage, self._since = "loading", time.perf_counter()
+        self.finished = {"queued": 0.0}
+
+    def begin(self, stage: str) -> None:
+        self.finished = self.read()
+        self._stage, self._since = stage, time.perf_counter()
+        self._report({"stage": stage, "timings": self.finished})
+
+    def read(self) -> dict[str, float]:
+        seconds = self.finished.get(self._stage, 0) + time.perf_counter() - self._since
+        return self.finished | {self._stage: round(seconds, 6)}
+
+
+def serve(next_lease: Callable[[], dict[str, str]], report: Callable[[Report], None]) -> None:
+    """Do one job after another. An error ends the process, and the supervisor starts a fresh one."""
+    settings = Settings()
+    logs.configure(settings.log_level, settings.log_format)
+    engine = open_database(settings.database, connections=1)
+    try:
+        _warm_up(engine)
+        log.info("solver ready")
+        while True:
+            report(IDLE)
+            gc.collect()
+            lease = Lease(**next_lease())
+            # Left bound on an error, so that the entry below names the run.
+            logs.bind(run_id=lease.run_id)
+            _run(engine, lease, settings.run_time_limit, _Stopwatch(report))
+    except Exception:
+        log.exception("solver failed")
+
+
+def _warm_up(engine: Engine) -> None:
+    """Pay for lazy imports and the first connection before any run is waiting."""
+    offer = {"stakeholder": "-", "node": "-", "product": "-", "price": 1, "capacity": 1}
+    clear(BIDS.validate_python([offer | {"id": kind, "kind": kind} for kind in ("supply", "demand")]), 1)
+    _patiently(engine, lambda: queue.next_queued(engine))
+    gc.collect()
+    gc.freeze()  # Later collections skip the libraries' objects.
+
+
+def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> None:
+    if (loaded := _patiently(engine, lambda: _load(engine, lease))) is None:
+        return
+    run, bids = loaded
+    watch.finished["queued"] = max((run.started_at - run.requested_at).total_seconds(), 0)
+    try:
+        result = clear(
+            bids,
+            run.periods,
+            currency=run.currency,
+            method=run.method,
+            scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
+            time_limit=time_limit,
+            on_stage=watch.begin,
+        )
+    except (ClearingError, InvalidInputError) as error:
+        cause = str(error) if isinstance(error, ClearingError) else f"the scenario makes a bad bid: {error}"
+        certificate = error.certificate.model_dump() if isinstance(error, CertificateError) else None
+        log.warning("run failed", error=cause)
+        timings = watch.read()
+        _patiently(engine, lambda: queue.fail(engine, lease, cause, certificate=certificate, timings=timings))
+        return
+    watch.begin("storing")
+    if _patiently(engine, lambda: publish(engine, lease, bids, result, watch.read)):
+        log.info("run succeeded", method=result.method, timings=watch.read())
+    else:
+        log.warning("result dropped, as the lease was lost")
+
+
+def _load(engine: Engine, lease: Lease) -> tuple[Row[Any], list[Bid]] | None:
+    with reading(engine) as connection:
+        if (run := queue.leased_run(connection, lease)) is None:
+            return None
+        documents = documents_at(connection, run.auction_pk, run.revision)
+    gc.disable()  # It would walk the growing book again and again, and find nothing to free.
+    try:
+        return run, [BID.validate_json(document) for document in documents]
+    finally:
+        gc.enable()
+
+
+def _patiently(engine: Engine, action: Callable[[], _T]) -> _T:
+    """Repeat an action until the database is there for it."""
+    deadline, pause = time.monotonic() + _OUTAGE_PATIENCE, 0.1
+    while True:
+        try:
+            return action()
+        # COPY goes past SQLAlchemy, so its errors are the driver's own.
+        except (OperationalError, engine.dialect.loaded_dbapi.OperationalError) as error:
+            if time.monotonic() > deadline:
+                raise
+            log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
+            time.sleep(pause := min(2 * pause, 2))
