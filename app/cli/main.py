@@ -2,14 +2,14 @@
 
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
 from app.clearing.errors import ClearingError
-from app.cli import demo, server
+from app.cli import demo, offline, server
 from app.cli.errors import CommandError
 from app.cli.terminal import note
 from app.market.faults import InvalidInputError
@@ -32,8 +32,13 @@ def isoclear(
     """Market clearing for multi-product supply chains, over space and time."""
 
 
-for _command in (demo.demo, server.serve, server.worker, server.migrate):
-    app.command(rich_help_panel="Run the service")(_command)
+def _add(panel: str, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+_add("Without a server", offline.clear, offline.verify, offline.template)
+_add("Run the service", demo.demo, server.serve, server.worker, server.migrate)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

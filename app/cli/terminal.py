@@ -4,13 +4,14 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from decimal import Decimal
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-Cell = str | int | float | Decimal | bool | None
+Cell = str | datetime | int | float | Decimal | bool | None
 
 # Control characters, lone surrogates, and the marks that reverse the direction of the text after them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -57,6 +58,8 @@ def figure(value: Cell) -> str:
             return ""
         case bool():
             return "yes" if value else "no"
+        case datetime():
+            return value.isoformat()
         case Decimal():
             return f"{value:,f}"
         case float():

@@ -1,0 +1,155 @@
+"""The commands that need no server."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from app.cli import options
+from app.cli.errors import CommandError
+from app.cli.output import print_bytes, print_json, save
+from app.cli.tables import print_certificate, print_items, print_summary
+from app.cli.terminal import note, progress, say
+
+if TYPE_CHECKING:
+    from app.files.cleared import Cleared
+    from app.market.scenario import Scenario
+
+_SHOWN_ROWS = 60
+_SHOWN_PROBLEMS = 50
+
+
+def _lone(text: str, **rules: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel="For a lone sheet", **rules)
+
+
+def clear(
+    path: Annotated[
+        Path, typer.Argument(help="A case file, a CoordinatedSupplyChains.jl folder, or a sheet.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the tables and run.json here.")
+    ] = None,
+    format: Annotated[
+        Literal["csv", "parquet", "xlsx"], typer.Option(help="Of the tables in --out.")
+    ] = "csv",
+    as_json: options.Json = False,
+    method: options.Method = "auto",
+    scenario: options.ScenarioFile = None,
+    time_limit: Annotated[int | None, typer.Option(min=1, help="Give up after this many seconds.")] = None,
+    currency: Annotated[str, _lone("An ISO 4217 code. Also for a folder.")] = "USD",
+    timezone: Annotated[str, _lone("The zone of times without an offset.")] = "UTC",
+    periods: Annotated[int | None, _lone("Default: as many as the bids need.", min=1)] = None,
+    start: Annotated[str | None, _lone("When period 0 begins. Default: the first time named.")] = None,
+    period_minutes: Annotated[int | None, _lone("Default: the longest that fits the times.", min=1)] = None,
+    encoding: options.Encoding = None,
+    delimiter: options.Separator = None,
+    decimal: options.Decimal = None,
+    date_order: options.Dates = None,
+    worksheet: options.Worksheet = None,
+) -> None:
+    """Clear a case file, a folder or a lone bid sheet, with no server."""
+    from app.files.cases import read_case
+    from app.files.cleared import Cleared
+    from app.files.lone import Frame
+    from app.files.options import SheetOptions
+
+    reading = SheetOptions(
+        encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order, worksheet=worksheet
+    )
+    case, notes = read_case(path, reading, Frame(currency, timezone, periods, start, period_minutes))
+    changes = read_scenario(scenario)
+    for line in notes:
+        note(f"Note: {line}")
+    if out:
+        if out.exists() and not out.is_dir():
+            raise CommandError(f"{out} is not a folder")
+        out.mkdir(parents=True, exist_ok=True)
+    with progress("Clearing") as show:
+        from app.clearing import engine
+
+        result = engine.clear(
+            case.bids,
+            case.auction.periods,
+            currency=case.market.currency,
+            method=method,
+            scenario=changes,
+            time_limit=time_limit,
+            on_stage=show,
+        )
+    cleared = Cleared(case, changes, result)
+    for line in result.warnings:
+        note(f"Warning: {line}", style="yellow")
+    if out:
+        files = cleared.files(format)
+        for name, chunks in files.items():
+            save(out / name, chunks)
+        note(f"Wrote {', '.join(files)} in {out}")
+    if as_json:
+        print_bytes(cleared.answer())
+    else:
+        _print_tables(cleared)
+
+
+def read_scenario(path: Path | None) -> "Scenario | None":
+    from app.files.documents import read_json, validated
+    from app.market.scenario import Scenario
+
+    return validated(Scenario, read_json(path.read_bytes())) if path else None
+
+
+def _print_tables(cleared: "Cleared") -> None:
+    from itertools import islice
+
+    result, currency = cleared.result, cleared.case.market.currency
+    print_summary(result.summary.model_dump(), currency)
+    print_certificate(result.certificate.model_dump())
+    for title, items, count in (
+        (f"Prices ({currency} per unit)", cleared.prices(), len(result.prices.price)),
+        ("Allocations", cleared.allocations(), len(result.allocations.bid)),
+        (f"Settlements ({currency}; positive is received)", cleared.settlements(), len(result.settlements)),
+    ):
+        part = f": the first {_SHOWN_ROWS} of {count:,}; --out and --json give all" * (count > _SHOWN_ROWS)
+        print_items(title + part, islice(items, _SHOWN_ROWS))
+
+
+def verify(
+    file: Annotated[Path, typer.Argument(help="From `isoclear export`, or the run.json of `clear --out`.")],
+    as_json: options.Json = False,
+) -> None:
+    """Re-check an exported run's certificate and money, offline and without a solver."""
+    from app.files.export import read_export
+    from app.files.recheck import recheck
+
+    export = read_export((file / "run.json" if file.is_dir() else file).read_bytes())
+    certificate, problems = recheck(export)
+    passed = certificate.passed and not problems
+    if as_json:
+        print_json({"passed": passed, "certificate": certificate.model_dump(), "problems": problems})
+    else:
+        print_certificate(certificate.model_dump())
+    if not passed:
+        unlisted = len(problems) - _SHOWN_PROBLEMS
+        details = problems[:_SHOWN_PROBLEMS] + [f"and {unlisted} more"] * (unlisted > 0)
+        raise CommandError(f"{file} does not verify", details)
+    if not as_json:
+        outcome = export.outcome
+        say(
+            f"Verified: {len(outcome.prices):,} prices, {len(outcome.allocations):,} allocations and "
+            f"{len(outcome.settlements):,} settlements agree with {len(export.case.bids):,} bids."
+        )
+
+
+def template(
+    file: Annotated[Path | None, typer.Argument(help="A new .csv or .xlsx file. Default: print CSV.")] = None,
+) -> None:
+    """Write an empty bid sheet."""
+    from app.files.template import template as empty_sheet
+
+    if file is None:
+        print_bytes([empty_sheet("csv")])
+    elif file.exists():
+        raise CommandError(f"{file} exists already, and may hold bids: choose another name")
+    else:
+        save(file, [empty_sheet(options.format_of(file, "csv", "xlsx"))])
+        note(f"Wrote {file}")

@@ -1,0 +1,38 @@
+"""Whatever can be cleared without a server: a case file, a folder or a lone bid sheet."""
+
+from pathlib import Path
+
+from app.files.csc import read_csc
+from app.files.documents import read_json
+from app.files.lone import Frame, read_lone_sheet
+from app.files.options import SheetOptions, refusal
+from app.market.case import Case
+
+
+def read_case(
+    path: Path, options: SheetOptions | None = None, frame: Frame | None = None
+) -> tuple[Case, list[str]]:
+    """The case, and notes on what was assumed in reading it."""
+    options, frame = options or SheetOptions(), frame or Frame()
+    if path.is_dir():
+        if frame != Frame(frame.currency):
+            raise refusal(
+                "a folder has its own periods: of the options for a lone sheet, only currency applies"
+            )
+        return read_csc(path, options, frame.currency)
+    data = path.read_bytes()
+    if not is_json(path, data):
+        return read_lone_sheet(data, options, frame)
+    if frame != Frame():
+        raise refusal("a case file has its own market and auction: leave out the options for a lone sheet")
+    document = read_json(data, options.encoding)
+    if not isinstance(document, dict):
+        raise refusal("a case file is one object, with `market`, `auction` and `bids`")
+    return Case.parse(document), []
+
+
+def is_json(path: Path, data: bytes) -> bool:
+    """By its name, or else its first character, past any byte-order mark."""
+    return (
+        path.suffix.lower() == ".json" or data[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1] == b"{"
+    )

@@ -1,0 +1,58 @@
+"""A case that was cleared with no service, in the shapes that the service would give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from app.clearing.result import Result
+from app.files.export import write_export, write_object
+from app.files.results import TableName, result_table, statement_lines, with_starts
+from app.files.writers import Format, Item, write_table
+from app.market.case import Case
+from app.market.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Cleared:
+    case: Case
+    scenario: Scenario | None
+    result: Result
+
+    def prices(self) -> Iterator[Item]:
+        return with_starts(self.result.prices.items(), self.case.market, self.case.auction)
+
+    def allocations(self) -> Iterator[Item]:
+        return with_starts(self.result.allocations.items(self.case.bids), self.case.market, self.case.auction)
+
+    def settlements(self) -> Iterator[Item]:
+        return (statement.model_dump(exclude={"lines"}) for statement in self.result.settlements)
+
+    def answer(self) -> Iterator[bytes]:
+        """One JSON object, whose lists hold the API's items."""
+        head = {"summary": self.result.summary, "certificate": self.result.certificate}
+        lists = {
+            "prices": self.prices(),
+            "allocations": self.allocations(),
+            "settlements": self.settlements(),
+        }
+        return write_object(head, lists)
+
+    def export(self) -> Iterator[bytes]:
+        result, case = self.result, self.case.document()
+        head = {"run": {"method": result.method}, "market": case["market"], "auction": case["auction"]}
+        head |= {"scenario": self.scenario, "summary": result.summary, "certificate": result.certificate}
+        lists = {"bids": case["bids"], "prices": self.prices(), "allocations": self.allocations()}
+        return write_export(head, lists | {"settlements": (s.model_dump() for s in result.settlements)})
+
+    def files(self, format: Format) -> dict[str, Iterator[bytes]]:
+        """The content of each table, and of the export, by file name."""
+        tables: dict[TableName, Iterator[Item]] = {
+            "prices": self.prices(),
+            "allocations": self.allocations(),
+            "settlements": self.settlements(),
+            "statements": statement_lines(self.result.settlements),
+        }
+        market, auction = self.case.market, self.case.auction
+        return {
+            f"{name}.{format}": write_table(result_table(name, items, market, auction), format)
+            for name, items in tables.items()
+        } | {"run.json": self.export()}

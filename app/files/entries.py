@@ -1,0 +1,162 @@
+"""Each row of a bid sheet, with its cells read."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from app.files import cells
+from app.files.delimited import read_delimited
+from app.files.grid import Cell, Figure, Row, Unreadable
+from app.files.header import NAMES, WHEN, YIELDS, find_table, is_header, score
+from app.files.numbers import Numbers
+from app.files.options import Limits, SheetOptions
+from app.files.times import Times
+from app.market.auction import Auction
+from app.market.faults import Fault, printable
+from app.market.rules import Setting
+
+_NUMERIC = ("price", "capacity", "efficiency", "delay")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """The auction that a sheet is for. A lone sheet has none yet."""
+
+    setting: Setting
+    zone: ZoneInfo
+    currency: str
+    auction: Auction | None = None
+    stakeholder: str | None = None
+    """Whose bid a row is, if it does not say."""
+
+
+@dataclass
+class Entry:
+    row: int
+    values: dict[str, Any] = field(default_factory=dict)
+    """By field. `periods` holds ranges, or an instant."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The column of each field that came from one with another name."""
+    unread: set[str] = field(default_factory=set)
+    """The fields whose cell has a fault."""
+
+    def fault(self, cause: str, name: str) -> Fault:
+        """A fault in a field, such as `price` or `outputs.power`, placed in its cell."""
+        group = name.partition(".")[0].partition("[")[0]
+        column = self.columns.get(name) or self.columns.get(group, group)
+        bid = self.values.get("id")
+        bid = bid and printable(bid)
+        return Fault(cause, printable(name), bid, row=self.row, column=printable(column))
+
+
+@dataclass(frozen=True)
+class Entries:
+    entries: list[Entry]
+    faults: list[Fault]
+    notes: list[str]
+    """What was assumed in reading the file."""
+
+
+def read_entries(data: bytes, to: Destination, options: SheetOptions, limits: Limits) -> Entries:
+    """The file's content says what format it has, so its name does not matter."""
+    if data.startswith(b"PK\x03\x04"):
+        from app.files.workbook import read_workbook
+
+        grid = read_workbook(data, options.worksheet, limits.size, is_header)
+    else:
+        grid = read_delimited(data, options, score)
+    table = find_table(grid.rows)
+    rows = [(row.number, named) for row in table.rows if (named := _by_field(row, table.fields))]
+    figures = (cell for _, row in rows for name, cell in row.items() if name in _NUMERIC or "." in name)
+    numbers = Numbers(figures, options.decimal, grid.delimiter, to.currency)
+    dates = {row[name] for _, row in rows for name in ("time", "date") if name in row}
+    times = Times(dates, options.date_order, to.zone, to.auction)
+    reader = _Reader(to.setting, numbers, times, table.faults)
+    entries = [reader.entry(number, row) for number, row in rows]
+    return Entries(entries, reader.faults, [*grid.notes, *numbers.notes, *times.notes])
+
+
+def _by_field(row: Row, fields: dict[int, str]) -> dict[str, Cell]:
+    named = {fields[column]: cell for column, cell in row.cells.items() if column in fields}
+    day, clock = named.get("date"), named.get("time")
+    if isinstance(day, str | date) and isinstance(clock, str | time):
+        del named["date"]
+        named["time"] = f"{day.date() if isinstance(day, datetime) else day} {clock}"
+    return named
+
+
+@dataclass(frozen=True)
+class _Reader:
+    setting: Setting
+    numbers: Numbers
+    times: Times
+    faults: list[Fault]
+
+    def entry(self, number: int, row: dict[str, Cell]) -> Entry:
+        entry, refused = Entry(number), []
+        for column, cell in row.items():
+            name = "periods" if column in WHEN else column
+            group, _, key = name.partition(".")
+            try:
+                if isinstance(cell, Unreadable):
+                    raise ValueError(cell.cause)
+                if name != column or key:
+                    entry.columns[name] = column
+                    entry.columns.setdefault(group, column)
+                value = self._value(column, cell)
+                if group in entry.values:
+                    value = _joined(entry.values[group], value)
+                entry.values[group] = value
+            except ValueError as error:
+                entry.unread.add(group)
+                refused.append((str(error), name, column))
+        for cause, name, column in refused:
+            entry.columns[name] = column
+            self.faults.append(entry.fault(cause, name))
+        return entry
+
+    def _value(self, column: str, cell: Cell) -> Any:
+        group, _, key = column.partition(".")
+        if column in NAMES:
+            return self._name(column, cell)
+        if group in YIELDS:
+            if key:
+                return {cells.name(key, self.setting.products): self.numbers.read(cell)}
+            return cells.yields(cell, self.numbers, self.setting.products, lone=group == "inputs")
+        match group:
+            case "kind":
+                return cells.kind(cell)
+            case "price" | "capacity":
+                return cells.series(cell, self.numbers, money=group == "price")
+            case "efficiency":
+                return self.numbers.read(cell, share=True)
+            case "delay" | "step":
+                return cells.whole(cell, self.numbers)
+            case "periods" | "period":
+                return cells.periods(cell)
+            case "time" | "date":
+                return self.times.read(cell)
+            case "steps":
+                return cells.steps(cell, self.numbers)
+        return {key: self.numbers.read(cell)} if key else cells.curve(cell, self.numbers)
+
+    def _name(self, column: str, cell: Cell) -> str:
+        """The rules check names too, but only in a bid with no other fault."""
+        noun = {"from_node": "node", "to_node": "node", "reference": "product"}.get(column, column)
+        known: Container[str] | None = None if noun == "id" else getattr(self.setting, f"{noun}s")
+        name = cells.name(cell, known)
+        if known is not None and name not in known:
+            hint = " (if it starts with zeros, format the column as text)" * isinstance(cell, Figure)
+            raise ValueError(f"the market has no {noun} {printable(name)!r}{hint}")
+        return name
+
+
+def _joined(first: Any, second: Any) -> dict[str, Any]:
+    """Yields or a curve that are spread over several columns."""
+    if not isinstance(first, dict):
+        raise ValueError("give a row's period in one column only")
+    if repeated := first.keys() & second.keys():
+        raise ValueError(f"{printable(min(repeated))!r} is given twice")
+    return {**first, **second}

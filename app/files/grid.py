@@ -1,0 +1,61 @@
+"""A table of cells as the user sees it, whichever kind of file it came from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import NamedTuple
+
+from app.market.faults import printable
+
+
+class Figure(NamedTuple):
+    """A workbook's number. Its format matters in an id, where 7 may be shown as 007."""
+
+    value: float
+    format: str
+
+
+class Unreadable(NamedTuple):
+    cause: str
+
+
+Cell = str | Figure | date | time | Unreadable
+
+
+class Row(NamedTuple):
+    number: int
+    """From 1, counting empty rows."""
+    cells: dict[int, Cell]
+    """By column, from 0. Text is trimmed, and empty cells are left out."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]
+    """Without the empty ones."""
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def trimmed(text: str) -> str:
+    """Without the spaces around it, visible or not."""
+    return text.strip().strip("\ufeff\u200b\u200e\u200f").strip()
+
+
+def quoted(cell: Cell) -> str:
+    """A cell for a message."""
+    return f"{cell.value:.15g}" if isinstance(cell, Figure) else repr(printable(str(cell)[:80]))
+
+
+def letter(column: int) -> str:
+    """A column as spreadsheets name it.
+
+    >>> letter(0), letter(27)
+    ('A', 'AB')
+    """
+    return (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def row_list(numbers: Iterable[int]) -> str:
+    first, *others = sorted(numbers)
+    return f"row {first}" + (f" and {len(others)} more" if others else "")

@@ -1,0 +1,125 @@
+"""The columns of a bid sheet, and how to find the row that names them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from app.files.grid import Cell, Row, letter, quoted
+from app.files.options import refusal
+from app.market.bids import KINDS, Curve
+from app.market.faults import Fault, InvalidInputError, printable
+
+NAMES = ("id", "stakeholder", "node", "product", "from_node", "to_node", "reference")
+YIELDS = ("inputs", "outputs", "byproducts")
+WHEN = ("periods", "period", "time", "date")
+COLUMNS = (
+    *NAMES,
+    *YIELDS,
+    *WHEN,
+    *("kind", "price", "capacity", "delay", "efficiency", "steps", "step", "curve"),
+    *(f"curve.{name}" for name in Curve.model_fields),
+)
+_ALIASES = {
+    "bid_id": "id",
+    "from": "from_node",
+    "to": "to_node",
+    "start": "time",
+    "period_start": "time",
+    "datetime": "time",
+    "timestamp": "time",
+}
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "memo")
+_SAMPLE_ROWS = 100
+
+
+def keyword(text: str) -> str:
+    """A heading or a kind, without its case, spaces and punctuation.
+
+    >>> keyword(" From Node*"), keyword("by-products")
+    ('fromnode', 'byproducts')
+    """
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text[:100]).casefold())
+
+
+_BY_KEYWORD = {keyword(name): field for name, field in ({c: c for c in COLUMNS} | _ALIASES).items()}
+
+
+def _field(heading: Cell) -> str | None:
+    if not isinstance(heading, str) or heading.startswith("#"):
+        return None
+    group, dot, product = heading.partition(".")
+    if dot and keyword(group) in YIELDS and product.strip():
+        return f"{keyword(group)}.{product.strip()}"
+    # Inside a list of other headings, as when the wrong delimiter is tried, `id,` is not `id`.
+    return None if re.search(r"[,;|\t]", heading) else _BY_KEYWORD.get(keyword(heading))
+
+
+def score(row: Row) -> int:
+    """How much a row looks like the header."""
+    return len({_field(cell) for cell in row.cells.values()} - {None})
+
+
+def is_header(row: Row) -> bool:
+    return {"id", "kind"} <= {_field(cell) for cell in row.cells.values()}
+
+
+@dataclass(frozen=True)
+class Table:
+    fields: dict[int, str]
+    """The field of each column that is read."""
+    rows: list[Row]
+    """The rows under the header."""
+    faults: list[Fault]
+
+
+def find_table(rows: list[Row]) -> Table:
+    """Rows above the header are a title. Under it, only a column of remarks goes unread."""
+    header = next(filter(is_header, rows[:_SAMPLE_ROWS]), None) or _refuse_header(rows)
+    body = [row for row in rows if row.number > header.number]
+    first_use = {column: row.number for row in reversed(body) for column in row.cells}
+    fields: dict[int, str] = {}
+    faults = []
+    for column in sorted({*header.cells, *first_use}):
+        heading = header.cells.get(column)
+        if heading is None:
+            faults.append(Fault("this column has no heading", row=first_use[column], column=letter(column)))
+        elif (field := _field(heading)) is None:
+            if column in first_use and not _is_remark(heading):
+                faults.append(Fault(_unknown(heading), row=header.number, column=letter(column)))
+        elif field in fields.values():
+            cause = f"a second column for {printable(field)!r}"
+            faults.append(Fault(cause, row=header.number, column=letter(column)))
+        else:
+            fields[column] = field
+    kinds = next(column for column, field in fields.items() if field == "kind")
+    for row in rows[: rows.index(header)]:
+        if keyword(str(row.cells.get(kinds))) in KINDS and len(row.cells) > 3:
+            faults.append(Fault("this bid is above the header: move it below", row=row.number))
+    if not body:
+        raise refusal("the sheet has no bids under its header", header.number)
+    return Table(fields, body, faults)
+
+
+def _refuse_header(rows: list[Row]) -> Row:
+    if not rows:
+        raise refusal("the file is empty")
+    best = max(rows[:_SAMPLE_ROWS], key=score)
+    if score(best) < 2:
+        raise refusal(
+            "no row names the columns: a bid sheet needs a header such as id, kind, node, product, price, "
+            "capacity. If it has one, set the option `delimiter`, `encoding` or `worksheet`"
+        )
+    found = {_field(cell) for cell in best.cells.values()}
+    missing = [name for name in ("id", "kind") if name not in found]
+    raise InvalidInputError(Fault("the header lacks this column", row=best.number, column=n) for n in missing)
+
+
+def _is_remark(heading: Cell) -> bool:
+    return isinstance(heading, str) and (heading.startswith("#") or keyword(heading) in _REMARKS)
+
+
+def _unknown(heading: Cell) -> str:
+    close = get_close_matches(keyword(str(heading)), _BY_KEYWORD, n=1)
+    guess = f" (is it {_BY_KEYWORD[close[0]]!r}?)" if close else ""
+    return f"unknown column {quoted(heading)}{guess}. To keep a column of your own, start its heading with #"

@@ -1,0 +1,86 @@
+"""A bid sheet by itself: its market and horizon are those that its bids name."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from app.files.documents import validated
+from app.files.drafts import draft_bids
+from app.files.entries import Destination, Entry, read_entries
+from app.files.header import keyword
+from app.files.options import Limits, SheetOptions
+from app.files.sheet import checked
+from app.market.auction import Auction
+from app.market.bids import nodes_of, products_of
+from app.market.case import Case
+from app.market.fields import MAX_PERIODS
+from app.market.market import Market, Node, Product
+from app.market.rules import Setting
+
+_NAME = "sheet"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a sheet cannot say about its market and auction. None is worked out from the bids."""
+
+    currency: str = "USD"
+    timezone: str = "UTC"
+    periods: int | None = None
+    start: str | None = None
+    period_minutes: int | None = None
+
+
+def read_lone_sheet(data: bytes, options: SheetOptions, frame: Frame) -> tuple[Case, list[str]]:
+    """The case, and notes on what was assumed."""
+    empty = {"id": _NAME, "nodes": [], "products": []}
+    market = validated(Market, empty | {"currency": frame.currency, "timezone": frame.timezone})
+    to = Destination(Setting(frame.periods or MAX_PERIODS), market.zone, market.currency)
+    read = read_entries(data, to, options, Limits())
+    if not any("stakeholder" in entry.values or "stakeholder" in entry.unread for entry in read.entries):
+        for entry in read.entries:
+            entry.values["stakeholder"] = entry.values.get("id", _NAME)
+            entry.columns["stakeholder"] = "id"
+    auction = _clock(read.entries, frame, market)
+    drafts = draft_bids(read.entries, replace(to, auction=auction), Limits())
+    horizon = frame.periods or min(max((_reach(draft.document) for draft in drafts), default=1), MAX_PERIODS)
+    bids = checked(read, drafts, replace(to, setting=Setting(horizon))).bids
+    nodes = sorted({name for bid in bids for name in nodes_of(bid).values()})
+    products = sorted({name for bid in bids for name in products_of(bid).values()})
+    named = {"nodes": [Node(id=name) for name in nodes], "products": [Product(id=name) for name in products]}
+    notes = [*read.notes, *_lookalikes("nodes", nodes), *_lookalikes("products", products)]
+    if auction.start and not (frame.start and frame.period_minutes):
+        notes.append(f"Periods last {auction.period_minutes} minutes, from {auction.start.isoformat()}.")
+    return Case(market.model_copy(update=named), auction.model_copy(update={"periods": horizon}), bids), notes
+
+
+def _clock(entries: list[Entry], frame: Frame, market: Market) -> Auction:
+    """An auction that starts at the first time named, with the longest period that fits them all."""
+    times = {when for entry in entries if isinstance(when := entry.values.get("periods"), datetime)}
+    given = {"id": _NAME, "periods": frame.periods or 1, "period_minutes": frame.period_minutes or 60}
+    auction = validated(Auction, given | {"start": frame.start or min(times, default=None)})
+    auction = auction.localised(market.zone)
+    gaps = [(when - auction.start) // timedelta(minutes=1) for when in times if auction.start]
+    minutes = frame.period_minutes or math.gcd(*gaps) or auction.period_minutes
+    reach = min(max([0, *gaps]) // minutes + 1, MAX_PERIODS)
+    return auction.model_copy(update={"periods": frame.periods or reach, "period_minutes": minutes})
+
+
+def _reach(document: dict[str, Any]) -> int:
+    """The shortest horizon that holds a bid. The document may still have faults."""
+    steps = document.get("steps")
+    offers = [document, *(step for step in steps or () if isinstance(step, dict))]
+    series = [offer.get(name) for offer in offers for name in ("price", "capacity")]
+    longest = max([1, *(len(values) for values in series if isinstance(values, list))])
+    duration: int = 1 if document.get("kind") == "storage" else max(document.get("delay", 0), 0)
+    return (max(document["periods"]) + 1 if "periods" in document else longest) + duration
+
+
+def _lookalikes(noun: str, names: Iterable[str]) -> Iterator[str]:
+    """No market says which names exist, so a typing slip would quietly make another."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(keyword(name) or name, name)) != name:
+            yield f"{other!r} and {name!r} look alike, but were read as two {noun}."

@@ -1,0 +1,133 @@
+"""Numbers as people write them. `1,234` and `1.234` are read only where something settles them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from app.files.grid import Cell, Figure, quoted
+from app.files.options import DecimalMark
+
+_FULL_WIDTH = {ord(plain) + 0xFEE0: ord(plain) for plain in "0123456789.,-+"}
+_PLAIN = _FULL_WIDTH | str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_SIGN = re.compile(r"\((?P<brackets>.+)\)|(?P<trailing>.+)-|-(?P<leading>.+)|\+?(?P<positive>.+)")
+
+
+def _grammar(mark: str, separators: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{separators}])\d{{3}}((?P=gap)\d{{3}})*"
+    return re.compile(rf"({mark}\d+|({grouped}|\d+)({mark}\d*)?)([eE][+-]?\d+)?", re.ASCII)
+
+
+_GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": _grammar(r"\.", ", '"),
+    "comma": _grammar(",", ". '"),
+}
+_TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
+_SYMBOLS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN", "ARS", "CLP", "COP"),
+    "€": ("EUR",),
+    "£": ("GBP",),
+    "¥": ("JPY", "CNY"),
+    "₹": ("INR",),
+}
+
+
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> dict[DecimalMark, float]:
+    """The text's value with each decimal mark that it allows.
+
+    >>> _readings("1,234"), _readings("(0.125)")
+    ({'point': 1234.0, 'comma': 1.234}, {'point': -0.125})
+    """
+    signed = _SIGN.fullmatch(text)
+    if not signed or not signed.lastgroup:
+        return {}
+    digits, sign = signed[signed.lastgroup].strip(), 1 if signed.lastgroup == "positive" else -1
+    marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(digits)]
+    return {mark: sign * float(digits.translate(_TO_PYTHON[mark])) + 0.0 for mark in marks}
+
+
+class Numbers:
+    """Reads the numbers of one file, with the decimal mark that was chosen or that the file shows."""
+
+    def __init__(
+        self, cells: Iterable[Cell], chosen: DecimalMark | None, delimiter: str | None, currency: str = "USD"
+    ) -> None:
+        self._currency = currency
+        self._signs = [currency, *(symbol for symbol, codes in _SYMBOLS.items() if currency in codes)]
+        self._chosen = chosen
+        self._mark = chosen or self._shown(cell for cell in cells if isinstance(cell, str))
+        self._by_delimiter = self._mark is None and delimiter == ","
+        if self._by_delimiter:
+            self._mark = "point"
+        self.notes: list[str] = []
+        if delimiter == "," and self._mark == "comma" and not chosen:
+            self.notes.append("A comma inside a number was read as a decimal comma.")
+
+    def read(self, cell: Cell, *, money: bool = False, share: bool = False) -> float:
+        """A cell with one number. `money` allows the currency's sign, and `share` a percentage."""
+        if isinstance(cell, Figure):
+            return _finite(cell.value, cell)
+        if not isinstance(cell, str):
+            raise ValueError("should be a number, but this cell is formatted as a date or time")
+        if share and cell.endswith("%"):
+            return float(f"{self.read(cell[:-1].strip()) / 100:.15g}")
+        return self._settled(cell, self._readings(cell, money=money), self._mark)
+
+    def read_all(self, texts: Sequence[str], *, money: bool = False, ratios: bool = False) -> list[float]:
+        """The numbers of one cell. They are typed, not formatted, so may have a mark of their own.
+
+        Among `ratios`, such as yields, 1.125 is common and a thousands point is not.
+        """
+        own = self._shown(texts)
+        values = []
+        for text in texts:
+            mark = own or self._mark
+            if ratios and "." in text and not (own or self._chosen):
+                mark = None if mark == "comma" else "point"
+            values.append(self._settled(text, self._readings(text, money=money), mark))
+        return values
+
+    def _readings(self, text: str, *, money: bool) -> dict[DecimalMark, float]:
+        text = text.translate(_PLAIN)
+        if money and (sign := next((sign for sign in self._signs if sign in text), None)):
+            before, _, after = text.partition(sign)
+            if not (re.search(r"\d", before) and re.search(r"\d", after)):
+                text = before.strip() + after.strip()
+        return _readings(text) if len(text) < 100 else {}
+
+    def _shown(self, texts: Iterable[str]) -> DecimalMark | None:
+        """The mark of most numbers that can have only one."""
+        readings = (self._readings(text.rstrip("% "), money=True) for text in texts if not text.isdigit())
+        votes = Counter(mark for found in readings if len(found) == 1 for mark in found)
+        return max(votes, key=votes.__getitem__, default=None)
+
+    def _settled(self, text: str, readings: dict[DecimalMark, float], mark: DecimalMark | None) -> float:
+        values = set(readings.values())
+        if not values:
+            foreign = any(symbol in text for symbol in _SYMBOLS if symbol not in self._signs)
+            raise ValueError(
+                f"{quoted(text)} is not a number" + (f" in {self._currency}, the market's currency" * foreign)
+            )
+        if mark in readings:
+            if self._by_delimiter and len(values) > 1 and "," in text and not self.notes:
+                self.notes.append(
+                    f"As in {quoted(text)}, a comma inside a number was read as marking thousands."
+                )
+            return _finite(readings[mark], text)
+        if mark:
+            source = "the option `decimal` says" if self._chosen == mark else "other numbers here have"
+            raise ValueError(f"{quoted(text)} does not fit the decimal {mark} that {source}")
+        if len(values) > 1:
+            raise ValueError(
+                f"{quoted(text)} is ambiguous: {readings['point']:g} with a decimal point, "
+                f"{readings['comma']:g} with a decimal comma. Set the option `decimal` to point or comma"
+            )
+        return _finite(values.pop(), text)
+
+
+def _finite(value: float, cell: Cell) -> float:
+    if not math.isfinite(value):
+        raise ValueError(f"{quoted(cell)} is not a finite number")
+    return value

@@ -1,0 +1,43 @@
+"""A run's results as tables, with the fields of the API's items as columns."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from functools import cache
+from typing import Literal
+
+from app.files.writers import Item, Table
+from app.market.auction import Auction
+from app.market.market import Market, minor_digits
+from app.market.outcome import Statement
+
+TableName = Literal["prices", "allocations", "settlements", "statements"]
+
+_MONEY = {"amount": Decimal, "profit": Decimal}
+_COLUMNS: dict[TableName, dict[str, type]] = {
+    "prices": {"node": str, "period": int, "product": str, "price": float, "traded": bool},
+    "allocations": {"stakeholder": str, "bid": str, "period": int}
+    | dict.fromkeys(("quantity", "price", "revenue", "profit"), float),
+    "settlements": {"stakeholder": str, **_MONEY},
+    "statements": {"stakeholder": str, "bid": str, "kind": str, "product": str, "quantity": float, **_MONEY},
+}
+
+
+def result_table(name: TableName, items: Iterable[Item], market: Market, auction: Auction) -> Table:
+    """A table by period has a column `start` if the auction has one."""
+    columns = _COLUMNS[name]
+    if "period" in columns and auction.start:
+        columns, items = columns | {"start": datetime}, with_starts(items, market, auction)
+    return Table(name, columns, items, minor_digits(market.currency), market.timezone)
+
+
+def with_starts(items: Iterable[Item], market: Market, auction: Auction) -> Iterator[Item]:
+    start = cache(lambda period: auction.period_start(period, market.zone))
+    return ({**item, "start": start(item["period"])} for item in items)
+
+
+def statement_lines(statements: Iterable[Statement]) -> Iterator[Item]:
+    """A row per line and none for the total, so that a column's sum is the total."""
+    for statement in statements:
+        for line in statement.lines:
+            yield {"stakeholder": statement.stakeholder, **dict(line)}

@@ -1,0 +1,78 @@
+"""Bid sheets: CSV, TSV or xlsx with a row per bid and the API's field names as columns.
+
+A file becomes a `grid` of cells, whose `header` names the fields. Each row is read into an entry
+(`entries`), the rows of one bid are joined (`drafts`), and the market's own rules judge the result.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from app.files.drafts import Draft, draft_bids
+from app.files.entries import Destination, Entries, read_entries
+from app.files.options import Limits, SheetOptions
+from app.market.bids import Bid
+from app.market.faults import Fault, InvalidInputError
+from app.market.rules import parse_bids
+
+_FOLLOWS_FROM = {
+    "periods": ("price", "capacity", "steps"),
+    "delay": ("price", "capacity", "to_node"),
+    "step": ("price", "capacity"),
+    "steps": ("price", "capacity"),
+    "curve": ("price", "capacity"),
+    "inputs": ("reference",),
+}
+"""When a field could not be read, what the rules say about these others may only be its echo."""
+
+
+@dataclass(frozen=True)
+class BidSheet:
+    bids: list[Bid]
+    notes: list[str]
+    """What was assumed in reading the file, for its sender to check."""
+    drafts: list[Draft]
+
+    def rows(self, index: int) -> list[int]:
+        """The rows that a bid came from."""
+        return [entry.row for entry in self.drafts[index].entries]
+
+    def place(self, fault: Fault) -> Fault:
+        """Add its row and column to a fault that was found later in one of `bids`."""
+        return fault if fault.index is None else self.drafts[fault.index].place(fault)
+
+
+def read_sheet(
+    data: bytes, to: Destination, options: SheetOptions | None = None, limits: Limits | None = None
+) -> BidSheet:
+    """Read every bid, or raise with every fault, in the order of the rows."""
+    limits = limits or Limits()
+    read = read_entries(data, to, options or SheetOptions(), limits)
+    return checked(read, draft_bids(read.entries, to, limits), to)
+
+
+def checked(read: Entries, drafts: list[Draft], to: Destination) -> BidSheet:
+    bids: list[Bid] = []
+    faults = list(read.faults)
+    for draft in drafts:
+        faults += draft.faults
+        try:
+            bids += parse_bids([draft.document], to.setting, stakeholder=to.stakeholder)
+        except InvalidInputError as error:
+            faults += _new(draft, error.faults)
+    if faults:
+        raise InvalidInputError(sorted(dict.fromkeys(faults), key=lambda fault: fault.row or 0))
+    return BidSheet(bids, read.notes, drafts)
+
+
+def _new(draft: Draft, faults: Iterable[Fault]) -> Iterator[Fault]:
+    """The faults that say more than those of the draft's own cells."""
+    unread = {entry.row: entry.unread for entry in draft.entries}
+    lost = set().union(*unread.values())
+    echoes = {other for name in lost for other in _FOLLOWS_FROM.get(name, ())}
+    for fault in faults:
+        placed = draft.place(fault)
+        name = (placed.field or "").partition(".")[0].partition("[")[0]
+        about_a_value = fault.message.startswith("should be")
+        if name in unread[placed.row or 0] or (name in echoes | lost and not about_a_value):
+            continue
+        yield placed
