@@ -4,27 +4,35 @@ import uuid
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, func, select
 
 from app.store import audit
+from app.store.queries import Record
 from app.store.tables import auctions, runs
 from app.store.types import now
 
 
-def lock_auction(connection: Connection, auction_pk: int) -> Row[Any]:
+def lock_auction(connection: Connection, auction_pk: int) -> Record:
     """The auction's row, which nobody else can change until this transaction ends."""
     return connection.execute(
         select(auctions).where(auctions.c.pk == auction_pk).with_for_update(key_share=True)
     ).one()
 
 
-def closed_at(auction: Row[Any]) -> datetime | None:
+def closed_at(auction: Record) -> datetime | None:
     """When the gate shut. It does so at its time, whether or not a sweep has noticed yet."""
     due = auction.gate_closes_at is not None and auction.gate_closes_at <= now()
-    return auction.gate_closed_at or (auction.gate_closes_at if due else None)  # type: ignore[no-any-return]
+    return auction.gate_closed_at or (auction.gate_closes_at if due else None)
 
 
-def close_gate(connection: Connection, auction: Row[Any], actor: audit.Actor) -> None:
+def schedule_gate(connection: Connection, auction: Record, actor: audit.Actor, time: datetime | None) -> None:
+    """Set or clear the time at which the open gate of a locked auction shuts."""
+    connection.execute(auctions.update().where(auctions.c.pk == auction.pk).values(gate_closes_at=time))
+    detail = {"gate_closes_at": time and time.isoformat()}
+    audit.record(connection, auction.market_pk, actor, "gate.scheduled", auction=auction.id, detail=detail)
+
+
+def close_gate(connection: Connection, auction: Record, actor: audit.Actor) -> None:
     """Record that the gate of a locked auction is shut, unless that is known already."""
     if auction.gate_closed_at is None:
         due = closed_at(auction)
@@ -32,12 +40,12 @@ def close_gate(connection: Connection, auction: Row[Any], actor: audit.Actor) ->
             auctions.update().where(auctions.c.pk == auction.pk).values(gate_closed_at=due or now())
         )
         by = audit.CLOCK if due else actor
-        audit.record(connection, auction.market_pk, by, "gate.closed", {"auction": auction.id})
+        audit.record(connection, auction.market_pk, by, "gate.closed", auction=auction.id)
 
 
 def queue_run(
     connection: Connection,
-    auction: Row[Any],
+    auction: Record,
     actor: audit.Actor,
     *,
     final: bool,
@@ -48,8 +56,14 @@ def queue_run(
     run_id = str(uuid.uuid4())
     if final:
         close_gate(connection, auction, actor)
-        about = {"auction": auction.id, "detail": {"run": run_id}}
-        audit.record(connection, auction.market_pk, actor, "final_run.requested", about)
+        audit.record(
+            connection,
+            auction.market_pk,
+            actor,
+            "final_run.requested",
+            auction=auction.id,
+            detail={"run": run_id},
+        )
     connection.execute(
         runs.insert(),
         {
@@ -80,6 +94,5 @@ def close_due_gates(connection: Connection) -> list[str]:
 
 def next_gate_time(connection: Connection) -> datetime | None:
     """The earliest time at which `close_due_gates` has work."""
-    return connection.scalar(
-        select(func.min(auctions.c.gate_closes_at)).where(auctions.c.gate_closed_at.is_(None))
-    )
+    query = select(func.min(auctions.c.gate_closes_at)).where(auctions.c.gate_closed_at.is_(None))
+    return connection.scalars(query).first()

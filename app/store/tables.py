@@ -135,7 +135,6 @@ runs = Table(
     Column("attempts", Integer, nullable=False),
     Column("lease_token", Text),
     Column("lease_expires_at", Instant),
-    Column("rung_at", Instant),
     Column("requested_at", Instant, nullable=False),
     Column("started_at", Instant),
     Column("finished_at", Instant),
@@ -163,6 +162,7 @@ places = Table(
     Column("place", Integer, primary_key=True),
     Column("node", Name, nullable=False),
     Column("product", Name, nullable=False),
+    UniqueConstraint("run_pk", "node", "product"),
 )
 
 # Prices and allocations run to millions of rows, so they hold numbers only and no foreign keys.

@@ -182,7 +182,6 @@ def upgrade() -> None:
         sa.Column("attempts", sa.Integer(), nullable=False),
         sa.Column("lease_token", sa.Text(), nullable=True),
         sa.Column("lease_expires_at", INSTANT, nullable=True),
-        sa.Column("rung_at", INSTANT, nullable=True),
         sa.Column("requested_at", INSTANT, nullable=False),
         sa.Column("started_at", INSTANT, nullable=True),
         sa.Column("finished_at", INSTANT, nullable=True),
@@ -214,6 +213,7 @@ def upgrade() -> None:
         sa.Column("product", NAME, nullable=False),
         sa.ForeignKeyConstraint(["run_pk"], ["runs.pk"], name="fk_places_run_pk"),
         sa.PrimaryKeyConstraint("run_pk", "place", name="pk_places"),
+        sa.UniqueConstraint("run_pk", "node", "product", name="uq_places_run_pk_node_product"),
     )
     op.create_table(
         "product_reports",

@@ -1,0 +1,71 @@
+"""Reading a JSON body strictly, and measuring it before any of it becomes objects."""
+
+import json
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from app.market.faults import Fault, InvalidInputError, printable
+from app.service.errors import TooLargeError
+from app.service.inputs import batch_too_large
+from app.settings import Settings
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
+_SCAN_BYTES = 1 << 20
+_CONTAINERS_PER_ITEM = 32
+"""Lists and objects that a full batch may hold per item. Empty ones take 25 times their JSON in memory."""
+
+
+def read_json(body: bytes, limits: Settings) -> Any:
+    _check_structure(body, limits)
+    try:
+        return _DECODER.decode(body.decode("utf-8-sig"))
+    except UnicodeDecodeError as error:
+        raise InvalidInputError([Fault(f"the body is not UTF-8, at byte {error.start}")]) from None
+    except json.JSONDecodeError as error:
+        raise InvalidInputError([Fault(f"the body is not JSON: {error}")]) from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Readers disagree on which of two equal keys counts, and a price must not depend on that."""
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        bid = printable(str(document["id"])) if "id" in document and "kind" in document else None
+        raise InvalidInputError([Fault("this field is given twice", printable(key), bid)])
+    return document
+
+
+def _integer(digits: str) -> int | float:
+    # Python refuses to convert very many digits. As a float it goes on to be refused by name.
+    return int(digits) if len(digits) < 100 else float(digits)
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer)
+
+
+def _check_structure(body: bytes, limits: Settings) -> None:
+    if body.count(b"[") + body.count(b"{") <= limits.max_json_depth and len(body) < limits.max_batch_size:
+        return
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    is_list = marks[:1].tobytes() == b"["
+    most_containers = _CONTAINERS_PER_ITEM * max(limits.max_batch_size, 1000)
+    depth = items = containers = 0
+    quoted = False
+    for start in range(0, len(marks), _SCAN_BYTES):
+        part = marks[start : start + _SCAN_BYTES]
+        in_text = np.logical_xor.accumulate(part == ord('"')) ^ quoted
+        opens = np.isin(part, list(b"[{")) & ~in_text
+        closes = np.isin(part, list(b"]}")) & ~in_text
+        depths = depth + np.cumsum(opens.astype(np.int8) - closes)
+        if depths.max() > limits.max_json_depth:
+            raise InvalidInputError([Fault(f"the JSON nests more than {limits.max_json_depth} deep")])
+        items += int(np.count_nonzero((part == ord(",")) & ~in_text & (depths == 1)))
+        if is_list and items >= limits.max_batch_size:
+            raise batch_too_large(limits)
+        containers += int(np.count_nonzero(opens))
+        if containers > most_containers:
+            raise TooLargeError(f"the JSON holds more than {most_containers:,} lists and objects")
+        depth, quoted = int(depths[-1]), bool(in_text[-1])

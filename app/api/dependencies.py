@@ -1,0 +1,158 @@
+"""What routes ask for: the backend, an authenticated caller, the body, and the ids in the path."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
+
+from fastapi import APIRouter, Depends, Header, Path, Request
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from app.api.bodies import read_json
+from app.api.problems import refusals
+from app.market.fields import Id
+from app.service import access, retries
+from app.service.access import Caller, Operator
+from app.service.backend import Backend
+from app.service.errors import UnauthenticatedError
+from app.settings import Settings
+
+P = ParamSpec("P")
+M = TypeVar("M", bound=BaseModel)
+
+_TRUSTED_SECONDS = 1.0
+
+MarketId = Annotated[Id, Path(examples=["dairy"])]
+AuctionId = Annotated[Id, Path(examples=["monday"])]
+StakeholderId = Annotated[Id, Path(examples=["farm"])]
+BidId = Annotated[Id, Path(examples=["morning"])]
+NodeId = Annotated[Id, Path(examples=["valley"])]
+ProductId = Annotated[Id, Path(examples=["milk"])]
+RunId = Annotated[Id, Path(examples=["0b6f1c0e-5d0a-4c8e-9a57-3f2f6f1d7c44"])]
+
+
+def keyed_router(prefix: str, tag: str) -> APIRouter:
+    """A router under /v1, with the problems that any route with a key can have."""
+    return APIRouter(prefix=f"/v1{prefix}", tags=[tag], responses=refusals(401, 403, 404, 422, 429, 503))
+
+
+async def backend_of(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+async def _identify(request: Request) -> Caller:
+    scheme, _, key = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not key.strip():
+        raise UnauthenticatedError("send a key, as 'Authorization: Bearer KEY'")
+    key_hash = access.hash_key(key.encode("latin-1").decode(errors="replace").strip())
+    state = request.app.state
+    caller: Caller | None = (
+        Operator() if state.backend.is_operator(key_hash) else await state.identify(None, key_hash)
+    )
+    if caller is None:
+        raise UnauthenticatedError("the key is unknown, or has been revoked")
+    request.state.caller, request.state.identified_at = caller, time.monotonic()
+    return caller
+
+
+async def confirm_key(request: Request) -> None:
+    """Check the key again if the request has been open for long: it may have been revoked since."""
+    if time.monotonic() - request.state.identified_at > _TRUSTED_SECONDS:
+        before = request.state.caller
+        if await _identify(request) != before:
+            raise UnauthenticatedError("the key's permissions changed during the request: send it again")
+
+
+class _Key(HTTPBearer):
+    async def __call__(self, request: Request) -> Caller:  # type: ignore[override]
+        caller = await _identify(request)
+        request.app.state.backend.admit(caller)
+        return caller
+
+
+Served = Annotated[Backend, Depends(backend_of)]
+Anybody = Annotated[
+    Caller, Depends(_Key(scheme_name="key", description="The operator's key, or a member's."))
+]
+
+
+async def _operator(caller: Anybody) -> Caller:
+    access.require_operator(caller)
+    return caller
+
+
+OperatorOnly = Annotated[Caller, Depends(_operator)]
+
+
+@dataclass(frozen=True)
+class Change:
+    """A request that changes something. Its methods block, so call them off the event loop."""
+
+    request: Request
+    backend: Backend
+    body: bytes
+    idempotency_key: str | None = None
+
+    @property
+    def limits(self) -> Settings:
+        return self.backend.settings
+
+    def json(self) -> Any:
+        return read_json(self.body, self.limits)
+
+    def commit(
+        self,
+        shape: type[M],
+        use_case: Callable[Concatenate[Connection, P], M],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> M:
+        """Run a use case that answers with a `shape`, or repeat its answer to the same Idempotency-Key."""
+        if self.idempotency_key is None:
+            return self.backend.write(use_case, *args, **kwargs)
+        scope = self.request.scope
+        digest = hashlib.sha256(ascii((scope["path"], scope["query_string"])).encode())
+        digest.update(self.body)
+        attempt = retries.Attempt(self.request.state.caller, self.idempotency_key, digest.hexdigest())
+        with self.backend.engine.begin() as connection:
+            answer = retries.once(
+                connection,
+                attempt,
+                lambda: use_case(connection, *args, **kwargs).model_dump_json().encode(),
+                secret=self.backend.secret,
+                hours=self.limits.idempotency_hours,
+            )
+        return shape.model_validate_json(answer)
+
+
+async def _put(request: Request) -> Change:
+    assert hasattr(request.state, "caller"), (
+        "a route names its caller first, so that no stranger's body is read"
+    )
+    body = await request.body()
+    await confirm_key(request)
+    return Change(request, request.app.state.backend, body)
+
+
+async def _post(
+    request: Request,
+    key: Annotated[
+        str | None,
+        Header(
+            alias="Idempotency-Key",
+            min_length=1,
+            max_length=255,
+            description="Makes a retry safe: the same key and request get the first answer again.",
+        ),
+    ] = None,
+) -> Change:
+    change = await _put(request)
+    return Change(request, change.backend, change.body, key)
+
+
+Put = Annotated[Change, Depends(_put)]
+Post = Annotated[Change, Depends(_post)]

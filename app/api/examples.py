@@ -1,0 +1,127 @@
+"""The examples in the OpenAPI document: one small market, from its creation to its settlement."""
+
+from typing import Any
+
+_RUN_ID = "0b6f1c0e-5d0a-4c8e-9a57-3f2f6f1d7c44"
+_BASE_ID = "7c1d9a52-83be-4f0b-b1a4-6e0c2d95f3a8"
+_START = "2035-03-05T06:00:00-06:00"
+_GATE = "2035-03-04T12:00:00-06:00"
+
+NODE = {"id": "valley", "name": "The valley", "latitude": 43.1, "longitude": -89.4}
+PRODUCT = {"id": "milk", "name": "Raw milk", "unit": "tonne"}
+_HEADING = {"id": "dairy", "name": "Dairy exchange", "currency": "USD", "timezone": "America/Chicago"}
+MARKET = _HEADING | {"nodes": [NODE], "products": [PRODUCT]}
+STAKEHOLDER = {"id": "farm", "name": "Hill Farm"}
+PERMISSIONS = {"kinds": ["supply", "storage"], "nodes": ["valley"], "products": ["milk"]}
+GATE_TIME = {"gate_closes_at": _GATE}
+AUCTION = {"id": "monday", "periods": 1, "start": _START, "period_minutes": 60, **GATE_TIME}
+BID = {
+    "id": "morning",
+    "stakeholder": "farm",
+    "kind": "supply",
+    "node": "valley",
+    "product": "milk",
+    "price": 300,
+    "capacity": 10,
+}
+RUN_REQUEST = {"scenario": {"changes": [{"select": {"kind": "supply"}, "scale_capacity": 0.5}]}}
+
+_POINT = {"node": "valley", "period": 0, "product": "milk", "traded": True, "start": _START}
+_MONEY = {"amount": "4000.00", "profit": "1000.00"}
+_PRICE_CHANGE = {"base": 400, "run": 450, "change": 50}
+_IDLE_STREAMS = ("transport_spatial", "transport_temporal", "transport_spatiotemporal", "technologies")
+
+_ANSWERS: dict[str, Any] = {
+    "Health": {"status": "ok"},
+    "Identity": {"role": "stakeholder", "market": "dairy", "stakeholder": "farm"},
+    "Market": MARKET,
+    "MarketHeading": _HEADING,
+    "Node": NODE,
+    "Product": PRODUCT,
+    "Permissions": PERMISSIONS,
+    "Membership": STAKEHOLDER | {"has_key": True, "permissions": PERMISSIONS},
+    "IssuedKey": {"id": "farm", "api_key": "iso_…"},
+    "AuctionState": AUCTION
+    | {"gate": "open", "gate_closed_at": None, "final_run": None, "bids": 1, "columns": 1},
+    "Bid": BID,
+    "Receipt": {"count": 1, "columns": 1},
+    "Run": {
+        "id": _RUN_ID,
+        "market": "dairy",
+        "auction": "monday",
+        "final": True,
+        "status": "succeeded",
+        "requested_at": _GATE,
+        "method": "cvxpy",
+        "summary": {
+            "surplus": 1000,
+            "revenue": {"consumers": -4000, "suppliers": 4000, **dict.fromkeys(_IDLE_STREAMS, 0)},
+            "bids": 2,
+            "columns": 2,
+        },
+        "certificate": {
+            "passed": True,
+            "checks": [{"name": "balance", "passed": True, "residual": 0, "tolerance": 1e-6}],
+        },
+    },
+    "PointPrice": _POINT | {"price": 400},
+    "Allocation": {"stakeholder": "farm", "bid": "morning", "period": 0, "start": _START}
+    | {"quantity": 10, "price": 400, "revenue": 4000, "profit": 1000},
+    "Settlement": {"stakeholder": "farm", **_MONEY},
+    "Statement": {
+        "stakeholder": "farm",
+        **_MONEY,
+        "lines": [{"bid": "morning", "kind": "supply", "product": "milk", "quantity": 10, **_MONEY}],
+    },
+    "Explanation": {"period": 0, "step": 0, "status": "full", "quantity": 10, "capacity": 10, "start": _START}
+    | {"bid_price": 300, "cleared_price": 400, "margin": 100, "capacity_value": 100}
+    | {"reason": "The price of 400 is above the 300 that you asked."},
+    "ProductReport": {
+        "product": "milk",
+        "spread_over_space": 0,
+        "spread_over_time": 0,
+        "periods": [
+            {"period": 0, "made": 10, "used": 10, "moved": 0, "stored": 0}
+            | {"lowest_price": 400, "highest_price": 400}
+        ],
+        "nodes": [{"node": "valley", "lowest_price": 400, "highest_price": 400}],
+    },
+    "Comparison": {
+        "base": _BASE_ID,
+        "run": _RUN_ID,
+        "surplus": {"base": 1000, "run": 750, "change": -250},
+        "revenue": {"suppliers": {"base": 4000, "run": 2250, "change": -1750}},
+        "prices": [{"product": "milk", **dict.fromkeys(("lowest", "mean", "highest"), _PRICE_CHANGE)}],
+        "profits": [{"stakeholder": "farm", "base": "1000.00", "run": "750.00", "change": "-250.00"}],
+    },
+    "PriceDifference": _POINT | _PRICE_CHANGE,
+    "Account": {
+        "stakeholder": "farm",
+        "currency": "USD",
+        **_MONEY,
+        "lines": [{"auction": "monday", "run": _RUN_ID, "date": "2035-03-05", **_MONEY}],
+    },
+    "AuditEntry": {"at": "2035-03-04T09:12:40-06:00", "role": "stakeholder", "actor": "farm"}
+    | {
+        "action": "bid.submitted",
+        "stakeholder": "farm",
+        "auction": "monday",
+        "bid": "morning",
+        "detail": BID,
+    },
+    "Problem": {
+        "type": "about:blank",
+        "title": "Unprocessable Entity",
+        "status": 422,
+        "code": "invalid",
+        "detail": "bid 'morning', field 'price': should be a number",
+        "errors": [{"message": "should be a number", "field": "price", "bid": "morning", "index": 0}],
+    },
+}
+
+
+def answer(schema: str) -> Any:
+    """An example of the schema with this name, if there is one."""
+    if schema.endswith("Page") and (item := _ANSWERS.get(schema.removesuffix("Page"))):
+        return {"items": [item], "next_cursor": None}
+    return _ANSWERS.get(schema)

@@ -1,0 +1,52 @@
+"""Sharing a trip to the database among the requests that wait for it."""
+
+import asyncio
+from collections.abc import Callable, Hashable, Sequence
+from typing import Generic, TypeVar
+
+from starlette.concurrency import run_in_threadpool
+
+K = TypeVar("K", bound=Hashable)
+T = TypeVar("T")
+R = TypeVar("R")
+
+_LARGEST_GROUP = 100
+
+
+class Grouper(Generic[K, T, R]):
+    """Calls `serve` in a thread, on all the items that came for a key while its last call was running.
+
+    Nothing waits for a group to fill, so a lone item is served at once. `serve` returns an outcome
+    for each item, and one that is an exception is raised to that item's sender.
+    """
+
+    def __init__(self, serve: Callable[[K, Sequence[T]], Sequence[R | Exception]]) -> None:
+        self._serve = serve
+        self._queues: dict[K, list[tuple[T, asyncio.Future[R]]]] = {}
+        self._tasks: dict[K, asyncio.Task[None]] = {}
+
+    async def __call__(self, key: K, item: T) -> R:
+        future: asyncio.Future[R] = asyncio.get_running_loop().create_future()
+        self._queues.setdefault(key, []).append((item, future))
+        if key not in self._tasks:
+            self._tasks[key] = asyncio.create_task(self._drain(key))
+        return await future
+
+    async def _drain(self, key: K) -> None:
+        queue = self._queues[key]
+        try:
+            while group := queue[:_LARGEST_GROUP]:
+                del queue[:_LARGEST_GROUP]
+                try:
+                    outcomes = await run_in_threadpool(self._serve, key, [item for item, _ in group])
+                except Exception as error:
+                    outcomes = [error] * len(group)
+                for (_, future), outcome in zip(group, outcomes, strict=True):
+                    if future.cancelled():
+                        continue
+                    if isinstance(outcome, Exception):
+                        future.set_exception(outcome)
+                    else:
+                        future.set_result(outcome)
+        finally:
+            del self._queues[key], self._tasks[key]

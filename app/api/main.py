@@ -1,0 +1,89 @@
+"""The application: its routes, and what it starts and stops."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from starlette.concurrency import run_in_threadpool
+
+from app.api import docs, intake, openapi, problems
+from app.api.grouping import Grouper
+from app.api.metrics import Metrics
+from app.api.middleware import Envelope
+from app.api.routes import answers, auctions, bids, markets, results, runs, stakeholders, status
+from app.runner import Runner
+from app.service.backend import Backend
+from app.settings import Settings
+from app.store.migrate import require_current
+
+# Routes are tried in this order, so the busiest come first.
+_ROUTERS = (
+    bids.router,
+    runs.router,
+    results.router,
+    answers.router,
+    markets.router,
+    stakeholders.router,
+    auctions.router,
+    status.router,
+    docs.router,
+)
+
+_DESCRIPTION = """\
+Members of a supply chain send sealed bids. A run finds the trades with the greatest total surplus,
+prices every product at every place and time, and settles each member.
+
+The operator's key does everything. A member's key manages its own bids, and reads the prices and its
+own results of a final run. Errors are RFC 9457 problem documents."""
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        return openapi.complete(super().openapi())
+
+
+def create_app(settings: Settings, runner: Runner | None = None) -> FastAPI:
+    """The service. `runner` replaces the one that the settings call for."""
+    app = routed_app()
+    backend = app.state.backend = Backend(settings, runner)
+    app.state.metrics = Metrics()
+    app.state.identify = Grouper(lambda _, hashes: backend.identify(hashes))
+    app.state.submit = Grouper(partial(intake.store, backend))
+    app.add_middleware(Envelope, max_body_bytes=settings.max_body_bytes, metrics=app.state.metrics)
+    return app
+
+
+def routed_app() -> FastAPI:
+    """The routes alone, which is enough to describe them."""
+    app = _Api(
+        title="isoclear",
+        version=version("isoclear"),
+        description=_DESCRIPTION,
+        lifespan=_lifespan,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    problems.install(app)
+    for router in _ROUTERS:
+        app.include_router(router)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    backend: Backend = app.state.backend
+    try:
+        await run_in_threadpool(require_current, backend.engine)
+        await run_in_threadpool(backend.runner.start)
+        try:
+            yield
+        finally:
+            await run_in_threadpool(backend.runner.stop)
+    finally:
+        backend.engine.dispose()

@@ -1,0 +1,89 @@
+"""What happens around every request: an id, a limit on its body, a line in the log, and its metrics."""
+
+import re
+import secrets
+import time
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.metrics import Metrics
+from app.api.problems import problem
+from app.logs import bound, get_logger
+from app.service.access import Member
+
+_REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_PROBES = ("/health", "/ready")
+_CLIENT_LEFT = 499
+
+log = get_logger(__name__)
+
+
+class Envelope:
+    def __init__(self, app: ASGIApp, *, max_body_bytes: int, metrics: Metrics) -> None:
+        self._app, self._max_body_bytes, self._metrics = app, max_body_bytes, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        began, headers = time.perf_counter(), Headers(scope=scope)
+        request_id = headers.get("x-request-id", "")
+        if not _REQUEST_ID.fullmatch(request_id):
+            request_id = secrets.token_hex(8)
+        status = None
+
+        async def stamped(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                answer = MutableHeaders(scope=message)
+                answer["X-Request-ID"] = request_id
+                answer["X-Content-Type-Options"] = "nosniff"
+                answer.setdefault("Cache-Control", "no-store")
+            await send(message)
+
+        with bound(request_id=request_id):
+            try:
+                await self._app(scope, self._limited(receive, headers), stamped)
+            except ClientDisconnect:
+                pass
+            except Exception:
+                if status is not None:
+                    raise  # Too late for a problem document: the connection has to break.
+                log.exception("request failed")
+                detail = f"the service failed; its log has the cause under the request id {request_id}"
+                await problem(500, "internal", detail)(scope, receive, stamped)
+            finally:
+                self._report(scope, status or _CLIENT_LEFT, time.perf_counter() - began)
+        return None
+
+    def _limited(self, receive: Receive, headers: Headers) -> Receive:
+        """Refuse a declared length before reading any of it, and a chunked body as it passes the limit."""
+        declared, received = int(headers.get("content-length", 0)), 0
+
+        async def limited() -> Message:
+            nonlocal received
+            if declared <= self._max_body_bytes:
+                message = await receive()
+                received += len(message.get("body", b""))
+                if received <= self._max_body_bytes:
+                    return message
+            # The one exception that FastAPI's form parser lets through.
+            raise HTTPException(413, f"a body can have {self._max_body_bytes:,} bytes at most")
+
+        return limited
+
+    def _report(self, scope: Scope, status: int, seconds: float) -> None:
+        # The route's pattern, not the URL: a client might have put its key there.
+        route = getattr(scope.get("route"), "path", "unrouted")
+        self._metrics.observe(scope["method"], route, status, seconds)
+        state = scope.get("state", {})
+        about = {"run_id": state["run_id"]} if "run_id" in state else {}
+        if caller := state.get("caller"):
+            about["caller"] = f"{caller.market}/{caller.id}" if isinstance(caller, Member) else "operator"
+        write = log.debug if route in _PROBES and status == 200 else log.info
+        write(
+            "request", method=scope["method"], route=route, status=status, seconds=round(seconds, 4), **about
+        )

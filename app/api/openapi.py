@@ -1,0 +1,41 @@
+"""The OpenAPI document. `python -m app.api > docs/openapi.json` refreshes the committed copy."""
+
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from app.api import examples
+from app.api.problems import MEDIA_TYPE, Problem
+
+_REFERENCE = "#/components/schemas/{model}"
+_JSON = "application/json"
+
+
+def json_body(shape: Any, example: Any, *, required: bool = True) -> dict[str, Any]:
+    """A route's `openapi_extra`. FastAPI would parse a body of its own before it looked at the key."""
+    content = {_JSON: {"schema": _schema(shape), "example": example}}
+    return {"requestBody": {"required": required, "content": content}}
+
+
+def _schema(shape: Any) -> dict[str, Any]:
+    # Inside a list, a model comes out as a reference with its definition beside it.
+    listed = TypeAdapter(list[shape]).json_schema(ref_template=_REFERENCE)
+    return {**listed["items"], "$defs": listed.get("$defs", {})}
+
+
+def complete(document: dict[str, Any]) -> dict[str, Any]:
+    """Name the schemas of bodies and problems, and give each answer an example."""
+    schemas = document["components"]["schemas"]
+    definitions = _schema(Problem)["$defs"]
+    for operation in (each for path in document["paths"].values() for each in path.values()):
+        for content in operation.get("requestBody", {}).get("content", {}).values():
+            definitions |= content["schema"].pop("$defs", {})
+        for status, response in operation["responses"].items():
+            for media_type, content in response.get("content", {}).items():
+                name = content.get("schema", {}).get("$ref", "").rpartition("/")[2]
+                if media_type == _JSON and (example := examples.answer(name)):
+                    content["example"] = example
+                elif media_type == MEDIA_TYPE and status == "422":
+                    content["example"] = examples.answer(name)
+    document["components"]["schemas"] = dict(sorted((definitions | schemas).items()))
+    return document

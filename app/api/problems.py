@@ -1,0 +1,96 @@
+"""Every error as an RFC 9457 problem document."""
+
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+import psycopg
+import sqlalchemy.exc
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+
+from app.logs import get_logger
+from app.market.faults import Fault, InvalidInputError, faults_of
+from app.service.errors import RefusalError, TooFastError, UnauthenticatedError
+
+MEDIA_TYPE = "application/problem+json"
+
+MEANINGS = {
+    401: "The key is missing, unknown or revoked.",
+    403: "The key may not do this.",
+    404: "There is no such thing, or the key may not know of it.",
+    409: "It conflicts with how things stand: an id is taken, the gate is closed, or the run has no result.",
+    412: "The bid has changed since its ETag was read.",
+    413: "It is past a limit on size.",
+    422: "The input is invalid. Nothing was stored.",
+    429: "Too many requests, or too many queued runs. Try again after Retry-After seconds.",
+    503: "The database is out of reach. Try again after Retry-After seconds.",
+}
+DATABASE_FAULTS = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
+
+log = get_logger(__name__)
+
+
+class Problem(BaseModel):
+    type: str
+    title: str
+    status: int
+    code: str = Field(description="The kind of problem, for a program to test.")
+    detail: str
+    errors: list[Fault] = Field(description="The first faults found, each with its place.")
+
+
+def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """Problems for a route's `responses`."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": MEANINGS[status], "content": content} for status in statuses}
+
+
+def problem(
+    status: int,
+    code: str,
+    detail: str,
+    faults: Sequence[Fault] = (),
+    headers: Mapping[str, str] | None = None,
+) -> Response:
+    title = HTTPStatus(status).phrase
+    document = Problem(
+        type="about:blank", title=title, status=status, code=code, detail=detail, errors=[*faults]
+    )
+    return Response(document.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(RefusalError)
+    async def refused(_: Request, error: RefusalError) -> Response:
+        headers = {}
+        if isinstance(error, UnauthenticatedError):
+            headers["WWW-Authenticate"] = "Bearer"
+        elif isinstance(error, TooFastError):
+            headers["Retry-After"] = str(error.retry_after)
+        return problem(error.status, error.code, str(error), error.faults, headers)
+
+    @app.exception_handler(InvalidInputError)
+    async def invalid(_: Request, error: InvalidInputError) -> Response:
+        return problem(422, "invalid", str(error), error.faults)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid_parameter(request: Request, error: RequestValidationError) -> Response:
+        faults = faults_of({**each, "loc": each["loc"][1:]} for each in error.errors())
+        return await invalid(request, InvalidInputError(faults))
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(_: Request, error: HTTPException) -> Response:
+        code = {404: "not_found", 405: "method_not_allowed", 413: "too_large"}.get(
+            error.status_code, "invalid"
+        )
+        return problem(error.status_code, code, error.detail, headers=error.headers)
+
+    async def unavailable(_: Request, error: Exception) -> Response:
+        log.warning("database unavailable", error=str(getattr(error, "orig", error)))
+        return problem(503, "unavailable", "the database is out of reach", headers={"Retry-After": "2"})
+
+    for fault in DATABASE_FAULTS:
+        app.add_exception_handler(fault, unavailable)

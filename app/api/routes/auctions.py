@@ -1,0 +1,52 @@
+"""Auctions and their gates."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from app.api import examples
+from app.api.dependencies import Anybody, AuctionId, MarketId, OperatorOnly, Post, Put, Served, keyed_router
+from app.api.openapi import json_body
+from app.api.problems import refusals
+from app.market.auction import Auction
+from app.service import auctions
+from app.service.auctions import AuctionState, GateTime
+from app.service.paging import Page, Paging
+
+router = keyed_router("/markets/{market}/auctions", "auctions")
+
+
+@router.post(
+    "", status_code=201, responses=refusals(409, 413), openapi_extra=json_body(Auction, examples.AUCTION)
+)
+def create_auction(caller: OperatorOnly, post: Post, market: MarketId) -> AuctionState:
+    """Open an auction. A time without an offset is read in the market's zone. For the operator."""
+    return post.commit(AuctionState, auctions.create, caller, market, post.json(), post.limits)
+
+
+@router.get("")
+def list_auctions(
+    caller: Anybody, backend: Served, market: MarketId, query: Annotated[Paging, Query()]
+) -> Page[AuctionState]:
+    """A market's auctions, by id."""
+    return backend.read(auctions.page, caller, market, query)
+
+
+@router.get("/{auction}")
+def get_auction(caller: Anybody, backend: Served, market: MarketId, auction: AuctionId) -> AuctionState:
+    """An auction, with the state of its gate and the id of its final run."""
+    return backend.read(auctions.get, caller, market, auction)
+
+
+@router.put(
+    "/{auction}/gate", responses=refusals(409, 413), openapi_extra=json_body(GateTime, examples.GATE_TIME)
+)
+def schedule_gate(caller: OperatorOnly, put: Put, market: MarketId, auction: AuctionId) -> AuctionState:
+    """Set or clear the time at which an open gate shuts and the final run starts. For the operator."""
+    return put.commit(AuctionState, auctions.schedule_gate, caller, market, auction, put.json())
+
+
+@router.post("/{auction}/gate/close", responses=refusals(409, 413))
+def close_gate(caller: OperatorOnly, post: Post, market: MarketId, auction: AuctionId) -> AuctionState:
+    """Shut the gate for good, without starting the final run. For the operator."""
+    return post.commit(AuctionState, auctions.close_gate, caller, market, auction)

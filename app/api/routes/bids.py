@@ -1,0 +1,134 @@
+"""An auction's bid book."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Header, Query, Request, Response
+from pydantic import BaseModel, Field
+from pydantic_core import to_json
+from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypeAliasType
+
+from app.api import examples, intake
+from app.api.dependencies import Anybody, AuctionId, BidId, MarketId, Post, Put, Served, keyed_router
+from app.api.openapi import json_body
+from app.api.problems import refusals
+from app.market.bids import AnyBid
+from app.market.fields import Id
+from app.service import bids
+from app.service.access import works_in
+from app.service.bids import BidQuery, Receipt, StoredBid, Submission
+from app.service.paging import Page
+
+router = keyed_router("/markets/{market}/auctions/{auction}/bids", "bids")
+
+Bid = TypeAliasType("Bid", Annotated[AnyBid, Field(discriminator="kind")])
+"""The union under a name, which the OpenAPI document and generated clients then use."""
+
+Owner = Annotated[Id | None, Query(description="Whose bid it is. Needed from the operator.")]
+
+_TAGGED: dict[int | str, dict[str, Any]] = {
+    200: {"headers": {"ETag": {"description": "This version, for If-Match.", "schema": {"type": "string"}}}}
+}
+
+
+async def _etags(
+    tags: Annotated[
+        str | None, Header(alias="If-Match", description="The bid's ETag: act only if it has not changed.")
+    ] = None,
+) -> list[str] | None:
+    return None if tags in (None, "*") else [tag.strip() for tag in str(tags).split(",")]
+
+
+IfMatch = Annotated[list[str] | None, Depends(_etags)]
+
+
+def as_sent(content: BaseModel | dict[str, Any], headers: dict[str, str] | None = None) -> Response:
+    """Answer with bids as they were sent. Going through their model would fill in defaults."""
+    return Response(to_json(content), headers=headers, media_type="application/json")
+
+
+def _tagged(bid: StoredBid) -> Response:
+    return as_sent(bid.document, {"ETag": bid.etag})
+
+
+@router.post(
+    "", status_code=201, responses=refusals(409, 413), openapi_extra=json_body(list[Bid], [examples.BID])
+)
+async def submit_bids(
+    caller: Anybody,
+    post: Post,
+    request: Request,
+    market: MarketId,
+    auction: AuctionId,
+    stakeholder: Annotated[Id | None, Query(description="The owner of the bids that name none.")] = None,
+) -> Receipt:
+    """Add bids to the book: all of them, or if any is refused, none."""
+    if len(post.body) <= intake.LARGEST_BODY and not post.idempotency_key and works_in(caller, market):
+        receipt: Receipt = await request.app.state.submit(
+            (market, auction), Submission(caller, post.json(), stakeholder)
+        )
+        return receipt
+    return await run_in_threadpool(
+        lambda: post.commit(
+            Receipt, bids.submit, caller, market, auction, post.json(), post.limits, stakeholder=stakeholder
+        )
+    )
+
+
+@router.get("", response_model=Page[Bid])
+def list_bids(
+    caller: Anybody,
+    backend: Served,
+    market: MarketId,
+    auction: AuctionId,
+    query: Annotated[BidQuery, Query()],
+) -> Response:
+    """The book, by stakeholder and id. A member sees its own bids."""
+    return as_sent(backend.read(bids.page, caller, market, auction, query))
+
+
+@router.get("/{bid}", response_model=Bid, responses=_TAGGED)
+def get_bid(
+    caller: Anybody,
+    backend: Served,
+    market: MarketId,
+    auction: AuctionId,
+    bid: BidId,
+    stakeholder: Owner = None,
+) -> Response:
+    """A bid as it was sent, with its ETag."""
+    return _tagged(backend.read(bids.get, caller, market, auction, stakeholder, bid))
+
+
+@router.put(
+    "/{bid}",
+    response_model=Bid,
+    responses=_TAGGED | refusals(409, 412, 413),
+    openapi_extra=json_body(Bid, examples.BID),
+)
+def amend_bid(
+    caller: Anybody,
+    put: Put,
+    market: MarketId,
+    auction: AuctionId,
+    bid: BidId,
+    if_match: IfMatch,
+    stakeholder: Owner = None,
+) -> Response:
+    """Replace a bid, while the gate is open. Earlier runs keep the version that they cleared."""
+    address = market, auction, stakeholder, bid
+    return _tagged(put.backend.write(bids.amend, caller, *address, put.json(), put.limits, if_match=if_match))
+
+
+@router.delete("/{bid}", status_code=204, responses=refusals(409, 412))
+def withdraw_bid(
+    caller: Anybody,
+    backend: Served,
+    market: MarketId,
+    auction: AuctionId,
+    bid: BidId,
+    if_match: IfMatch,
+    stakeholder: Owner = None,
+) -> None:
+    """Take a bid out of the book, while the gate is open."""
+    backend.write(bids.withdraw, caller, market, auction, stakeholder, bid, if_match=if_match)

@@ -1,0 +1,97 @@
+"""Members: their keys, their permissions and their statements."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from app.api import examples
+from app.api.dependencies import (
+    Anybody,
+    MarketId,
+    OperatorOnly,
+    Post,
+    Put,
+    Served,
+    StakeholderId,
+    keyed_router,
+)
+from app.api.openapi import json_body
+from app.api.problems import refusals
+from app.market.market import Stakeholder
+from app.service import history, stakeholders
+from app.service.access import Permissions
+from app.service.paging import Page, Paging
+from app.service.stakeholders import IssuedKey, Membership
+
+router = keyed_router("/markets/{market}/stakeholders", "stakeholders")
+
+
+@router.post(
+    "",
+    status_code=201,
+    responses=refusals(409, 413),
+    openapi_extra=json_body(list[Stakeholder], [examples.STAKEHOLDER]),
+)
+def add_stakeholders(caller: OperatorOnly, post: Post, market: MarketId) -> Page[IssuedKey]:
+    """Add members, and get a key for each. The keys are shown once. For the operator."""
+    return post.commit(Page[IssuedKey], stakeholders.add, caller, market, post.json(), post.limits)
+
+
+@router.get("")
+def list_stakeholders(
+    caller: Anybody, backend: Served, market: MarketId, query: Annotated[Paging, Query()]
+) -> Page[Membership]:
+    """A market's members. A member sees only itself."""
+    return backend.read(stakeholders.page, caller, market, query)
+
+
+@router.get("/{stakeholder}")
+def get_stakeholder(
+    caller: Anybody, backend: Served, market: MarketId, stakeholder: StakeholderId
+) -> Membership:
+    """A member, with its permissions."""
+    return backend.read(stakeholders.get, caller, market, stakeholder)
+
+
+@router.post("/{stakeholder}/key", status_code=201, responses=refusals(409, 413))
+def rotate_key(caller: Anybody, post: Post, market: MarketId, stakeholder: StakeholderId) -> IssuedKey:
+    """Issue a new key. The old one stops working at once."""
+    return post.commit(IssuedKey, stakeholders.rotate_key, caller, market, stakeholder)
+
+
+@router.delete("/{stakeholder}/key", status_code=204)
+def revoke_key(caller: Anybody, backend: Served, market: MarketId, stakeholder: StakeholderId) -> None:
+    """Leave a member without a key until the operator issues another. Its bids stand."""
+    backend.write(stakeholders.revoke_key, caller, market, stakeholder)
+
+
+@router.get("/{stakeholder}/permissions")
+def get_permissions(
+    caller: Anybody, backend: Served, market: MarketId, stakeholder: StakeholderId
+) -> Permissions:
+    """The kinds, nodes and products that a member's bids may name."""
+    return backend.read(stakeholders.get, caller, market, stakeholder).permissions
+
+
+@router.put(
+    "/{stakeholder}/permissions",
+    responses=refusals(413),
+    openapi_extra=json_body(Permissions, examples.PERMISSIONS),
+)
+def set_permissions(
+    caller: OperatorOnly, put: Put, market: MarketId, stakeholder: StakeholderId
+) -> Permissions:
+    """Limit what a member may submit or amend from now on. `{}` lifts every limit. For the operator."""
+    return put.commit(Permissions, stakeholders.set_permissions, caller, market, stakeholder, put.json())
+
+
+@router.get("/{stakeholder}/statement")
+def get_account(
+    caller: Anybody,
+    backend: Served,
+    market: MarketId,
+    stakeholder: StakeholderId,
+    dates: Annotated[history.Dates, Query()],
+) -> history.Account:
+    """A member's statement across the market's auctions, for a range of dates."""
+    return backend.read(history.account, caller, market, stakeholder, dates)

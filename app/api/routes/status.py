@@ -1,0 +1,52 @@
+"""Whether the service is up, how it is doing, and whose key this is."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import BaseModel
+
+from app.api.dependencies import Anybody, OperatorOnly, Served
+from app.api.problems import problem, refusals
+from app.service import access
+from app.store import gate
+
+router = APIRouter(tags=["service"])
+
+_METRICS_EXAMPLE = {"content": {"text/plain": {"example": 'isoclear_runs{status="queued"} 0.0\n'}}}
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+@router.get("/health")
+async def get_health() -> Health:
+    """The process is alive. Needs no key."""
+    return Health(status="ok")
+
+
+@router.get("/ready", response_model=Health, responses=refusals(503))
+def get_readiness(backend: Served) -> Health | Response:
+    """The database answers, and a run would reach a worker's queue. Needs no key."""
+    backend.read(gate.next_gate_time)
+    if not backend.runner.ready():
+        return problem(503, "unavailable", "runs cannot be handed to a worker", headers={"Retry-After": "2"})
+    return Health(status="ok")
+
+
+@router.get(
+    "/metrics",
+    response_class=PlainTextResponse,
+    responses=refusals(401, 403, 429, 503) | {200: _METRICS_EXAMPLE},
+)
+def get_metrics(_: OperatorOnly, backend: Served, request: Request) -> Response:
+    """Prometheus metrics. For the operator."""
+    return Response(request.app.state.metrics.render(backend), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/v1/me", responses=refusals(401, 429, 503))
+async def get_identity(caller: Anybody) -> access.Identity:
+    """Whose key this is."""
+    return access.identity(caller)

@@ -1,0 +1,135 @@
+"""Who is calling, and what they may see. Every use case starts from one of these look-ups."""
+
+import hashlib
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.market.bids import Kind
+from app.market.fields import Document, Id
+from app.service.errors import ForbiddenError, NoResultError
+from app.service.inputs import found
+from app.store import markets, runs, tables
+from app.store.audit import Actor
+from app.store.queries import Record
+
+
+class Permissions(Document):
+    """What a member's bids may name. Null is no limit, and an empty list allows nothing."""
+
+    kinds: list[Kind] | None = None
+    nodes: list[Id] | None = Field(None, description="A lane needs both of its ends.")
+    products: list[Id] | None = Field(None, description="Inputs, outputs and by-products count too.")
+
+
+@dataclass(frozen=True)
+class Operator:
+    actor = Actor("operator")
+
+
+@dataclass(frozen=True)
+class Member:
+    id: str
+    market: str
+    market_pk: int
+    key_hash: str
+    permissions: Permissions
+
+    @property
+    def actor(self) -> Actor:
+        return Actor("stakeholder", self.id)
+
+
+Caller = Operator | Member
+
+
+class Identity(BaseModel):
+    role: Literal["operator", "stakeholder"]
+    market: str | None = None
+    stakeholder: str | None = None
+
+
+def identity(caller: Caller) -> Identity:
+    if isinstance(caller, Member):
+        return Identity(role="stakeholder", market=caller.market, stakeholder=caller.id)
+    return Identity(role="operator")
+
+
+def new_key() -> str:
+    return f"iso_{secrets.token_urlsafe(32)}"
+
+
+def hash_key(key: str) -> str:
+    """A member's key has 256 random bits, so a fast hash is as safe as a slow one."""
+    return hashlib.sha256(key.encode(errors="surrogatepass")).hexdigest()
+
+
+def key_holders(connection: Connection, hashes: Sequence[str]) -> list[Member | None]:
+    """The member who has each key."""
+    holders = {
+        row.key_hash: Member(row.id, row.market, row.market_pk, row.key_hash, Permissions(**row.permissions))
+        for row in markets.key_holders(connection, set(hashes))
+    }
+    return [holders.get(each) for each in hashes]
+
+
+def require_operator(caller: Caller) -> None:
+    if not isinstance(caller, Operator):
+        raise ForbiddenError("this needs the operator's key")
+
+
+def whose(caller: Caller, named: str | None) -> str | None:
+    """Whose business a request is about. None, which only the operator can get, is everybody's."""
+    if isinstance(caller, Operator):
+        return named
+    if named not in (None, caller.id):
+        raise ForbiddenError("a stakeholder may name only itself")
+    return caller.id
+
+
+def works_in(caller: Caller, market_id: str) -> bool:
+    return isinstance(caller, Operator) or caller.market == market_id
+
+
+def find_market(connection: Connection, caller: Caller, market_id: str, *, lock: bool = False) -> Record:
+    return found(
+        "market",
+        market_id,
+        lambda: markets.market(connection, market_id, lock=lock) if works_in(caller, market_id) else None,
+    )
+
+
+def find_stakeholder(connection: Connection, caller: Caller, market_pk: int, stakeholder: str) -> Record:
+    whose(caller, stakeholder)
+    return found(
+        "stakeholder",
+        stakeholder,
+        lambda: markets.part(connection, tables.stakeholders, market_pk, stakeholder),
+    )
+
+
+def find_auction(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> Record:
+    market = find_market(connection, caller, market_id)
+    return found("auction", auction_id, lambda: markets.auction(connection, market.id, auction_id))
+
+
+def find_run(connection: Connection, caller: Caller, run_id: str) -> Record:
+    """A member knows only of the final runs in its own market."""
+
+    def visible() -> Record | None:
+        run = runs.run(connection, run_id)
+        return run if run and works_in(caller, run.market) and (run.final or caller == Operator()) else None
+
+    return found("run", run_id, visible)
+
+
+def find_result(connection: Connection, caller: Caller, run_id: str) -> Record:
+    run = find_run(connection, caller, run_id)
+    if run.status != "succeeded":
+        yet = " yet" if run.status in runs.UNFINISHED else ""
+        raise NoResultError(f"the run has no result{yet}: its status is {run.status}")
+    return run

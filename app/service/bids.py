@@ -1,0 +1,220 @@
+"""Submitting, reading, amending and withdrawing bids."""
+
+import hashlib
+import json
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel, Field, TypeAdapter
+from sqlalchemy import Connection
+
+from app.market.bids import Kind
+from app.market.faults import Fault, InvalidInputError
+from app.market.fields import Id, Name
+from app.service import vetting
+from app.service.access import Caller, find_auction, find_run, whose, works_in
+from app.service.auctions import lock_open, require_open
+from app.service.errors import RefusalError, StaleError
+from app.service.inputs import found, parse
+from app.service.paging import Page, Paging
+from app.settings import Settings
+from app.store import book
+from app.store.book import Edit, Version
+from app.store.queries import Record
+
+_CURSOR = TypeAdapter(tuple[Id, Id])
+
+
+class Receipt(BaseModel):
+    count: int = Field(description="How many bids were accepted.")
+    columns: int = Field(description="How many LP columns they become.")
+
+
+class BidQuery(Paging):
+    stakeholder: Id | None = None
+    kind: Kind | None = None
+    search: Name | None = Field(None, description="Text that the bid's JSON contains.")
+
+
+class Owner(BaseModel):
+    stakeholder: Id | None = Field(None, description="Whose bid it is. Needed from the operator.")
+
+
+@dataclass(frozen=True)
+class StoredBid:
+    document: dict[str, Any]
+    """As sent, with its stakeholder."""
+    etag: str
+
+
+class Submission(NamedTuple):
+    caller: Caller
+    documents: Any
+    stakeholder: str | None = None
+
+
+def submit(
+    connection: Connection,
+    caller: Caller,
+    market_id: str,
+    auction_id: str,
+    documents: Any,
+    limits: Settings,
+    *,
+    stakeholder: str | None = None,
+    dry_run: bool = False,
+) -> Receipt:
+    """Store a list of bids, all or none. A dry run makes every check, and only reads."""
+    auction = require_open(find_auction(connection, caller, market_id, auction_id))
+    versions = vetting.vet(connection, caller, auction, documents, stakeholder, limits)
+    edits = [Edit(caller.actor, version) for version in versions]
+    if not dry_run:
+        auction = lock_open(connection, auction)
+    vetting.check_ids_are_free(connection, auction, versions)
+    vetting.check_room(connection, auction, edits, limits)
+    if edits and not dry_run:
+        book.revise(connection, auction, edits)
+    return _receipt(versions)
+
+
+def submit_together(
+    connection: Connection,
+    market_id: str,
+    auction_id: str,
+    submissions: Sequence[Submission],
+    limits: Settings,
+) -> list[Receipt | Exception]:
+    """Store several callers' bids under one lock and one commit, with an outcome for each.
+
+    It expects ids to be free and the book to have room. If not, it raises, and `submit` says for whom.
+    """
+    assert all(works_in(each.caller, market_id) for each in submissions)
+    auction = require_open(find_auction(connection, submissions[0].caller, market_id, auction_id))
+    outcomes: list[Receipt | Exception] = []
+    edits: list[Edit] = []
+    for caller, documents, stakeholder in submissions:
+        try:
+            versions = vetting.vet(connection, caller, auction, documents, stakeholder, limits)
+        except (InvalidInputError, RefusalError) as refusal:
+            outcomes.append(refusal)
+        else:
+            outcomes.append(_receipt(versions))
+            edits += (Edit(caller.actor, version) for version in versions)
+    if edits:
+        auction = lock_open(connection, auction)
+        vetting.check_room(connection, auction, edits, limits)
+        book.revise(connection, auction, edits)
+    return outcomes
+
+
+def _receipt(versions: Sequence[Version]) -> Receipt:
+    return Receipt(count=len(versions), columns=sum(version.column_count for version in versions))
+
+
+def page(
+    connection: Connection, caller: Caller, market_id: str, auction_id: str, query: BidQuery
+) -> Page[dict[str, Any]]:
+    return _page(connection, caller, find_auction(connection, caller, market_id, auction_id).pk, None, query)
+
+
+def page_of_run(connection: Connection, caller: Caller, run_id: str, query: BidQuery) -> Page[dict[str, Any]]:
+    """The bids as they stood when a run was requested, before any scenario."""
+    run = find_run(connection, caller, run_id)
+    return _page(connection, caller, run.auction_pk, run.revision, query)
+
+
+def _page(
+    connection: Connection, caller: Caller, auction_pk: int, revision: int | None, query: BidQuery
+) -> Page[dict[str, Any]]:
+    filters = {"stakeholder": whose(caller, query.stakeholder), "kind": query.kind, "search": query.search}
+    rows = book.page(connection, auction_pk, revision, query.after(_CURSOR), query.reach, **filters)
+    return query.page(rows, lambda row: (row.stakeholder, row.id), lambda row: json.loads(row.document))
+
+
+def get(
+    connection: Connection,
+    caller: Caller,
+    market_id: str,
+    auction_id: str,
+    stakeholder: str | None,
+    bid_id: str,
+) -> StoredBid:
+    auction = find_auction(connection, caller, market_id, auction_id)
+    return _stored(find_version(connection, caller, auction.pk, None, stakeholder, bid_id))
+
+
+def amend(
+    connection: Connection,
+    caller: Caller,
+    market_id: str,
+    auction_id: str,
+    stakeholder: str | None,
+    bid_id: str,
+    document: Any,
+    limits: Settings,
+    *,
+    if_match: Collection[str] | None = None,
+) -> StoredBid:
+    """Replace a bid with a new version. With `if_match`, only if its ETag is one of those."""
+    auction = require_open(find_auction(connection, caller, market_id, auction_id))
+    if not isinstance(document, dict):
+        raise InvalidInputError([Fault("should be one bid, as an object", bid=bid_id)])
+    [new] = vetting.vet(connection, caller, auction, [{"id": bid_id} | document], stakeholder, limits)
+    for field, addressed, sent in (("id", bid_id, new.id), ("stakeholder", stakeholder, new.stakeholder)):
+        if addressed not in (None, sent):
+            raise InvalidInputError([Fault(f"should be {addressed!r}, as in the URL", field, new.id)])
+    auction = lock_open(connection, auction)
+    old = find_version(connection, caller, auction.pk, None, new.stakeholder, bid_id)
+    _check_etag(old, if_match)
+    edits = [Edit(caller.actor, new, old)]
+    vetting.check_room(connection, auction, edits, limits)
+    book.revise(connection, auction, edits)
+    return _stored(find_version(connection, caller, auction.pk, None, new.stakeholder, bid_id))
+
+
+def withdraw(
+    connection: Connection,
+    caller: Caller,
+    market_id: str,
+    auction_id: str,
+    stakeholder: str | None,
+    bid_id: str,
+    *,
+    if_match: Collection[str] | None = None,
+) -> None:
+    auction = find_auction(connection, caller, market_id, auction_id)
+    stakeholder = whose(caller, stakeholder)
+    auction = lock_open(connection, auction)
+    old = find_version(connection, caller, auction.pk, None, stakeholder, bid_id)
+    _check_etag(old, if_match)
+    book.revise(connection, auction, [Edit(caller.actor, old=old)])
+
+
+def find_version(
+    connection: Connection,
+    caller: Caller,
+    auction_pk: int,
+    revision: int | None,
+    stakeholder: str | None,
+    bid_id: str,
+) -> Record:
+    owner = parse(Owner, {"stakeholder": whose(caller, stakeholder)}).stakeholder
+    if owner is None:
+        raise InvalidInputError([Fault("say whose bid this is, with ?stakeholder=", "stakeholder")])
+    return found("bid", bid_id, lambda: book.version(connection, auction_pk, revision, owner, bid_id))
+
+
+def _stored(version: Record) -> StoredBid:
+    return StoredBid(json.loads(version.document), _etag(version))
+
+
+def _etag(version: Record) -> str:
+    # Not the book's revision, which would tell a member how busy the others have been.
+    digest = hashlib.sha256(f"{version.added_at.isoformat()} {version.document}".encode())
+    return f'"{digest.hexdigest()[:32]}"'
+
+
+def _check_etag(version: Record, if_match: Collection[str] | None) -> None:
+    if if_match is not None and _etag(version) not in if_match:
+        raise StaleError(f"bid {version.id!r} has changed since it was read: read it again")

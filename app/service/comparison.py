@@ -1,0 +1,161 @@
+"""Two runs of one market, side by side. Each change is the run's figure less the base's."""
+
+import math
+from collections import defaultdict
+from datetime import datetime
+from decimal import MAX_PREC, localcontext
+from typing import Any
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.market.bids import STREAMS, Stream
+from app.market.faults import Fault, InvalidInputError
+from app.market.fields import Id
+from app.market.outcome import Money
+from app.service.access import Caller, find_result, require_operator
+from app.service.auctions import period_starts
+from app.service.paging import Page
+from app.service.results import BY_NAMES_AND_PERIOD, POINT, PriceQuery, no_money
+from app.store import results
+from app.store.queries import Record
+
+
+class Difference(BaseModel):
+    """A figure is null where that run has none, and then so is the change."""
+
+    base: float | None
+    run: float | None
+    change: float | None
+
+
+class ProfitDifference(BaseModel):
+    stakeholder: str
+    base: Money
+    run: Money
+    change: Money
+
+
+class ProductDifference(BaseModel):
+    """A product's prices over the points where it traded, each point counting once."""
+
+    product: str
+    lowest: Difference
+    mean: Difference
+    highest: Difference
+
+
+class PriceDifference(Difference):
+    node: str
+    period: int
+    product: str
+    traded: bool = Field(description="Whether anything moved at the point in both runs.")
+    start: datetime | None
+
+
+class Comparison(BaseModel):
+    base: str
+    run: str
+    surplus: Difference
+    revenue: dict[Stream, Difference]
+    prices: list[ProductDifference]
+    profits: list[ProfitDifference]
+
+
+class PriceDifferenceQuery(PriceQuery):
+    base: Id = Field(description="The run to compare with.")
+
+
+def compare(connection: Connection, caller: Caller, run_id: str, base_id: str) -> Comparison:
+    base, run = _find_pair(connection, caller, run_id, base_id)
+    before, after = (_price_levels(connection, each) for each in (base, run))
+    return Comparison(
+        base=base.id,
+        run=run.id,
+        surplus=_difference(base.summary["surplus"], run.summary["surplus"]),
+        revenue={s: _difference(base.summary["revenue"][s], run.summary["revenue"][s]) for s in STREAMS},
+        prices=[
+            ProductDifference(
+                product=product,
+                **{
+                    level: _difference(before.get(product, {}).get(level), after.get(product, {}).get(level))
+                    for level in ("lowest", "mean", "highest")
+                },
+            )
+            for product in sorted(before.keys() | after.keys())
+        ],
+        profits=_profits(connection, base, run),
+    )
+
+
+def price_differences(
+    connection: Connection, caller: Caller, run_id: str, query: PriceDifferenceQuery
+) -> Page[PriceDifference]:
+    """The prices of both runs, at each point that either has."""
+    base, run = _find_pair(connection, caller, run_id, query.base)
+    cursor, filters = (
+        query.after(BY_NAMES_AND_PERIOD),
+        query.model_dump(include={"node", "product", "period"}),
+    )
+    before, after = (
+        {
+            POINT(row): row
+            for row in results.rows(connection, results.PRICES, each, cursor, query.reach, **filters)
+        }
+        for each in (base, run)
+    )
+    start = period_starts(run)
+
+    def item(point: tuple[str, str, int]) -> PriceDifference:
+        old, new = before.get(point, {}), after.get(point, {})
+        node, product, period = point
+        return PriceDifference(
+            **dict(_difference(old.get("price"), new.get("price"))),
+            node=node,
+            product=product,
+            period=period,
+            traded=bool(old.get("traded") and new.get("traded")),
+            start=start(period),
+        )
+
+    return query.page(sorted(before.keys() | after.keys()), lambda point: point, item)
+
+
+def _find_pair(connection: Connection, caller: Caller, run_id: str, base_id: str) -> tuple[Record, Record]:
+    require_operator(caller)
+    run, base = find_result(connection, caller, run_id), find_result(connection, caller, base_id)
+    if run.market_pk != base.market_pk:
+        raise InvalidInputError([Fault("should be a run in the same market", "base")])
+    return base, run
+
+
+def _difference(base: float | None, run: float | None) -> Difference:
+    return Difference(base=base, run=run, change=None if base is None or run is None else run - base)
+
+
+def _price_levels(connection: Connection, run: Record) -> dict[str, dict[str, float]]:
+    places: dict[str, list[Any]] = defaultdict(list)
+    for product, place in results.traded_prices(connection, run.pk):
+        places[product].append(place)
+    return {
+        product: {
+            "lowest": min(place.lowest for place in own),
+            "mean": math.fsum(place.total for place in own) / sum(place.points for place in own),
+            "highest": max(place.highest for place in own),
+        }
+        for product, own in places.items()
+    }
+
+
+def _profits(connection: Connection, base: Record, run: Record) -> list[ProfitDifference]:
+    before, after = (
+        {row.stakeholder: row.profit for row in results.settlements(connection, each.pk, None)}
+        for each in (base, run)
+    )
+    zero = no_money(run.currency)
+    pairs = {name: (before.get(name, zero), after.get(name, zero)) for name in sorted(before | after)}
+    with localcontext(prec=MAX_PREC):
+        return [
+            ProfitDifference(stakeholder=name, base=old, run=new, change=new - old)
+            for name, (old, new) in pairs.items()
+        ]

@@ -1,0 +1,134 @@
+"""What a run published: prices, allocations, settlements and product reports."""
+
+from collections import defaultdict
+from decimal import Decimal
+from operator import itemgetter
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection
+
+from app.market.fields import Id, Period
+from app.market.market import minor_digits
+from app.market.outcome import Allocation, PointPrice, ProductReport, Settlement, SettlementLine, Statement
+from app.service.access import Caller, find_result, find_stakeholder, require_operator, whose
+from app.service.auctions import period_starts
+from app.service.inputs import found
+from app.service.markets import BY_ID
+from app.service.paging import Page, Paging, PeriodFilter
+from app.store import results
+from app.store.queries import Record
+
+BY_NAMES_AND_PERIOD = TypeAdapter(tuple[Id, Id, Period])
+POINT = itemgetter("node", "product", "period")
+
+
+class PriceQuery(Paging):
+    node: Id | None = None
+    product: Id | None = None
+    period: PeriodFilter = None
+
+
+class AllocationQuery(Paging):
+    stakeholder: Id | None = None
+    bid: Id | None = None
+    period: PeriodFilter = None
+
+
+class SettlementQuery(Paging):
+    stakeholder: Id | None = None
+
+
+def no_money(currency: str) -> Decimal:
+    """Zero, with the currency's decimals."""
+    return Decimal(0).scaleb(-minor_digits(currency))
+
+
+def prices(connection: Connection, caller: Caller, run_id: str, query: PriceQuery) -> Page[PointPrice]:
+    run = find_result(connection, caller, run_id)
+    start = period_starts(run)
+    filters = query.model_dump(include={"node", "product", "period"})
+    rows = results.rows(
+        connection, results.PRICES, run, query.after(BY_NAMES_AND_PERIOD), query.reach, **filters
+    )
+    return query.page(rows, POINT, lambda row: PointPrice(**row, start=start(row["period"])))
+
+
+def allocations(
+    connection: Connection, caller: Caller, run_id: str, query: AllocationQuery
+) -> Page[Allocation]:
+    run = find_result(connection, caller, run_id)
+    start = period_starts(run)
+    rows = results.rows(
+        connection,
+        results.ALLOCATIONS,
+        run,
+        query.after(BY_NAMES_AND_PERIOD),
+        query.reach,
+        stakeholder=whose(caller, query.stakeholder),
+        bid=query.bid,
+        period=query.period,
+    )
+    key = itemgetter("stakeholder", "bid", "period")
+    return query.page(rows, key, lambda row: Allocation(**row, start=start(row["period"])))
+
+
+def settlements(
+    connection: Connection, caller: Caller, run_id: str, query: SettlementQuery
+) -> Page[Settlement]:
+    run = find_result(connection, caller, run_id)
+    owner = whose(caller, query.stakeholder)
+    rows = results.settlements(connection, run.pk, owner, query.after(BY_ID), query.reach)
+    return query.page(rows, lambda row: (row.stakeholder,), lambda row: Settlement(**row._asdict()))
+
+
+def statement(connection: Connection, caller: Caller, run_id: str, stakeholder: str) -> Statement:
+    """A member of the market that cleared nothing has a statement of zero."""
+    run = find_result(connection, caller, run_id)
+    find_stakeholder(connection, caller, run.market_pk, stakeholder)
+    zero = no_money(run.currency)
+    nothing = Statement(stakeholder=stakeholder, amount=zero, profit=zero, lines=[])
+    return next(iter(_statements(connection, run, stakeholder)), nothing)
+
+
+def statements(
+    connection: Connection, caller: Caller, run_id: str, query: SettlementQuery
+) -> list[Statement]:
+    """Every statement that the caller may read, in one piece."""
+    return _statements(connection, find_result(connection, caller, run_id), whose(caller, query.stakeholder))
+
+
+def _statements(connection: Connection, run: Record, owner: str | None) -> list[Statement]:
+    lines = defaultdict(list)
+    for line in results.lines(connection, run.pk, owner):
+        lines[line.stakeholder].append(SettlementLine(**line._asdict()))
+    return [
+        Statement(**row._asdict(), lines=lines[row.stakeholder])
+        for row in results.settlements(connection, run.pk, owner)
+    ]
+
+
+def product_reports(
+    connection: Connection, caller: Caller, run_id: str, query: Paging
+) -> Page[ProductReport]:
+    require_operator(caller)
+    run = find_result(connection, caller, run_id)
+    rows = results.product_reports(connection, run.pk, None, query.after(BY_ID), query.reach)
+    return query.page(rows, lambda row: (row.product,), lambda row: _report(run, row))
+
+
+def product_report(connection: Connection, caller: Caller, run_id: str, product: str) -> ProductReport:
+    require_operator(caller)
+    run = find_result(connection, caller, run_id)
+    rows = found(
+        "report on the product",
+        product,
+        lambda: results.product_reports(connection, run.pk, product, None, 1) or None,
+    )
+    return _report(run, rows[0])
+
+
+def _report(run: Record, row: Record) -> ProductReport:
+    report, start = ProductReport.model_validate(row.document), period_starts(run)
+    for period in report.periods:
+        period.start = start(period.period)
+    return report

@@ -1,0 +1,146 @@
+"""Requesting, following and cancelling runs."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, TypeAdapter
+from sqlalchemy import Connection
+
+from app.market.faults import Fault, InvalidInputError
+from app.market.fields import Document, Flag, Id
+from app.market.outcome import Certificate, Method, Summary
+from app.market.scenario import Scenario
+from app.service.access import Caller, Member, find_auction, find_run, require_operator
+from app.service.auctions import local
+from app.service.errors import ConflictError, TooFastError
+from app.service.inputs import parse
+from app.service.paging import CursorTime, Page, Paging
+from app.settings import Settings
+from app.store import audit, gate, runs
+from app.store.queries import Record
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+_CURSOR = TypeAdapter(tuple[CursorTime, Id])
+_QUEUE_RETRY_SECONDS = 5
+
+
+class RunRequest(Document):
+    final: Flag = Field(False, description="A final run closes the gate, happens once and is binding.")
+    method: Method = "auto"
+    scenario: Scenario | None = Field(None, description="A what-if, for an indicative run.")
+
+
+class Run(BaseModel):
+    """A member is told the status and the certificate's verdict. For it, the other figures are null."""
+
+    id: str
+    market: str
+    auction: str
+    final: bool
+    status: Status
+    requested_at: datetime
+    certificate: Certificate | None = None
+    stage: str | None = Field(None, description="What a running run is doing.")
+    error: str | None = None
+    summary: Summary | None = None
+    warnings: list[str] | None = None
+    method: Method | None = Field(None, description="The one used; until that is known, the one requested.")
+    method_requested: Method | None = None
+    scenario: Scenario | None = None
+    attempts: int | None = None
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    timings: dict[str, float] | None = Field(None, description="Seconds by stage.")
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in runs.UNFINISHED
+
+
+class RunQuery(Paging):
+    status: Status | None = None
+    final: bool | None = None
+
+
+def request(
+    connection: Connection, caller: Caller, market_id: str, auction_id: str, document: Any, limits: Settings
+) -> Run:
+    """Queue a run on the book as it stands. Call `Backend.ring` once this has been committed."""
+    require_operator(caller)
+    auction = find_auction(connection, caller, market_id, auction_id)
+    wish = parse(RunRequest, document)
+    if wish.final and wish.scenario:
+        raise InvalidInputError([Fault("a final run clears the book as it is", "scenario")])
+    auction = gate.lock_auction(connection, auction.pk)
+    if wish.final:
+        if other := runs.final_run(connection, auction.pk):
+            raise ConflictError(f"the auction already has its final run, {other}")
+    elif runs.count(connection, status="queued", final=False) >= limits.max_queued_runs:
+        raise TooFastError(f"{limits.max_queued_runs:,} runs are waiting already", _QUEUE_RETRY_SECONDS)
+    scenario = wish.scenario.model_dump(mode="json", exclude_unset=True) if wish.scenario else None
+    run_id = gate.queue_run(
+        connection, auction, caller.actor, final=wish.final, method=wish.method, scenario=scenario
+    )
+    return get(connection, caller, run_id)
+
+
+def get(connection: Connection, caller: Caller, run_id: str) -> Run:
+    return _as_seen_by(caller, find_run(connection, caller, run_id))
+
+
+def page(
+    connection: Connection, caller: Caller, query: RunQuery, within: tuple[str, str] | None = None
+) -> Page[Run]:
+    """Runs, newest first: all that the caller may see, or those `within` a (market, auction)."""
+    member = caller if isinstance(caller, Member) else None
+    auction_pk = within and find_auction(connection, caller, *within).pk
+    if member and query.final is False:
+        return Page(items=[], next_cursor=None)
+    rows = runs.newest_first(
+        connection,
+        query.after(_CURSOR),
+        query.reach,
+        market_pk=member.market_pk if member else None,
+        auction_pk=auction_pk,
+        status=query.status,
+        final=True if member else query.final,
+    )
+    return query.page(rows, lambda row: (row.requested_at, row.id), lambda row: _as_seen_by(caller, row))
+
+
+def cancel(connection: Connection, caller: Caller, run_id: str) -> Run:
+    """Stop a run that has not ended. After a final one, the gate stays closed."""
+    require_operator(caller)
+    row = find_run(connection, caller, run_id)
+    if runs.cancel(connection, row.pk) and row.final:
+        about = {"auction": row.auction, "detail": {"run": row.id}}
+        audit.record(connection, row.market_pk, caller.actor, "final_run.cancelled", **about)
+    run = get(connection, caller, run_id)
+    if run.status != "cancelled":
+        raise ConflictError(f"the run has already {run.status}")
+    return run
+
+
+def _as_seen_by(caller: Caller, row: Record) -> Run:
+    shown = {name: getattr(row, name) for name in ("id", "market", "auction", "final", "status")}
+    shown["requested_at"] = local(row.requested_at, row.timezone)
+    if isinstance(caller, Member):
+        # Residuals, timings and errors all say something about the other members' bids.
+        verdict = row.certificate and Certificate(passed=row.certificate["passed"], checks=[])
+        return Run(**shown, certificate=verdict)
+    return Run(
+        **shown,
+        certificate=row.certificate,
+        stage=row.stage,
+        error=row.error,
+        summary=row.summary,
+        warnings=row.warnings or [],
+        method=row.method_used or row.method,
+        method_requested=row.method,
+        scenario=row.scenario,
+        attempts=row.attempts,
+        started_at=local(row.started_at, row.timezone),
+        finished_at=local(row.finished_at, row.timezone),
+        timings=row.timings or {},
+    )

@@ -1,0 +1,102 @@
+"""What a bid must pass to enter a book: the market's rules, its sender's permissions, and the limits."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import Connection
+
+from app.market.bids import Bid, column_count, nodes_of, products_of
+from app.market.faults import Fault, printable
+from app.market.rules import Setting, parse_bids
+from app.service.access import Caller, Member, Permissions, whose
+from app.service.errors import ConflictError, ForbiddenError, TooLargeError
+from app.service.inputs import check_batch_size
+from app.settings import Settings
+from app.store import book, tables
+from app.store.book import Edit, Version
+from app.store.markets import KnownNames
+from app.store.queries import Record
+from app.store.types import compact_json
+
+
+def vet(
+    connection: Connection,
+    caller: Caller,
+    auction: Record,
+    documents: Any,
+    owner: str | None,
+    limits: Settings,
+) -> list[Version]:
+    """The bids as they will be stored. `owner` stands in for a `stakeholder` that is left out."""
+    owner = whose(caller, owner)
+    check_batch_size(documents, limits)
+    member = caller if isinstance(caller, Member) else None
+    if member and isinstance(documents, list) and (faults := list(_impostures(documents, member.id))):
+        raise ForbiddenError(faults)
+    setting = Setting(
+        auction.periods,
+        nodes=KnownNames(connection, tables.nodes, auction.market_pk),
+        products=KnownNames(connection, tables.products, auction.market_pk),
+        stakeholders=None if member else KnownNames(connection, tables.stakeholders, auction.market_pk),
+    )
+    bids = parse_bids(documents, setting, stakeholder=owner)
+    if member and (faults := list(_trespasses(bids, member.permissions))):
+        raise ForbiddenError(faults)
+    return [_version(bid, sent, auction.periods) for bid, sent in zip(bids, documents, strict=True)]
+
+
+def _version(bid: Bid, sent: dict[str, Any], horizon: int) -> Version:
+    assert bid.stakeholder is not None
+    document = compact_json(sent | {"stakeholder": bid.stakeholder})
+    return Version(bid.stakeholder, bid.id, bid.kind, document, column_count(bid, horizon))
+
+
+def _impostures(documents: list[Any], sender: str) -> Iterator[Fault]:
+    for index, document in enumerate(documents):
+        named = document.get("stakeholder") if isinstance(document, dict) else None
+        if isinstance(named, str) and named != sender:
+            bid = printable(document["id"]) if isinstance(document.get("id"), str) else None
+            yield Fault("a stakeholder may name only itself", "stakeholder", bid, index)
+
+
+def _trespasses(bids: Sequence[Bid], permissions: Permissions) -> Iterator[Fault]:
+    for noun, allowed, named in (
+        ("kind", permissions.kinds, lambda bid: {"kind": bid.kind}),
+        ("node", permissions.nodes, nodes_of),
+        ("product", permissions.products, products_of),
+    ):
+        if allowed is not None:
+            names = set(allowed)
+            for index, bid in enumerate(bids):
+                for field, name in named(bid).items():
+                    if name not in names:
+                        yield Fault(
+                            f"the operator has not allowed you the {noun} {name!r}", field, bid.id, index
+                        )
+
+
+def check_ids_are_free(connection: Connection, auction: Record, versions: Sequence[Version]) -> None:
+    if taken := book.taken(connection, auction.pk, versions):
+        raise ConflictError(
+            [
+                Fault("the book already holds this bid: amend or withdraw it", "id", bid.id, index)
+                for index, bid in enumerate(versions)
+                if (bid.stakeholder, bid.id) in taken
+            ]
+        )
+
+
+def check_room(connection: Connection, auction: Record, edits: Sequence[Edit], limits: Settings) -> None:
+    """Refuse growth past a limit on columns. A book that is over a lowered limit can still shrink."""
+    _, growth = book.growth(edits)
+    most = limits.max_columns_per_member
+    # No member can be over its limit while the whole book is under it.
+    if auction.column_count + growth.total() > most:
+        held = book.columns_held(connection, auction.pk, growth)
+        for owner, added in growth.items():
+            if added > 0 and (total := held.get(owner, 0) + added) > most:
+                raise TooLargeError(
+                    f"{owner!r} would have {total:,} columns in the book; the limit is {most:,}"
+                )
+    if growth.total() > 0 and auction.column_count + growth.total() > limits.max_columns_per_auction:
+        raise TooLargeError(f"the book would pass its limit of {limits.max_columns_per_auction:,} columns")
