@@ -45,6 +45,7 @@ _ANSWERS: dict[str, Any] = {
     | {"gate": "open", "gate_closed_at": None, "final_run": None, "bids": 1, "columns": 1},
     "Bid": BID,
     "Receipt": {"count": 1, "columns": 1},
+    "SheetReceipt": {"count": 1, "columns": 1, "dry_run": True, "notes": [], "bids": [BID]},
     "Run": {
         "id": _RUN_ID,
         "market": "dairy",

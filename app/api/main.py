@@ -13,7 +13,18 @@ from app.api import docs, intake, openapi, problems
 from app.api.grouping import Grouper
 from app.api.metrics import Metrics
 from app.api.middleware import Envelope
-from app.api.routes import answers, auctions, bids, markets, results, runs, stakeholders, status
+from app.api.routes import (
+    answers,
+    auctions,
+    bids,
+    exports,
+    markets,
+    results,
+    runs,
+    sheets,
+    stakeholders,
+    status,
+)
 from app.runner import Runner
 from app.service.backend import Backend
 from app.settings import Settings
@@ -28,6 +39,8 @@ _ROUTERS = (
     markets.router,
     stakeholders.router,
     auctions.router,
+    sheets.router,
+    exports.router,
     status.router,
     docs.router,
 )

@@ -1,9 +1,10 @@
 """A small client of the API, whose failures are messages for the command's user."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
-from typing import Any, BinaryIO, Self
+from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
@@ -31,7 +32,13 @@ class RefusedError(CommandError):
             ]
         except (ValueError, KeyError, TypeError, AttributeError):
             cause, faults = f"{response.url} does not answer as isoclear does", []
-        details = [str(fault) for fault in faults if str(fault) != cause]
+        details = [str(fault) for fault in faults] if len(faults) > 1 else []
+        if details:
+            # The cause repeats the first fault, and counts the others, of which some may not be listed.
+            others = re.search(r" \(and (\d+) more\)$", cause)
+            count = int(others[1]) + 1 if others else len(details)
+            cause = f"the request has {count} faults"
+            details += [f"and {count - len(details)} more"] * (count > len(details))
         super().__init__(f"{cause} (HTTP {self.status})", details)
 
 
@@ -92,9 +99,10 @@ class Client:
             if (cursor := page["next_cursor"]) is None:
                 return
 
-    def download(self, path: str, target: BinaryIO, /, **query: Any) -> None:
+    def chunks(self, path: str, /, **query: Any) -> Iterator[bytes]:
+        """A download, as it arrives."""
         with self._answer("GET", path, None, query) as response:
-            target.writelines(response.iter_bytes())
+            yield from response.iter_bytes()
 
     def wait(self, run: dict[str, Any]) -> dict[str, Any]:
         """Follow a run to its end, showing its stages. Raises unless it succeeded."""
@@ -119,6 +127,8 @@ class Client:
                     response.read()
                     raise RefusedError(response)
                 yield response
+        except (UnicodeError, httpx.InvalidURL) as error:
+            raise CommandError(f"this cannot be sent: {error}") from None
         except httpx.RequestError as error:
             cause = str(error) or type(error).__name__
             raise CommandError(f"no answer from the service at {self._http.base_url}: {cause}") from None

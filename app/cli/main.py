@@ -9,10 +9,13 @@ from typing import Annotated
 import typer
 
 from app.clearing.errors import ClearingError
-from app.cli import demo, offline, server
+from app.cli import demo, markets, offline, results, server, trading
 from app.cli.errors import CommandError
 from app.cli.terminal import note
 from app.market.faults import InvalidInputError
+
+_TRADE = "Trade, at ISOCLEAR_URL with ISOCLEAR_KEY"
+_READ = "Read results there"
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -38,6 +41,17 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Without a server", offline.clear, offline.verify, offline.template)
+_add(_TRADE, markets.whoami)
+for _name, _group in (
+    ("market", markets.markets),
+    ("member", markets.members),
+    ("auction", markets.auctions),
+    ("bids", trading.bids),
+    ("run", trading.runs),
+):
+    app.add_typer(_group, name=_name, rich_help_panel=_TRADE)
+_add(_READ, results.prices, results.allocations, results.settlements, results.statement, results.account)
+_add(_READ, results.export, results.why, results.compare, results.report)
 _add("Run the service", demo.demo, server.serve, server.worker, server.migrate)
 
 

@@ -1,13 +1,16 @@
 """The API's documents as readable tables."""
 
+import json
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
+from app.cli.output import print_json
 from app.cli.terminal import figure, print_table, say
 
 Item = Mapping[str, Any]
 
+_WIDEST = 80
 _MONEY = ("amount", "profit")
 
 
@@ -19,7 +22,19 @@ def print_items(title: str, items: Iterable[Item]) -> None:
     print_table(title, columns, ([_cell(field, row.get(field)) for field in columns] for row in rows))
 
 
+def print_fields(title: str, item: Item, *, as_json: bool = False) -> None:
+    """One document, a line per field that has a value."""
+    if as_json:
+        print_json(item)
+        return
+    rows = ((field, figure(_cell(field, value))) for field, value in item.items() if value is not None)
+    print_table(title, ("field", "value"), rows)
+
+
 def _cell(field: str, value: Any) -> Any:
+    if isinstance(value, list | dict):
+        text = json.dumps(value, ensure_ascii=False)
+        return text if len(text) <= _WIDEST else f"{text[: _WIDEST - 1]}…"
     return Decimal(value) if field in _MONEY and isinstance(value, str) else value
 
 
@@ -39,8 +54,24 @@ def print_certificate(certificate: Item) -> None:
         say(title, style="bold")
 
 
-def print_statement(statement: Item, currency: str) -> None:
-    """One stakeholder's settlement: a line per bid, then the total."""
-    total = {"bid": "total"} | {field: statement[field] for field in _MONEY}
+def print_statement(statement: Item, currency: str, *, total_under: str = "bid") -> None:
+    """One stakeholder's settlement: its lines, then the total."""
+    total = {total_under: "total"} | {field: statement[field] for field in _MONEY}
     title = f"Statement of {statement['stakeholder']} ({currency}; positive is received)"
     print_items(title, [*statement["lines"], total])
+
+
+def print_comparison(comparison: Item, currency: str) -> None:
+    sides = ("base", "run", "change")
+    totals = {"total surplus": comparison["surplus"], **comparison["revenue"]}
+    print_items(
+        f"Surplus and revenue ({currency})", ({"figure": name, **row} for name, row in totals.items())
+    )
+    levels = (
+        {"product": prices["product"], "level": level, **prices[level]}
+        for prices in comparison["prices"]
+        for level in ("lowest", "mean", "highest")
+    )
+    print_items(f"Prices where the product traded ({currency} per unit)", levels)
+    profits = ([row["stakeholder"], *(Decimal(row[side]) for side in sides)] for row in comparison["profits"])
+    print_table(f"Profits ({currency})", ("stakeholder", *sides), profits)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from app.files.csc import read_csc
-from app.files.documents import read_json
+from app.files.documents import is_json, parse_case, read_json
 from app.files.lone import Frame, read_lone_sheet
 from app.files.options import SheetOptions, refusal
 from app.market.case import Case
@@ -28,11 +28,4 @@ def read_case(
     document = read_json(data, options.encoding)
     if not isinstance(document, dict):
         raise refusal("a case file is one object, with `market`, `auction` and `bids`")
-    return Case.parse(document), []
-
-
-def is_json(path: Path, data: bytes) -> bool:
-    """By its name, or else its first character, past any byte-order mark."""
-    return (
-        path.suffix.lower() == ".json" or data[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1] == b"{"
-    )
+    return parse_case(document), []

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 from app.clearing.result import Result
 from app.files.export import write_export, write_object
-from app.files.results import TableName, result_table, statement_lines, with_starts
+from app.files.results import TableName, result_table, statement_lines
 from app.files.writers import Format, Item, write_table
 from app.market.case import Case
 from app.market.scenario import Scenario
@@ -18,10 +19,14 @@ class Cleared:
     result: Result
 
     def prices(self) -> Iterator[Item]:
-        return with_starts(self.result.prices.items(), self.case.market, self.case.auction)
+        return self._with_starts(self.result.prices.items())
 
     def allocations(self) -> Iterator[Item]:
-        return with_starts(self.result.allocations.items(self.case.bids), self.case.market, self.case.auction)
+        return self._with_starts(self.result.allocations.items(self.case.bids))
+
+    def _with_starts(self, items: Iterator[Item]) -> Iterator[Item]:
+        start = cache(lambda period: self.case.auction.period_start(period, self.case.market.zone))
+        return ({**item, "start": start(item["period"])} for item in items)
 
     def settlements(self) -> Iterator[Item]:
         return (statement.model_dump(exclude={"lines"}) for statement in self.result.settlements)
@@ -51,8 +56,10 @@ class Cleared:
             "settlements": self.settlements(),
             "statements": statement_lines(self.result.settlements),
         }
-        market, auction = self.case.market, self.case.auction
+        market, timed = self.case.market, self.case.auction.start is not None
         return {
-            f"{name}.{format}": write_table(result_table(name, items, market, auction), format)
+            f"{name}.{format}": write_table(
+                result_table(name, items, market.currency, market.timezone, timed=timed), format
+            )
             for name, items in tables.items()
         } | {"run.json": self.export()}

@@ -4,13 +4,15 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from app.files.options import refusal
 from app.files.text import decode
+from app.market.case import Case
 from app.market.faults import Fault, InvalidInputError, faults_of, field_path, printable
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -29,6 +31,30 @@ def validated(model: type[_Model], document: Any) -> _Model:
         return model.model_validate(document, extra="forbid")
     except ValidationError as error:
         raise InvalidInputError(faults_of(error.errors())) from None
+
+
+def parse_case(document: Any) -> Case:
+    """Faults get a bid's position in the file, as several stakeholders may use one id."""
+    try:
+        return Case.parse(document)
+    except InvalidInputError as error:
+        placed = InvalidInputError(
+            fault if fault.index is None else replace(fault, field=_in_bids(fault), index=None)
+            for fault in error.faults
+        )
+        placed.count = error.count
+        raise placed from None
+
+
+def _in_bids(fault: Fault) -> str:
+    return f"bids[{fault.index}]" + (f".{fault.field}" if fault.field else "")
+
+
+def is_json(path: Path, data: bytes) -> bool:
+    """By its name, or else its first character, past any byte-order mark."""
+    return (
+        path.suffix.lower() == ".json" or data[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1] == b"{"
+    )
 
 
 def read_json(data: bytes, encoding: str | None = None) -> Any:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic_core import to_json
 
-from app.files.documents import read_json, validated
+from app.files.documents import parse_case, read_json, validated
 from app.files.options import refusal
 from app.files.writers import Item, batches
 from app.market.case import Case
@@ -66,5 +66,5 @@ def read_export(data: bytes) -> Export:
         raise refusal("this is not a run export, as `isoclear export` and `isoclear clear --out` write")
     if document.get("version") != VERSION:
         raise refusal(f"this export is not of version {VERSION}: a newer isoclear may read it")
-    case = Case.parse({name: document.pop(name) for name in CASE_FIELDS if name in document})
+    case = parse_case({name: document.pop(name) for name in CASE_FIELDS if name in document})
     return Export(case, validated(Outcome, document))

@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
 from typing import Literal
 
 from app.files.writers import Item, Table
-from app.market.auction import Auction
-from app.market.market import Market, minor_digits
+from app.market.market import minor_digits
 from app.market.outcome import Statement
 
 TableName = Literal["prices", "allocations", "settlements", "statements"]
@@ -23,17 +21,14 @@ _COLUMNS: dict[TableName, dict[str, type]] = {
 }
 
 
-def result_table(name: TableName, items: Iterable[Item], market: Market, auction: Auction) -> Table:
-    """A table by period has a column `start` if the auction has one."""
+def result_table(
+    name: TableName, items: Iterable[Item], currency: str, timezone: str, *, timed: bool
+) -> Table:
+    """If the auction is `timed`, a table by period has a column for each period's start."""
     columns = _COLUMNS[name]
-    if "period" in columns and auction.start:
-        columns, items = columns | {"start": datetime}, with_starts(items, market, auction)
-    return Table(name, columns, items, minor_digits(market.currency), market.timezone)
-
-
-def with_starts(items: Iterable[Item], market: Market, auction: Auction) -> Iterator[Item]:
-    start = cache(lambda period: auction.period_start(period, market.zone))
-    return ({**item, "start": start(item["period"])} for item in items)
+    if timed and "period" in columns:
+        columns = columns | {"start": datetime}
+    return Table(name, columns, items, minor_digits(currency), timezone)
 
 
 def statement_lines(statements: Iterable[Statement]) -> Iterator[Item]:

@@ -50,9 +50,7 @@ def test_yields(cell):
     assert bids(one("byproducts", cell))[0]["byproducts"] == {"a": 1, "b": 2.5}
 
 
-@pytest.mark.parametrize(
-    "cell", ["a", "a 2", "a: 1; a: 2", '{"a": 1, "a": 2}', "a:1;;b:2", "a:1,007:2", "a: 0"]
-)
+@pytest.mark.parametrize("cell", ["a", "a 2", "a:1;a:2", '{"a": 1, "a": 2}', "a:1;;b:2", "a:1,007:2", "a: 0"])
 def test_what_is_not_a_yield(cell):
     assert places(faults(one("byproducts", cell))) == [(2, "byproducts")]
 

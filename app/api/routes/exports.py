@@ -1,0 +1,128 @@
+"""Results as files."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from fastapi import Query
+from fastapi.responses import StreamingResponse
+
+from app.api.dependencies import Anybody, MarketId, OperatorOnly, RunId, Served, StakeholderId, keyed_router
+from app.api.problems import refusals
+from app.files.writers import MEDIA_TYPES, Format
+from app.market.fields import MAX_PERIODS, Id
+from app.service import exports, history
+from app.service.exports import Download
+from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
+
+router = keyed_router("", "files")
+
+Period = Annotated[int | None, Query(ge=0, lt=MAX_PERIODS)]
+
+
+def file_answer(media_types: Iterable[str], example: str) -> dict[int | str, dict[str, Any]]:
+    """A download for a route's `responses`. The example is of the first media type."""
+    schema = {"type": "string", "format": "binary"}
+    first, *others = (media_type.partition(";")[0] for media_type in media_types)
+    content = {first: {"schema": schema, "example": example}} | {name: {"schema": schema} for name in others}
+    return {200: {"description": "The file.", "content": content}}
+
+
+def streamed(download: Download) -> StreamingResponse:
+    return StreamingResponse(download.chunks, media_type=download.media_type, headers=download.headers)
+
+
+def _table(header: str, row: str) -> dict[str, Any]:
+    answers = file_answer(MEDIA_TYPES.values(), f"{header}\r\n{row}\r\n")
+    return {"response_class": StreamingResponse, "responses": answers | refusals(409)}
+
+
+@router.get(
+    "/runs/{run}/export/prices", **_table("node,period,product,price,traded", "valley,0,milk,5.0,true")
+)
+def export_prices(
+    caller: Anybody,
+    backend: Served,
+    run: RunId,
+    format: Format = "csv",
+    node: Id | None = None,
+    product: Id | None = None,
+    period: Period = None,
+) -> StreamingResponse:
+    """Prices as a table."""
+    query = PriceQuery(node=node, product=product, period=period)
+    return streamed(exports.prices(backend, caller, run, query, format))
+
+
+@router.get(
+    "/runs/{run}/export/allocations",
+    **_table("stakeholder,bid,period,quantity,price,revenue,profit", "farm,morning,0,4.0,5.0,20.0,8.0"),
+)
+def export_allocations(
+    caller: Anybody,
+    backend: Served,
+    run: RunId,
+    format: Format = "csv",
+    stakeholder: Id | None = None,
+    bid: Id | None = None,
+    period: Period = None,
+) -> StreamingResponse:
+    """What cleared, as a table. A member gets its own."""
+    query = AllocationQuery(stakeholder=stakeholder, bid=bid, period=period)
+    return streamed(exports.allocations(backend, caller, run, query, format))
+
+
+@router.get("/runs/{run}/export/settlements", **_table("stakeholder,amount,profit", "farm,20.00,8.00"))
+def export_settlements(
+    caller: Anybody, backend: Served, run: RunId, format: Format = "csv", stakeholder: Id | None = None
+) -> StreamingResponse:
+    """Settlements as a table, a row per stakeholder. A member gets its own."""
+    return streamed(
+        exports.settlements(backend, caller, run, SettlementQuery(stakeholder=stakeholder), format)
+    )
+
+
+@router.get(
+    "/runs/{run}/export/statements",
+    **_table(
+        "stakeholder,bid,kind,product,quantity,amount,profit", "farm,morning,supply,milk,4.0,20.00,8.00"
+    ),
+)
+def export_statements(
+    caller: Anybody, backend: Served, run: RunId, format: Format = "csv", stakeholder: Id | None = None
+) -> StreamingResponse:
+    """Statements as a table, a row per bid that cleared. A member gets its own."""
+    return streamed(
+        exports.statements(backend, caller, run, SettlementQuery(stakeholder=stakeholder), format)
+    )
+
+
+class _AccountQuery(history.Dates):
+    format: Format = "csv"
+
+
+@router.get(
+    "/markets/{market}/stakeholders/{stakeholder}/statement/export",
+    **_table("stakeholder,date,auction,run,amount,profit", "farm,2027-03-01,monday,0b6f1c0e,20.00,8.00"),
+)
+def export_account(
+    caller: Anybody,
+    backend: Served,
+    market: MarketId,
+    stakeholder: StakeholderId,
+    query: Annotated[_AccountQuery, Query()],
+) -> StreamingResponse:
+    """A member's statement across the market's auctions, as a table with a row for each."""
+    return streamed(exports.account(backend, caller, market, stakeholder, query, query.format))
+
+
+_WHOLE = {"schema": {"type": "object"}, "example": {"format": "isoclear-run", "version": 1}}
+
+
+@router.get(
+    "/runs/{run}/export",
+    response_class=StreamingResponse,
+    responses={200: {"description": "The run.", "content": {"application/json": _WHOLE}}, **refusals(409)},
+)
+def export_run(caller: OperatorOnly, backend: Served, run: RunId) -> StreamingResponse:
+    """The run whole (book, quantities, prices, settlements), for `isoclear verify`. For the operator."""
+    return streamed(exports.whole_run(backend, caller, run))

@@ -1,0 +1,81 @@
+"""Bid sheets: uploading one, and an empty one to start from."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import Depends, Query, Response
+from fastapi.responses import StreamingResponse
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+
+from app.api.dependencies import Anybody, AuctionId, Change, MarketId, Post, Served, keyed_router
+from app.api.problems import refusals
+from app.api.routes.exports import file_answer, streamed
+from app.files.options import refusal
+from app.files.template import TemplateFormat, template
+from app.files.writers import MEDIA_TYPES
+from app.service import sheets
+from app.service.sheets import SheetQuery, SheetReceipt
+
+router = keyed_router("/markets/{market}/auctions/{auction}/sheet", "files")
+
+_EXAMPLE = "id,stakeholder,kind,node,product,price,capacity\nmorning,farm,supply,valley,milk,3,10\n"
+_FILE = {"type": "string", "format": "binary"}
+_BODY = {
+    "required": True,
+    "description": "A CSV, TSV or xlsx file: the body itself, of whatever type, or the one part of a form.",
+    "content": {
+        "application/octet-stream": {"schema": _FILE, "example": _EXAMPLE},
+        "multipart/form-data": {
+            "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]},
+            "example": {"file": _EXAMPLE},
+        },
+    },
+}
+
+
+async def _file(post: Post) -> Change:
+    """The request with the file as its body, so that a form's random boundary does not spoil a retry."""
+    if not post.request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return post
+    try:
+        async with post.request.form(max_files=1, max_fields=0) as form:
+            [file] = form.values()
+            assert isinstance(file, UploadFile), "the form has no other fields"
+            return replace(post, body=await file.read())
+    except (HTTPException, ValueError):
+        raise refusal("a form should hold one file and nothing else: options go in the URL's query") from None
+
+
+@router.post(
+    "",
+    status_code=201,
+    responses={200: {"model": SheetReceipt, "description": "A dry run passed."}, **refusals(409, 413)},
+    openapi_extra={"requestBody": _BODY},
+)
+def upload_sheet(
+    caller: Anybody,
+    post: Annotated[Change, Depends(_file)],
+    response: Response,
+    market: MarketId,
+    auction: AuctionId,
+    query: Annotated[SheetQuery, Query()],
+) -> SheetReceipt:
+    """Add a sheet's bids to the book: all of them, or if any is refused, none. Faults name row and column."""
+    if query.dry_run:
+        response.status_code = 200
+        return sheets.upload(post.backend, caller, market, auction, post.body, query)
+    sheet = sheets.read(post.backend, caller, market, auction, post.body, query)
+    return post.commit(SheetReceipt, sheets.submit, caller, market, auction, sheet, query, post.limits)
+
+
+@router.get(
+    "/template",
+    response_class=StreamingResponse,
+    responses=file_answer([MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"]], template("csv").decode()),
+)
+def get_sheet_template(
+    caller: Anybody, backend: Served, market: MarketId, auction: AuctionId, format: TemplateFormat = "csv"
+) -> StreamingResponse:
+    """An empty bid sheet. The workbook explains each column, and lists the market's nodes and products."""
+    return streamed(sheets.empty_sheet(backend, caller, market, auction, format))

@@ -1,0 +1,161 @@
+"""Reading results: prices, allocations, statements, exports, and the answers to "why" and "what if"."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.client import Client, route
+from app.cli.errors import CommandError
+from app.cli.options import Json, format_of
+from app.cli.output import print_bytes, print_json, save
+from app.cli.remote import Market, Out, Owner, Period, Run, connect, currency_of, find_run, show, whose
+from app.cli.tables import print_comparison, print_items, print_statement
+from app.cli.terminal import figure, note, say
+
+Stakeholder = Annotated[str | None, typer.Argument(help="Whose. A member can leave this out.")]
+
+
+def _download(client: Client, path: str, out: Path, as_json: bool, **query: Any) -> None:
+    if as_json:
+        raise CommandError("choose --out or --json, not both")
+    save(out, client.chunks(path, format=format_of(out, "csv", "parquet", "xlsx"), **query))
+    note(f"Wrote {out}")
+
+
+def _table(name: str, unit: str, run: str, out: Path | None, as_json: bool, **filters: Any) -> None:
+    with connect() as client:
+        found = find_run(client, run)
+        if out:
+            _download(client, route("runs", found["id"], "export", name), out, as_json, **filters)
+        else:
+            title = f"{name.capitalize()} ({currency_of(client, found)}{unit})"
+            show(title, client.items(route("runs", found["id"], name), **filters), as_json=as_json)
+
+
+def prices(
+    run: Run,
+    node: Annotated[str | None, typer.Option(help="Only this node.")] = None,
+    product: Annotated[str | None, typer.Option(help="Only this product.")] = None,
+    period: Period = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Show a run's prices."""
+    _table("prices", " per unit", run, out, as_json, node=node, product=product, period=period)
+
+
+def allocations(
+    run: Run,
+    stakeholder: Owner = None,
+    bid: Annotated[str | None, typer.Option(help="Only bids with this id.")] = None,
+    period: Period = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Show what cleared. A member sees its own."""
+    _table("allocations", "", run, out, as_json, stakeholder=stakeholder, bid=bid, period=period)
+
+
+def settlements(run: Run, out: Out = None, as_json: Json = False) -> None:
+    """Show what each stakeholder receives or pays. A member sees its own."""
+    _table("settlements", "; positive is received", run, out, as_json)
+
+
+def statement(run: Run, stakeholder: Stakeholder = None, out: Out = None, as_json: Json = False) -> None:
+    """Show a settlement, with a line per bid. With --out, the operator can save everybody's."""
+    with connect() as client:
+        found = find_run(client, run)
+        if out and not stakeholder:
+            return _download(client, route("runs", found["id"], "export", "statements"), out, as_json)
+        own = client.get(route("runs", found["id"], "settlements", whose(client, stakeholder)))
+        if out:
+            path = route("runs", found["id"], "export", "statements")
+            return _download(client, path, out, as_json, stakeholder=stakeholder)
+        return print_json(own) if as_json else print_statement(own, currency_of(client, found))
+
+
+def account(
+    market: Market,
+    stakeholder: Stakeholder = None,
+    first: Annotated[str | None, typer.Option("--from", help="The first day, such as 2027-03-01.")] = None,
+    last: Annotated[str | None, typer.Option("--to", help="The last day, which is included.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Show a member's statement across a market's auctions."""
+    dates = {"from": first, "to": last}
+    with connect() as client:
+        path = route("markets", market, "stakeholders", whose(client, stakeholder), "statement")
+        if out:
+            return _download(client, f"{path}/export", out, as_json, **dates)
+        found = client.get(path, **dates)
+    return print_json(found) if as_json else print_statement(found, found["currency"], total_under="auction")
+
+
+def export(
+    run: Run,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: standard output.")] = None,
+) -> None:
+    """Export a run whole, as JSON for `isoclear verify`."""
+    with connect() as client:
+        chunks = client.chunks(route("runs", find_run(client, run)["id"], "export"))
+        if out:
+            save(out, chunks)
+            note(f"Wrote {out}")
+        else:
+            print_bytes(chunks)
+
+
+def why(
+    run: Run,
+    bid: Annotated[str, typer.Argument(help="The bid's id.")],
+    stakeholder: Owner = None,
+    period: Period = None,
+    as_json: Json = False,
+) -> None:
+    """Explain why a bid got what it got, in each period."""
+    with connect() as client:
+        path = route("runs", find_run(client, run)["id"], "bids", bid, "explanation")
+        items = client.items(path, stakeholder=whose(client, stakeholder), period=period)
+        show(f"Bid {bid}", items, as_json=as_json)
+
+
+def compare(
+    base: Run,
+    run: Run,
+    by_point: Annotated[bool, typer.Option("--prices", help="Compare each price instead.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Show how a run differs from a base run: surplus, revenue, prices and profits."""
+    with connect() as client:
+        before, after = find_run(client, base), find_run(client, run)
+        path = route("runs", after["id"], "comparison")
+        if by_point:
+            return show("Prices", client.items(f"{path}/prices", base=before["id"]), as_json=as_json)
+        found = client.get(path, base=before["id"])
+        return print_json(found) if as_json else print_comparison(found, currency_of(client, after))
+
+
+def report(
+    run: Run,
+    product: Annotated[str | None, typer.Argument(help="Default: every product.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a product's price spreads, and what was made, moved and stored by period."""
+    with connect() as client:
+        found = find_run(client, run)
+        path = ("runs", found["id"], "products")
+        reports = [client.get(route(*path, product))] if product else list(client.items(route(*path)))
+        currency = currency_of(client, found)
+    if as_json:
+        print_json(reports)
+        return
+    for each in reports:
+        space, time = (figure(float(each[f"spread_over_{axis}"])) for axis in ("space", "time"))
+        say(
+            f"{each['product']}: prices spread {space} {currency} over space, and {time} over time",
+            style="bold",
+        )
+        print_items("By period", each["periods"])
+        print_items("By node", each["nodes"])

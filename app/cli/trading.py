@@ -1,0 +1,152 @@
+"""The day's trading: bids and runs."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli import options
+from app.cli.client import Client, route
+from app.cli.errors import CommandError
+from app.cli.options import Json
+from app.cli.output import print_json
+from app.cli.remote import Auction, Market, Owner, Run, connect, currency_of, find_run, given, group, show
+from app.cli.tables import print_certificate, print_fields, print_items, print_summary
+from app.cli.terminal import note, say
+from app.files.documents import is_json, read_json
+
+bids = group("Submit, read and withdraw bids.")
+runs = group("Clear an auction, and follow its runs.")
+
+_HEADING = ("id", "market", "auction", "final", "status", "stage", "error", "method", "requested_at")
+
+
+@bids.command("submit")
+def submit_bids(
+    market: Market,
+    auction: Auction,
+    file: Annotated[Path, typer.Argument(help="A bid sheet (CSV, TSV or xlsx), or bids as JSON.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check a sheet, and store nothing.")] = False,
+    stakeholder: Annotated[str | None, typer.Option(help="The owner of the bids that name none.")] = None,
+    as_json: Json = False,
+    encoding: options.Encoding = None,
+    delimiter: options.Separator = None,
+    decimal: options.Decimal = None,
+    date_order: options.Dates = None,
+    worksheet: options.Worksheet = None,
+) -> None:
+    """Submit a sheet: all of its bids, or if any has a fault, none."""
+    data, path = file.read_bytes(), route("markets", market, "auctions", auction)
+    with connect() as client:
+        if not is_json(file, data):
+            how = given(encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order)
+            how |= {"worksheet": worksheet, "stakeholder": stakeholder, "dry_run": dry_run}
+            receipt = client.post(f"{path}/sheet", data, **how)
+        elif dry_run:
+            raise CommandError("--dry-run checks a sheet, and this file is JSON")
+        else:
+            document = read_json(data, encoding)
+            listed = document.get("bids", [document]) if isinstance(document, dict) else document
+            receipt = client.post(f"{path}/bids", listed, stakeholder=stakeholder)
+    for line in receipt.get("notes", ()):
+        note(f"Note: {line}")
+    count = f"{receipt['count']:,} bid{'s' * (receipt['count'] != 1)}"
+    if as_json:
+        print_json(receipt)
+    elif dry_run:
+        print_items("Bids as they were read", receipt["bids"])
+        say(f"The sheet has {count} and no fault. Nothing was stored.")
+    else:
+        say(f"Stored {count}.")
+
+
+@bids.command("list")
+def list_bids(market: Market, auction: Auction, stakeholder: Owner = None, as_json: Json = False) -> None:
+    """List the book. A member sees its own bids."""
+    path = route("markets", market, "auctions", auction, "bids")
+    with connect() as client:
+        show("Bids", client.items(path, stakeholder=stakeholder), as_json=as_json)
+
+
+@bids.command("withdraw")
+def withdraw_bids(
+    market: Market,
+    auction: Auction,
+    ids: Annotated[list[str], typer.Argument(help="The bids' ids.")],
+    stakeholder: Owner = None,
+) -> None:
+    """Take bids out of the book, one after another."""
+    with connect() as client:
+        for bid in ids:
+            client.send(
+                "DELETE", route("markets", market, "auctions", auction, "bids", bid), stakeholder=stakeholder
+            )
+            say(f"Withdrew {bid}.")
+
+
+@runs.command("start")
+def start_run(
+    market: Market,
+    auction: Auction,
+    final: Annotated[bool, typer.Option("--final", help="Close the gate, and settle for good.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="On a terminal, do not ask before a final run.")] = False,
+    method: options.Method = "auto",
+    scenario: options.ScenarioFile = None,
+    wait: Annotated[bool, typer.Option(help="Follow the run to its end.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Clear an auction's book as it stands. Without --final, the run is only indicative."""
+    request = given(
+        final=final, method=method, scenario=read_json(scenario.read_bytes()) if scenario else None
+    )
+    with connect() as client:
+        if final and not yes and sys.stdin.isatty():
+            typer.confirm("A final run closes the gate and cannot be undone. Go on?", abort=True, err=True)
+        run = client.post(route("markets", market, "auctions", auction, "runs"), request)
+        note(f"Requested the run {run['id']}")
+        _print_run(client, client.wait(run) if wait else run, as_json=as_json)
+
+
+@runs.command("show")
+def show_run(
+    run: Run,
+    wait: Annotated[bool, typer.Option("--wait", help="Follow the run to its end.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Show a run's status, summary and certificate."""
+    with connect() as client:
+        found = find_run(client, run)
+        _print_run(client, client.wait(found) if wait else found, as_json=as_json)
+
+
+@runs.command("list")
+def list_runs(market: Market, auction: Auction, as_json: Json = False) -> None:
+    """List an auction's runs, newest first."""
+    with connect() as client:
+        found = client.items(route("markets", market, "auctions", auction, "runs"))
+        show("Runs", found if as_json else map(_heading, found), as_json=as_json)
+
+
+@runs.command("cancel")
+def cancel_run(run: Run) -> None:
+    """Stop a run that has not ended. After a final one, the gate stays closed."""
+    with connect() as client:
+        say(f"Cancelled the run {client.post(route('runs', find_run(client, run)['id'], 'cancel'))['id']}.")
+
+
+def _heading(run: dict[str, Any]) -> dict[str, Any]:
+    return {field: run.get(field) for field in _HEADING}
+
+
+def _print_run(client: Client, run: dict[str, Any], *, as_json: bool) -> None:
+    for line in run.get("warnings") or ():
+        note(f"Warning: {line}", style="yellow")
+    if as_json:
+        print_json(run)
+        return
+    print_fields("Run", _heading(run))
+    if run.get("summary"):
+        print_summary(run["summary"], currency_of(client, run))
+    if run.get("certificate"):
+        print_certificate(run["certificate"])

@@ -1,0 +1,107 @@
+"""Results as files. Their rows come from the same use cases as the API's lists, so under the same rules.
+
+Each function refuses at once, before the first byte. The rows are read as the file is sent.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from app.files.export import write_export
+from app.files.results import TableName, result_table, statement_lines
+from app.files.writers import MEDIA_TYPES, Format, Item, Table, write_table
+from app.market.market import minor_digits
+from app.service import auctions, bids, history, markets, results, runs
+from app.service.access import Caller, find_result, require_operator
+from app.service.backend import Backend
+from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
+
+_ACCOUNT = {"stakeholder": str, "date": str, "auction": str, "run": str, "amount": Decimal, "profit": Decimal}
+
+
+@dataclass(frozen=True)
+class Download:
+    name: str
+    """Has no text of any user's, so is safe in a header."""
+    media_type: str
+    chunks: Iterable[bytes]
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return {"Content-Disposition": f'attachment; filename="{self.name}"'}
+
+
+def prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery, format: Format) -> Download:
+    return _table(backend, caller, run_id, "prices", _prices(backend, caller, run_id, query), format)
+
+
+def allocations(
+    backend: Backend, caller: Caller, run_id: str, query: AllocationQuery, format: Format
+) -> Download:
+    return _table(
+        backend, caller, run_id, "allocations", _allocations(backend, caller, run_id, query), format
+    )
+
+
+def settlements(
+    backend: Backend, caller: Caller, run_id: str, query: SettlementQuery, format: Format
+) -> Download:
+    found = backend.read_all(
+        lambda connection, page: results.settlements(connection, caller, run_id, page), query
+    )
+    return _table(backend, caller, run_id, "settlements", map(vars, found), format)
+
+
+def statements(
+    backend: Backend, caller: Caller, run_id: str, query: SettlementQuery, format: Format
+) -> Download:
+    found = backend.read(results.statements, caller, run_id, query)
+    return _table(backend, caller, run_id, "statements", statement_lines(found), format)
+
+
+def account(
+    backend: Backend, caller: Caller, market_id: str, stakeholder: str, dates: history.Dates, format: Format
+) -> Download:
+    """A member's statement across auctions: a row for each."""
+    found = backend.read(history.account, caller, market_id, stakeholder, dates)
+    rows = ({**vars(line), "stakeholder": stakeholder, "date": line.date.isoformat()} for line in found.lines)
+    table = Table("statement", _ACCOUNT, rows, minor_digits(found.currency))
+    return Download(f"statement.{format}", MEDIA_TYPES[format], write_table(table, format))
+
+
+def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
+    """Everything that `isoclear verify` needs."""
+    require_operator(caller)
+    row = backend.read(find_result, caller, run_id)
+    run = backend.read(runs.get, caller, run_id)
+    head = {
+        "run": run.model_dump(include={"id", "final", "method", "requested_at", "finished_at", "warnings"}),
+        "market": backend.read(markets.get, caller, run.market).model_dump(exclude_none=True),
+        "auction": auctions.horizon(row).model_dump(exclude_none=True),
+        "scenario": row.scenario,
+        "summary": run.summary,
+        "certificate": run.certificate,
+    }
+    lists = {
+        "bids": backend.read_all(lambda c, page: bids.page_of_run(c, caller, run_id, page), bids.BidQuery()),
+        "prices": _prices(backend, caller, run_id, PriceQuery()),
+        "allocations": _allocations(backend, caller, run_id, AllocationQuery()),
+        "settlements": map(vars, backend.read(results.statements, caller, run_id, SettlementQuery())),
+    }
+    return Download(f"run-{run.id}.json", "application/json", write_export(head, lists))
+
+
+def _prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery) -> Iterator[Item]:
+    return map(vars, backend.read_all(lambda c, page: results.prices(c, caller, run_id, page), query))
+
+
+def _allocations(backend: Backend, caller: Caller, run_id: str, query: AllocationQuery) -> Iterator[Item]:
+    return map(vars, backend.read_all(lambda c, page: results.allocations(c, caller, run_id, page), query))
+
+
+def _table(
+    backend: Backend, caller: Caller, run_id: str, name: TableName, items: Iterable[Item], format: Format
+) -> Download:
+    run = backend.read(find_result, caller, run_id)
+    table = result_table(name, items, run.currency, run.timezone, timed=run.start is not None)
+    return Download(f"{name}-{run.id}.{format}", MEDIA_TYPES[format], write_table(table, format))

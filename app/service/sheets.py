@@ -1,0 +1,120 @@
+"""Bid sheets sent to an auction.
+
+`read` takes its time and holds no connection. `submit` then stores the bids like any other batch.
+"""
+
+from zoneinfo import ZoneInfo
+
+from pydantic import ConfigDict, Field
+from sqlalchemy import Connection
+
+from app.files import options, template
+from app.files.entries import Destination
+from app.files.sheet import BidSheet, read_sheet
+from app.files.writers import MEDIA_TYPES
+from app.market.auction import Auction
+from app.market.faults import InvalidInputError
+from app.market.fields import Id
+from app.market.rules import Setting, as_sent
+from app.service import auctions, bids, markets
+from app.service.access import Caller, Member, find_auction, find_market, whose
+from app.service.backend import Backend
+from app.service.errors import RefusalError, TooLargeError
+from app.service.exports import Download
+from app.settings import Settings
+from app.store import tables
+from app.store.markets import names
+
+
+class SheetQuery(options.SheetOptions):
+    # A misspelt `dry_run` must not store bids.
+    model_config = ConfigDict(extra="forbid")
+
+    dry_run: bool = Field(False, description="Make every check, and store nothing.")
+    stakeholder: Id | None = Field(None, description="The owner of the bids that name none.")
+
+
+class SheetReceipt(bids.Receipt):
+    dry_run: bool
+    notes: list[str] = Field(description="What was assumed in reading the file, for its sender to check.")
+    bids: list[dict[str, object]] | None = Field(description="In a dry run, the bids as they were read.")
+
+
+def upload(
+    backend: Backend, caller: Caller, market_id: str, auction_id: str, data: bytes, query: SheetQuery
+) -> SheetReceipt:
+    """Read a sheet and store its bids, all or none."""
+    sheet = read(backend, caller, market_id, auction_id, data, query)
+    run = backend.read if query.dry_run else backend.write
+    return run(submit, caller, market_id, auction_id, sheet, query, backend.settings)
+
+
+def read(
+    backend: Backend, caller: Caller, market_id: str, auction_id: str, data: bytes, query: SheetQuery
+) -> BidSheet:
+    to = backend.read(_destination, caller, market_id, auction_id, query.stakeholder)
+    size = backend.settings.max_body_bytes
+    # No more periods than a JSON body could list, at a digit and a comma each.
+    limits = options.Limits(size=size, bids=backend.settings.max_batch_size, periods=size // 2)
+    try:
+        return read_sheet(data, to, query, limits)
+    except options.TooLargeError as error:
+        raise TooLargeError(str(error)) from None
+    except InvalidInputError:
+        # Nobody should be sent to mend a sheet that comes too late anyway.
+        auctions.require_open(backend.read(find_auction, caller, market_id, auction_id))
+        raise
+
+
+def submit(
+    connection: Connection,
+    caller: Caller,
+    market_id: str,
+    auction_id: str,
+    sheet: BidSheet,
+    query: SheetQuery,
+    limits: Settings,
+) -> SheetReceipt:
+    documents = [as_sent(bid) for bid in sheet.bids]
+    try:
+        receipt = bids.submit(
+            connection, caller, market_id, auction_id, documents, limits, dry_run=query.dry_run
+        )
+    except RefusalError as refusal:
+        if not refusal.faults:
+            raise
+        raise type(refusal)([sheet.place(fault) for fault in refusal.faults]) from None
+    shown = documents if query.dry_run else None
+    return SheetReceipt(**dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
+
+
+def _destination(
+    connection: Connection, caller: Caller, market_id: str, auction_id: str, stakeholder: str | None
+) -> Destination:
+    market = find_market(connection, caller, market_id)
+    row = find_auction(connection, caller, market_id, auction_id)
+    setting = Setting(
+        row.periods,
+        nodes=names(connection, tables.nodes, market.pk),
+        products=names(connection, tables.products, market.pk),
+        # A member must not learn from its faults who else is in the market.
+        stakeholders=None
+        if isinstance(caller, Member)
+        else names(connection, tables.stakeholders, market.pk),
+    )
+    start = auctions.local(row.start, market.timezone)
+    auction = Auction.model_construct(
+        id=row.id, periods=row.periods, start=start, period_minutes=row.period_minutes
+    )
+    return Destination(
+        setting, ZoneInfo(market.timezone), market.currency, auction, whose(caller, stakeholder)
+    )
+
+
+def empty_sheet(
+    backend: Backend, caller: Caller, market_id: str, auction_id: str, format: template.TemplateFormat
+) -> Download:
+    backend.read(find_auction, caller, market_id, auction_id)
+    market = backend.read(markets.get, caller, market_id)
+    nodes, products = ([part.id for part in parts] for parts in (market.nodes, market.products))
+    return Download(f"bids.{format}", MEDIA_TYPES[format], [template.template(format, nodes, products)])
