@@ -19,10 +19,11 @@ Level = Literal["DEBUG", "INFO", "WARNING", "ERROR"]
 
 _CHATTY = ("alembic", "celery", "httpcore", "httpx", "kombu", "uvicorn")
 _URL_PASSWORD = r"(?<=:)[^\s:/@\"]+(?=@)"
+_ISSUED_KEY = r"iso_[\w-]{40,}"
 
 
 def configure(level: Level = "INFO", format: Format = "json", secrets: Iterable[str] = ()) -> None:
-    """Take over this process's logging. `secrets` are blanked wherever they turn up."""
+    """Take over this process's logging. Keys, passwords in URLs and `secrets` are blanked."""
     context: list[Processor] = [
         structlog.contextvars.merge_contextvars,
         structlog.stdlib.add_log_level,
@@ -41,7 +42,7 @@ def configure(level: Level = "INFO", format: Format = "json", secrets: Iterable[
         if format == "json"
         else structlog.processors.KeyValueRenderer(key_order=["time", "level", "event"])
     )
-    hidden = re.compile("|".join([_URL_PASSWORD, *map(re.escape, filter(None, secrets))]))
+    hidden = re.compile("|".join([_URL_PASSWORD, _ISSUED_KEY, *map(re.escape, filter(None, secrets))]))
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(
         ProcessorFormatter(

@@ -1,6 +1,8 @@
 """The Celery worker that `isoclear worker` becomes. It clears one run at a time: to do more, start more."""
 
-from celery import signals
+import signal
+
+from celery.worker import WorkController, state
 
 from app import logs
 from app.runner.broker import TASK, celery_for
@@ -13,6 +15,7 @@ log = logs.get_logger("worker")
 
 def main() -> None:
     settings = Settings()
+    logs.configure(settings.log_level, settings.log_format)
     supervisor = Supervisor(settings, open_database(settings.database))
     celery = celery_for(settings)
 
@@ -20,22 +23,25 @@ def main() -> None:
     def clear(run_id: str) -> None:
         supervisor.work(run_id)
 
-    logs.configure(settings.log_level, settings.log_format)
-    # Celery leaves logging alone once anything listens to this signal.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
-    signals.worker_ready.connect(lambda **_: log.info("worker ready"), weak=False)
-    signals.worker_shutting_down.connect(lambda **_: supervisor.interrupt(), weak=False)
+    def shut_down(*_: object) -> None:
+        supervisor.interrupt()
+        # The exit status, which Celery's loop looks for.
+        state.should_stop = 0  # type: ignore[assignment]
 
-    # The solo pool takes no bell while it is busy, and forks nothing: the solver has its own process.
-    worker = celery.Worker(
-        pool="solo",
+    worker = WorkController(
+        app=celery,
+        # The solo pool takes no task while it is busy, and forks nothing: the solver has its own process.
+        pool_cls="solo",
         concurrency=1,
-        quiet=True,
-        redirect_stdouts=False,
+        # So it needs no prefetch limit, and one would leave it deaf if Redis died before an acknowledgement.
+        prefetch_multiplier=0,
         without_gossip=True,
         without_heartbeat=True,
         without_mingle=True,
+        ready_callback=lambda _: log.info("worker ready"),
     )
+    signal.signal(signal.SIGINT, shut_down)
+    signal.signal(signal.SIGTERM, shut_down)
     supervisor.start()
     try:
         worker.start()

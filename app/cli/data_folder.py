@@ -2,7 +2,6 @@
 
 import fcntl
 import os
-import secrets
 from pathlib import Path
 from typing import Self
 
@@ -10,6 +9,7 @@ from pydantic import SecretStr
 
 from app.cli import startup
 from app.cli.errors import CommandError
+from app.service.access import new_key
 from app.settings import Settings
 from app.store import queue
 from app.store.migrate import upgrade
@@ -64,7 +64,7 @@ class DataFolder:
             # We hold the lock, so no lease in here has a living owner to wait for.
             queue.recover(engine, settings.max_attempts, everything=True)
         if settings.operator_key is None and not self.key_file.exists():
-            write_secret(self.key_file, secrets.token_urlsafe(32) + "\n")
+            write_secret(self.key_file, new_key() + "\n")
         return settings.model_copy(update={"operator_key": SecretStr(self.operator_key(settings))})
 
     def operator_key(self, settings: Settings) -> str:

@@ -11,7 +11,6 @@ from threading import Thread
 import uvicorn
 
 from app import logs
-from app.api.main import create_app
 from app.cli.errors import CommandError
 from app.settings import Settings
 
@@ -32,6 +31,8 @@ class HttpServer:
     def __init__(self, settings: Settings, host: str, port: int) -> None:
         self._socket = _bind(host, port)
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._socket.getsockname()[1]}"
+        from app.api.main import create_app  # Slow, so a mistake is reported first.
+
         key = settings.operator_key
         logs.configure(settings.log_level, settings.log_format, [key.get_secret_value()] if key else [])
         config = uvicorn.Config(

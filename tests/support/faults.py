@@ -1,5 +1,6 @@
 """Faults at chosen moments, and a market whose one right result is known."""
 
+import os
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +15,8 @@ class Faults:
 
     def __init__(self, folder):
         self._folder = folder
-        self.env = {"FAULT_SWITCHES": str(folder), "PYTHONPATH": str(Path(__file__).parent / "injected")}
+        paths = [str(Path(__file__).parent / "injected"), *filter(None, [os.environ.get("PYTHONPATH")])]
+        self.env = {"FAULT_SWITCHES": str(folder), "PYTHONPATH": os.pathsep.join(paths)}
         self.forget_solves()
 
     @contextmanager
