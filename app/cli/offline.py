@@ -66,9 +66,9 @@ def clear(
             raise CommandError(f"{out} is not a folder")
         out.mkdir(parents=True, exist_ok=True)
     with progress("Clearing") as show:
-        from app.clearing import engine
+        from app.clearing.engine import clear as clear_book
 
-        result = engine.clear(
+        result = clear_book(
             case.bids,
             case.auction.periods,
             currency=case.market.currency,
@@ -138,6 +138,7 @@ def verify(
             f"Verified: {len(outcome.prices):,} prices, {len(outcome.allocations):,} allocations and "
             f"{len(outcome.settlements):,} settlements agree with {len(export.case.bids):,} bids."
         )
+        say(f"Digest: {outcome.digest}")
 
 
 def template(

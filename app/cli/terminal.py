@@ -75,7 +75,7 @@ def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell
     values = list(rows)
     lines = [[plain(column) for column in columns], *([figure(value) for value in row] for row in values)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    words = [any(isinstance(row[n], str | bool) for row in values) for n in range(len(columns))]
+    words = [any(isinstance(row[n], str | bool | datetime) for row in values) for n in range(len(columns))]
 
     def aligned(line: Sequence[str]) -> str:
         gaps = (" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))

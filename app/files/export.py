@@ -1,6 +1,9 @@
 """A run, whole, in one JSON file: a case file with the result beside it, for checking offline."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,7 +19,7 @@ from app.market.scenario import Scenario
 
 FORMAT = "isoclear-run"
 VERSION = 1
-CASE_FIELDS = ("market", "auction", "bids")
+_CASE = ("market", "auction", "bids")
 
 
 class Outcome(Document):
@@ -32,6 +35,8 @@ class Outcome(Document):
     prices: list[PointPrice]
     allocations: list[Allocation]
     settlements: list[Statement]
+    digest: str
+    """Shows a change that leaves the result true, as to a rejected bid. Anybody can compute it anew."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Export:
     case: Case
     """With the book as it was sent: a scenario is applied on top."""
     outcome: Outcome
+    intact: bool
+    """Whether the content has the digest that the file states."""
 
 
 def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -> Iterator[bytes]:
@@ -46,18 +53,57 @@ def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -
 
     `lists` has bids, prices, allocations and settlements, the last with their lines.
     """
-    return write_object({"format": FORMAT, "version": VERSION, **head}, lists)
+    digest = _Digest()
+    head = {"format": FORMAT, "version": VERSION, **head}
+    for name, value in head.items():
+        digest.add(name, [value])
+
+    def digested(name: str) -> Iterator[Item]:
+        for batch in batches(lists[name]):
+            digest.add(name, batch)
+            yield from batch
+
+    yield from _members(head, {name: digested(name) for name in lists})
+    yield b',\n"digest": ' + to_json(digest.hex()) + b"\n}\n"
 
 
 def write_object(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -> Iterator[bytes]:
     """One JSON object, streamed. Each item of a list has a line to itself, which suits grep and diff."""
+    yield from _members(head, lists)
+    yield b"\n}\n"
+
+
+def _members(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -> Iterator[bytes]:
     yield b"{\n" + b",\n".join(to_json(name) + b": " + to_json(value) for name, value in head.items())
     for name, items in lists.items():
         yield b",\n" + to_json(name) + b": ["
         for number, batch in enumerate(batches(items)):
             yield (b",\n" if number else b"\n") + b",\n".join(map(to_json, batch))
         yield b"\n]"
-    yield b"\n}\n"
+
+
+class _Digest:
+    """SHA-256 of the values, whatever their spacing, their order of keys, and 5 or 5.0."""
+
+    def __init__(self) -> None:
+        self._fields: defaultdict[str, hashlib._Hash] = defaultdict(hashlib.sha256)
+
+    def add(self, field: str, values: Sequence[Any]) -> None:
+        text = json.dumps(json.loads(to_json(values), parse_int=float), sort_keys=True)
+        self._fields[field].update(f"{text[1:-1]}, ".encode())
+
+    def hex(self) -> str:
+        fields = {name: part.hexdigest() for name, part in self._fields.items()}
+        return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
+
+
+def digest_of(document: Mapping[str, Any]) -> str:
+    """The digest that a parsed export should state."""
+    digest = _Digest()
+    for name in document.keys() - {"digest"}:
+        for batch in batches(document[name] if isinstance(document[name], list) else [document[name]]):
+            digest.add(name, batch)
+    return digest.hex()
 
 
 def read_export(data: bytes) -> Export:
@@ -66,5 +112,9 @@ def read_export(data: bytes) -> Export:
         raise refusal("this is not a run export, as `isoclear export` and `isoclear clear --out` write")
     if document.get("version") != VERSION:
         raise refusal(f"this export is not of version {VERSION}: a newer isoclear may read it")
-    case = parse_case({name: document.pop(name) for name in CASE_FIELDS if name in document})
-    return Export(case, validated(Outcome, document))
+    case = parse_case({name: document[name] for name in _CASE if name in document})
+    outcome = validated(Outcome, {name: value for name, value in document.items() if name not in _CASE})
+    try:
+        return Export(case, outcome, intact=digest_of(document) == outcome.digest)
+    except ValueError:  # Text that is not Unicode, or endless nesting: nothing that was ever exported.
+        return Export(case, outcome, intact=False)

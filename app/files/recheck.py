@@ -24,6 +24,8 @@ def recheck(export: Export) -> tuple[Certificate, list[str]]:
     problems = [*verdict.problems, *_wrong_starts(export)]
     if verdict.passed:
         problems += _wrong_claims(outcome.certificate, verdict.certificate)
+    if not export.intact:
+        problems.append("digest: does not match, so the file has changed since it was exported")
     return verdict.certificate, problems
 
 
@@ -36,13 +38,13 @@ def _wrong_starts(export: Export) -> Iterator[str]:
         for row in rows
     }
     for period in sorted({p for p, when in stated if 0 <= p < auction.periods and when != start(p)}):
-        yield f"The start of period {period} is not the one that the auction gives."
+        yield f"start of period {period}: not the one that the auction gives"
 
 
 def _wrong_claims(stated: Certificate, earned: Certificate) -> Iterator[str]:
     """Residuals are rounding noise, which differs between machines: they need only fit their verdict."""
     if not stated.passed or [c.name for c in stated.checks] != [c.name for c in earned.checks]:
-        yield "The file's certificate is not the one that its figures earn."
+        yield "certificate: not the one that the figures earn"
     for check in stated.checks:
         if not (check.passed and 0 <= check.residual <= check.tolerance):
-            yield f"The file's certificate misstates the check {check.name!r}."
+            yield f"certificate: misstates the check {check.name!r}"

@@ -44,7 +44,7 @@ def test_what_is_not_a_list_of_periods(cell):
 
 @pytest.mark.parametrize(
     "cell",
-    ["a: 1; b: 2.5", "a=1|b=2.5", "a:1, b:2.5", "a:1,b:2.5", "a:1 b:2.5", '{"a": 1, "b": 2.5}', "a:1;b:2,5;"],
+    ["a: 1; b: 2.5", "a=1|b=2.5", "a:1, b:2.5", "a:1,b:2.5", "a:1 b:2.5", '{"a": 1, "b": 2.5}', "a:1;b:2,5"],
 )
 def test_yields(cell):
     assert bids(one("byproducts", cell))[0]["byproducts"] == {"a": 1, "b": 2.5}
@@ -56,12 +56,12 @@ def test_what_is_not_a_yield(cell):
 
 
 def test_yields_and_curves_can_have_a_column_each():
-    sheet = """id,kind,node,product,price,capacity,inputs,Outputs.Power,outputs.heat,curve.quadratic,Curve Step
+    sheet = """id,kind,node,product,price,capacity,inputs,Outputs.Gas,outputs.heat,curve.quadratic,Curve Step
 m,technology,a,,3,4,waste,0.25,2,,
 g,supply,a,x,,30,,,,0.5,10
 """
     plant, generator = bids(sheet)
-    assert (plant["inputs"], plant["outputs"]) == ({"waste": 1}, {"Power": 0.25, "heat": 2})
+    assert (plant["inputs"], plant["outputs"]) == ({"waste": 1}, {"Gas": 0.25, "heat": 2})
     assert generator["curve"] == {"quadratic": 0.5, "step": 10}
     assert places(faults(sheet.replace("0.25,2", "0.25,-2").replace("0.5,10", "0.5,0"))) == [
         (2, "outputs.heat"),

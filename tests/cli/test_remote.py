@@ -1,0 +1,130 @@
+"""The commands against a running service."""
+
+import socket
+
+import pyarrow.parquet as pq
+import pytest
+
+from tests.api.harness import case, items
+from tests.cli.shell import ROOT, isoclear, replay
+
+HEADER = "id,kind,node,product,price,capacity"
+
+
+@pytest.fixture
+def use(sqlite_api, monkeypatch, tmp_path):
+    """Works as the operator, until it is called with another client."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ISOCLEAR_URL", sqlite_api.url)
+    monkeypatch.setenv("ISOCLEAR_KEY", sqlite_api.operator.key)
+    return lambda client: monkeypatch.setenv("ISOCLEAR_KEY", client.key)
+
+
+def test_the_page_is_true(use, tmp_path):
+    assert replay("command.md", tmp_path) > 10
+
+
+def test_clear_prints_the_items_that_the_api_gives(sqlite_api):
+    run = sqlite_api.submit(case("lossy-storage")).clear()
+    offline = isoclear("clear", ROOT / "tests" / "cases" / "lossy-storage.json", "--json").json
+    for table in ("prices", "allocations", "settlements"):
+        assert offline[table] == items(sqlite_api.operator, f"{run}/{table}")
+
+
+def test_a_member_bids_and_reads_its_results(sqlite_api, use, tmp_path):
+    name = "Öko #1?%"
+    venue = sqlite_api.open_auction([name, "bob"], id="week 1#", periods=1, start="2035-03-05")
+    where = venue.market_id, venue.auction_id
+    (tmp_path / "bob.json").write_text(
+        '[{"id": "d", "kind": "demand", "node": "a", "product": "x", "price": 20, "capacity": 4}]'
+    )
+    isoclear("bids", "submit", *where, "bob.json", "--stakeholder", "bob")
+
+    use(venue.members[name])
+    (tmp_path / "bids.csv").write_text(f"{HEADER}\n?a b,supply,a,x,five,10\nold,supply,c,x,1,1\n")
+    refusal = isoclear("bids", "submit", *where, "bids.csv", status=1).err.splitlines()
+    assert [line.split(", bid")[0] for line in refusal[1:]] == [
+        "  row 2, column price",
+        "  row 3, column node",
+    ]
+    (tmp_path / "bids.csv").write_text(f"{HEADER}\n?a b,supply,a,x,5,10\nold,supply,a,x,1,1\n")
+    isoclear("bids", "submit", *where, "bids.csv")
+    isoclear("bids", "withdraw", *where, "old")
+    assert [bid["id"] for bid in isoclear("bids", "list", *where, "--json").json] == ["?a b"]
+    assert "operator's key" in isoclear("run", "start", *where, status=1).err
+
+    venue.clear(final=True)
+    run = "/".join(where)
+    assert isoclear("statement", run, "--json").json["amount"] == "20.00"
+    assert "marginal" in isoclear("why", run, "?a b").out
+    assert "2035-03-05" in isoclear("account", venue.market_id, "--from", "2035-03-01").out
+    assert "Certificate: passed" in isoclear("run", "show", run).out
+    isoclear("allocations", run, "--out", "mine.parquet")
+    assert pq.read_table("mine.parquet")["stakeholder"].to_pylist() == [name]
+    isoclear("statement", run, "bob", "--out", "bob.csv", status=1)
+    isoclear("export", run, "--out", "run.json", status=1)
+    assert {path.name for path in tmp_path.iterdir()} == {"bob.json", "bids.csv", "mine.parquet"}
+
+
+def test_an_analyst_compares_a_scenario_with_the_base(sqlite_api, use, tmp_path):
+    venue = sqlite_api.submit(case("marginal-seller"))
+    start = "run", "start", venue.market_id, venue.auction_id, "--json"
+    base = isoclear(*start).json["id"]
+    (tmp_path / "dear.json").write_text('{"changes": [{"select": {"kind": "supply"}, "set_price": 8}]}')
+    run = isoclear(*start, "--scenario", "dear.json").json["id"]
+    assert isoclear("compare", base, run, "--json").json["surplus"] == {"base": 60, "run": 48, "change": -12}
+    assert "total surplus" in isoclear("compare", base, run).out
+    assert isoclear("compare", base, run, "--prices", "--json").json[0]["change"] == 3
+    assert "over space" in isoclear("report", run).out
+    assert f"indicative run {run}" in isoclear("settlements", f"{venue.market_id}/{venue.auction_id}").err
+    assert isoclear("run", "list", venue.market_id, venue.auction_id).out.count("succeeded") == 2
+
+
+def test_the_operator_manages_a_live_market(sqlite_api, use, monkeypatch):
+    market = sqlite_api.open_auction().market_id
+    isoclear("market", "add", market, "--node", "c", "--product", "z")
+    assert [node["id"] for node in isoclear("market", "show", market, "--json").json["nodes"]] == [
+        "a",
+        "b",
+        "c",
+    ]
+    assert '["supply"]' in isoclear("member", "limit", market, "ann", "--kind", "supply").out
+    isoclear("member", "revoke", market, "bob")
+    assert [member["has_key"] for member in isoclear("member", "list", market, "--json").json] == [
+        True,
+        False,
+    ]
+    isoclear("auction", "close", market, "a1")
+    assert "closed" in isoclear("auction", "list", market).out
+    monkeypatch.setenv("ISOCLEAR_KEY", isoclear("member", "rotate", market, "bob").out)
+    assert isoclear("whoami", "--json").json["stakeholder"] == "bob"
+    assert [found["id"] for found in isoclear("market", "list", "--json").json] == [market]
+
+
+def test_a_cancelled_run_ends_the_wait(idle_api, monkeypatch):
+    api = idle_api()
+    monkeypatch.setenv("ISOCLEAR_URL", api.url)
+    monkeypatch.setenv("ISOCLEAR_KEY", api.operator.key)
+    venue = api.open_auction()
+    run = isoclear("run", "start", venue.market_id, venue.auction_id, "--no-wait", "--json").json["id"]
+    isoclear("run", "cancel", run)
+    assert "was cancelled" in isoclear("run", "show", run, "--wait", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "message"),
+    [
+        ("ISOCLEAR_KEY", "", "set ISOCLEAR_KEY"),
+        ("ISOCLEAR_KEY", "wrong", "HTTP 401"),
+        ("ISOCLEAR_KEY", "clé", "characters that no key has"),
+        ("ISOCLEAR_URL", "127.0.0.1", "should start with http://"),
+        ("ISOCLEAR_URL", "http://127.0.0.1:port", "is not a URL"),
+        ("ISOCLEAR_URL", "http://127.0.0.1:{deaf}", "no answer from the service"),
+    ],
+)
+def test_a_wrong_setting_gets_one_message(variable, value, message, use, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv(variable, value.format(deaf=deaf.getsockname()[1]))
+        [line] = isoclear("market", "list", status=1).err.splitlines()
+    assert message in line
