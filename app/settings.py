@@ -23,6 +23,7 @@ class Settings(BaseSettings):
     max_body_bytes: PositiveInt = Field(64 * _MIB, description="Size of a request's body.")
     max_json_depth: PositiveInt = Field(16, le=200, description="Nesting of a JSON body.")
     max_batch_size: PositiveInt = Field(100_000, description="Items in one request.")
+    max_batch_parts: PositiveInt = Field(2_000_000, description="Lists and objects, or curve steps, in one.")
     max_periods: PositiveInt = Field(10_000, description="Periods of an auction.")
     max_points: PositiveInt = Field(50_000_000, description="Nodes × products × periods of an auction.")
     max_columns_per_auction: PositiveInt = Field(100_000_000, description="LP columns of a book.")

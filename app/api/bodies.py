@@ -13,8 +13,6 @@ from app.settings import Settings
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _SCAN_BYTES = 1 << 20
-_CONTAINERS_PER_ITEM = 32
-"""Lists and objects that a full batch may hold per item. Empty ones take 25 times their JSON in memory."""
 
 
 def read_json(body: bytes, limits: Settings) -> Any:
@@ -46,12 +44,12 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer)
 
 
 def _check_structure(body: bytes, limits: Settings) -> None:
-    if body.count(b"[") + body.count(b"{") <= limits.max_json_depth and len(body) < limits.max_batch_size:
+    few = min(limits.max_json_depth, limits.max_batch_parts)
+    if len(body) < limits.max_batch_size and body.count(b"[") + body.count(b"{") <= few:
         return
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
     is_list = marks[:1].tobytes() == b"["
-    most_containers = _CONTAINERS_PER_ITEM * max(limits.max_batch_size, 1000)
     depth = items = containers = 0
     quoted = False
     for start in range(0, len(marks), _SCAN_BYTES):
@@ -65,7 +63,8 @@ def _check_structure(body: bytes, limits: Settings) -> None:
         items += int(np.count_nonzero((part == ord(",")) & ~in_text & (depths == 1)))
         if is_list and items >= limits.max_batch_size:
             raise batch_too_large(limits)
+        # Empty ones take twenty times their JSON in memory, which the body's size alone would allow.
         containers += int(np.count_nonzero(opens))
-        if containers > most_containers:
-            raise TooLargeError(f"the JSON holds more than {most_containers:,} lists and objects")
+        if containers > limits.max_batch_parts:
+            raise TooLargeError(f"the JSON holds more than {limits.max_batch_parts:,} lists and objects")
         depth, quoted = int(depths[-1]), bool(in_text[-1])

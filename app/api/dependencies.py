@@ -17,7 +17,7 @@ from app.market.fields import Id
 from app.service import access, retries
 from app.service.access import Caller, Operator
 from app.service.backend import Backend
-from app.service.errors import UnauthenticatedError
+from app.service.errors import ConflictError, UnauthenticatedError
 from app.settings import Settings
 
 P = ParamSpec("P")
@@ -62,9 +62,7 @@ async def _identify(request: Request) -> Caller:
 async def confirm_key(request: Request) -> None:
     """Check the key again if the request has been open for long: it may have been revoked since."""
     if time.monotonic() - request.state.identified_at > _TRUSTED_SECONDS:
-        before = request.state.caller
-        if await _identify(request) != before:
-            raise UnauthenticatedError("the key's permissions changed during the request: send it again")
+        await _identify(request)
 
 
 class _Key(HTTPBearer):
@@ -133,8 +131,10 @@ async def _put(request: Request) -> Change:
     assert hasattr(request.state, "caller"), (
         "a route names its caller first, so that no stranger's body is read"
     )
-    body = await request.body()
+    caller, body = request.state.caller, await request.body()
     await confirm_key(request)
+    if request.state.caller != caller:
+        raise ConflictError("your permissions changed while the request was arriving: send it again")
     return Change(request, request.app.state.backend, body)
 
 

@@ -1,5 +1,7 @@
 """The OpenAPI document. `python -m app.api > docs/openapi.json` refreshes the committed copy."""
 
+import json
+import re
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -23,11 +25,14 @@ def _schema(shape: Any) -> dict[str, Any]:
     return {**listed["items"], "$defs": listed.get("$defs", {})}
 
 
-def complete(document: dict[str, Any]) -> dict[str, Any]:
+def complete(generated: dict[str, Any]) -> dict[str, Any]:
     """Name the schemas of bodies and problems, and give each answer an example."""
+    # Pydantic spells a generic model Page_Run_.
+    document: dict[str, Any] = json.loads(re.sub(r"Page_([A-Za-z]+)_", r"\1Page", json.dumps(generated)))
     schemas = document["components"]["schemas"]
     definitions = _schema(Problem)["$defs"]
     for operation in (each for path in document["paths"].values() for each in path.values()):
+        operation["summary"] = operation["summary"].capitalize()
         for content in operation.get("requestBody", {}).get("content", {}).values():
             definitions |= content["schema"].pop("$defs", {})
         for status, response in operation["responses"].items():

@@ -1,14 +1,15 @@
 """Why did my bid get this? Answered from the bid, its quantities and the public prices alone."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
+from app.clearing.explain import explain
 from app.market.bids import MAX_STEPS, Bid
 from app.market.fields import Id, Period
 from app.market.outcome import Explanation
-from app.market.rules import BID
+from app.market.rules import BID, as_sent
 from app.market.scenario import Scenario
 from app.service.access import Caller, find_result
 from app.service.auctions import period_starts
@@ -36,25 +37,42 @@ def page(
     after = query.after(_CURSOR) or (0, -1)
     periods = sorted(t for t in bid.periods_in(run.periods) if t >= after[0] and query.period in (None, t))
     periods = periods[: query.reach // len(bid.offers()) + 2]
-    prices = {
-        (node, product, row["period"]): row["price"]
-        for node, product in {(term.node, term.product) for term in bid.terms()}
-        for row in results.rows(
-            connection, results.PRICES, run, None, run.periods, node=node, product=product
-        )
-    }
-    cleared = results.rows(
-        connection, results.ALLOCATIONS, run, None, run.periods, stakeholder=bid.stakeholder, bid=bid.id
-    )
-    from app.clearing.explain import explain
-
-    items = explain(bid, run.periods, prices, {row["period"]: row["quantity"] for row in cleared}, periods)
+    items = _explain(connection, run, _within(bid, run.periods, periods)) if periods else []
     start = period_starts(run)
     return query.page(
         sorted((item for item in items if _key(item) > after), key=_key),
         _key,
         lambda item: item.model_copy(update={"start": start(item.period)}),
     )
+
+
+def _explain(connection: Connection, run: Record, bid: Bid) -> list[Explanation]:
+    def series(table: results.Series, **names: Any) -> list[dict[str, Any]]:
+        return results.rows(connection, table, run, None, run.periods, **names)
+
+    prices = {
+        (node, product, row["period"]): row["price"]
+        for node, product in {(term.node, term.product) for term in bid.terms()}
+        for row in series(results.PRICES, node=node, product=product)
+    }
+    cleared = series(results.ALLOCATIONS, stakeholder=bid.stakeholder, bid=bid.id)
+    periods = set(bid.periods_in(run.periods))
+    quantities = {row["period"]: row["quantity"] for row in cleared if row["period"] in periods}
+    return explain(bid, run.periods, prices, quantities)
+
+
+def _within(bid: Bid, horizon: int, periods: list[int]) -> Bid:
+    """The bid in some of its periods only: with many steps, all of them could make millions of items."""
+    position = {period: n for n, period in enumerate(bid.periods_in(horizon))}
+
+    def cut(offer: dict[str, Any]) -> dict[str, Any]:
+        series = (name for name in ("price", "capacity") if isinstance(offer.get(name), list))
+        return offer | {name: [offer[name][position[period]] for period in periods] for name in series}
+
+    document = cut(as_sent(bid) | {"periods": periods})
+    if document.get("steps"):
+        document["steps"] = [cut(step) for step in document["steps"]]
+    return BID.validate_python(document)
 
 
 def _key(item: Explanation) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.market.bids import Bid, column_count, nodes_of, products_of
+from app.market.bids import MAX_STEPS, Bid, column_count, nodes_of, products_of
 from app.market.faults import Fault, printable
 from app.market.rules import Setting, parse_bids
 from app.service.access import Caller, Member, Permissions, whose
@@ -30,6 +30,8 @@ def vet(
     """The bids as they will be stored. `owner` stands in for a `stakeholder` that is left out."""
     owner = whose(caller, owner)
     check_batch_size(documents, limits)
+    if isinstance(documents, list) and sum(map(_curve_steps, documents)) > limits.max_batch_parts:
+        raise TooLargeError(f"the curves in one request can make {limits.max_batch_parts:,} steps at most")
     member = caller if isinstance(caller, Member) else None
     if member and isinstance(documents, list) and (faults := list(_impostures(documents, member.id))):
         raise ForbiddenError(faults)
@@ -43,6 +45,15 @@ def vet(
     if member and (faults := list(_trespasses(bids, member.permissions))):
         raise ForbiddenError(faults)
     return [_version(bid, sent, auction.periods) for bid, sent in zip(bids, documents, strict=True)]
+
+
+def _curve_steps(document: Any) -> float:
+    """About how many steps a curve makes, before any is checked: a few bytes can ask for a thousand."""
+    try:
+        steps: float = document["capacity"] / document["curve"]["step"]
+    except (LookupError, TypeError, ArithmeticError):
+        return 0
+    return min(steps, MAX_STEPS) if steps > 0 else 0
 
 
 def _version(bid: Bid, sent: dict[str, Any], horizon: int) -> Version:

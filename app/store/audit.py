@@ -48,8 +48,7 @@ def entry(actor: Actor, action: Action, **about: Any) -> dict[str, Any]:
 
 
 def append(connection: Connection, market_pk: int, entries: Iterable[dict[str, Any]]) -> None:
-    stamp = {"market_pk": market_pk, "at": now()}
-    insert_all(connection, audit_log, [each | stamp for each in entries])
+    insert_all(connection, audit_log, list(entries), market_pk=market_pk, at=now())
 
 
 def record(connection: Connection, market_pk: int, actor: Actor, action: Action, **about: Any) -> None:

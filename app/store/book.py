@@ -122,8 +122,8 @@ def revise(connection: Connection, auction: Record, edits: Sequence[Edit]) -> No
     revision = auction.revision + 1
     if replaced := [edit.old.pk for edit in edits if edit.old is not None]:
         connection.execute(bids.update().where(bids.c.pk.in_(replaced)).values(superseded_in=revision))
-    stamp = {"auction_pk": auction.pk, "added_at": now(), "added_in": revision}
-    insert_all(connection, bids, [edit.new._asdict() | stamp for edit in edits if edit.new])
+    added = [edit.new._asdict() for edit in edits if edit.new]
+    insert_all(connection, bids, added, auction_pk=auction.pk, added_at=now(), added_in=revision)
     _count(connection, auction, edits)
     audit.append(connection, auction.market_pk, (_entry(edit, auction.id, revision) for edit in edits))
 

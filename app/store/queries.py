@@ -9,9 +9,6 @@ Record = Row[*tuple[Any, ...]]
 Query = Select[*tuple[Any, ...]]
 Key = tuple[Any, ...]
 
-_COPY_FROM = 200
-"""How many rows make COPY worth its extra round trips."""
-
 
 def matching(table: Table, **values: Any) -> list[ColumnElement[bool]]:
     """A condition for each value that is not None."""
@@ -27,21 +24,24 @@ def read_on(
     return connection.execute(query.order_by(*order).limit(limit)).all()
 
 
-def insert_all(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Insert rows that all have the same keys."""
-    if len(rows) >= _COPY_FROM and connection.dialect.name == "postgresql":
-        _copy(connection, table, rows)
-    elif rows:
-        connection.execute(table.insert(), rows)
+def insert_all(
+    connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], **shared: Any
+) -> None:
+    """Insert rows that all have the same keys, and the values in `shared`, by the driver's fastest way."""
+    if not rows:
+        return
 
+    def stored(name: str, values: list[Any]) -> list[Any]:
+        convert = table.c[name].type.dialect_impl(connection.dialect).bind_processor(connection.dialect)
+        return list(map(convert, values)) if convert else values
 
-def _copy(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    columns = []
-    for name in rows[0]:
-        values = [row[name] for row in rows]
-        convert = table.c[name].type.bind_processor(connection.dialect)
-        columns.append(map(convert, values) if convert else values)
+    columns = {name: stored(name, [row[name] for row in rows]) for name in rows[0]}
+    columns |= {name: stored(name, [value]) * len(rows) for name, value in shared.items()}
+    target, values = f"{table.name} ({', '.join(columns)})", zip(*columns.values(), strict=True)
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({','.join('?' * len(columns))})", [*values])
+        return
     cursor: Any = connection.connection.cursor()
-    with cursor, cursor.copy(f"COPY {table.name} ({', '.join(rows[0])}) FROM STDIN") as copy:
-        for row in zip(*columns, strict=True):
+    with cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        for row in values:
             copy.write_row(row)

@@ -14,7 +14,7 @@ _MOST_SERIES = 5000
 
 
 @dataclass(frozen=True)
-class _Series:
+class Series:
     """Figures by period under a number, and the small table that gives each number its two names."""
 
     figures: Table
@@ -23,13 +23,13 @@ class _Series:
     names: tuple[str, str]
 
 
-PRICES = _Series(tables.prices, tables.places, "place", ("node", "product"))
-ALLOCATIONS = _Series(tables.allocations, tables.settlement_lines, "line", ("stakeholder", "bid"))
+PRICES = Series(tables.prices, tables.places, "place", ("node", "product"))
+ALLOCATIONS = Series(tables.allocations, tables.settlement_lines, "line", ("stakeholder", "bid"))
 
 
 def rows(
     connection: Connection,
-    series: _Series,
+    series: Series,
     run: Record,
     after: Key | None,
     limit: int,
@@ -63,7 +63,7 @@ def rows(
 
 
 def _labels(
-    connection: Connection, series: _Series, run_pk: int, names: dict[str, Any], first: Key | None, size: int
+    connection: Connection, series: Series, run_pk: int, names: dict[str, Any], first: Key | None, size: int
 ) -> Iterator[dict[int, dict[str, str]]]:
     """The names by number, from `first` on, in portions that double in size."""
     order = list(series.labels.c[series.names])

@@ -5,13 +5,15 @@ import secrets
 import socket
 import threading
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
 import httpx
 import uvicorn
 
-from app.api.main import create_app
+from app import logs
+from app.api.main import create_app, routed_app
 from app.settings import Settings
 from app.store.migrate import upgrade
 from tests.support.waiting import until
@@ -45,6 +47,21 @@ def items(client, path, **query):
         page = answer(client.get(path, params=query | {"cursor": page["next_cursor"]}))
         found += page["items"]
     return found
+
+
+@cache
+def openapi():
+    return routed_app().openapi()
+
+
+@cache
+def operations():
+    """Each operation of the OpenAPI document by its id, with its `method` and `path`."""
+    return {
+        operation["operationId"]: operation | {"method": method.upper(), "path": path}
+        for path, methods in openapi()["paths"].items()
+        for method, operation in methods.items()
+    }
 
 
 class IdleRunner:
@@ -137,6 +154,7 @@ def serving(folder, runner=None, **settings):
         "database_url": None,
         "broker_url": None,
     }
+    logs.configure("WARNING")
     app = create_app(Settings(**defaults | settings), runner)
     upgrade(app.state.backend.engine)
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False, timeout_keep_alive=600))

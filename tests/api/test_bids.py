@@ -149,11 +149,14 @@ def test_filters(venue, ann, bob, query, expected):
     assert [bid["id"] for bid in items(venue.operator, venue.bids, **query)] == expected
 
 
-def test_a_batch_of_50000_is_taken_whole_or_not_at_all(venue, ann):
-    batch = [offer(f"\\{n}\\") for n in range(50_000)]
-    answer(ann.post(venue.bids, json=[batch[-1]]), 201)
-    assert answer(ann.post(venue.bids, json=batch), 409)["errors"][0]["index"] == 49_999
-    ann.delete(f"{venue.bids}/{quote(batch[-1]['id'])}")
+def test_a_batch_of_50000_is_accepted(venue, ann):
+    batch = [offer(f"\\{n:05}\\") for n in range(50_000)]
     assert answer(ann.post(venue.bids, json=batch), 201)["count"] == 50_000
-    stored = items(ann, venue.bids, limit=10_000)
-    assert stored == sorted((bid | {"stakeholder": "ann"} for bid in batch), key=lambda bid: bid["id"])
+    assert items(ann, venue.bids, limit=10_000) == [bid | {"stakeholder": "ann"} for bid in batch]
+
+
+def test_one_taken_id_sinks_a_large_batch(venue, ann):
+    batch = [offer(f"{n:04}") for n in range(5001)]
+    answer(ann.post(venue.bids, json=batch[-1:]), 201)
+    assert answer(ann.post(venue.bids, json=batch), 409)["errors"][0]["index"] == 5000
+    assert len(items(ann, venue.bids)) == 1

@@ -1,0 +1,166 @@
+"""Single bids from many members on one auction, while a Wisconsin week clears, beside a bare route.
+
+    python -m benchmarks.intake [--seconds 30] [--members 50] [--hours 168]
+
+It starts its own Postgres (with fsync on), Redis, API and worker. It fails if a bid is lost or refused,
+or if throughput is under half of the bare route's.
+"""
+
+import argparse
+import asyncio
+import json
+import re
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from threading import Event
+
+import uvloop
+
+from app.demo import wisconsin
+from tests.support.postgres import Postgres
+from tests.support.processes import Process, environment
+from tests.support.redis import Redis
+from tests.support.service import Service
+from tests.support.waiting import free_port
+
+TARGET = 0.5
+_BIDS = "/v1/markets/intake/auctions/day/bids"
+_LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
+
+
+@dataclass
+class Tally:
+    seconds: float = 0
+    latencies: list[float] = field(default_factory=list)
+    statuses: Counter[int] = field(default_factory=Counter)
+    accepted: set[str] = field(default_factory=set)
+
+    @property
+    def throughput(self) -> float:
+        return len(self.accepted) / self.seconds
+
+    def row(self, name: str) -> str:
+        percentiles = statistics.quantiles(self.latencies, n=100)
+        others = self.statuses.total() - self.statuses[201]
+        cells = [f"{self.throughput:,.0f}", *(f"{1000 * percentiles[p - 1]:.0f}" for p in (50, 99)), others]
+        return f"| {name} | {' | '.join(map(str, cells))} |"
+
+
+async def _member(port: int, path: str, key: str, name: str, deadline: float, tally: Tally) -> None:
+    # Bare sockets: an HTTP library would cost more than either server, and hide the gap between them.
+    reader, writer = await asyncio.open_connection("127.0.0.1", port)
+    head = f"POST {path} HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer {key}\r\n"
+    for n in count():
+        if (sent := time.perf_counter()) > deadline:
+            break
+        bid = {"id": f"{name}-{n}", "kind": "supply", "node": "a", "product": "x", "price": n, "capacity": 1}
+        body = json.dumps([bid])
+        writer.write(
+            f"{head}Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
+        )
+        answer = await reader.readuntil(b"\r\n\r\n")
+        await reader.readexactly(int(_LENGTH.findall(answer)[0]))
+        tally.latencies.append(time.perf_counter() - sent)
+        tally.statuses[status := int(answer.split()[1])] += 1
+        if status == 201:
+            tally.accepted.add(f"{name}-{n}")
+    writer.close()
+
+
+async def _load(port: int, path: str, keys: dict[str, str], seconds: float) -> Tally:
+    tally, began = Tally(), time.perf_counter()
+    await asyncio.gather(
+        *(_member(port, path, key, name, began + seconds, tally) for name, key in keys.items())
+    )
+    tally.seconds = time.perf_counter() - began
+    return tally
+
+
+@contextmanager
+def _clearing(service: Service, auction: str) -> Iterator[None]:
+    """Keep the worker busy with one run after another."""
+    stop = Event()
+
+    def repeat() -> None:
+        while not stop.is_set():
+            run = service.ended(service.request_run(auction))
+            assert run["status"] == "succeeded", run
+
+    with ThreadPoolExecutor(1) as pool:
+        repeating = pool.submit(repeat)
+        try:
+            yield
+        finally:
+            stop.set()
+            repeating.result()
+
+
+def _open_market(service: Service, members: int) -> dict[str, str]:
+    service.post("/v1/markets", {"id": "intake", "nodes": [{"id": "a"}], "products": [{"id": "x"}]})
+    service.post("/v1/markets/intake/auctions", {"id": "day", "periods": 24})
+    added = service.post("/v1/markets/intake/stakeholders", [{"id": f"m{n}"} for n in range(members)])
+    return {member["id"]: member["api_key"] for member in added["items"]}
+
+
+def _stored(service: Service) -> set[str]:
+    found, cursor = set(), ""
+    while cursor is not None:
+        page = service.get(_BIDS, limit=10_000, cursor=cursor)
+        found |= {bid["id"] for bid in page["items"]}
+        cursor = page["next_cursor"]
+    return found
+
+
+def _start_bare_route(folder: Path, database_url: str, port: int) -> Process:
+    options = ["--factory", "--no-access-log", "--app-dir", Path(__file__).parent, "--port", port]
+    command = [sys.executable, "-m", "uvicorn", "bare_route:create_app", *options]
+    process = Process(command, folder / "bare.log", environment(database_url=database_url))
+    process.until(lambda: "Uvicorn running" in process.output(), "the bare route")
+    return process
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--members", type=int, default=50)
+    parser.add_argument("--hours", type=int, default=wisconsin.WEEK, help="of the book that clears meanwhile")
+    options = parser.parse_args()
+
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        database_url = stack.enter_context(Postgres(durable=True)).new_database()
+        broker_url = stack.enter_context(Redis()).url
+        service = stack.enter_context(Service(folder, database_url=database_url, broker_url=broker_url))
+        service.start_api()
+        service.start_worker()
+        stack.enter_context(_start_bare_route(folder, database_url, bare_port := free_port()))
+        week = service.submit(wisconsin.case("base", options.hours))
+        keys = _open_market(service, options.members)
+        with _clearing(service, week):
+            bare = uvloop.run(_load(bare_port, "/bids", keys, options.seconds))
+        with _clearing(service, week):
+            ours = uvloop.run(_load(service.port, _BIDS, keys, options.seconds))
+        lost = len(ours.accepted - _stored(service))
+
+    ratio = ours.throughput / bare.throughput
+    print("| route | bids a second | median ms | p99 ms | not 201 |\n| --- | --: | --: | --: | --: |")
+    print(bare.row("bare FastAPI insert"), ours.row("isoclear"), sep="\n")
+    print(
+        f"\n{ratio:.2f} of the bare route's throughput; {lost} of {len(ours.accepted):,} accepted bids lost"
+    )
+    return int(lost > 0 or set(ours.statuses) != {201} or ratio < TARGET)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

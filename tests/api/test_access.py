@@ -1,0 +1,232 @@
+"""Every route in the OpenAPI document against every role. A new route fails here until it has a rule."""
+
+import pytest
+
+from tests.api.harness import IdleRunner, answer, items, offer, operations, serving
+
+OK = "ok"
+OWNER, BID, PRICE = "sealed-owner", "sealed-bid", 1.2345
+
+# What the owner, another member and a member of another market get, when a request names the owner's
+# business. The operator always gets through. Without a valid key, nobody does.
+OPERATOR = (403, 403, 403)
+OWN = (OK, 403, 404)
+MARKET = (OK, OK, 404)
+ANY_KEY = (OK, OK, OK)
+PUBLIC = ("get_health", "get_readiness")
+
+RULES = {
+    "get_identity": ANY_KEY,
+    "get_metrics": OPERATOR,
+    "create_market": OPERATOR,
+    "list_markets": ANY_KEY,
+    "get_market": MARKET,
+    "add_nodes": OPERATOR,
+    "list_nodes": MARKET,
+    "get_node": MARKET,
+    "add_products": OPERATOR,
+    "list_products": MARKET,
+    "get_product": MARKET,
+    "list_audit_entries": OWN,
+    "add_stakeholders": OPERATOR,
+    "list_stakeholders": MARKET,
+    "get_stakeholder": OWN,
+    "rotate_key": OWN,
+    "revoke_key": OWN,
+    "get_permissions": OWN,
+    "set_permissions": OPERATOR,
+    "get_account": OWN,
+    "create_auction": OPERATOR,
+    "list_auctions": MARKET,
+    "get_auction": MARKET,
+    "schedule_gate": OPERATOR,
+    "close_gate": OPERATOR,
+    "submit_bids": OWN,
+    "list_bids": OWN,
+    "get_bid": OWN,
+    "amend_bid": OWN,
+    "withdraw_bid": OWN,
+    "request_run": OPERATOR,
+    "list_auction_runs": MARKET,
+    "list_runs": ANY_KEY,
+    "get_run": MARKET,
+    "cancel_run": OPERATOR,
+    "list_prices": MARKET,
+    "list_allocations": OWN,
+    "list_settlements": OWN,
+    "get_settlement": OWN,
+    "list_run_bids": OWN,
+    "explain_bid": OWN,
+    "list_product_reports": OPERATOR,
+    "get_product_report": OPERATOR,
+    "compare_runs": OPERATOR,
+    "compare_prices": OPERATOR,
+    "upload_sheet": OWN,
+    "get_sheet_template": MARKET,
+    "export_prices": MARKET,
+    "export_allocations": OWN,
+    "export_settlements": OWN,
+    "export_statements": OWN,
+    "export_account": OWN,
+    "export_run": OPERATOR,
+}
+
+BODIES = {
+    "create_market": {"json": {"id": "another", "nodes": [], "products": []}},
+    "add_nodes": {"json": [{"id": "c"}]},
+    "add_products": {"json": [{"id": "z"}]},
+    "add_stakeholders": {"json": [{"id": "cy"}]},
+    "set_permissions": {"json": {"kinds": []}},
+    "create_auction": {"json": {"id": "a2", "periods": 1}},
+    "schedule_gate": {"json": {"gate_closes_at": "2100-01-01T00:00"}},
+    "submit_bids": {"json": [offer("new")]},
+    "amend_bid": {"json": offer(BID)},
+    "upload_sheet": {"content": "id,kind,node,product,price,capacity\nnew,supply,a,x,1,1\n"},
+}
+
+OPERATIONS = operations()
+KEYED = [name for name in OPERATIONS if name not in PUBLIC]
+READS = [name for name in KEYED if OPERATIONS[name]["method"] == "GET"]
+
+
+class Scene:
+    """A market in which the owner has bid, with a client for each role."""
+
+    def __init__(self, api):
+        self.venue = venue = api.open_auction([OWNER, "other", "revoked"])
+        self.operator, self.owner, self.other = api.operator, venue.members[OWNER], venue.members["other"]
+        # It has the owner's id, which must earn it nothing here.
+        self.outsider = api.open_auction([OWNER]).members[OWNER]
+        self.strangers = [api.client(), api.client("iso_unknown"), venue.members["revoked"]]
+        answer(api.operator.delete(f"{venue.market}/stakeholders/revoked/key"), 204)
+        answer(self.owner.post(venue.bids, json=[offer(BID, price=PRICE)]), 201)
+        answer(self.other.post(venue.bids, json=[offer(kind="demand", price=9, capacity=20)]), 201)
+        self.names = {"market": venue.market_id, "auction": "a1", "stakeholder": OWNER, "bid": BID}
+        self.names |= {"node": "a", "product": "x"}
+
+    def call(self, client, name, **names):
+        operation, names = OPERATIONS[name], self.names | names
+        asked = [each["name"] for each in operation.get("parameters", []) if each["in"] == "query"]
+        query = {
+            field: names[field] for field in ("stakeholder", "base") if names.get(field) and field in asked
+        }
+        path = operation["path"].format(**names)
+        return client.request(operation["method"], path, params=query, **BODIES.get(name, {}))
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgres"])
+def cleared(request):
+    scene = Scene(request.getfixturevalue(f"{request.param}_api"))
+    scene.names["base"] = scene.venue.clear().split("/")[-1]
+    scene.names["run"] = scene.venue.clear(final=True).split("/")[-1]
+    return scene
+
+
+@pytest.fixture(scope="module")
+def idle(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("idle"), IdleRunner()) as api:
+        yield api
+
+
+def outcome(response):
+    return OK if response.is_success else response.status_code
+
+
+def test_every_route_has_a_rule_and_declares_its_key():
+    assert set(RULES) == set(KEYED)
+    assert [name for name, operation in OPERATIONS.items() if "security" in operation] == KEYED
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_probe_needs_no_key(idle, name):
+    assert answer(idle.client().get(OPERATIONS[name]["path"])) == {"status": "ok"}
+
+
+@pytest.mark.parametrize("name", READS)
+def test_who_may_read(cleared, name):
+    for stranger in cleared.strangers:
+        refused = cleared.call(stranger, name)
+        answer(refused, 401)
+        assert refused.headers["WWW-Authenticate"] == "Bearer"
+    members = cleared.owner, cleared.other, cleared.outsider
+    assert tuple(outcome(cleared.call(member, name)) for member in members) == RULES[name]
+    assert outcome(cleared.call(cleared.operator, name)) == OK
+
+
+@pytest.mark.parametrize("name", [name for name in KEYED if name not in READS])
+def test_who_may_change(idle, name):
+    def fresh():
+        scene = Scene(idle)
+        if "{run}" in OPERATIONS[name]["path"]:
+            scene.names["run"] = scene.venue.request_run(final=True).split("/")[-1]
+        return scene
+
+    scene = fresh()
+    log = items(scene.operator, f"{scene.venue.market}/audit")
+    assert [outcome(scene.call(stranger, name)) for stranger in scene.strangers] == [401] * 3
+    assert (
+        tuple(outcome(scene.call(member, name)) for member in (scene.other, scene.outsider))
+        == RULES[name][1:]
+    )
+    assert items(scene.operator, f"{scene.venue.market}/audit") == log
+    assert outcome(scene.call(scene.owner, name)) == RULES[name][0]
+    assert outcome((fresh() if RULES[name][0] == OK else scene).call(scene.operator, name)) == OK
+
+
+@pytest.mark.parametrize("name", READS)
+def test_nothing_that_others_read_holds_the_owners_business(cleared, name):
+    path = OPERATIONS[name]["path"]
+    names = {"stakeholder": "other" if "{stakeholder}" in path else None, "bid": "1"}
+    for secret in (OWNER, BID, str(PRICE), cleared.names["base"]):
+        assert secret not in cleared.call(cleared.other, name, **names).text
+    if "{" not in path:
+        assert cleared.venue.market_id not in cleared.call(cleared.outsider, name).text
+
+
+@pytest.mark.parametrize("name", KEYED)
+def test_what_is_hidden_cannot_be_told_from_what_does_not_exist(cleared, name):
+    operation, base = OPERATIONS[name], cleared.names["base"]
+    fields = [each["name"] for each in operation.get("parameters", [])]
+    for client, field, hidden in (
+        (cleared.other, "stakeholder", OWNER),
+        (cleared.outsider, "market", cleared.venue.market_id),
+        (cleared.outsider, "run", cleared.names["run"]),
+        (cleared.owner, "run", base),
+    ):
+        if field in fields:
+            real, absent = (cleared.call(client, name, **{field: each}) for each in (hidden, "absent"))
+            assert real.is_error
+            assert real.text.replace(hidden, "absent") == absent.text
+
+
+def test_a_member_sees_of_a_final_run_its_status_and_verdict_alone(cleared):
+    run = answer(cleared.call(cleared.owner, "get_run"))
+    assert items(cleared.owner, "/v1/runs") == [run]
+    assert items(cleared.owner, "/v1/runs", final=False) == []
+    shown = {field for field, value in run.items() if value is not None}
+    assert shown == {"id", "market", "auction", "final", "status", "requested_at", "certificate"}
+    assert run["certificate"] == {"passed": True, "checks": []}
+
+
+def test_a_bid_in_anothers_name_is_refused_alike_whether_or_not_it_exists(idle):
+    scene = Scene(idle)
+    real, absent = (
+        answer(scene.other.post(scene.venue.bids, json=[offer("2"), offer("3", stakeholder=name)]), 403)
+        for name in (OWNER, "absent")
+    )
+    assert real == absent
+    answer(scene.other.put(f"{scene.venue.bids}/{BID}", json=offer(BID, stakeholder=OWNER)), 403)
+    answer(scene.other.get(f"{scene.venue.bids}/{BID}"), 404)
+    assert len(items(scene.operator, scene.venue.bids)) == 2
+
+
+def test_a_cursor_does_not_depend_on_what_others_do(api):
+    cursors = []
+    for noise in (0, 7):
+        venue = api.open_auction()
+        venue.members["ann"].post(venue.bids, json=[offer(str(n)) for n in range(noise)])
+        bob = venue.members["bob"]
+        bob.post(venue.bids, json=[offer("s"), offer("d", kind="demand", price=9, capacity=50)])
+        paths = venue.bids, f"{venue.clear(final=True)}/allocations"
+        cursors.append([answer(bob.get(path, params={"limit": 1}))["next_cursor"] for path in paths])
+    assert cursors[0] == cursors[1] != [None, None]
