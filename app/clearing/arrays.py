@@ -2,7 +2,49 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+
+def sum_by(group: Ints, values: Floats, size: int) -> Floats:
+    """The sum of `values` in each of `size` groups."""
+    return np.bincount(group, values, size).astype(np.float64, copy=False)
+
+
+def groups(*keys: NDArray[np.generic]) -> tuple[Ints, Ints]:
+    """Number the distinct rows of `keys` in sorted order: (one row of each group, each row's group).
+
+    >>> groups(np.array([7, 3, 7, 7]), np.array([0.5, 9.0, 0.5, 0.1]))
+    (array([1, 3, 0]), array([2, 0, 2, 1]))
+    """
+    order = np.lexsort(keys[::-1])
+    opens = np.zeros(len(order), dtype=np.bool_)
+    opens[:1] = True
+    for key in keys:
+        opens[1:] |= key[order[1:]] != key[order[:-1]]
+    group = np.empty_like(order)
+    group[order] = np.cumsum(opens) - 1
+    return order[opens], group
+
+
+def distinct(indices: NDArray[np.integer], size: int) -> tuple[Ints, Ints]:
+    """The values that occur among indices below `size`, sorted, and each index's rank among them."""
+    rank = np.zeros(size, dtype=np.int64)
+    rank[indices] = 1
+    values = np.flatnonzero(rank)
+    rank[values] = np.arange(len(values))
+    return values, rank[indices]
+
+
+def entry_columns(matrix: csc_array) -> Ints:
+    """The column of each stored entry, to go with `matrix.indices` and `matrix.data`."""
+    return np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+
+
+def used_rows(matrix: csc_array) -> tuple[Ints, csc_array]:
+    """The rows that have an entry, and the matrix cut down to them."""
+    rows, indices = distinct(matrix.indices, matrix.shape[0])
+    return rows, csc_array((matrix.data, indices, matrix.indptr), shape=(len(rows), matrix.shape[1]))

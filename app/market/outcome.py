@@ -115,8 +115,8 @@ class ProductPeriod(BaseModel):
     used: float
     moved: float
     stored: float
-    lowest_price: float | None
-    highest_price: float | None
+    lowest_price: float
+    highest_price: float
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 

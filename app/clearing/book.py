@@ -1,0 +1,179 @@
+"""The bid book as arrays: the one thing that the solve path and the certificate share."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, csc_array
+
+from app.clearing.arrays import Floats, Ints, Mask
+from app.clearing.columns import Block, Columns, Trades
+from app.market.bids import KINDS, STREAMS, Bid, Kind
+from app.market.fields import Series
+
+_BLOCK_COLUMNS = 1 << 16
+"""Small enough for a block's arithmetic to stay in the processor's cache."""
+
+
+class _Row(NamedTuple):
+    """One step of a bid, over consecutive periods."""
+
+    bid: int
+    step: int
+    first: int
+    price: Series
+    capacity: Series
+
+
+@dataclass(frozen=True)
+class Book:
+    """Bids are numbered by stakeholder and id, and places by name, so order never matters (rule 1).
+
+    A place is a (node, product), and point `place * horizon + period` is that place in a period.
+    """
+
+    bids: list[Bid]
+    position: Ints
+    """Where each bid stood in the list that the book was made from."""
+    kind: Ints
+    stream: Ints
+    duration: Ints
+    horizon: int
+    places: list[tuple[str, str]]
+    terms: csc_array
+    """(points, bids): the column that each bid has, or would have, in period 0."""
+    blocks: list[Block]
+
+    @classmethod
+    def of(cls, bids: Sequence[Bid], horizon: int) -> "Book":
+        position = sorted(range(len(bids)), key=lambda n: (bids[n].stakeholder, bids[n].id))
+        ordered = [bids[n] for n in position]
+        kind = np.array([KINDS.index(bid.kind) for bid in ordered], dtype=np.int64)
+        stream = np.array([STREAMS.index(bid.stream) for bid in ordered], dtype=np.int64)
+        places, terms = _terms(ordered, horizon)
+        sign = np.where(kind == KINDS.index("demand"), -1.0, 1.0)
+        blocks = list(_blocks(ordered, horizon, terms, sign))
+        duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
+        return cls(
+            ordered,
+            np.array(position, dtype=np.int64),
+            kind,
+            stream,
+            duration,
+            horizon,
+            places,
+            terms,
+            blocks,
+        )
+
+    @property
+    def point_count(self) -> int:
+        return len(self.places) * self.horizon
+
+    @property
+    def column_count(self) -> int:
+        return sum(block.cost.size for block in self.blocks)
+
+    @cached_property
+    def products(self) -> list[str]:
+        return sorted({product for _, product in self.places})
+
+    @cached_property
+    def point_product(self) -> Ints:
+        """Each point's product, as an index into `products`."""
+        number = {product: n for n, product in enumerate(self.products)}
+        return np.repeat(np.array([number[product] for _, product in self.places], np.int64), self.horizon)
+
+    def is_a(self, *kinds: Kind) -> Mask:
+        """Which bids are of one of these kinds."""
+        return np.isin(self.kind, [KINDS.index(kind) for kind in kinds])
+
+    def where(self, choose: Callable[[Block], Mask | bool]) -> Columns:
+        """The columns that `choose` picks from each block, in order of id."""
+        return Columns.join(block.where(choose(block)) for block in self.blocks)
+
+    def columns(self) -> Columns:
+        return self.where(lambda _: True)
+
+    def matrix(self, columns: Columns) -> csc_array:
+        """A, for these columns: (points, columns)."""
+        matrix = self.terms[:, columns.bid]
+        points = matrix.indices + np.repeat(columns.period, np.diff(matrix.indptr))
+        return csc_array((matrix.data, points, matrix.indptr), shape=matrix.shape)
+
+    def flow(self, trades: Trades) -> Floats:
+        """All that goes into and comes out of each point. A point is traded if that is not zero."""
+        flow: Floats = abs(self.matrix(trades.columns)) @ np.abs(trades.quantity)
+        return flow
+
+    def product_peak(self, values: Floats) -> Floats:
+        """For each point, the largest of `values` at any point of the same product."""
+        peak = np.zeros(len(self.products))
+        np.maximum.at(peak, self.point_product, values)
+        return peak[self.point_product]
+
+    def touched(self) -> Mask:
+        """The points at which some column has a term."""
+        edges = np.zeros(self.point_count + 1, dtype=np.int64)
+        for block in self.blocks:
+            np.add.at(edges, block.point.ravel(), 1)
+            np.add.at(edges, block.point.ravel() + block.length, -1)
+        return np.cumsum(edges[:-1]) > 0
+
+
+def _terms(bids: list[Bid], horizon: int) -> tuple[list[tuple[str, str]], csc_array]:
+    terms = [(number, *term) for number, bid in enumerate(bids) for term in bid.terms()]
+    places = sorted({(node, product) for _, node, product, _, _ in terms})
+    start = {place: number * horizon for number, place in enumerate(places)}
+    point = np.array([start[node, product] + delay for _, node, product, delay, _ in terms], dtype=np.int64)
+    bid = np.array([term[0] for term in terms], dtype=np.int64)
+    amount = np.array([term[4] for term in terms], dtype=np.float64)
+    # Terms at one point add up. Any that cancel stay as zeros, so that every column has a term.
+    return places, coo_array((amount, (point, bid)), shape=(len(places) * horizon, len(bids))).tocsc()
+
+
+def _blocks(bids: list[Bid], horizon: int, terms: csc_array, sign: Floats) -> Iterator[Block]:
+    widths = np.diff(terms.indptr).tolist()
+    alike: dict[tuple[int, int, bool, bool], list[_Row]] = defaultdict(list)
+    for number, bid in enumerate(bids):
+        for step, first, length, price, capacity in _stretches(bid, horizon):
+            shape = (length, widths[number], isinstance(price, list), isinstance(capacity, list))
+            alike[shape].append(_Row(number, step, first, price, capacity))
+    start = 0
+    for (length, width, _, _), rows in alike.items():
+        size = max(_BLOCK_COLUMNS // length, 1)
+        for at in range(0, len(rows), size):
+            owner, step, first, price, capacity = map(np.array, zip(*rows[at : at + size], strict=True))
+            entry = terms.indptr[owner] + np.arange(width)[:, None]
+            grid = (len(owner), length)
+            yield Block(
+                id=start + length * np.arange(len(owner)),
+                bid=owner,
+                step=step,
+                first=first,
+                length=length,
+                cost=np.broadcast_to(sign[owner, None] * price.reshape(len(owner), -1), grid),
+                capacity=np.broadcast_to(capacity.reshape(len(owner), -1).astype(np.float64), grid),
+                point=terms.indices[entry] + first,
+                amount=terms.data[entry],
+            )
+            start += len(owner) * length
+
+
+def _stretches(bid: Bid, horizon: int) -> Iterator[tuple[int, int, int, Series, Series]]:
+    """(step, first period, length, price, capacity) for each step and each unbroken run of periods."""
+    if bid.periods is None:
+        for step, (price, capacity) in enumerate(bid.offers()):
+            yield step, 0, horizon - bid.duration, price, capacity
+        return
+    order = np.argsort(bid.periods)
+    periods = np.array(bid.periods)[order]
+    runs = np.split(order, np.flatnonzero(np.diff(periods) > 1) + 1)
+    for step, offer in enumerate(bid.offers()):
+        series = [np.array(figure) if isinstance(figure, list) else figure for figure in offer]
+        for run in runs:
+            price, capacity = (s[run].tolist() if isinstance(s, np.ndarray) else s for s in series)
+            yield step, bid.periods[run[0]], len(run), price, capacity

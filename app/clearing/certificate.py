@@ -1,0 +1,96 @@
+"""The paper's guarantees, checked from the bids, quantities and prices alone.
+
+This shares nothing with the solve path but the book. Every tolerance is scaled to its own row or
+column, so that a large bid cannot hide an error in a small one.
+"""
+
+import numpy as np
+
+from app.clearing.arrays import Floats, Mask
+from app.clearing.book import Book
+from app.clearing.columns import Block, Columns, Trades
+from app.market.outcome import Certificate, Check
+
+_RELATIVE = 1e-9
+"""Of the figures that make up a row or a column."""
+_LEAST_PRICE = 1e-8
+_LEAST_QUANTITY = 1e-7
+_OF_LARGEST_FLOW = 1e-14
+"""Rounding error at a product's busiest point can reach its other points along lanes."""
+_OF_TURNOVER = 1e-11
+
+
+def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
+    keen = book.where(lambda block: _may_want_more(block, prices))
+    columns = Columns.join([trades.columns, keen[trades.quantity_of(keen) == 0]])
+    quantity, capacity, cost = trades.quantity_of(columns), columns.capacity, columns.cost
+    matrix = book.matrix(columns)
+
+    margin = matrix.T @ prices - cost
+    size = abs(matrix).T @ np.abs(prices) + np.abs(cost)
+    price_tolerance = _LEAST_PRICE + _RELATIVE * size
+    flow = book.flow(trades)
+    least_flow = _LEAST_QUANTITY + _OF_LARGEST_FLOW * book.product_peak(flow)
+    flow_tolerance = least_flow + _RELATIVE * flow
+    fill_tolerance = 1e-3 * _RELATIVE * capacity
+
+    cleared = quantity > 0
+    full = capacity - quantity <= fill_tolerance
+    in_the_money = margin > price_tolerance
+    capacity_value = np.where(in_the_money, margin, 0)
+    moves = book.is_a("transport", "storage")[columns.bid]
+    unbalanced_money = _OF_TURNOVER * (np.abs(prices) @ flow) + np.max(
+        np.abs(prices) * least_flow, where=flow > 0, initial=_LEAST_PRICE
+    )
+
+    def on(which: Mask, residual: Floats, tolerance: Floats = price_tolerance) -> tuple[Floats, Floats]:
+        return residual[which], tolerance[which]
+
+    checks = [
+        _check(
+            "balance",
+            (np.abs(matrix @ quantity), flow_tolerance),
+            (np.maximum(-quantity, quantity - capacity), fill_tolerance),
+        ),
+        _check(
+            "optimality",
+            (
+                abs(-cost @ quantity - capacity @ capacity_value),
+                price_tolerance @ np.abs(quantity) + unbalanced_money,
+            ),
+        ),
+        _check("cost_recovery", on(cleared, -margin * quantity, price_tolerance * quantity)),
+        _check("equilibrium", on(~full, margin), on(cleared, -margin)),
+        _check("revenue_adequacy", (abs((margin + cost) @ quantity), unbalanced_money)),
+        # λ is what more capacity is worth, so it is zero on a column that has some to spare.
+        _check("price_bounds", on(cleared, np.maximum(-margin, margin - capacity_value * full))),
+        _check(
+            "profit_at_capacity",
+            on(cleared & in_the_money, capacity - quantity, fill_tolerance),
+            (float(cleared.any() and not (cleared & full).any()), 0.0),
+        ),
+        _check("transport_spread", on(moves & cleared & ~full, np.abs(margin))),
+    ]
+    return Certificate(passed=all(check.passed for check in checks), checks=checks)
+
+
+def _may_want_more(block: Block, prices: Floats) -> Mask:
+    """Every column is priced here. An idle one that is not in the money passes all checks as it is."""
+    revenue = sum(amount[:, None] * block.along(prices, term) for term, amount in enumerate(block.amount))
+    return ~(revenue <= block.cost + _LEAST_PRICE / 100)
+
+
+def _check(name: str, *parts: tuple[Floats | float, Floats | float]) -> Check:
+    """Each part is some residuals and their tolerances. A residual that is not a number fails."""
+    residual = np.maximum(np.concatenate([np.ravel(part[0]) for part in parts]), 0)
+    tolerance = np.concatenate([np.ravel(part[1]) for part in parts])
+    if not len(residual):
+        return Check(name=name, passed=True, residual=0, tolerance=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        worst = np.argmax(np.where(residual == 0, 0, residual / tolerance))
+    return Check(
+        name=name,
+        passed=bool(np.all(np.isfinite(residual) & (residual <= tolerance))),
+        residual=np.nan_to_num(residual[worst]),
+        tolerance=np.nan_to_num(tolerance[worst]),
+    )

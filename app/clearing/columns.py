@@ -1,0 +1,126 @@
+"""LP columns in two forms: listed one by one, or packed in blocks that stand for millions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from typing import TypeVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from app.clearing.arrays import Floats, Ints, Mask
+
+_Value = TypeVar("_Value", bound=np.generic)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Some of a book's columns. Each is one step of one bid in one period."""
+
+    id: Ints
+    bid: Ints
+    step: Ints
+    period: Ints
+    cost: Floats
+    capacity: Floats
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def __getitem__(self, which: Ints | Mask) -> "Columns":
+        return Columns(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @staticmethod
+    def join(parts: Iterable["Columns"]) -> "Columns":
+        whole, real = np.empty(0, np.int64), np.empty(0)
+        listed = [Columns(whole, whole, whole, whole, real, real), *parts]
+        return Columns(*(np.concatenate([getattr(p, f.name) for p in listed]) for f in fields(Columns)))
+
+
+@dataclass(frozen=True)
+class Trades:
+    """The columns that carry something, in order of id. Every other column of the book is at zero."""
+
+    columns: Columns
+    quantity: Floats
+
+    @staticmethod
+    def of(columns: Columns, quantity: Floats) -> "Trades":
+        kept = np.flatnonzero(quantity)
+        kept = kept[np.argsort(columns.id[kept], kind="stable")]
+        return Trades(columns[kept], quantity[kept])
+
+    def quantity_of(self, columns: Columns) -> Floats:
+        at = np.searchsorted(self.columns.id, columns.id)
+        return np.where(np.append(self.columns.id, -1)[at] == columns.id, np.append(self.quantity, 0)[at], 0)
+
+    def updated(self, columns: Columns, quantity: Floats) -> "Trades":
+        """These trades, with new quantities for some columns."""
+        rest = ~np.isin(self.columns.id, columns.id)
+        return Trades.of(
+            Columns.join([self.columns[rest], columns]), np.append(self.quantity[rest], quantity)
+        )
+
+
+@dataclass(frozen=True)
+class Block:
+    """A grid of columns: each row is one step of a bid, over `length` periods in a row.
+
+    A row's terms are stored once, for its first period: a period later they touch the next point.
+    So the matrix of a large book never exists, and a block is priced by adding slices of the prices.
+    """
+
+    id: Ints
+    """Of each row's first column. Ids count on along a row, and from one row to the next."""
+    bid: Ints
+    step: Ints
+    first: Ints
+    length: int
+    cost: Floats
+    """(rows, length), often as a view of one number per row. So is `capacity`."""
+    capacity: Floats
+    point: Ints
+    """(terms, rows). So is `amount`."""
+    amount: Floats
+
+    def head(self, length: int) -> "Block":
+        """The first few columns of each row."""
+        length = min(length, self.length)
+        return replace(self, length=length, cost=self.cost[:, :length], capacity=self.capacity[:, :length])
+
+    def part_of(self, values: NDArray[_Value]) -> NDArray[_Value]:
+        """A writable view of the block's entries in a vector that has one per column of the book."""
+        stride = self.id[1] - self.id[0] if len(self.id) > 1 else self.length
+        return values[self.id[0] : self.id[-1] + stride].reshape(-1, stride)[:, : self.length]
+
+    def along(self, values: NDArray[_Value], term: int) -> NDArray[_Value]:
+        """For every column, the entry of a per-point vector at one of its terms."""
+        return sliding_window_view(values, self.length)[self.point[term]]
+
+    def margin(self, prices: Floats) -> Floats:
+        """r - c for every column."""
+        margin = -self.cost
+        for term, amount in enumerate(self.amount):
+            revenue = self.along(prices, term)
+            revenue *= amount[:, None]
+            margin += revenue
+        return margin
+
+    def touches(self, points: Mask) -> Mask:
+        """Which columns have a term at one of the points."""
+        touches: Mask = np.logical_or.reduce([self.along(points, term) for term in range(len(self.point))])
+        return touches
+
+    def columns(self, row: Ints, offset: Ints) -> Columns:
+        return Columns(
+            self.id[row] + offset,
+            self.bid[row],
+            self.step[row],
+            self.first[row] + offset,
+            self.cost[row, offset],
+            self.capacity[row, offset],
+        )
+
+    def where(self, chosen: Mask | bool) -> Columns:
+        """The columns picked by a mask that broadcasts to (rows, length)."""
+        return self.columns(*np.divmod(np.flatnonzero(np.broadcast_to(chosen, self.cost.shape)), self.length))

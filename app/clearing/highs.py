@@ -1,0 +1,138 @@
+"""The one adapter to highspy: matrices in, a plain optimum out, an exception for anything less."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
+from numpy.typing import NDArray
+from scipy.sparse import csc_array
+
+from app.clearing.arrays import Floats, Mask
+from app.clearing.deadline import Deadline
+from app.clearing.errors import SolverError, TimeLimitError
+
+TOLERANCE = 1e-9
+"""For feasibility, primal and dual. The default, 1e-7, is 1% of a real haulage price per MWh."""
+
+_TIGHT = {"primal_feasibility_tolerance": TOLERANCE, "dual_feasibility_tolerance": TOLERANCE}
+_PRIMAL_SIMPLEX = {"simplex_strategy": 4}
+_DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+
+ATTEMPTS: tuple[dict[str, Any], ...] = (
+    _TIGHT,
+    _TIGHT | {"presolve": "off"},
+    _TIGHT | {"presolve": "off", "simplex_scale_strategy": 0} | _PRIMAL_SIMPLEX,
+    {"presolve": "off"},
+    {},
+)
+"""Options to try in turn. Figures many orders of magnitude apart can defeat one set but not another."""
+
+AT_ZERO, BASIC, AT_CAPACITY = 0, 1, 2
+_STATUSES = np.array([HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper], object)
+
+
+@dataclass(frozen=True)
+class Program:
+    """min cost·x  s.t.  row_lower <= matrix x <= row_upper,  lower <= x <= upper"""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    matrix: csc_array
+    row_lower: Floats
+    row_upper: Floats
+
+    @staticmethod
+    def balancing(cost: Floats, capacity: Floats, matrix: csc_array, others: Floats) -> "Program":
+        """The clearing LP, for columns that must balance what `others` put into each point."""
+        return Program(cost, np.zeros(len(cost)), capacity, matrix, -others, -others)
+
+
+@dataclass(frozen=True)
+class Basis:
+    columns: NDArray[np.int8]
+    """AT_ZERO, BASIC or AT_CAPACITY."""
+    slack: Mask
+    """Which rows are basic."""
+
+
+@dataclass(frozen=True)
+class Optimum:
+    values: Floats
+    duals: Floats
+    basis: Basis
+
+
+def solve(
+    program: Program, deadline: Deadline, start: Basis | None = None, *, primal: bool = False
+) -> Optimum:
+    """Solve, from `start` if there is one. HiGHS mends a start that is not quite a basis."""
+    attempts: list[tuple[dict[str, Any], Basis | None]] = [(options, None) for options in ATTEMPTS]
+    if start:
+        # Steepest-edge weights for a given basis cost more than the few pivots that follow.
+        attempts.insert(0, (_TIGHT | _DEVEX | (_PRIMAL_SIMPLEX if primal else {}), start))
+    for options, basis in attempts:
+        highs = _load(program, options | {"time_limit": deadline.remaining()}, basis)
+        highs.run()
+        status = highs.getModelStatus()
+        if status == HighsModelStatus.kOptimal:
+            return _optimum(highs)
+        if status == HighsModelStatus.kTimeLimit:
+            raise TimeLimitError
+    raise SolverError(highs.modelStatusToString(status))
+
+
+def _load(program: Program, options: dict[str, Any], start: Basis | None) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False} | options).items():
+        _require(highs.setOptionValue(name, value), f"option {name}")
+    matrix = program.matrix
+    rows, columns = matrix.shape
+    _require(
+        highs.passModel(
+            columns,
+            rows,
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            program.cost,
+            program.lower,
+            program.upper,
+            program.row_lower,
+            program.row_upper,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            np.zeros(columns, np.int32),
+        ),
+        "the model",
+    )
+    if start:
+        basis = highspy.HighsBasis()
+        basis.col_status = _STATUSES[start.columns].tolist()
+        basis.row_status = _STATUSES[start.slack.astype(np.int8)].tolist()
+        _require(highs.setBasis(basis), "the basis")
+    return highs
+
+
+def _require(status: HighsStatus, what: str) -> None:
+    if status == HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}")
+
+
+def _optimum(highs: highspy.Highs) -> Optimum:
+    solution = highs.getSolution()
+    values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+    columns = np.where(values > 0, AT_CAPACITY, AT_ZERO).astype(np.int8)
+    slack = np.ones(len(duals), dtype=np.bool_)
+    # With no entries there is nothing to factorise, and every row is basic.
+    if highs.getNumNz():
+        status, basic = highs.getBasicVariables()
+        _require(status, "to give its basis")
+        columns[basic[basic >= 0]] = BASIC
+        slack[:] = False
+        slack[-1 - basic[basic < 0]] = True
+    return Optimum(values, duals, Basis(columns, slack))

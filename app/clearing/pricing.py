@@ -1,0 +1,113 @@
+"""Market rule 4: a price that the allocation leaves free sits in the middle of its range.
+
+Prices support an allocation if r >= c on every column that carries something, and r <= c on every
+column that has room left. Most prices are pinned by partly filled columns, where both hold. Only the
+rest go into the two LPs that find the lowest and the highest sum over traded points.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array, csc_array
+from scipy.sparse.csgraph import connected_components
+
+from app.clearing import highs
+from app.clearing.arrays import Floats, Ints, Mask, entry_columns
+from app.clearing.book import Book
+from app.clearing.columns import Trades
+from app.clearing.deadline import Deadline
+from app.clearing.errors import SolverError
+from app.clearing.highs import Program
+
+
+def middle_prices(book: Book, trades: Trades, supporting: Floats, deadline: Deadline) -> Floats:
+    """Given one supporting price vector, the mean of the lowest and the highest."""
+    traded = book.flow(trades) > 0
+    marginal = trades.columns[trades.quantity < trades.columns.capacity]
+    free = book.touched() & ~_pinned(book.matrix(marginal))
+    prices = supporting.copy()
+    if (free & traded).any():
+        program, points = _support(book, trades, supporting, free, traded)
+        try:
+            prices[points] = _middle(program, deadline)
+        except SolverError:
+            span = 2 * max(np.abs(supporting[points]).max(), np.abs(trades.columns.cost).max())
+            prices[points] = _middle(_bounded(program, span, deadline), deadline)
+    return prices + 0.0  # Adding zero turns -0.0 into 0.0.
+
+
+def _pinned(marginal: csc_array) -> Mask:
+    """The points whose price follows from r = c on the partly filled columns.
+
+    A column with one unknown price pins it, and one with two ties them together.
+    """
+    size = marginal.shape[0]
+    real = marginal.data != 0
+    point, column = marginal.indices[real], entry_columns(marginal)[real]
+    pinned = np.zeros(size, dtype=np.bool_)
+    while True:
+        unknowns = np.bincount(column)[column]
+        if not (unknowns == 1).any():
+            return pinned
+        pairs = point[unknowns == 2].reshape(-1, 2)
+        group = _groups(pairs[:, 0], pairs[:, 1], size)
+        pinned |= np.isin(group, group[point[unknowns == 1]])
+        point, column = point[~pinned[point]], column[~pinned[point]]
+
+
+def _groups(one: Ints, other: Ints, size: int) -> Ints:
+    """Label points so that each linked pair has one label."""
+    links = coo_array((np.ones(len(one)), (one, other)), shape=(size, size))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def _support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mask) -> tuple[Program, Ints]:
+    """The LP over the free prices that bear on a traded point, with a row per column that they touch."""
+    columns = book.where(lambda block: block.touches(free) & (block.capacity > 0))
+    matrix = book.matrix(columns)
+    unknown = free[matrix.indices]
+    point, column = matrix.indices[unknown], entry_columns(matrix)[unknown]
+    together = column[1:] == column[:-1]
+    group = _groups(point[1:][together], point[:-1][together], book.point_count)
+    wanted = free & np.isin(group, group[free & traded])
+    points, rows = np.flatnonzero(wanted), np.unique(column[wanted[point]])
+
+    columns, matrix = columns[rows], matrix[:, rows]
+    quantity = trades.quantity_of(columns)
+    even = columns.cost - matrix.T @ np.where(wanted, 0, prices)
+    # Widening each row to the solver's own prices keeps rounding error from making the LP infeasible.
+    now = matrix.T @ np.where(wanted, prices, 0)
+    at_least = np.where(quantity > 0, np.minimum(even, now), -np.inf)
+    at_most = np.where(quantity < columns.capacity, np.maximum(even, now), np.inf)
+    anything = np.full(len(points), np.inf)
+    cost = traded[points].astype(np.float64)
+    return Program(cost, -anything, anything, matrix[points].T.tocsc(), at_least, at_most), points
+
+
+def _middle(program: Program, deadline: Deadline) -> Floats:
+    lowest = highs.solve(program, deadline)
+    highest = highs.solve(replace(program, cost=-program.cost), deadline)
+    return (lowest.values + highest.values) / 2
+
+
+def _bounded(program: Program, span: float, deadline: Deadline) -> Program:
+    """Hold to ±span the prices that could otherwise run off without end.
+
+    Products that only ever trade in a fixed bundle have such prices. Only the bundle's price is paid,
+    so no settlement depends on the direction in which they are unbounded.
+    """
+    directions = replace(
+        program,
+        row_lower=np.where(np.isfinite(program.row_lower), 0, -np.inf),
+        row_upper=np.where(np.isfinite(program.row_upper), 0, np.inf),
+    )
+    held = np.zeros(len(program.cost), dtype=np.bool_)
+    for cost in (program.cost, -program.cost):
+        while True:
+            room = np.where(held, 0.0, 1.0)
+            ray = highs.solve(replace(directions, cost=cost, lower=-room, upper=room), deadline).values
+            if cost @ ray > -highs.TOLERANCE:
+                break
+            held |= (ray != 0) & (cost != 0)
+    limit = np.where(held, span, np.inf)
+    return replace(program, lower=-limit, upper=limit)

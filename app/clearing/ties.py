@@ -1,0 +1,162 @@
+"""Market rules 2, 3 and 5: which allocation to publish, when several are optimal."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from app.clearing import highs
+from app.clearing.arrays import Floats, Mask, entry_columns, groups, sum_by, used_rows
+from app.clearing.book import Book
+from app.clearing.columns import Block, Columns, Trades
+from app.clearing.deadline import Deadline
+from app.clearing.entering import best_per_point
+from app.clearing.highs import TOLERANCE, Program
+
+_ROUNDING = 1e-15
+"""A few units in the last place of a float."""
+
+_SMALL_FACE_PER_POINT = 8
+"""A face with more columns than this to a point is sifted, not solved whole."""
+
+
+def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -> Trades:
+    face = _Face(book, prices, deadline)
+    trades, free = face.serve_most_demand(without_dust(book, trades))
+    return pro_rata(book, face.without_circles(trades, free))
+
+
+def without_dust(book: Book, trades: Trades) -> Trades:
+    """Rule 5: a quantity within the solver's tolerance of a bound is at that bound.
+
+    Rounding error travels along lanes, so it is measured by the largest flow of each product.
+    """
+    columns = trades.columns
+    noise = TOLERANCE + _ROUNDING * book.product_peak(book.flow(trades))
+    matrix = book.matrix(columns)
+    weight = np.zeros(len(columns))
+    np.maximum.at(weight, entry_columns(matrix), np.abs(matrix.data) / noise[matrix.indices])
+    quantity = np.clip(trades.quantity, 0, columns.capacity)
+    bound = np.where(quantity > columns.capacity / 2, columns.capacity, 0)
+    return Trades.of(columns, np.where(np.abs(quantity - bound) * weight < 1, bound, quantity))
+
+
+def pro_rata(book: Book, trades: Trades) -> Trades:
+    """Rule 2: columns with the same coefficients and cost fill the same share of their capacity."""
+    terms = book.terms.copy()
+    terms.eliminate_zeros()
+    points, amounts, ends = terms.indices.tolist(), terms.data.tolist(), terms.indptr.tolist()
+    shapes: dict[tuple[float, ...], int] = {}
+    shape = np.array(
+        [shapes.setdefault((*points[a:b], *amounts[a:b]), len(shapes)) for a, b in pairwise(ends)]
+    )
+    rows = np.bincount(np.concatenate([shape[block.bid] for block in book.blocks]))
+    shared = (rows[shape] > 1) & np.isin(shape, shape[trades.columns.bid])
+    columns = book.where(lambda block: shared[block.bid, None])
+
+    heads, group = groups(shape[columns.bid], columns.period, columns.cost)
+    quantity = trades.quantity_of(columns)
+    filled, room = (sum_by(group, values, len(heads)) for values in (quantity, columns.capacity))
+    share = np.divide(filled, room, out=np.zeros(len(heads)), where=room > 0)
+    alone = np.bincount(group)[group] == 1
+    return trades.updated(columns, np.where(alone, quantity, columns.capacity * share[group]))
+
+
+@dataclass(frozen=True)
+class _Face:
+    """Rule 3 works on the optimal face: only columns that gain nothing at optimal prices may move.
+
+    The others stay at their bounds, so the surplus cannot slip and the prices still support the result.
+    """
+
+    book: Book
+    prices: Floats
+    deadline: Deadline
+
+    def serve_most_demand(self, trades: Trades) -> tuple[Trades, Columns]:
+        """Also returns the traded columns that can still move without serving less demand."""
+        book, is_demand = self.book, self.book.is_a("demand")
+        demand = book.where(lambda block: self._holds(block, is_demand))
+        if np.all(trades.quantity_of(demand) == demand.capacity):
+            columns = trades.columns
+            return trades, columns[self._movable(trades) & ~is_demand[columns.bid]]
+
+        free = self._start(trades)
+        while True:
+            served = is_demand[free.bid].astype(np.float64)
+            trades, duals = self._minimise(-served, free, trades)
+            entering = self._helpful(free, duals)
+            if not len(entering):
+                break
+            free = Columns.join([free, entering])
+        indifferent = np.abs(book.matrix(free).T @ duals + served) <= TOLERANCE
+        quantity = trades.quantity_of(free)
+        return trades, free[(quantity > 0) & (indifferent | (quantity < free.capacity))]
+
+    def without_circles(self, trades: Trades, free: Columns) -> Trades:
+        """Move the least, if something goes round in a circle or nobody is served at all."""
+        served = self.book.is_a("demand")[trades.columns.bid].any()
+        if not len(free) or (served and not _has_circle(self.book, free)):
+            return trades
+        moves = ~self.book.is_a("supply", "demand")[free.bid]
+        return self._minimise(moves.astype(np.float64), free, trades)[0]
+
+    def _holds(self, block: Block, bids: Mask | None = None) -> Mask:
+        """Which columns of the block are on the face."""
+        if bids is not None and not bids[block.bid].any():
+            return np.zeros((1, 1), dtype=np.bool_)
+        size = np.abs(block.cost)
+        for term, amount in enumerate(block.amount):
+            size += np.abs(block.along(self.prices, term) * amount[:, None])
+        tied: Mask = _tied(block.margin(self.prices), size) & (block.capacity > 0)
+        return tied if bids is None else tied & bids[block.bid, None]
+
+    def _movable(self, trades: Trades) -> Mask:
+        columns, matrix = trades.columns, self.book.matrix(trades.columns).T
+        size = np.abs(columns.cost) + abs(matrix) @ np.abs(self.prices)
+        return _tied(matrix @ self.prices - columns.cost, size) | (trades.quantity < columns.capacity)
+
+    def _start(self, trades: Trades) -> Columns:
+        book = self.book
+        size = sum(int(self._holds(block).sum()) for block in book.blocks)
+        bids = None if size <= _SMALL_FACE_PER_POINT * book.point_count else ~book.is_a("transport")
+        tied = book.where(lambda block: self._holds(block, bids))
+        return Columns.join([trades.columns[self._movable(trades)], tied[trades.quantity_of(tied) == 0]])
+
+    def _helpful(self, free: Columns, duals: Floats) -> Columns:
+        """Columns of the face, so far left out, that would let more demand be served."""
+        taken = np.zeros(self.book.column_count, dtype=np.bool_)
+        taken[free.id] = True
+
+        def score(block: Block) -> tuple[Mask, Floats]:
+            gain = block.margin(duals) + block.cost
+            return (gain > TOLERANCE) & ~block.part_of(taken) & self._holds(block), gain
+
+        return best_per_point(self.book.blocks, self.book.point_count, score)
+
+    def _minimise(self, cost: Floats, free: Columns, trades: Trades) -> tuple[Trades, Floats]:
+        book = self.book
+        fixed = trades.updated(free, np.zeros(len(free)))
+        points, matrix = used_rows(book.matrix(free))
+        others = (book.matrix(fixed.columns) @ fixed.quantity)[points]
+        optimum = highs.solve(Program.balancing(cost, free.capacity, matrix, others), self.deadline)
+        duals = np.zeros(book.point_count)
+        duals[points] = optimum.duals
+        return without_dust(book, fixed.updated(free, optimum.values)), duals
+
+
+def _tied(margin: Floats, size: Floats) -> Mask:
+    return np.abs(margin) <= TOLERANCE + 100 * _ROUNDING * size
+
+
+def _has_circle(book: Book, columns: Columns) -> bool:
+    """Whether product can leave a point and come back to it through these columns."""
+    matrix = book.matrix(columns)
+    point, column = matrix.indices, book.point_count + entry_columns(matrix)
+    takes, gives = matrix.data <= 0, matrix.data >= 0
+    size = book.point_count + len(columns)
+    arrows = (np.append(point[takes], column[gives]), np.append(column[takes], point[gives]))
+    graph = coo_array((np.ones(len(arrows[0])), arrows), shape=(size, size))
+    return bool(connected_components(graph, connection="strong")[0] < size)

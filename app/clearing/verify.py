@@ -1,0 +1,113 @@
+"""Checking a published run from its own figures, without a solver."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from app.clearing import report
+from app.clearing.book import Book
+from app.clearing.certificate import certify
+from app.clearing.settlement import settle
+from app.clearing.steps import fill_steps
+from app.market.bids import Bid
+from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
+from app.market.scenario import Scenario
+
+_Figures = Mapping[str, Any]
+_Table = Sequence[tuple[str, _Figures]]
+"""Rows, each under the name by which a problem refers to it."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    certificate: Certificate
+    problems: list[str]
+    """Each published figure that does not follow from the book, the quantities and the prices."""
+
+    @property
+    def passed(self) -> bool:
+        return self.certificate.passed and not self.problems
+
+
+def verify(
+    bids: Sequence[Bid],
+    periods: int,
+    currency: str,
+    *,
+    summary: Summary,
+    prices: Sequence[PointPrice],
+    allocations: Sequence[Allocation],
+    settlements: Sequence[Statement],
+    scenario: Scenario | None = None,
+) -> Verdict:
+    book = Book.of(list((scenario or Scenario()).apply(bids, periods)[0].values()), periods)
+    start = {place: number * periods for number, place in enumerate(book.places)}
+    known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
+    price = np.zeros(book.point_count)
+    price[[start[p.node, p.product] + p.period for p in known]] = [p.price for p in known]
+    number = {(bid.stakeholder, bid.id): n for n, bid in enumerate(book.bids)}
+    placed = [a for a in allocations if (a.stakeholder, a.bid) in number and 0 <= a.period < periods]
+    trades = fill_steps(
+        book,
+        np.array([number[a.stakeholder, a.bid] for a in placed], dtype=np.int64),
+        np.array([a.period for a in placed], dtype=np.int64),
+        np.array([a.quantity for a in placed], dtype=np.float64),
+    )
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        certificate = certify(book, trades, price)
+        due = report.allocation_table(book, trades, price)
+        totals = report.summary(book, trades, due)
+    problems = [
+        *_differences(_prices(map(vars, prices)), _prices(report.price_table(book, trades, price).items())),
+        *_differences(_allocations(map(vars, allocations)), _allocations(due.items(book.bids))),
+        *_differences(_summary(summary), _summary(totals)),
+    ]
+    # Figures that fail the certificate do not balance, so no settlement follows from them.
+    if certificate.passed:
+        problems += _differences(_statements(settlements), _statements(settle(book.bids, due, currency)))
+    return Verdict(certificate, problems)
+
+
+def _prices(rows: Iterable[_Figures]) -> _Table:
+    return [(f"price of {r['product']!r} at {r['node']!r} in period {r['period']}", r) for r in rows]
+
+
+def _allocations(rows: Iterable[_Figures]) -> _Table:
+    return [
+        (f"allocation of bid {r['bid']!r} of {r['stakeholder']!r} in period {r['period']}", r) for r in rows
+    ]
+
+
+def _summary(summary: Summary) -> _Table:
+    return [("summary", summary.model_dump(exclude={"revenue"})), ("revenue", summary.revenue.model_dump())]
+
+
+def _statements(statements: Sequence[Statement]) -> _Table:
+    return [(f"settlement of {s.stakeholder!r}", s.model_dump(exclude={"lines"})) for s in statements] + [
+        (f"line for bid {line.bid!r} of {s.stakeholder!r}", vars(line))
+        for s in statements
+        for line in s.lines
+    ]
+
+
+def _differences(published: _Table, due: _Table) -> Iterator[str]:
+    stated, expected = dict(published), dict(due)
+    for name, times in Counter(name for name, _ in published).items():
+        if times > 1:
+            yield f"{name}: listed {times} times"
+        if name not in expected:
+            yield f"{name}: does not follow from the book"
+    for name, figures in expected.items():
+        if name not in stated:
+            yield f"{name}: missing"
+            continue
+        for field, value in figures.items():
+            found = stated[name][field]
+            close = isinstance(value, float) and math.isclose(found, value, rel_tol=1e-12, abs_tol=1e-9)
+            if found != value and not close:
+                yield f"{name}: {field} is {found}, but should be {value}"

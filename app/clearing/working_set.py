@@ -1,0 +1,80 @@
+"""The columns that sifting works with, and one simplex basis over the whole horizon.
+
+Where no basic column crosses a boundary between periods, the basis falls into independent parts.
+Each window between such boundaries can be solved by itself, and the parts are again one basis.
+That pays twice: a pivot costs less the smaller its LP, and windows are solved side by side.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from app.clearing import highs
+from app.clearing.arrays import Floats, Ints, used_rows
+from app.clearing.book import Book
+from app.clearing.columns import Columns, Trades
+from app.clearing.deadline import Deadline
+from app.clearing.highs import AT_CAPACITY, AT_ZERO, Basis, Program
+from app.clearing.windows import Window
+
+ABSENT = -1
+"""The status of a column outside the working set."""
+
+_THREADS = min(os.cpu_count() or 1, 4)
+
+
+class WorkingSet:
+    def __init__(self, book: Book, deadline: Deadline) -> None:
+        self.book = book
+        self.deadline = deadline
+        self.status = np.full(book.column_count, ABSENT, dtype=np.int8)
+        self.quantity = np.zeros(book.column_count)
+        self.prices = np.zeros(book.point_count)
+        self.slack = np.ones(book.point_count, dtype=np.bool_)
+        self.columns = Columns.join([])
+
+    def add(self, columns: Columns) -> None:
+        self.status[columns.id] = AT_ZERO
+        self.columns = Columns.join([self.columns, columns])
+
+    def trades(self) -> Trades:
+        return Trades.of(self.columns, self.quantity[self.columns.id])
+
+    def solve(self, windows: list[Window], *, warm: bool = True, feasible: bool = False) -> None:
+        """Make each window optimal. Columns that cross its ends stay at their bounds.
+
+        `feasible` says that the basis is an earlier optimum, not a guess.
+        """
+        columns = self.columns
+        window = np.full(self.book.horizon, -1)
+        for number, (start, end) in enumerate(windows):
+            window[start:end] = number
+        first, last = window[columns.period], window[columns.period + self.book.duration[columns.bid]]
+        crossing = columns[(first != last) & (self.status[columns.id] == AT_CAPACITY)]
+        others: Floats = self.book.matrix(crossing) @ crossing.capacity
+
+        inside = np.flatnonzero((first == last) & (first >= 0))
+        inside = inside[np.argsort(first[inside], kind="stable")]
+        parts = np.split(inside, np.searchsorted(first[inside], np.arange(1, len(windows))))
+
+        def solve_part(part: Ints) -> None:
+            self._solve(columns[part], others, warm, feasible)
+
+        # Windows share no point and no column, so the result cannot depend on how threads interleave.
+        with ThreadPoolExecutor(_THREADS) as pool:
+            list(pool.map(solve_part, sorted(filter(len, parts), key=len, reverse=True)))
+
+    def _solve(self, columns: Columns, others: Floats, warm: bool, feasible: bool) -> None:
+        points, matrix = used_rows(self.book.matrix(columns))
+        program = Program.balancing(columns.cost, columns.capacity, matrix, others[points])
+        start = Basis(self.status[columns.id], self.slack[points])
+        # Dual simplex begins by filling every column that is in the money. If those offer far more
+        # than the market can take, undoing that is most of its work, and primal simplex is quicker.
+        keen = (start.columns == AT_ZERO) & (matrix.T @ self.prices[points] - columns.cost > highs.TOLERANCE)
+        roomy = keen.any() and columns.capacity[keen].mean() > self.quantity[columns.id].max()
+        optimum = highs.solve(
+            program, self.deadline, start if warm else None, primal=feasible and bool(roomy)
+        )
+        self.quantity[columns.id], self.status[columns.id] = optimum.values, optimum.basis.columns
+        self.prices[points], self.slack[points] = optimum.duals, optimum.basis.slack

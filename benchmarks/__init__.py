@@ -1,0 +1,1 @@
+"""Speed and memory, measured against other ways to solve the same LP."""

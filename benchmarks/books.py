@@ -1,0 +1,149 @@
+"""The books that the benchmark clears, as case files. The made-up ones are seeded."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from app.demo import wisconsin
+
+Document = dict[str, Any]
+
+
+class _Draft:
+    """A case file in the making."""
+
+    def __init__(self, name: str, periods: int) -> None:
+        self.name, self.periods = name, periods
+        self.random = np.random.default_rng(2022)
+        self.bids: list[Document] = []
+
+    def bid(self, owner: str, kind: str, price: Any, capacity: Any, **fields: Any) -> None:
+        figures = {"price": np.round(price, 4).tolist(), "capacity": np.round(capacity, 3).tolist()}
+        self.bids.append(
+            {"stakeholder": owner, "id": f"{len(self.bids):05}", "kind": kind} | figures | fields
+        )
+
+    def distances(self, count: int) -> Any:
+        """Kilometres between places scattered over a 400 km square."""
+        places = self.random.uniform(0, 400, (count, 2))
+        return np.linalg.norm(places[:, None] - places, axis=2)
+
+    def daily(self) -> Any:
+        """A daily swing around 1, with noise."""
+        hours = np.arange(self.periods) + self.random.uniform(-2, 2)
+        return (1 + 0.3 * np.sin(2 * np.pi * hours / 24)) * self.random.uniform(0.95, 1.05, self.periods)
+
+    def case(self) -> Document:
+        nodes = {b[f] for b in self.bids for f in ("node", "from_node", "to_node") if f in b}
+        products = {b["product"] for b in self.bids if "product" in b}
+        return {
+            "market": {
+                "id": self.name,
+                "nodes": [{"id": node} for node in sorted(nodes)],
+                "products": [{"id": product} for product in sorted(products)],
+            },
+            "auction": {"id": self.name, "periods": self.periods},
+            "bids": self.bids,
+        }
+
+
+def binding_lanes(periods: int = 168) -> Document:
+    """Wisconsin's size, but lanes are priced by distance, take up to 3 periods, and fill up."""
+    draft = _Draft("binding-lanes", periods)
+    draw, km = draft.random.uniform, draft.distances(245)
+    for n in range(125):
+        draft.bid(f"farm{n}", "supply", draw(0, 5), draw(4, 16), node=f"n{n}", product="waste")
+    for n in range(125, 245):
+        owner, here = f"plant{n}", {"node": f"n{n}"}
+        recipe = {"inputs": {"waste": 1}, "outputs": {"power": round(draw(0.06, 0.08), 4)}}
+        draft.bid(owner, "technology", draw(0.5, 1.5), draw(10, 30), **here, **recipe)
+        draft.bid(owner, "storage", 0.05, draw(10, 40), **here, product="waste")
+        draft.bid(owner, "transport", 1, 5, from_node=f"n{n}", to_node="city", product="power")
+        for farm in range(125):
+            for a, b in ((farm, n), (n, farm)):
+                lane = {"from_node": f"n{a}", "to_node": f"n{b}", "delay": int(km[a, b] // 150)}
+                draft.bid("haulier", "transport", 0.03 * km[a, b], draw(1, 4), **lane, product="waste")
+    city = {"node": "city", "product": "power"}
+    draft.bid("city", "demand", 5000, 400 * draft.daily(), **city)
+    for block in range(40):
+        draft.bid("grid", "supply", 60 + 6 * block, 15, **city)
+    return draft.case()
+
+
+def technology_chains(periods: int = 48) -> Document:
+    """30 products in 6 chains, whose plants take from a neighbouring chain too, and all emit."""
+    draft = _Draft("technology-chains", periods)
+    draw, km = draft.random.uniform, draft.distances(24)
+
+    def somewhere(count: int) -> list[str]:
+        return [f"n{n}" for n in draft.random.choice(24, count, replace=False)]
+
+    for n in range(24):
+        draft.bid("state", "demand", -8, 1e6, node=f"n{n}", product="co2")
+    for chain in range(6):
+        stages = [f"p{chain}.{stage}" for stage in range(5)]
+        for node in somewhere(10):
+            draft.bid(node, "supply", draw(5, 20), draw(20, 60), node=node, product=stages[0])
+        for node in somewhere(10):
+            draft.bid(
+                node, "demand", draw(250, 500), draw(5, 20) * draft.daily(), node=node, product=stages[4]
+            )
+        for stage in range(4):
+            for node in somewhere(5):
+                inputs = {stages[stage]: 1, f"p{(chain + 1) % 6}.0": round(draw(0.05, 0.2), 3)}
+                outputs = {stages[stage + 1]: round(draw(0.7, 0.95), 3), "co2": round(draw(0.1, 0.5), 3)}
+                recipe = {"inputs": inputs, "outputs": outputs, "reference": stages[stage]}
+                draft.bid(node, "technology", draw(5, 15), draw(30, 80), node=node, **recipe)
+        for product in stages:
+            for node in somewhere(4):
+                draft.bid(node, "storage", 0.2, draw(20, 80), node=node, product=product, efficiency=0.99)
+            for a, b in permutations(range(24), 2):
+                lane = {"from_node": f"n{a}", "to_node": f"n{b}", "product": product}
+                draft.bid("haulier", "transport", 1 + 0.04 * km[a, b], draw(10, 50), **lane)
+    return draft.case()
+
+
+def all_different(periods: int = 168) -> Document:
+    """Every price and capacity is drawn afresh for each period, and most bids trade at some time."""
+    draft = _Draft("all-different", periods)
+    draw, km = draft.random.uniform, draft.distances(100)
+    for n in range(100):
+        here = {"node": f"n{n}", "product": "x"}
+        for _ in range(5):
+            draft.bid(f"n{n}", "supply", draw(10, 60, periods), draw(0, 20, periods), **here)
+            draft.bid(f"n{n}", "demand", draw(20, 90, periods), draw(0, 20, periods), **here)
+        draft.bid(f"n{n}", "storage", draw(0, 2, periods - 1), draw(0, 20, periods - 1), **here)
+        for other in np.argsort(km[n])[1:11]:
+            lane = {"from_node": f"n{n}", "to_node": f"n{other}", "product": "x"}
+            price = 0.05 * km[n, other] * draw(0.2, 1.8, periods)
+            draft.bid("haulier", "transport", price, draw(0, 8, periods), **lane)
+    return draft.case()
+
+
+def hundred_bids(periods: int = 24) -> Document:
+    """A day at a small exchange."""
+    draft = _Draft("hundred-bids", periods)
+    draw = draft.random.uniform
+    for n in range(10):
+        here = {"node": f"n{n}", "product": "x"}
+        for _ in range(3):
+            draft.bid(f"seller{n}", "supply", draw(10, 60), draw(5, 20), **here)
+            draft.bid(f"buyer{n}", "demand", draw(30, 90), draw(5, 20) * draft.daily(), **here)
+        draft.bid(f"seller{n}", "storage", 0.5, draw(5, 20), **here)
+        for hop in (1, 3, 9):
+            lane = {"from_node": f"n{n}", "to_node": f"n{(n + hop) % 10}", "product": "x"}
+            draft.bid("haulier", "transport", draw(1, 5), draw(5, 20), **lane)
+    return draft.case()
+
+
+BOOKS: dict[str, Callable[[], Document]] = {
+    **{variant: partial(wisconsin.case, variant) for variant in wisconsin.VARIANTS},
+    "binding_lanes": binding_lanes,
+    "technology_chains": technology_chains,
+    "all_different": all_different,
+    "hundred_bids": hundred_bids,
+    "ten_weeks": partial(wisconsin.case, "base", 10 * wisconsin.WEEK),
+}
