@@ -20,7 +20,7 @@ def main() -> None:
     celery = celery_for(settings)
 
     @celery.task(name=TASK)
-    def clear(run_id: str) -> None:
+    def clear(run_id: str | None) -> None:
         supervisor.work(run_id)
 
     def shut_down(*_: object) -> None:

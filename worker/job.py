@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from app.clearing.engine import clear
 from sqlalchemy import Engine, Row
 from sqlalchemy.exc import OperationalError
 
 from app import logs
+from app.clearing.engine import clear
 from app.clearing.errors import CertificateError, ClearingError
 from app.market.bids import Bid
 from app.market.faults import InvalidInputError
@@ -72,7 +72,7 @@ def _warm_up(engine: Engine) -> None:
     """Pay for lazy imports and the first connection before any run is waiting."""
     offer = {"stakeholder": "-", "node": "-", "product": "-", "price": 1, "capacity": 1}
     clear(BIDS.validate_python([offer | {"id": kind, "kind": kind} for kind in ("supply", "demand")]), 1)
-    _patiently(engine, lambda: queue.next_queued(engine))
+    _patiently(engine, lambda: _load(engine, Lease("", "")))
     gc.collect()
     gc.freeze()  # Later collections skip the libraries' objects.
 

@@ -1,7 +1,8 @@
 """The command that shows the whole service at work."""
 
-import signal
-from contextlib import ExitStack, suppress
+import os
+import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -28,7 +29,7 @@ def demo(
     """Start the embedded service, and clear the Wisconsin waste-to-power market on it."""
     from app.cli import startup, tour
     from app.cli.data_folder import DataFolder, FolderInUseError
-    from app.cli.http_server import HttpServer, PortInUseError
+    from app.cli.http_server import HttpServer, PortInUseError, until_stopped
 
     given = startup.read_settings(data_dir=data_dir)
     # Whatever the environment says, a demo never writes to a deployed service's database.
@@ -36,6 +37,7 @@ def demo(
     settings = given.model_copy(
         update=defaults | given.model_dump(exclude_unset=True) | {"database_url": None, "broker_url": None}
     )
+    os.environ["no_proxy"] = "*"  # The demo talks only to this machine.
     folder = DataFolder(settings.data_dir)
     with ExitStack() as stack:
         try:
@@ -53,11 +55,10 @@ def demo(
             if port is not None:
                 raise
             server = HttpServer(prepared, "127.0.0.1", 0)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.enter_context(server.in_background())
         folder.announce(server.url)
         say(f"Serving {server.url} until you press Ctrl-C." if serve else f"Serving {server.url}.")
         tour.give(server.url, folder, settings, variant, hours, lasting=serve)
-        with suppress(KeyboardInterrupt):
+        with until_stopped():
             while serve:
-                signal.pause()
+                time.sleep(1)

@@ -2,10 +2,11 @@
 
 import errno
 import gc
+import signal
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from threading import Thread
 
 import uvicorn
@@ -45,6 +46,7 @@ class HttpServer:
             timeout_graceful_shutdown=_LAST_REQUESTS,
         )
         self._server = uvicorn.Server(config)
+        self._socket.listen()  # Whoever is told the address can connect at once.
 
     def run(self) -> None:
         """Serve until told to stop: in the main thread, by SIGINT or SIGTERM."""
@@ -65,6 +67,14 @@ class HttpServer:
         finally:
             self._server.should_exit = True
             thread.join()
+
+
+@contextmanager
+def until_stopped() -> Iterator[None]:
+    """SIGINT or SIGTERM ends the block, as the ordinary way to stop a server and not as an error."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        yield
 
 
 def _bind(host: str, port: int) -> socket.socket:

@@ -12,31 +12,34 @@ from app.cli.terminal import say
 
 DEFAULT_PORT = 8000
 
+_DataDir = Annotated[
+    Path | None, typer.Option(help="Folder of the embedded service.", show_default="isoclear-data")
+]
+
 
 def serve(
     host: Annotated[str, typer.Option(help="Address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = DEFAULT_PORT,
-    data_dir: Annotated[
-        Path | None, typer.Option(help="Folder of the embedded service.", show_default="isoclear-data")
-    ] = None,
+    data_dir: _DataDir = None,
 ) -> None:
     """Serve the API and the console: embedded, or on ISOCLEAR_DATABASE_URL and ISOCLEAR_BROKER_URL."""
     from app.cli import startup
     from app.cli.data_folder import DataFolder
-    from app.cli.http_server import HttpServer
+    from app.cli.http_server import HttpServer, until_stopped
 
     settings = startup.read_settings(data_dir=data_dir)
-    if settings.database_url is not None:
-        startup.check_deployment(settings, needs_key=True)
-        HttpServer(settings, host, port).run()
-        return
-    with DataFolder(settings.data_dir) as folder:
-        server = HttpServer(folder.prepare(settings), host, port)
-        folder.announce(server.url)
-        say(f"Serving {server.url}, with the API's docs at {server.url}/docs")
-        if settings.operator_key is None:
-            say(f"The operator's key is in {folder.key_file}")
-        server.run()
+    with until_stopped():
+        if settings.database_url is not None:
+            startup.check_deployment(settings, needs_key=True)
+            HttpServer(settings, host, port).run()
+            return
+        with DataFolder(settings.data_dir) as folder:
+            server = HttpServer(folder.prepare(settings), host, port)
+            folder.announce(server.url)
+            say(f"Serving {server.url}, with the API's docs at {server.url}/docs")
+            if settings.operator_key is None:
+                say(f"The operator's key is in {folder.key_file}")
+            server.run()
 
 
 def worker() -> None:
@@ -54,11 +57,7 @@ def worker() -> None:
     os.execv(sys.executable, python_module("worker"))
 
 
-def migrate(
-    data_dir: Annotated[
-        Path | None, typer.Option(help="Folder of the embedded service.", show_default="isoclear-data")
-    ] = None,
-) -> None:
+def migrate(data_dir: _DataDir = None) -> None:
     """Create the database's schema, or bring it up to this version."""
     from app.cli import startup
     from app.cli.data_folder import DataFolder

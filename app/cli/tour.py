@@ -25,25 +25,32 @@ def give(
     """Clear a Wisconsin auction and show the outcome. `lasting`: the service will still be there."""
     case = wisconsin.case(variant, hours)
     market, bids = case["market"]["id"], case["bids"]
-    farm = next(bid["stakeholder"] for bid in bids if bid["kind"] == "technology")
     operator_key, keys_file = folder.operator_key(settings), folder.path / "wisconsin-keys.json"
 
     with Client(url, operator_key) as operator:
         with progress("Submitting") as show:
             show("the market and its members")
             _create(operator, route("markets"), case["market"])
-            farm_key = _enrol(operator, url, market, {bid["stakeholder"] for bid in bids}, farm, keys_file)
+            _enrol(operator, market, {bid["stakeholder"] for bid in bids}, keys_file)
             auction = _open_auction(operator, market, case["auction"])
             show(f"{len(bids):,} bids to auction {auction}")
             operator.post(route("markets", market, "auctions", auction, "bids"), bids)
         began = time.monotonic()
-        run = operator.wait(
-            operator.post(route("markets", market, "auctions", auction, "runs"), {"final": True})
-        )
+        run = operator.post(route("markets", market, "auctions", auction, "runs"), {"final": True})
+        run = operator.wait(run)
+        seconds = time.monotonic() - began
+
+        # A farm whose digester ran has the most to show.
+        digesting = operator.get(route("runs", run["id"], "allocations"), bid="digester", limit=1)
+        farm = digesting["items"][0]["stakeholder"]
+        farm_key = _kept_keys(keys_file).get(farm, "")
+        if not _opens(url, market, farm_key):
+            farm_key = operator.post(route("markets", market, "stakeholders", farm, "key"))["api_key"]
+            _keep_keys(keys_file, {farm: farm_key})
 
     checks = len(run["certificate"]["checks"])
     say(
-        f"Cleared {run['summary']['columns']:,} columns in {time.monotonic() - began:.1f} s. "
+        f"Cleared {run['summary']['columns']:,} columns in {seconds:.1f} s. "
         f"The result passed all {checks} checks of its certificate."
     )
     say()
@@ -76,18 +83,16 @@ def _create(client: Client, path: str, document: _Document) -> bool:
     return True
 
 
-def _enrol(client: Client, url: str, market: str, members: set[str], farm: str, keys_file: Path) -> str:
-    """Add the missing members, keep their keys, and return a key that works for `farm`."""
+def _enrol(client: Client, market: str, members: set[str], keys_file: Path) -> None:
+    """Add the members that are missing, and keep their keys: the service shows each only once."""
     path = route("markets", market, "stakeholders")
-    keys: dict[str, str] = {}
     if missing := members - {member["id"] for member in client.items(path)}:
         added = client.post(path, [{"id": name} for name in sorted(missing)])
-        keys = {member["id"]: member["api_key"] for member in added["items"]}
-    keys = _kept_keys(keys_file) | keys
-    if not _opens(url, market, keys.get(farm)):
-        keys[farm] = client.post(route("markets", market, "stakeholders", farm, "key"))["api_key"]
-    write_secret(keys_file, json.dumps(keys, indent=2) + "\n")
-    return keys[farm]
+        _keep_keys(keys_file, {member["id"]: member["api_key"] for member in added["items"]})
+
+
+def _keep_keys(keys_file: Path, keys: dict[str, str]) -> None:
+    write_secret(keys_file, json.dumps(_kept_keys(keys_file) | keys, indent=2) + "\n")
 
 
 def _kept_keys(keys_file: Path) -> dict[str, str]:
@@ -97,7 +102,7 @@ def _kept_keys(keys_file: Path) -> dict[str, str]:
         return {}
 
 
-def _opens(url: str, market: str, key: str | None) -> bool:
+def _opens(url: str, market: str, key: str) -> bool:
     """Whether a kept key still works: trying the console, one may well rotate or revoke it."""
     if not key:
         return False

@@ -14,6 +14,7 @@ from app.settings import Settings
 log = get_logger(__name__)
 
 TASK = "isoclear.clear"
+"""Takes a run's id, or None for the next run in the queue."""
 
 _PATIENCE = 2
 """Seconds that the API waits for Redis."""
@@ -71,10 +72,14 @@ class Broker:
         return True
 
     def _send_bells(self) -> None:
-        self.ready()  # Loads the transport now, not while the first run waits.
+        # The last process may have died before it rang. This also connects before any run is waiting.
+        self._send(None)
         while run_id := self._bells.get():
-            try:
-                self._celery.send_task(TASK, [run_id], ignore_result=True)
-            except Exception as error:
-                log.warning("broker unavailable", run_id=run_id, cause=str(error))
+            self._send(run_id)
         self._celery.close()
+
+    def _send(self, run_id: str | None) -> None:
+        try:
+            self._celery.send_task(TASK, [run_id], ignore_result=True)
+        except Exception as error:
+            log.warning("broker unavailable", run_id=run_id, cause=str(error))

@@ -14,6 +14,8 @@ from app.store import queue, tables
 from app.store.queue import Lease
 
 _ROWS_AT_ONCE = 50_000
+_ROWS_PER_INSERT = 50
+"""SQLite takes rows twice as fast in groups as one by one."""
 
 # Postgres's binary COPY format: a header, then per row a field count and each field's size and value.
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
@@ -91,12 +93,11 @@ def _insert_rows(
     connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
     """Rows of plain values, straight to the driver."""
-    target = f"{table.name} ({', '.join(names)})"
     with _cursor(connection) as cursor:
         if connection.dialect.name == "sqlite":
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(names))})", rows)
+            cursor.executemany(_sqlite_insert(table, names), rows)
         else:
-            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            with cursor.copy(_copy(table, names)) as copy:
                 for row in rows:
                     copy.write_row(row)
 
@@ -104,16 +105,30 @@ def _insert_rows(
 def _insert_arrays(connection: Connection, table: Table, run_pk: int, columns: _Arrays) -> None:
     """A table of numbers, given column by column."""
     names = ["run_pk", *columns]
-    if connection.dialect.name == "sqlite":
-        for block in _blocks(run_pk, columns):
-            _insert_rows(connection, table, names, zip(*(a.tolist() for a in block.values()), strict=True))
-        return
-    statement = f"COPY {table.name} ({', '.join(names)}) FROM STDIN (FORMAT BINARY)"
-    with _cursor(connection) as cursor, cursor.copy(statement) as copy:
-        copy.write(_COPY_HEADER)
-        for block in _blocks(run_pk, columns):
-            copy.write(_binary_rows(table, block))
-        copy.write(_COPY_TRAILER)
+    with _cursor(connection) as cursor:
+        if connection.dialect.name == "sqlite":
+            for block in _blocks(run_pk, columns):
+                # All floats: SQLite turns those in an integer column back into integers.
+                rows = np.column_stack(list(block.values()))
+                bulk, rest = np.split(rows, [len(rows) - len(rows) % _ROWS_PER_INSERT])
+                groups = bulk.reshape(-1, _ROWS_PER_INSERT * len(names))
+                cursor.executemany(_sqlite_insert(table, names, _ROWS_PER_INSERT), groups.tolist())
+                cursor.executemany(_sqlite_insert(table, names), rest.tolist())
+        else:
+            with cursor.copy(f"{_copy(table, names)} (FORMAT BINARY)") as copy:
+                copy.write(_COPY_HEADER)
+                for block in _blocks(run_pk, columns):
+                    copy.write(_binary_rows(table, block))
+                copy.write(_COPY_TRAILER)
+
+
+def _sqlite_insert(table: Table, names: Sequence[str], rows: int = 1) -> str:
+    row = f"({', '.join('?' * len(names))})"
+    return f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {', '.join([row] * rows)}"
+
+
+def _copy(table: Table, names: Sequence[str]) -> str:
+    return f"COPY {table.name} ({', '.join(names)}) FROM STDIN"
 
 
 def _blocks(run_pk: int, columns: _Arrays) -> Iterator[_Arrays]:

@@ -12,7 +12,7 @@ from tests.support.faults import Faults, assert_settled_once, milk_market
 from tests.support.processes import gone, isoclear
 from tests.support.service import Service
 from tests.support.waiting import until
-from tests.support.wisconsin import assert_week_gives_the_papers_figures
+from tests.support.wisconsin import assert_week_gives_the_papers_figures, clear_wisconsin
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def test_the_first_start_makes_a_private_key_that_later_starts_keep(service, tmp
     assert f"is in use by the server at {service.url}" in second.stderr
 
     family = first.family()
-    first.stop()
+    assert first.stop() == 0
     assert all(map(gone, family))
     assert key not in first.output()
     service.start_api(operator_key=None)
@@ -101,14 +101,15 @@ def test_the_time_limit_kills_the_solve_and_the_next_run_is_cleared(service, fau
     assert_settled_once(service, service.request_run(auction, final=True))
 
 
-def test_a_frozen_solver_is_replaced(service, faults):
-    service.start_api(lease_seconds=2)
+def test_a_frozen_solver_is_replaced_by_one_that_works(service, faults):
+    service.start_api(lease_seconds=3)
     with faults.on("hold"):
         run = service.request_run(service.submit(milk_market()))
         solver = faults.solver()
         solver.suspend()
     assert_settled_once(service, run)
     assert gone(solver)
+    clear_wisconsin(service, "base", hours=2)
 
 
 def test_final_runs_go_first_and_a_cancelled_or_impossible_run_holds_nobody_up(service, faults):
