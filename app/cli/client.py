@@ -67,6 +67,8 @@ class Client:
             )
         except httpx.InvalidURL as error:
             raise CommandError(f"{url!r} is not a URL: {error}") from None
+        if not 0 < (self._http.base_url.port or 80) < 2**16:
+            raise CommandError(f"{url!r} is not a URL: no port has that number")
         if self._http.base_url.scheme not in ("http", "https"):
             raise CommandError(f"the service's address should start with http:// or https://, unlike {url!r}")
 

@@ -71,6 +71,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(f"the input has {error.count} faults", details)
     except ClearingError as error:
         _fail(str(error))
+    except MemoryError:
+        _fail("this needs more memory than the machine has")
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
 

@@ -45,8 +45,8 @@ def _shown(cell: Figure) -> str:
         raise ValueError(
             "the spreadsheet made a number of this id: format the column as text and type it again"
         )
-    if zeros := _ZEROS.fullmatch(cell.format):
-        padded = f"{cell.value:0{len(cell.format)}.{len(zeros[2] or '')}f}"
+    if zeros := _ZEROS.fullmatch(cell.format[:100]):
+        padded = f"{cell.value:0{len(zeros[0])}.{len(zeros[2] or '')}f}"
         return padded if float(padded) == cell.value else plain
     return plain
 

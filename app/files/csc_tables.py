@@ -79,6 +79,8 @@ class Record:
 
     def _number(self, column: int, text: str) -> float:
         try:
+            if "|" in self.text(column):
+                return self.numbers.read_all([text], ratios=True)[0]
             return self.numbers.read(text)
         except ValueError as error:
             self.refuse(column, str(error) if text else "this cell needs a number")
@@ -107,9 +109,7 @@ class CscFolder:
         if not grid.rows and name in _REQUIRED:
             raise refusal(f"{file.name} is empty")
         rows = [row for row in grid.rows if not _is_comment(row)]
-        figures = (
-            item for row in rows for n in _NUMERIC[name] for item in str(row.cells.get(n, "")).split("|")
-        )
+        figures = (row.cells.get(column, "") for row in rows for column in _NUMERIC[name])
         numbers = Numbers(figures, self._options.decimal, grid.delimiter)
         self.notes += (f"{file.name}: {note}" for note in [*grid.notes, *numbers.notes])
         records: dict[str, Record] = {}

@@ -6,13 +6,12 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from app.files.grid import Grid, Row, trimmed
+from app.files.grid import HEADER_WITHIN, Grid, Row, trimmed
 from app.files.options import Delimiter, SheetOptions, TooLargeError, refusal
 from app.files.text import decode
 
 _DELIMITERS: dict[Delimiter, str] = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 _SEP_LINE = re.compile(r'\s*"?sep=([^\w\r\n"])"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
-_SAMPLE_ROWS = 100
 _MAX_ROWS = 2**20
 _MAX_CELLS = 20 * _MAX_ROWS
 
@@ -37,7 +36,7 @@ def read_delimited(data: bytes, options: SheetOptions, score: Callable[[Row], in
 
 
 def _best_score(text: str, delimiter: str, score: Callable[[Row], int]) -> int:
-    sample = islice(_records(text[:100_000], delimiter, strict=False), _SAMPLE_ROWS)
+    sample = islice(_records(text[:100_000], delimiter, strict=False), HEADER_WITHIN)
     return max((score(row) for row, _ in sample), default=0)
 
 
@@ -62,7 +61,7 @@ def _refuse_split_numbers(records: list[tuple[Row, int]], score: Callable[[Row],
     """An unquoted 12,5 is two cells. If the row ends in empty ones, only its width gives it away."""
     if not records:
         return
-    header, width = max(records[:_SAMPLE_ROWS], key=lambda record: score(record[0]))
+    header, width = max(records[:HEADER_WITHIN], key=lambda record: score(record[0]))
     body = [record for record in records if record[0].number > header.number]
     # Some programs end every row but the header with a separator.
     if len(body) > 1 and all(found == width + 1 and width not in row.cells for row, found in body):

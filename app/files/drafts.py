@@ -40,8 +40,10 @@ class Draft:
     def place(self, fault: Fault) -> Fault:
         """A fault of the document, at the cell that it came from."""
         entry, name = self.entries[0], fault.field or "id"
-        if self.steps and (found := _SERIES_FIELD.fullmatch(name)):
-            entry, name = self.steps[int(found[1] or 0)][int(found[3] or 0)], found[2]
+        if self.steps and "steps" not in entry.values and (found := _SERIES_FIELD.fullmatch(name)):
+            rows = self.steps[int(found[1] or 0)]
+            # A step of one row may hold its whole series in one cell.
+            entry, name = rows[min(int(found[3] or 0), len(rows) - 1)], found[2]
         elif self.steps and name == "periods":
             entry = self.steps[0][-1]
         elif name == "steps" and "steps" not in entry.values:
@@ -69,7 +71,9 @@ def draft_bids(entries: Iterable[Entry], to: Destination, limits: Limits) -> lis
         if room < 0:
             raise TooLargeError(f"the sheet lists more than {limits.periods:,} periods in all")
         first, *others = draft.entries
-        draft.document = {name: value for name, value in first.values.items() if name != "step"}
+        draft.document = {
+            name: value for name, value in first.values.items() if name not in ("step", "periods")
+        }
         if others or "step" in first.values:
             room -= _join(draft, room)
         elif "periods" in first.values:
@@ -172,7 +176,7 @@ def _write(draft: Draft, steps: list[_Offers], periods: list[int]) -> None:
                 step["capacity"][position] = 0.0
         draft.steps.append(rows)
         written.append({name: _series(values) for name, values in step.items() if values[0] is not None})
-    document = {name: value for name, value in draft.document.items() if name not in ("periods", *_SERIES)}
+    document = {name: value for name, value in draft.document.items() if name not in _SERIES}
     if len(written) > 1 and "steps" in document:
         draft.refuse(draft.entries[0], "give steps in this cell or by `step`, not both", "steps")
     draft.document = document | ({"steps": written} if len(written) > 1 else written[0])

@@ -14,10 +14,12 @@ from app.files.numbers import Numbers
 from app.files.options import Limits, SheetOptions
 from app.files.times import Times
 from app.market.auction import Auction
-from app.market.faults import Fault, printable
+from app.market.faults import Fault, InvalidInputError, printable
 from app.market.rules import Setting
 
 _NUMERIC = ("price", "capacity", "efficiency", "delay")
+_HOPELESS = 10_000
+"""Faults after which reading on would only cost time and memory."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,11 @@ def read_entries(data: bytes, to: Destination, options: SheetOptions, limits: Li
     dates = {row[name] for _, row in rows for name in ("time", "date") if name in row}
     times = Times(dates, options.date_order, to.zone, to.auction)
     reader = _Reader(to.setting, numbers, times, table.faults)
-    entries = [reader.entry(number, row) for number, row in rows]
+    entries = []
+    for number, row in rows:
+        entries.append(reader.entry(number, row))
+        if len(reader.faults) > _HOPELESS:
+            raise InvalidInputError(reader.faults)
     return Entries(entries, reader.faults, [*grid.notes, *numbers.notes, *times.notes])
 
 

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from app.market.faults import printable
 
+HEADER_WITHIN = 100
+"""How many rows, not counting empty ones, are searched for the header."""
+
 
 class Figure(NamedTuple):
     """A workbook's number. Its format matters in an id, where 7 may be shown as 007."""

@@ -5,8 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from app.files.grid import Cell, Row, letter, quoted
-from app.files.options import refusal
+from app.files.grid import HEADER_WITHIN, Cell, Row, letter, quoted
+from app.files.options import TooLargeError, refusal
 from app.market.bids import KINDS, Curve
 from app.market.faults import Fault, InvalidInputError, printable
 
@@ -30,7 +30,8 @@ _ALIASES = {
     "timestamp": "time",
 }
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "memo")
-_SAMPLE_ROWS = 100
+_LONGEST_HEADING = 100
+_MAX_COLUMNS = 1000
 
 
 def keyword(text: str) -> str:
@@ -39,14 +40,14 @@ def keyword(text: str) -> str:
     >>> keyword(" From Node*"), keyword("by-products")
     ('fromnode', 'byproducts')
     """
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text[:100]).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text[:_LONGEST_HEADING]).casefold())
 
 
 _BY_KEYWORD = {keyword(name): field for name, field in ({c: c for c in COLUMNS} | _ALIASES).items()}
 
 
 def _field(heading: Cell) -> str | None:
-    if not isinstance(heading, str) or heading.startswith("#"):
+    if not isinstance(heading, str) or heading.startswith("#") or len(heading) > _LONGEST_HEADING:
         return None
     group, dot, product = heading.partition(".")
     if dot and keyword(group) in YIELDS and product.strip():
@@ -75,9 +76,11 @@ class Table:
 
 def find_table(rows: list[Row]) -> Table:
     """Rows above the header are a title. Under it, only a column of remarks goes unread."""
-    header = next(filter(is_header, rows[:_SAMPLE_ROWS]), None) or _refuse_header(rows)
+    header = next(filter(is_header, rows[:HEADER_WITHIN]), None) or _refuse_header(rows)
     body = [row for row in rows if row.number > header.number]
     first_use = {column: row.number for row in reversed(body) for column in row.cells}
+    if max(len(first_use), len(header.cells)) > _MAX_COLUMNS:
+        raise TooLargeError(f"the sheet has more than {_MAX_COLUMNS:,} columns")
     fields: dict[int, str] = {}
     faults = []
     for column in sorted({*header.cells, *first_use}):
@@ -104,7 +107,7 @@ def find_table(rows: list[Row]) -> Table:
 def _refuse_header(rows: list[Row]) -> Row:
     if not rows:
         raise refusal("the file is empty")
-    best = max(rows[:_SAMPLE_ROWS], key=score)
+    best = max(rows[:HEADER_WITHIN], key=score)
     if score(best) < 2:
         raise refusal(
             "no row names the columns: a bid sheet needs a header such as id, kind, node, product, price, "

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
@@ -90,6 +91,7 @@ def period_at(when: datetime, auction: Auction, zone: ZoneInfo) -> int:
     return period
 
 
+@lru_cache(maxsize=2**15)
 def _parse(cell: Cell, order: DateOrder) -> datetime:
     try:
         match cell:

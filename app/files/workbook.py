@@ -17,15 +17,15 @@ from typing import Any
 
 import openpyxl
 from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from app.files.grid import Cell, Figure, Grid, Row, Unreadable, row_list, trimmed
+from app.files.grid import HEADER_WITHIN, Cell, Figure, Grid, Row, Unreadable, row_list, trimmed
 from app.files.options import TooLargeError, refusal
 from app.market.faults import InvalidInputError, printable
 
 _MAX_PARTS = 2000
 _CHUNK = 2**20
-_SAMPLE_ROWS = 100
 # A parsed element takes far more memory than the four bytes in which it can be written.
 _BYTES_PER_ELEMENT = 12
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
@@ -38,15 +38,24 @@ def read_workbook(data: bytes, worksheet: str | None, limit: int, wanted: Callab
     """The worksheet that is named, or else the only visible one with a `wanted` row near its top."""
     try:
         unpacked, calculated = _unpack(data, limit)
-        book = openpyxl.load_workbook(unpacked, read_only=True, data_only=True, keep_links=False)
-        sheet = _named(book, worksheet) if worksheet else _found(book, wanted)
-        return _Parser(sheet, calculated=calculated).grid()
+        reader = _Reader(unpacked, read_only=True, data_only=True, keep_links=False)
+        reader.read()
+        sheet = _named(reader.wb, worksheet) if worksheet else _found(reader.wb, wanted)
+        grid = _Parser(sheet, calculated=calculated).grid()
     except InvalidInputError:
         raise
     except Exception as error:  # A damaged file can raise anything from inside zipfile or openpyxl.
         raise refusal(
             "this is not an xlsx workbook, or it is damaged: save it again as xlsx or CSV"
         ) from error
+    # A workbook stores a text once, however many cells show it.
+    if sum(len(cell) for row in grid.rows for cell in row.cells.values() if isinstance(cell, str)) > limit:
+        raise _too_large(limit)
+    return grid
+
+
+def _too_large(limit: int) -> TooLargeError:
+    return TooLargeError(f"the workbook unpacks to more than the limit of {limit:,} bytes allows")
 
 
 def _unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
@@ -55,12 +64,11 @@ def _unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
     Read in chunks, a part yields no more than the size that it declares. Read whole, as openpyxl
     does, a part that lies about its size is inflated first. So openpyxl only sees this copy.
     """
-    too_large = TooLargeError(f"the workbook unpacks to more than the limit of {limit:,} bytes allows")
     unpacked, elements, calculated = io.BytesIO(), 0, True
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(unpacked, "w") as copy:
         parts = source.infolist()
         if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > limit:
-            raise too_large
+            raise _too_large(limit)
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile("other methods cannot be read a chunk at a time")
@@ -68,7 +76,7 @@ def _unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
                 while chunk := reader.read(_CHUNK):
                     elements += chunk.count(b"<") - chunk.count(b"</")
                     if elements * _BYTES_PER_ELEMENT > limit:
-                        raise too_large
+                        raise _too_large(limit)
                     if part.filename.endswith("workbook.xml") and _NEVER_CALCULATED.search(chunk):
                         calculated = False
                     writer.write(chunk)
@@ -88,10 +96,19 @@ def _named(book: openpyxl.Workbook, name: str) -> Any:
 
 def _found(book: openpyxl.Workbook, wanted: Callable[[Row], bool]) -> Any:
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    found = [sheet for sheet in visible if any(map(wanted, islice(_Parser(sheet).rows(), _SAMPLE_ROWS)))]
+    found = [sheet for sheet in visible if any(map(wanted, islice(_Parser(sheet).rows(), HEADER_WITHIN)))]
     if len(found) > 1:
         raise refusal(f"the worksheets {_titles(found)} each hold bids: name one with the option `worksheet`")
     return (found or visible)[0]
+
+
+class _Reader(ExcelReader):
+    def read_worksheets(self) -> None:
+        parts = [link.target for _, link in self.parser.find_sheets()]
+        if len(set(parts)) < len(parts):
+            raise ValueError("one part poses as many worksheets, which the limit on size would count once")
+        self.shared_strings = [trimmed(text) for text in self.shared_strings]
+        super().read_worksheets()
 
 
 class _Parser(WorkSheetParser):

@@ -87,6 +87,11 @@ def test_a_lone_sheet_takes_its_clock_from_its_times():
     assert starts("--timezone", "Asia/Tokyo", "--start", "2035-03-05", "--period-minutes", 360) == hours
 
 
+def test_a_lone_sheet_whose_rows_cannot_be_joined_is_refused(tmp_path):
+    sheet = f"{HEADER},period,step\nk,storage,a,x,1,1,0,1\nk,storage,a,x,2,1,0,2\n"
+    assert "a storage bid has no steps" in isoclear("clear", write(tmp_path, "bids.csv", sheet), status=1).err
+
+
 def test_a_lone_sheet_points_out_names_that_look_alike(tmp_path):
     path = write(tmp_path, "bids.csv", f"{HEADER}\ns,supply,a,Milk,5,10\nd,demand,a,milk,20,4\n")
     assert "'Milk' and 'milk' look alike" in isoclear("clear", path).err

@@ -56,6 +56,12 @@ def test_a_move_costs_its_distance_and_the_hours_of_unequal_periods(delimiter, t
     assert surplus(folder(tmp_path, delimiter)) == pytest.approx(6 * gain)
 
 
+def test_decimal_commas_beside_lists_that_keep_their_points(tmp_path):
+    clean = surplus(folder(tmp_path, arcs="R,B,A,6.5|0.5,10.5"))
+    (tmp_path / "csvdata_arcs.csv").write_text("#a;b;c;d;e\nR;B;A;6.5|0.5;10,5")
+    assert surplus(tmp_path) == clean
+
+
 def test_an_arc_without_a_length_follows_the_great_circle(tmp_path):
     km = 6335.439 * 3.141592653589793 / 180
     gain = 0.5 * 300 - 7 - 4 - (0.5 * km + 2 * 8) - 2 * (0.1 * km + 0.25 * 8)

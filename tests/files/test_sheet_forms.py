@@ -126,6 +126,13 @@ def test_a_fault_in_a_later_row_of_a_bid_is_placed_there(second, column, cause):
     assert cause in fault.message
 
 
+def test_a_fault_in_a_list_of_a_bid_of_several_rows():
+    by_step = f"{HEADER},step\ns,supply,a,x,1,2,1\ns,supply,a,x,2,1;1;1;-1,2\n"
+    assert places(faults(by_step)) == [(3, "capacity")]
+    by_period = "id,kind,node,product,steps,period\ns,supply,a,x,1@1;-1@2,0\ns,,,,,1\n"
+    assert places(faults(by_period)) == [(2, "steps")]
+
+
 def test_an_id_used_twice_is_not_taken_for_a_series():
     [fault] = faults(f"{HEADER}\ns,supply,a,x,1,2\ns,supply,a,x,3,4\n")
     assert (fault.row, fault.column) == (3, "id")

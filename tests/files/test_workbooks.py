@@ -1,6 +1,7 @@
 """What only a workbook can get wrong."""
 
 import io
+import re
 import struct
 import tracemalloc
 import zipfile
@@ -163,9 +164,17 @@ def test_a_workbook_of_countless_empty_cells_is_refused():
         read(data, limits=Limits(size=2**20))
 
 
+def test_one_long_text_in_many_cells_counts_each_time():
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 100)
+    with pytest.raises(TooLargeError):
+        read(file.getvalue(), limits=Limits(size=2**20))
+
+
 @pytest.mark.parametrize(
     "spoil",
     [
+        lambda data: rewritten(data, "xl/workbook.xml", lambda xml: re.sub(b"(<sheet .*?>)", rb"\1\1", xml)),
         lambda data: data[: len(data) // 2],
         lambda data: rewritten(data, SHEET, lambda xml: xml[:-30]),
         lambda data: rewritten(data, SHEET, lambda xml: b'<!DOCTYPE w [<!ENTITY e "x">]>' + xml),
