@@ -139,9 +139,9 @@ def _blocks(bids: list[Bid], horizon: int, terms: csc_array, sign: Floats) -> It
     widths = np.diff(terms.indptr).tolist()
     alike: dict[tuple[int, int, bool, bool], list[_Row]] = defaultdict(list)
     for number, bid in enumerate(bids):
-        for step, first, length, price, capacity in _stretches(bid, horizon):
-            shape = (length, widths[number], isinstance(price, list), isinstance(capacity, list))
-            alike[shape].append(_Row(number, step, first, price, capacity))
+        for length, row in _rows(number, bid, horizon):
+            shape = (length, widths[number], isinstance(row.price, list), isinstance(row.capacity, list))
+            alike[shape].append(row)
     start = 0
     for (length, width, _, _), rows in alike.items():
         size = max(_BLOCK_COLUMNS // length, 1)
@@ -163,11 +163,11 @@ def _blocks(bids: list[Bid], horizon: int, terms: csc_array, sign: Floats) -> It
             start += len(owner) * length
 
 
-def _stretches(bid: Bid, horizon: int) -> Iterator[tuple[int, int, int, Series, Series]]:
-    """(step, first period, length, price, capacity) for each step and each unbroken run of periods."""
+def _rows(number: int, bid: Bid, horizon: int) -> Iterator[tuple[int, _Row]]:
+    """A row, with its length, for each step and each unbroken run of periods."""
     if bid.periods is None:
         for step, (price, capacity) in enumerate(bid.offers()):
-            yield step, 0, horizon - bid.duration, price, capacity
+            yield horizon - bid.duration, _Row(number, step, 0, price, capacity)
         return
     order = np.argsort(bid.periods)
     periods = np.array(bid.periods)[order]
@@ -176,4 +176,4 @@ def _stretches(bid: Bid, horizon: int) -> Iterator[tuple[int, int, int, Series, 
         series = [np.array(figure) if isinstance(figure, list) else figure for figure in offer]
         for run in runs:
             price, capacity = (s[run].tolist() if isinstance(s, np.ndarray) else s for s in series)
-            yield step, bid.periods[run[0]], len(run), price, capacity
+            yield len(run), _Row(number, step, bid.periods[run[0]], price, capacity)

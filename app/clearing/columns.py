@@ -95,7 +95,7 @@ class Block:
 
     def along(self, values: NDArray[_Value], term: int) -> NDArray[_Value]:
         """For every column, the entry of a per-point vector at one of its terms."""
-        return sliding_window_view(values, self.length)[self.point[term]]
+        return np.asarray(sliding_window_view(values, self.length)[self.point[term]])
 
     def margin(self, prices: Floats) -> Floats:
         """r - c for every column."""

@@ -85,7 +85,7 @@ def solve(
 
 
 def _load(program: Program, options: dict[str, Any], start: Basis | None) -> highspy.Highs:
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in ({"output_flag": False} | options).items():
         _require(highs.setOptionValue(name, value), f"option {name}")
     matrix = program.matrix
@@ -130,7 +130,7 @@ def _optimum(highs: highspy.Highs) -> Optimum:
     slack = np.ones(len(duals), dtype=np.bool_)
     # With no entries there is nothing to factorise, and every row is basic.
     if highs.getNumNz():
-        status, basic = highs.getBasicVariables()
+        status, basic = highs.getBasicVariables()  # type: ignore[attr-defined]
         _require(status, "to give its basis")
         columns[basic[basic >= 0]] = BASIC
         slack[:] = False

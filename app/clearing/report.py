@@ -60,7 +60,7 @@ def destruction_warnings(book: Book, allocations: Allocations, prices: Floats) -
         bid = book.bids[number]
         if isinstance(bid, TransportBid | StorageBid) and bid.efficiency < 1:
             ends = [prices[start[t.node, t.product] + t.delay + periods] for t in bid.terms()[:2]]
-            if count := np.count_nonzero(np.minimum(*ends) < 0):
+            if count := int(np.sum(np.minimum(*ends) < 0)):
                 warnings.append(
                     f"Lossy {bid.kind} bid {bid.id!r} of {bid.stakeholder!r} clears at a negative price "
                     f"of {bid.product!r} in {count} period{'s' * (count > 1)}: it destroys product for pay."

@@ -157,6 +157,6 @@ def _has_circle(book: Book, columns: Columns) -> bool:
     point, column = matrix.indices, book.point_count + entry_columns(matrix)
     takes, gives = matrix.data <= 0, matrix.data >= 0
     size = book.point_count + len(columns)
-    arrows = (np.append(point[takes], column[gives]), np.append(column[takes], point[gives]))
+    arrows = (np.r_[point[takes], column[gives]], np.r_[column[takes], point[gives]])
     graph = coo_array((np.ones(len(arrows[0])), arrows), shape=(size, size))
     return bool(connected_components(graph, connection="strong")[0] < size)

@@ -90,7 +90,7 @@ class Curve(Document):
 class _Bid(Document):
     id: Id = Field(description="Unique among its stakeholder's bids in the auction.")
     stakeholder: Id | None = Field(None, description="Needed from the operator.")
-    periods: list[Period] | None = Field(
+    periods: Annotated[list[Period], Field(fail_fast=True)] | None = Field(
         None, min_length=1, description="Default: every period from which the bid ends inside the horizon."
     )
 
@@ -115,7 +115,9 @@ class _Trade(_Bid):
     product: Id
     price: PriceSeries | None = None
     capacity: CapacitySeries | None = None
-    steps: list[Step] | None = Field(None, min_length=1, max_length=MAX_STEPS)
+    steps: Annotated[list[Step], Field(fail_fast=True)] | None = Field(
+        None, min_length=1, max_length=MAX_STEPS
+    )
     curve: Curve | None = None
     byproducts: Yields = Field(default_factory=dict)
 

@@ -51,6 +51,13 @@ Efficiency = Annotated[float, Field(strict=True, ge=MIN_YIELD, le=1)]
 Series = float | list[float]
 """One number for every period of a bid, or one per period."""
 
-PriceSeries = Annotated[Annotated[Price, Tag(ONE)] | Annotated[list[Price], Tag(MANY)], OneOrMany]
-FeeSeries = Annotated[Annotated[Fee, Tag(ONE)] | Annotated[list[Fee], Tag(MANY)], OneOrMany]
-CapacitySeries = Annotated[Annotated[Capacity, Tag(ONE)] | Annotated[list[Capacity], Tag(MANY)], OneOrMany]
+# A list stops at its first fault: describing millions of them would cost far more than sending them.
+PriceSeries = Annotated[
+    Annotated[Price, Tag(ONE)] | Annotated[list[Price], Field(fail_fast=True), Tag(MANY)], OneOrMany
+]
+FeeSeries = Annotated[
+    Annotated[Fee, Tag(ONE)] | Annotated[list[Fee], Field(fail_fast=True), Tag(MANY)], OneOrMany
+]
+CapacitySeries = Annotated[
+    Annotated[Capacity, Tag(ONE)] | Annotated[list[Capacity], Field(fail_fast=True), Tag(MANY)], OneOrMany
+]

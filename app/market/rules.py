@@ -26,6 +26,8 @@ from app.market.fields import MAX_PRICE, Series
 BID: TypeAdapter[Bid] = TypeAdapter(Bid)
 BIDS: TypeAdapter[list[Bid]] = TypeAdapter(list[Bid])
 
+_ENOUGH_FAULTS = 10_000
+
 _Breaches = Iterator[tuple[str, str]]
 """(field, cause) of each rule that a bid breaks."""
 
@@ -51,6 +53,8 @@ def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = No
     faults: list[Fault] = []
     seen: set[tuple[str | None, str]] = set()
     for index, document in enumerate(documents):
+        if len(faults) >= _ENOUGH_FAULTS:
+            break
         if stakeholder is not None and isinstance(document, dict) and document.get("stakeholder") is None:
             document = document | {"stakeholder": stakeholder}
         try:
