@@ -32,6 +32,7 @@ class Settings(BaseSettings):
     rate_limit: NonNegativeFloat = Field(200, description="A member's requests a second. 0: no limit.")
     rate_burst: PositiveInt = Field(2000, description="Requests that a rested member may send at once.")
     idempotency_hours: PositiveFloat = Field(24, description="How long an Idempotency-Key is remembered.")
+    session_hours: PositiveFloat = Field(12, le=8760, description="How long a sign-in to the console lasts.")
 
     run_time_limit: PositiveFloat = Field(3600, description="Seconds that one try at a run may take.")
     max_attempts: PositiveInt = Field(3, description="Tries that a run gets if it keeps losing its worker.")

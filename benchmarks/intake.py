@@ -2,6 +2,7 @@
 
     python -m benchmarks.intake [--seconds 30] [--members 50] [--hours 168]
 
+Every other bid carries an Idempotency-Key.
 It starts its own Postgres (with fsync on), Redis, API and worker. It fails if a bid is lost or refused,
 or if throughput is under half of the bare route's.
 """
@@ -64,9 +65,9 @@ async def _member(port: int, path: str, key: str, name: str, deadline: float, ta
             break
         bid = {"id": f"{name}-{n}", "kind": "supply", "node": "a", "product": "x", "price": n, "capacity": 1}
         body = json.dumps([bid])
-        writer.write(
-            f"{head}Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
-        )
+        once = f"Idempotency-Key: {n}\r\n" if n % 2 else ""
+        about = f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n"
+        writer.write(f"{head}{once}{about}\r\n{body}".encode())
         answer = await reader.readuntil(b"\r\n\r\n")
         await reader.readexactly(int(_LENGTH.findall(answer)[0]))
         tally.latencies.append(time.perf_counter() - sent)

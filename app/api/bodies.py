@@ -13,6 +13,8 @@ from app.settings import Settings
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _SCAN_BYTES = 1 << 20
+_MOST_FIELDS = 10_000
+"""Far more than any document has. Each unknown field costs a fault, which takes memory."""
 
 
 def read_json(body: bytes, limits: Settings) -> Any:
@@ -27,6 +29,8 @@ def read_json(body: bytes, limits: Settings) -> Any:
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Readers disagree on which of two equal keys counts, and a price must not depend on that."""
+    if len(pairs) > _MOST_FIELDS:
+        raise InvalidInputError([Fault(f"an object has more than {_MOST_FIELDS:,} fields")])
     document = dict(pairs)
     if len(document) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)

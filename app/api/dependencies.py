@@ -88,7 +88,7 @@ OperatorOnly = Annotated[Caller, Depends(_operator)]
 
 @dataclass(frozen=True)
 class Change:
-    """A request that changes something. Its methods block, so call them off the event loop."""
+    """A request that changes something. `commit` blocks, and so does reading a large body."""
 
     request: Request
     backend: Backend
@@ -102,6 +102,16 @@ class Change:
     def json(self) -> Any:
         return read_json(self.body, self.limits)
 
+    def attempt(self) -> retries.Attempt | None:
+        if self.idempotency_key is None:
+            return None
+        digest = hashlib.sha256(
+            ascii((self.request.scope["path"], self.request.scope["query_string"])).encode()
+        )
+        digest.update(self.body)
+        caller = self.request.state.caller
+        return retries.Attempt(caller, self.idempotency_key, digest.hexdigest(), self.backend.secret)
+
     def commit(
         self,
         shape: type[M],
@@ -110,21 +120,13 @@ class Change:
         **kwargs: P.kwargs,
     ) -> M:
         """Run a use case that answers with a `shape`, or repeat its answer to the same Idempotency-Key."""
-        if self.idempotency_key is None:
-            return self.backend.write(use_case, *args, **kwargs)
-        scope = self.request.scope
-        digest = hashlib.sha256(ascii((scope["path"], scope["query_string"])).encode())
-        digest.update(self.body)
-        attempt = retries.Attempt(self.request.state.caller, self.idempotency_key, digest.hexdigest())
-        with self.backend.engine.begin() as connection:
-            answer = retries.once(
-                connection,
-                attempt,
-                lambda: use_case(connection, *args, **kwargs).model_dump_json().encode(),
-                secret=self.backend.secret,
-                hours=self.limits.idempotency_hours,
-            )
-        return shape.model_validate_json(answer)
+        return self.backend.write(
+            retries.once,
+            self.attempt(),
+            shape,
+            lambda connection: use_case(connection, *args, **kwargs),
+            self.limits,
+        )
 
 
 async def _put(request: Request) -> Change:

@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 
-from app.api import docs, intake, openapi, problems
+from app.api import docs, openapi, problems
 from app.api.grouping import Grouper
 from app.api.metrics import Metrics
 from app.api.middleware import Envelope
@@ -26,6 +26,7 @@ from app.api.routes import (
     status,
 )
 from app.runner import Runner
+from app.service import intake
 from app.service.backend import Backend
 from app.settings import Settings
 from app.store.migrate import require_current
@@ -45,6 +46,17 @@ _ROUTERS = (
     docs.router,
 )
 
+_TAGS = {
+    "markets": "Places and products, and the log of what changed.",
+    "stakeholders": "Members, their keys and their permissions.",
+    "auctions": "Horizons of periods, each with a book and a gate.",
+    "bids": "An auction's book.",
+    "runs": "Clearing a book.",
+    "results": "Prices, quantities and money.",
+    "answers": "Why a bid got what it got, and what a scenario changed.",
+    "files": "Sheets in, and tables out.",
+    "service": "Probes and metrics.",
+}
 _DESCRIPTION = """\
 Members of a supply chain send sealed bids. A run finds the trades with the greatest total surplus,
 prices every product at every place and time, and settles each member.
@@ -79,6 +91,7 @@ def routed_app() -> FastAPI:
         title="isoclear",
         version=version("isoclear"),
         description=_DESCRIPTION,
+        openapi_tags=[{"name": name, "description": about} for name, about in _TAGS.items()],
         lifespan=_lifespan,
         docs_url=None,
         redoc_url=None,

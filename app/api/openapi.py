@@ -33,6 +33,8 @@ def complete(generated: dict[str, Any]) -> dict[str, Any]:
     definitions = _schema(Problem)["$defs"]
     for operation in (each for path in document["paths"].values() for each in path.values()):
         operation["summary"] = operation["summary"].capitalize()
+        for parameter in operation.get("parameters", ()):
+            parameter["schema"] = _without_null(parameter["schema"])
         for content in operation.get("requestBody", {}).get("content", {}).values():
             definitions |= content["schema"].pop("$defs", {})
         for status, response in operation["responses"].items():
@@ -44,3 +46,11 @@ def complete(generated: dict[str, Any]) -> dict[str, Any]:
                     content["example"] = examples.answer(name)
     document["components"]["schemas"] = dict(sorted((definitions | schemas).items()))
     return document
+
+
+def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
+    """A parameter can be left out, but a URL or a header has no way to say null."""
+    match schema:
+        case {"anyOf": [dict(given), {"type": "null"}], **rest}:
+            return given | rest
+    return schema

@@ -82,11 +82,15 @@ def install(app: FastAPI) -> None:
         return await invalid(request, InvalidInputError(faults))
 
     @app.exception_handler(HTTPException)
-    async def unrouted(_: Request, error: HTTPException) -> Response:
+    async def unrouted(request: Request, error: HTTPException) -> Response:
         code = {404: "not_found", 405: "method_not_allowed", 413: "too_large"}.get(
             error.status_code, "invalid"
         )
-        return problem(error.status_code, code, error.detail, headers=error.headers)
+        headers, route = dict(error.headers or {}), getattr(request.scope.get("route"), "path", None)
+        # Starlette names the methods of only the first route that has the path.
+        if "Allow" in headers and (methods := app.openapi()["paths"].get(route)):
+            headers["Allow"] = ", ".join(methods).upper()
+        return problem(error.status_code, code, error.detail, headers=headers)
 
     async def unavailable(_: Request, error: Exception) -> Response:
         log.warning("database unavailable", error=str(getattr(error, "orig", error)))

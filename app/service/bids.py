@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection
@@ -13,9 +13,9 @@ from app.market.bids import Kind
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id, Name
 from app.service import vetting
-from app.service.access import Caller, find_auction, find_run, whose, works_in
+from app.service.access import Caller, find_auction, find_run, whose
 from app.service.auctions import lock_open, require_open
-from app.service.errors import RefusalError, StaleError
+from app.service.errors import StaleError
 from app.service.inputs import found, parse
 from app.service.paging import Page, Paging
 from app.settings import Settings
@@ -29,6 +29,10 @@ _CURSOR = TypeAdapter(tuple[Id, Id])
 class Receipt(BaseModel):
     count: int = Field(description="How many bids were accepted.")
     columns: int = Field(description="How many LP columns they become.")
+
+    @classmethod
+    def of(cls, versions: Sequence[Version]) -> Self:
+        return cls(count=len(versions), columns=sum(version.column_count for version in versions))
 
 
 class BidQuery(Paging):
@@ -46,12 +50,6 @@ class StoredBid:
     document: dict[str, Any]
     """As sent, with its stakeholder."""
     etag: str
-
-
-class Submission(NamedTuple):
-    caller: Caller
-    documents: Any
-    stakeholder: str | None = None
 
 
 def submit(
@@ -75,41 +73,7 @@ def submit(
     vetting.check_room(connection, auction, edits, limits)
     if edits and not dry_run:
         book.revise(connection, auction, edits)
-    return _receipt(versions)
-
-
-def submit_together(
-    connection: Connection,
-    market_id: str,
-    auction_id: str,
-    submissions: Sequence[Submission],
-    limits: Settings,
-) -> list[Receipt | Exception]:
-    """Store several callers' bids under one lock and one commit, with an outcome for each.
-
-    It expects ids to be free and the book to have room. If not, it raises, and `submit` says for whom.
-    """
-    assert all(works_in(each.caller, market_id) for each in submissions)
-    auction = require_open(find_auction(connection, submissions[0].caller, market_id, auction_id))
-    outcomes: list[Receipt | Exception] = []
-    edits: list[Edit] = []
-    for caller, documents, stakeholder in submissions:
-        try:
-            versions = vetting.vet(connection, caller, auction, documents, stakeholder, limits)
-        except (InvalidInputError, RefusalError) as refusal:
-            outcomes.append(refusal)
-        else:
-            outcomes.append(_receipt(versions))
-            edits += (Edit(caller.actor, version) for version in versions)
-    if edits:
-        auction = lock_open(connection, auction)
-        vetting.check_room(connection, auction, edits, limits)
-        book.revise(connection, auction, edits)
-    return outcomes
-
-
-def _receipt(versions: Sequence[Version]) -> Receipt:
-    return Receipt(count=len(versions), columns=sum(version.column_count for version in versions))
+    return Receipt.of(versions)
 
 
 def page(

@@ -46,6 +46,13 @@ def page(
     )
 
 
+def bid_as_cleared(connection: Connection, caller: Caller, run_id: str, stakeholder: str, bid_id: str) -> Bid:
+    """The version of a bid that a run cleared, with the changes of the run's scenario."""
+    run = find_result(connection, caller, run_id)
+    version = find_version(connection, caller, run.auction_pk, run.revision, stakeholder, bid_id)
+    return _as_cleared(BID.validate_json(version.document), run)
+
+
 def _explain(connection: Connection, run: Record, bid: Bid) -> list[Explanation]:
     def series(table: results.Series, **names: Any) -> list[dict[str, Any]]:
         return results.rows(connection, table, run, None, run.periods, **names)

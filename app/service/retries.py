@@ -1,56 +1,82 @@
-"""Doing a request once, however often it is sent with the same Idempotency-Key."""
+"""Doing a request once, however often it is sent with the same Idempotency-Key.
+
+The answer commits with the work, and a refusal leaves neither. It may hold members' keys, so it is
+sealed with the operator's key and the Idempotency-Key, neither of which the database holds.
+"""
 
 import hmac
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
-from datetime import timedelta
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from typing import TypeVar
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
+from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from app.market.faults import Fault, InvalidInputError
 from app.service import access
 from app.service.access import Caller
 from app.service.errors import ConflictError
+from app.settings import Settings
 from app.store import replies
 from app.store.types import now
+
+M = TypeVar("M", bound=BaseModel)
 
 _NONCE_BYTES = 12
 
 
-@dataclass(frozen=True)
 class Attempt:
-    caller: Caller
-    key: str
-    fingerprint: str
-    """A digest of all that the request asks."""
+    """A request with an Idempotency-Key. `fingerprint` is a digest of all that it asks."""
+
+    def __init__(self, caller: Caller, key: str, fingerprint: str, secret: str) -> None:
+        scoped = f"{access.identity(caller).model_dump_json()} {key}"
+        self.key_hash, self.fingerprint = access.hash_key(scoped), fingerprint
+        self._cipher = AESGCM(hmac.digest(secret.encode(), scoped.encode(), "sha256"))
+
+    def seal(self, answer: BaseModel) -> bytes:
+        nonce = os.urandom(_NONCE_BYTES)
+        return nonce + self._cipher.encrypt(nonce, answer.model_dump_json().encode(), None)
+
+    def unseal(self, sealed: bytes) -> bytes:
+        try:
+            return self._cipher.decrypt(sealed[:_NONCE_BYTES], sealed[_NONCE_BYTES:], None)
+        except InvalidTag:
+            cause = "this request was carried out, but its answer went with the operator's old key"
+            raise ConflictError(cause) from None
 
 
 def once(
-    connection: Connection, attempt: Attempt, work: Callable[[], bytes], *, secret: str, hours: float
-) -> bytes:
-    """The answer that `work` gives now, or gave to an earlier attempt.
-
-    The answer commits with the work, and a refusal leaves neither. It may hold members' keys, so it is
-    sealed with the service's `secret` and the attempt's key, neither of which the database holds.
-    """
-    scoped = f"{access.identity(attempt.caller).model_dump_json()} {attempt.key}"
-    key_hash = access.hash_key(scoped)
-    cipher = AESGCM(hmac.digest(secret.encode(), scoped.encode(), "sha256"))
-    since = now() - timedelta(hours=hours)
-    earlier = replies.claim(connection, key_hash, attempt.fingerprint, since=since)
+    connection: Connection,
+    attempt: Attempt | None,
+    shape: type[M],
+    work: Callable[[Connection], M],
+    limits: Settings,
+) -> M:
+    """The answer that `work` gives now, or gave to an earlier attempt."""
+    if attempt is None:
+        return work(connection)
+    earlier = replies.claim(connection, attempt.key_hash, attempt.fingerprint, since=_oldest(limits))
     if earlier is None:
-        answer, nonce = work(), os.urandom(_NONCE_BYTES)
-        replies.keep(connection, key_hash, nonce + cipher.encrypt(nonce, answer, None))
-        replies.forget(connection, before=since)
+        answer = work(connection)
+        replies.keep(connection, attempt.key_hash, attempt.seal(answer))
+        replies.forget(connection, before=_oldest(limits))
         return answer
     if earlier.fingerprint != attempt.fingerprint:
         raise InvalidInputError([Fault("this key was used for a different request", "Idempotency-Key")])
-    try:
-        return cipher.decrypt(earlier.sealed[:_NONCE_BYTES], earlier.sealed[_NONCE_BYTES:], None)
-    except InvalidTag:
-        raise ConflictError(
-            "this request was carried out, but its answer went with the old operator's key"
-        ) from None
+    return shape.model_validate_json(attempt.unseal(earlier.sealed))
+
+
+def remember(connection: Connection, answers: Sequence[tuple[Attempt, BaseModel]], limits: Settings) -> None:
+    """Keep the answers to first attempts. The database raises if one of them is not the first."""
+    if answers:
+        replies.add(
+            connection, [(each.key_hash, each.fingerprint, each.seal(answer)) for each, answer in answers]
+        )
+        replies.forget(connection, before=_oldest(limits))
+
+
+def _oldest(limits: Settings) -> datetime:
+    return now() - timedelta(hours=limits.idempotency_hours)

@@ -40,7 +40,7 @@ class Edit(NamedTuple):
     old: Record | None = None
 
 
-def _at(auction_pk: int, revision: int | None) -> ColumnElement[bool]:
+def held_at(auction_pk: int, revision: int | None) -> ColumnElement[bool]:
     """The bids in the book at a revision, or with None, now."""
     live = bids.c.superseded_in.is_(None)
     if revision is None:
@@ -51,7 +51,9 @@ def _at(auction_pk: int, revision: int | None) -> ColumnElement[bool]:
 
 def documents_at(connection: Connection, auction_pk: int, revision: int) -> list[str]:
     """The JSON of each bid that the book held at a revision, by stakeholder and id."""
-    query = select(bids.c.document).where(_at(auction_pk, revision)).order_by(bids.c.stakeholder, bids.c.id)
+    query = (
+        select(bids.c.document).where(held_at(auction_pk, revision)).order_by(bids.c.stakeholder, bids.c.id)
+    )
     return list(connection.scalars(query))
 
 
@@ -59,7 +61,7 @@ def version(
     connection: Connection, auction_pk: int, revision: int | None, stakeholder: str, bid_id: str
 ) -> Record | None:
     named = matching(bids, stakeholder=stakeholder, id=bid_id)
-    return connection.execute(select(bids).where(_at(auction_pk, revision), *named)).first()
+    return connection.execute(select(bids).where(held_at(auction_pk, revision), *named)).first()
 
 
 def page(
@@ -74,7 +76,7 @@ def page(
     search: str | None,
 ) -> Sequence[Record]:
     query = select(bids.c.stakeholder, bids.c.id, bids.c.document).where(
-        _at(auction_pk, revision), *matching(bids, stakeholder=stakeholder, kind=kind)
+        held_at(auction_pk, revision), *matching(bids, stakeholder=stakeholder, kind=kind)
     )
     if search:
         query = query.where(bids.c.document.icontains(search, autoescape=True))
@@ -87,7 +89,7 @@ def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) 
     keys = sorted((each.stakeholder, each.id) for each in versions if bidders.get(each.stakeholder))
     found = set()
     for owner, own in groupby(keys, itemgetter(0)):
-        query = select(bids.c.id).where(_at(auction_pk, None), bids.c.stakeholder == owner)
+        query = select(bids.c.id).where(held_at(auction_pk, None), bids.c.stakeholder == owner)
         for ids in _portions([bid_id for _, bid_id in own]):
             found |= {(owner, bid_id) for bid_id in connection.scalars(query.where(bids.c.id.in_(ids)))}
     return found

@@ -1,11 +1,12 @@
 """The remembered answers to requests that carried an Idempotency-Key."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
 from sqlalchemy import Connection, select
 
 from app.store.database import upsert
-from app.store.queries import Record
+from app.store.queries import Record, insert_all
 from app.store.tables import replies
 from app.store.types import now
 
@@ -26,6 +27,12 @@ def claim(connection: Connection, key_hash: str, fingerprint: str, *, since: dat
     if connection.execute(statement.returning(replies.c.key_hash)).first():
         return None
     return connection.execute(select(replies).where(replies.c.key_hash == key_hash)).one()
+
+
+def add(connection: Connection, answers: Iterable[tuple[str, str, bytes]]) -> None:
+    """Insert (key hash, fingerprint, sealed answer), in one order for all so that nobody deadlocks."""
+    rows = [dict(zip(("key_hash", "fingerprint", "sealed"), each, strict=True)) for each in sorted(answers)]
+    insert_all(connection, replies, rows, created_at=now())
 
 
 def keep(connection: Connection, key_hash: str, sealed: bytes) -> None:

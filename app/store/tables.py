@@ -252,3 +252,13 @@ replies = Table(
     Column("sealed", LargeBinary),
     Index("ix_replies_created_at", "created_at"),
 )
+
+# Who is signed in to the console. A row holds nothing that could be used to sign in.
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("token_hash", Text, primary_key=True),
+    Column("key_hash", Text),  # Null for the operator, whose key may be too short to store a hash of.
+    Column("expires_at", Instant, nullable=False),
+    Index("ix_sessions_expires_at", "expires_at"),
+)

@@ -71,6 +71,14 @@ def upgrade() -> None:
     )
     op.create_index("ix_replies_created_at", "replies", ["created_at"])
     op.create_table(
+        "sessions",
+        sa.Column("token_hash", sa.Text(), nullable=False),
+        sa.Column("key_hash", sa.Text(), nullable=True),
+        sa.Column("expires_at", INSTANT, nullable=False),
+        sa.PrimaryKeyConstraint("token_hash", name="pk_sessions"),
+    )
+    op.create_index("ix_sessions_expires_at", "sessions", ["expires_at"])
+    op.create_table(
         "settlement_lines",
         sa.Column("run_pk", sa.Integer(), nullable=False),
         sa.Column("line", sa.Integer(), nullable=False),

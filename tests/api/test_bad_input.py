@@ -164,4 +164,6 @@ def test_odd_headers_do_no_harm(venue, ann):
 
 def test_unknown_routes_and_methods_get_problem_documents(sqlite_api):
     answer(sqlite_api.operator.get("/v1/nothing"), 404)
-    answer(sqlite_api.operator.delete("/v1/markets"), 405)
+    refused = sqlite_api.operator.delete("/v1/markets")
+    answer(refused, 405)
+    assert refused.headers["Allow"] == "POST, GET"

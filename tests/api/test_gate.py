@@ -1,5 +1,6 @@
 """The gate, and the clock."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from itertools import count
@@ -78,10 +79,10 @@ def test_each_bid_that_races_the_gate_is_in_the_final_run_or_refused(api):
     acknowledged = set()
 
     def bid_until_refused(name):
-        # Half of them go the way of a request with an Idempotency-Key, which has a transaction of its own.
+        # Half of them pad their bodies, as a large one has a transaction of its own.
         for n in count():
-            headers = {"Idempotency-Key": str(n)} if name < "m4" else {}
-            response = venue.members[name].post(venue.bids, json=[offer(str(n))], headers=headers)
+            body = json.dumps([offer(str(n))]).ljust(5000 if name < "m4" else 0)
+            response = venue.members[name].post(venue.bids, content=body)
             if response.status_code != 201:
                 break
             acknowledged.add((name, str(n)))

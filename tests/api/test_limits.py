@@ -69,6 +69,13 @@ def test_curves_that_would_make_too_many_steps_are_refused_before_any_is_made(sq
     assert answer(venue.members["ann"].post(venue.bids, json=curves[:2]), 201)["columns"] == 4000
 
 
+def test_an_object_with_a_flood_of_fields_gets_one_fault(sqlite_api):
+    refusal = answer(
+        sqlite_api.operator.post("/v1/markets", json=dict.fromkeys(map(str, range(10_001)))), 422
+    )
+    assert refusal["errors"] == [{"message": "an object has more than 10,000 fields"}]
+
+
 def test_a_swarm_of_empty_lists_is_refused_before_it_is_built():
     with pytest.raises(TooLargeError, match="lists and objects"):
         bodies.read_json(b"[[" + b"[]," * 40_000 + b"[]]]", Settings(max_batch_parts=40_000))

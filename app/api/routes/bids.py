@@ -8,15 +8,16 @@ from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypeAliasType
 
-from app.api import examples, intake
+from app.api import examples
 from app.api.dependencies import Anybody, AuctionId, BidId, MarketId, Post, Put, Served, keyed_router
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.bids import AnyBid
 from app.market.fields import Id
-from app.service import bids
+from app.service import bids, intake
 from app.service.access import works_in
-from app.service.bids import BidQuery, Receipt, StoredBid, Submission
+from app.service.bids import BidQuery, Receipt, StoredBid
+from app.service.intake import Submission
 from app.service.paging import Page
 
 router = keyed_router("/markets/{market}/auctions/{auction}/bids", "bids")
@@ -25,6 +26,9 @@ Bid = TypeAliasType("Bid", Annotated[AnyBid, Field(discriminator="kind")])
 """The union under a name, which the OpenAPI document and generated clients then use."""
 
 Owner = Annotated[Id | None, Query(description="Whose bid it is. Needed from the operator.")]
+
+_SMALL_BODY = 4096
+"""Bytes. A body this small is read on the event loop, and shares its commit with others."""
 
 _TAGGED: dict[int | str, dict[str, Any]] = {
     200: {"headers": {"ETag": {"description": "This version, for If-Match.", "schema": {"type": "string"}}}}
@@ -63,16 +67,14 @@ async def submit_bids(
     stakeholder: Annotated[Id | None, Query(description="The owner of the bids that name none.")] = None,
 ) -> Receipt:
     """Add bids to the book: all of them, or if any is refused, none."""
-    if len(post.body) <= intake.LARGEST_BODY and not post.idempotency_key and works_in(caller, market):
-        receipt: Receipt = await request.app.state.submit(
-            (market, auction), Submission(caller, post.json(), stakeholder)
-        )
+
+    def submission() -> Submission:
+        return Submission(caller, post.json(), stakeholder, post.attempt())
+
+    if len(post.body) <= _SMALL_BODY and works_in(caller, market):
+        receipt: Receipt = await request.app.state.submit((market, auction), submission())
         return receipt
-    return await run_in_threadpool(
-        lambda: post.commit(
-            Receipt, bids.submit, caller, market, auction, post.json(), post.limits, stakeholder=stakeholder
-        )
-    )
+    return await run_in_threadpool(lambda: intake.store_alone(post.backend, (market, auction), submission()))
 
 
 @router.get("", response_model=Page[Bid])

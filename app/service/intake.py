@@ -1,0 +1,97 @@
+"""Group commit for small submissions.
+
+Bids queue for their auction's lock, which is held until the commit is on disk. One commit for all
+who are waiting lets intake grow with the load, and each is still answered only once its bids are safe.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import psycopg
+from sqlalchemy import Connection
+from sqlalchemy.exc import IntegrityError
+
+from app.market.faults import InvalidInputError
+from app.service import bids, retries, vetting
+from app.service.access import Caller, find_auction, works_in
+from app.service.auctions import lock_open, require_open
+from app.service.backend import Backend
+from app.service.bids import Receipt
+from app.service.errors import RefusalError, TooLargeError
+from app.settings import Settings
+from app.store import book
+from app.store.book import Edit
+
+Address = tuple[str, str]
+"""A market's id and an auction's."""
+Outcome = Receipt | Exception
+
+_REFUSALS = (InvalidInputError, RefusalError)
+
+
+class Submission(NamedTuple):
+    caller: Caller
+    documents: Any
+    stakeholder: str | None = None
+    attempt: retries.Attempt | None = None
+
+
+def store(backend: Backend, address: Address, group: Sequence[Submission]) -> list[Outcome]:
+    """For each submission from inside the market, what `store_alone` would have returned or raised."""
+    try:
+        outcomes = backend.write(_store_together, address, group, backend.settings)
+    except (IntegrityError, psycopg.IntegrityError, TooLargeError):
+        # Somebody has used an id or an Idempotency-Key before, or is past a limit. Find out who.
+        if half := len(group) // 2:
+            return store(backend, address, group[:half]) + store(backend, address, group[half:])
+        return [_outcome_alone(backend, address, group[0])]
+    except Exception as error:
+        outcomes = [error] * len(group)
+    # What is refused now may be the retry of something that was accepted, say before the gate closed.
+    return [
+        _outcome_alone(backend, address, each) if each.attempt and isinstance(outcome, _REFUSALS) else outcome
+        for each, outcome in zip(group, outcomes, strict=True)
+    ]
+
+
+def store_alone(backend: Backend, address: Address, submission: Submission) -> Receipt:
+    caller, documents, owner, attempt = submission
+
+    def submit(connection: Connection) -> Receipt:
+        return bids.submit(connection, caller, *address, documents, backend.settings, stakeholder=owner)
+
+    return backend.write(retries.once, attempt, Receipt, submit, backend.settings)
+
+
+def _outcome_alone(backend: Backend, address: Address, submission: Submission) -> Outcome:
+    try:
+        return store_alone(backend, address, submission)
+    except Exception as error:  # Others of its group are committed, and must hear so whatever happens here.
+        return error
+
+
+def _store_together(
+    connection: Connection, address: Address, group: Sequence[Submission], limits: Settings
+) -> list[Outcome]:
+    assert all(works_in(each.caller, address[0]) for each in group)
+    auction = require_open(find_auction(connection, group[0].caller, *address))
+    outcomes: list[Outcome] = []
+    edits: list[Edit] = []
+    answers = []
+    for caller, documents, owner, attempt in group:
+        try:
+            versions = vetting.vet(connection, caller, auction, documents, owner, limits)
+        except _REFUSALS as refusal:
+            outcomes.append(refusal)
+            continue
+        outcomes.append(receipt := Receipt.of(versions))
+        edits += (Edit(caller.actor, version) for version in versions)
+        if attempt:
+            answers.append((attempt, receipt))
+    # Keys before the auction, as everywhere, so that two transactions never wait for each other.
+    retries.remember(connection, answers, limits)
+    if edits:
+        auction = lock_open(connection, auction)
+        vetting.check_room(connection, auction, edits, limits)
+        book.revise(connection, auction, edits)
+    return outcomes
