@@ -35,5 +35,7 @@ def save(path: Path, chunks: Iterable[bytes]) -> None:
         with draft.open("wb") as file:
             file.writelines(chunks)
         draft.replace(target)
+    except OSError as error:
+        raise CommandError(f"cannot write {path}: {error.strerror}") from None
     finally:
         draft.unlink(missing_ok=True)

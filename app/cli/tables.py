@@ -41,9 +41,8 @@ def _cell(field: str, value: Any) -> Any:
 def print_summary(summary: Item, currency: str) -> None:
     say(f"Total surplus: {figure(float(summary['surplus']))} {currency}", style="bold")
     say()
-    print_table(
-        f"Revenue ({currency}; positive is received)", ("stream", "revenue"), summary["revenue"].items()
-    )
+    streams = ((name, Decimal(f"{value:z.2f}")) for name, value in summary["revenue"].items())
+    print_table(f"Revenue ({currency}; positive is received)", ("stream", "revenue"), streams)
 
 
 def print_certificate(certificate: Item) -> None:

@@ -55,7 +55,7 @@ def submit_bids(
     if as_json:
         print_json(receipt)
     elif dry_run:
-        print_items("Bids as they were read", receipt["bids"])
+        print_items("Bids as they were read", map(_in_order, receipt["bids"]))
         say(f"The sheet has {count} and no fault. Nothing was stored.")
     else:
         say(f"Stored {count}.")
@@ -66,7 +66,11 @@ def list_bids(market: Market, auction: Auction, stakeholder: Owner = None, as_js
     """List the book. A member sees its own bids."""
     path = route("markets", market, "auctions", auction, "bids")
     with connect() as client:
-        show("Bids", client.items(path, stakeholder=stakeholder), as_json=as_json)
+        show("Bids", map(_in_order, client.items(path, stakeholder=stakeholder)), as_json=as_json)
+
+
+def _in_order(bid: dict[str, Any]) -> dict[str, Any]:
+    return {field: bid[field] for field in ("stakeholder", "id", "kind")} | bid
 
 
 @bids.command("withdraw")

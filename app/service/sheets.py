@@ -81,9 +81,11 @@ def submit(
             connection, caller, market_id, auction_id, documents, limits, dry_run=query.dry_run
         )
     except RefusalError as refusal:
-        if not refusal.faults:
-            raise
-        raise type(refusal)([sheet.place(fault) for fault in refusal.faults]) from None
+        if unplaced := refusal.faults:
+            refusal.faults = [sheet.place(fault) for fault in unplaced]
+            # The message quotes the first fault, and counts the others, listed or not.
+            refusal.args = (str(refusal).replace(str(unplaced[0]), str(refusal.faults[0])),)
+        raise
     shown = documents if query.dry_run else None
     return SheetReceipt(**dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
 

@@ -65,6 +65,14 @@ def test_every_kind_of_refusal_names_its_rows_and_stores_nothing(venue, dry_run)
     assert len(items(venue.operator, venue.bids)) == 1
 
 
+def test_a_long_refusal_counts_the_faults_that_it_does_not_list(venue):
+    sheet = "\n".join([HEADER, *(f"{n},supply,a,x,1,1" for n in range(300))])
+    answer(upload(venue, sheet), 201)
+    detail = answer(upload(venue, sheet), 409)["detail"]
+    assert detail.startswith("row 2, column id")
+    assert detail.endswith("(and 299 more)")
+
+
 def test_options_go_in_the_query_and_a_misspelt_one_is_refused(venue):
     sheet = f"{HEADER}\ns,supply,a,x,1.500,1\n".replace(",", ";")
     assert "`decimal`" in answer(upload(venue, sheet), 422)["detail"]
