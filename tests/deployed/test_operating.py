@@ -28,7 +28,8 @@ def refusal(*arguments, **settings):
 def test_the_manual_lists_every_setting_and_no_other():
     pages = MANUAL + (DOCS / "api.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"`ISOCLEAR_(\w+)`", pages))
-    assert listed == {name.upper() for name in Settings.model_fields}
+    # URL and KEY are the client's.
+    assert listed - {"URL", "KEY"} == {name.upper() for name in Settings.model_fields}
 
 
 def test_nothing_starts_without_a_key_or_on_a_schema_that_it_does_not_know(postgres, redis):
