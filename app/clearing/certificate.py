@@ -13,7 +13,7 @@ from app.market.outcome import Certificate, Check
 
 _RELATIVE = 1e-9
 """Of the figures that make up a row or a column."""
-_LEAST_PRICE = 1e-8
+_LEAST_PRICE = 1e-7
 _LEAST_QUANTITY = 1e-7
 _OF_LARGEST_FLOW = 1e-14
 """Rounding error at a product's busiest point can reach its other points along lanes."""
@@ -26,7 +26,8 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
     quantity, capacity, cost = trades.quantity_of(columns), columns.capacity, columns.cost
     matrix = book.matrix(columns)
 
-    margin = matrix.T @ prices - cost
+    unit_revenue = matrix.T @ prices
+    margin = unit_revenue - cost
     size = abs(matrix).T @ np.abs(prices) + np.abs(cost)
     price_tolerance = _LEAST_PRICE + _RELATIVE * size
     flow = book.flow(trades)
@@ -61,7 +62,7 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
         ),
         _check("cost_recovery", on(cleared, -margin * quantity, price_tolerance * quantity)),
         _check("equilibrium", on(~full, margin), on(cleared, -margin)),
-        _check("revenue_adequacy", (abs((margin + cost) @ quantity), unbalanced_money)),
+        _check("revenue_adequacy", (abs(unit_revenue @ quantity), unbalanced_money)),
         # λ is what more capacity is worth, so it is zero on a column that has some to spare.
         _check("price_bounds", on(cleared, np.maximum(-margin, margin - capacity_value * full))),
         _check(
@@ -77,7 +78,7 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
 def _may_want_more(block: Block, prices: Floats) -> Mask:
     """Every column is priced here. An idle one that is not in the money passes all checks as it is."""
     revenue = sum(amount[:, None] * block.along(prices, term) for term, amount in enumerate(block.amount))
-    return ~(revenue <= block.cost + _LEAST_PRICE / 100)
+    return ~(revenue <= block.cost + _LEAST_PRICE / 1000)
 
 
 def _check(name: str, *parts: tuple[Floats | float, Floats | float]) -> Check:

@@ -26,6 +26,7 @@ ATTEMPTS: tuple[dict[str, Any], ...] = (
     _TIGHT | {"presolve": "off", "simplex_scale_strategy": 0} | _PRIMAL_SIMPLEX,
     {"presolve": "off"},
     {},
+    {"solver": "ipm"},
 )
 """Options to try in turn. Figures many orders of magnitude apart can defeat one set but not another."""
 
