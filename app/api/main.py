@@ -30,6 +30,7 @@ from app.service import intake
 from app.service.backend import Backend
 from app.settings import Settings
 from app.store.migrate import require_current
+from app.web import main as console
 
 # Routes are tried in this order, so the busiest come first.
 _ROUTERS = (
@@ -81,6 +82,7 @@ def create_app(settings: Settings, runner: Runner | None = None) -> FastAPI:
     app.state.metrics = Metrics()
     app.state.identify = Grouper(lambda _, hashes: backend.identify(hashes))
     app.state.submit = Grouper(partial(intake.store, backend))
+    console.install(app)
     app.add_middleware(Envelope, max_body_bytes=settings.max_body_bytes, metrics=app.state.metrics)
     return app
 

@@ -1,0 +1,162 @@
+"""The figures behind the console's pictures. Prices are for every member; quantities are the operator's."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.clearing.arrays import Floats
+from app.market.bids import KINDS, Bid, Kind, StorageBid, TechnologyBid, TransportBid
+from app.market.rules import BID
+from app.service.access import Caller, find_result, require_operator, whose
+from app.store import pictures
+from app.store.queries import Record
+
+Grouping = Literal["source", "member", "node"]
+
+
+class Place(NamedTuple):
+    number: int
+    node: str
+    product: str
+    traded: bool
+
+
+class Source(NamedTuple):
+    """Who or what a band of a stacked picture stands for."""
+
+    kind: Literal["member", "node", "technology", "byproduct"]
+    names: tuple[str, ...]
+
+
+class Flow(NamedTuple):
+    from_node: str
+    to_node: str
+    quantity: float
+
+
+class Delivery(NamedTuple):
+    """What one bid must do in one period."""
+
+    period: int
+    bid: Bid
+    quantity: float
+    price: float
+    revenue: float
+
+
+def places(connection: Connection, caller: Caller, run_id: str) -> list[Place]:
+    """Where the run has prices."""
+    rows = pictures.priced_places(connection, find_result(connection, caller, run_id))
+    return [Place(row.place, row.node, row.product, bool(row.traded)) for row in rows]
+
+
+def traded_prices(
+    connection: Connection, caller: Caller, run_id: str, at: Sequence[Place], span: int = 1
+) -> Floats:
+    """A row for each place, of its mean price over every `span` periods. NaN where nothing moved."""
+    run = find_result(connection, caller, run_id)
+    row_of = {place.number: row for row, place in enumerate(at)}
+    grid = np.full((len(at), math.ceil(run.periods / span)), np.nan)
+    if found := pictures.mean_prices(connection, run, row_of, span):
+        numbers, blocks, means = zip(*found, strict=True)
+        grid[[row_of[number] for number in numbers], blocks] = means
+    return grid
+
+
+def first_product(connection: Connection, caller: Caller, run_id: str, kind: Kind) -> str | None:
+    """A product for which a bid of this kind cleared, and so one that is worth a picture."""
+    return pictures.first_product(connection, _operators_run(connection, caller, run_id), kind)
+
+
+def production(
+    connection: Connection, caller: Caller, run_id: str, product: str, by: Grouping
+) -> dict[Source, Floats]:
+    """How much of a product each source makes in each period. What is carried or stored is not made."""
+
+    def made(bid: Bid) -> list[tuple[Source, range, float]]:
+        terms = bid.terms()[2:] if isinstance(bid, TransportBid | StorageBid) else bid.terms()
+        return [
+            (_source(bid, product, term.node, by), range(term.delay, term.delay + 1), term.amount)
+            for term in terms
+            if term.product == product and term.amount > 0
+        ]
+
+    run = _operators_run(connection, caller, run_id)
+    return _totals(connection, run, pictures.cleared_bids(connection, run, kinds=KINDS), made)
+
+
+def _source(bid: Bid, product: str, node: str, by: Grouping) -> Source:
+    if by == "node":
+        return Source("node", (node,))
+    if by == "source" and isinstance(bid, TechnologyBid):
+        return Source("technology", tuple(sorted(bid.inputs)))
+    if by == "source" and (bid.kind != "supply" or bid.product != product):
+        return Source("byproduct", (bid.product,))
+    return Source("member", (str(bid.stakeholder),))
+
+
+def stored(connection: Connection, caller: Caller, run_id: str, product: str) -> dict[Source, Floats]:
+    """How much each node holds over from each period to the next, before losses."""
+
+    def held(bid: Bid) -> list[tuple[Source, range, float]]:
+        waits = bid.stream == "transport_temporal"
+        return [(Source("node", (bid.terms()[0].node,)), range(bid.duration), 1.0)] if waits else []
+
+    run = _operators_run(connection, caller, run_id)
+    cleared = pictures.cleared_bids(connection, run, kinds=("storage", "transport"), product=product)
+    return _totals(connection, run, cleared, held)
+
+
+def _totals(
+    connection: Connection,
+    run: Record,
+    cleared: Sequence[Record],
+    shares: Callable[[Bid], list[tuple[Source, range, float]]],
+) -> dict[Source, Floats]:
+    """`shares` gives what a unit of a bid adds to a source, and how many periods after its own."""
+    counted = {line: own for line, document in cleared if (own := shares(BID.validate_json(document)))}
+    totals: dict[Source, Floats] = defaultdict(lambda: np.zeros(run.periods))
+    if not counted:
+        return {}
+    lines, periods, quantities = map(
+        np.array, zip(*pictures.quantities(connection, run, counted), strict=True)
+    )
+    order = np.argsort(lines, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(lines[order])) + 1):
+        for source, delays, amount in counted[lines[rows[0]]]:
+            for delay in delays:
+                totals[source][periods[rows] + delay] += amount * quantities[rows]
+    return dict(totals)
+
+
+def flows(connection: Connection, caller: Caller, run_id: str, product: str, period: int) -> list[Flow]:
+    """What sets out from one node to another in a period, largest first."""
+    run = _operators_run(connection, caller, run_id)
+    cleared = pictures.cleared_bids(connection, run, kinds=("transport",), product=product, period=period)
+    lanes = {line: TransportBid.model_validate_json(document) for line, document in cleared}
+    sent: dict[tuple[str, str], float] = defaultdict(float)
+    for line, _, quantity in pictures.quantities(connection, run, lanes, period):
+        sent[lanes[line].from_node, lanes[line].to_node] += quantity
+    moved = (Flow(*ends, quantity) for ends, quantity in sent.items() if ends[0] != ends[1])
+    return sorted(moved, key=lambda flow: (-flow.quantity, flow))
+
+
+def schedule(
+    connection: Connection, caller: Caller, run_id: str, stakeholder: str, skip: int, limit: int
+) -> list[Delivery]:
+    """What a member must do, in the order of time."""
+    run = find_result(connection, caller, run_id)
+    whose(caller, stakeholder)
+    rows = pictures.allocations_by_time(connection, run, stakeholder, skip, limit)
+    documents = pictures.bids_on_lines(connection, run, {row.line for row in rows})
+    bids = {line: BID.validate_json(document) for line, document in documents}
+    return [Delivery(row.period, bids[row.line], row.quantity, row.price, row.revenue) for row in rows]
+
+
+def _operators_run(connection: Connection, caller: Caller, run_id: str) -> Record:
+    require_operator(caller)
+    return find_result(connection, caller, run_id)

@@ -1,0 +1,113 @@
+"""What was typed into a form, how it is read, and what was wrong with it."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from app.market.faults import Fault, InvalidInputError
+from app.service.errors import NotFoundError, RefusalError
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_WHOLE = re.compile(r"[-+]?\d{1,18}", re.ASCII)
+# A comma between two digits separates nothing: 1,500 must never be read as a list of two.
+_SEPARATOR = re.compile(r"[,;]?\s+|;")
+
+
+def numeric(text: str) -> int | float | str | None:
+    """The number typed. Other text is passed on as it is, for the market's rules to refuse.
+
+    >>> numeric("7"), numeric(" −0.5 "), numeric("1,5"), numeric("")
+    (7, -0.5, '1,5', None)
+    """
+    text = text.strip().replace("−", "-")
+    return int(text) if _WHOLE.fullmatch(text) else float(text) if _NUMBER.fullmatch(text) else text or None
+
+
+def series(text: str) -> Any:
+    """One number, or a list of them."""
+    values = [numeric(part) for part in _SEPARATOR.split(text.strip())]
+    return values if len(values) > 1 else values[0]
+
+
+def given(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the fields that were left blank."""
+    return {name: value for name, value in document.items() if value not in (None, "", [], {})}
+
+
+class Form:
+    """A field may repeat, once for each row of a table of inputs."""
+
+    def __init__(self, fields: Iterable[tuple[str, str]] = ()) -> None:
+        self._values: dict[str, list[str]] = {}
+        for name, value in fields:
+            self._values.setdefault(name, []).append(value)
+        self.faults: list[Fault] = []
+        self.status = 200
+
+    def value(self, name: str) -> str:
+        return self._values.get(name, [""])[0]
+
+    def text(self, name: str) -> str:
+        return self.value(name).strip()
+
+    def rows(self, *names: str) -> list[tuple[str, ...]]:
+        """The rows in which anything was typed."""
+        rows = zip(*(self._values.get(name, []) for name in names), strict=False)
+        return [row for row in rows if any(row)]
+
+    def lines(self, name: str, columns: Sequence[str]) -> list[dict[str, str]]:
+        """A text area with an item on each line, typed with commas or pasted from a spreadsheet."""
+        items: list[dict[str, str]] = []
+        for line in filter(str.strip, self.value(name).splitlines()):
+            place = f"{name}[{len(items)}]"
+            try:
+                cells = next(
+                    csv.reader([line], delimiter="\t" if "\t" in line else ",", skipinitialspace=True)
+                )
+            except csv.Error:
+                raise InvalidInputError([Fault("this line is too long", place)]) from None
+            if any(map(str.strip, cells[len(columns) :])):
+                cause = f"a line holds {', '.join(columns)}; put text that has a comma in double quotes"
+                raise InvalidInputError([Fault(cause, place)])
+            items.append(given(dict(zip(columns, map(str.strip, cells), strict=False))))
+        return items
+
+    @contextmanager
+    def checked(self, *, field: str | None = None) -> Iterator[None]:
+        """Keep a refusal for the form to show. `field` is the one that all its faults are about."""
+        try:
+            yield
+        except NotFoundError:
+            raise
+        except (InvalidInputError, RefusalError) as error:
+            self.status = error.status if isinstance(error, RefusalError) else 422
+            self.faults = [_under(field, fault) for fault in error.faults or [Fault(str(error))]]
+
+    def errors(self, name: str) -> list[str]:
+        """What to say beside a field: its own faults, and those of its parts."""
+        return [describe(fault, within=True) for fault in self.faults if _parts(fault)[:1] == [name]]
+
+
+def _under(field: str | None, fault: Fault) -> Fault:
+    if field is None or (fault.field or "").startswith(field):
+        return fault
+    index = "" if fault.index is None else f"[{fault.index}]"
+    return replace(fault, field=f"{field}{index}.{fault.field or ''}")
+
+
+def _parts(fault: Fault) -> list[str]:
+    return re.findall(r"\[\d+\]|[^.\[]+", fault.field or "")
+
+
+def describe(fault: Fault, *, within: bool = False) -> str:
+    """A fault in a form's words, counting from 1. `within` leaves out the field that it stands beside.
+
+    >>> describe(Fault("should be a number", "steps[0].price"))
+    'steps, no. 1, price: should be a number'
+    """
+    parts = [f"no. {int(p[1:-1]) + 1}" if p[0] == "[" else p.replace("_", " ") for p in _parts(fault)]
+    place = ", ".join(parts[within:])
+    return f"{place}: {fault.message}" if place else fault.message

@@ -1,0 +1,51 @@
+"""Adding the console to an application."""
+
+import inspect
+
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+
+from app.web import assets
+from app.web.routes import (
+    auctions,
+    bids,
+    markets,
+    members,
+    pictures,
+    runs,
+    scenarios,
+    sheets,
+    sign_in,
+    statements,
+)
+from app.web.routing import error_page
+
+ROUTERS = (
+    assets.router,
+    sign_in.router,
+    markets.router,
+    members.router,
+    auctions.router,
+    bids.router,
+    sheets.router,
+    runs.router,
+    pictures.router,
+    scenarios.router,
+    statements.router,
+)
+
+
+def install(app: FastAPI) -> None:
+    """Call it after the API's error handlers are in place: it keeps theirs for all but browsers."""
+    for router in ROUTERS:
+        app.include_router(router)
+    for_programs = app.exception_handlers[HTTPException]
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(request: Request, error: HTTPException) -> Response:
+        if "text/html" in request.headers.get("accept", "") and not request.scope["path"].startswith("/v1/"):
+            response = error_page(request, error.status_code, "there is no page at this address")
+            response.headers.update(error.headers or {})
+            return response
+        answer = for_programs(request, error)
+        return await answer if inspect.isawaitable(answer) else answer

@@ -1,0 +1,90 @@
+"""Templates, addresses, and the headers that every page carries."""
+
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from app.market.bids import KINDS
+from app.service.access import Member, Operator
+from app.web import assets, wording
+from app.web.forms import Form, describe
+
+# Plotly makes empty style elements and attributes, and then fills them by script.
+_EMPTY = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+_POLICY = (
+    "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; "
+    f"style-src 'self' {_EMPTY}; style-src-attr 'unsafe-hashes' {_EMPTY}; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+_HEADERS = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "same-origin"}
+
+# An address names a notice and never spells it, so that no link can put words on a page.
+_NOTICES = {
+    "market": "The market is created. Next, add its members and open an auction.",
+    "auction": "The auction is open for bids.",
+    "gate": "The gate's time is saved.",
+    "submitted": "The bid is in the book.",
+    "amended": "The bid is amended.",
+    "withdrawn": "The bid is withdrawn.",
+    "uploaded": "The sheet's bids are in the book.",
+    "revoked": "The key is revoked, and its sessions have ended.",
+    "signed-out": "You are signed out.",
+}
+
+
+def url(*parts: str, **query: Any) -> str:
+    """An address in the console. Any id is safe as a part, and a query of None is left out.
+
+    >>> url("markets", "50% #1?", node=["a b", "c"], page=None)
+    '/markets/50%25%20%231%3F?node=a+b&node=c'
+    """
+    given = urlencode({name: value for name, value in query.items() if value is not None}, doseq=True)
+    return "/" + "/".join(quote(part, safe="") for part in parts) + (f"?{given}" if given else "")
+
+
+def here(request: Request, **changes: Any) -> str:
+    """This page's address, with some of its query changed."""
+    query = {name: request.query_params.getlist(name) for name in request.query_params if name != "done"}
+    kept = urlencode({name: v for name, v in (query | changes).items() if v is not None}, doseq=True)
+    return quote(request.scope["path"]) + (f"?{kept}" if kept else "")
+
+
+_templates = Environment(
+    loader=PackageLoader("app.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_templates.globals |= {"url": url, "asset": assets.address, "wording": wording}
+_templates.globals["unwanted_styles"] = assets.unwanted_styles
+_templates.globals["KINDS"] = {kind: kind.capitalize() for kind in KINDS}
+_templates.filters |= {
+    "number": wording.number,
+    "signed": wording.signed,
+    "counted": wording.count,
+    "sentence": wording.sentence,
+    "described": describe,
+}
+
+
+def render(request: Request, template: str, status: int = 200, /, **context: Any) -> Response:
+    caller = getattr(request.state, "caller", None)
+    shared = {
+        "operator": isinstance(caller, Operator),
+        "me": caller if isinstance(caller, Member) else None,
+        "form_token": getattr(request.state, "form_token", ""),
+        "notice": _NOTICES.get(request.query_params.get("done", "")),
+        "here": lambda **changes: here(request, **changes),
+        "paged": "cursor" in request.query_params,
+        "form": Form(),
+        "market": None,
+        "auction": None,
+        "run": None,
+    }
+    return HTMLResponse(_templates.get_template(template).render(shared | context), status, _HEADERS)

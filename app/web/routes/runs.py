@@ -1,0 +1,82 @@
+"""Watching a run, and its headline results."""
+
+from typing import Literal
+
+from fastapi import Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel
+
+from app.service import exports, results, runs
+from app.service.access import Member
+from app.service.inputs import parse
+from app.service.paging import Paging
+from app.web import charts
+from app.web.rendering import url
+from app.web.routes.statements import outcome_page
+from app.web.routing import Anybody, OperatorOnly, go, page_router, send
+from app.web.scopes import PAGE_SIZE, in_run
+
+router = page_router("/runs/{run_id}")
+
+_CHARTED_PRODUCTS = 2
+
+
+class _File(BaseModel):
+    table: Literal["prices", "allocations", "settlements", "statements"]
+    format: Literal["csv", "xlsx"] = "csv"
+
+
+@router.get("")
+def run_page(visit: Anybody, run_id: str) -> Response:
+    scope = in_run(visit, run_id)
+    if isinstance(visit.caller, Member):
+        return outcome_page(visit, run_id, visit.caller.id)
+    if pending := scope.pending:
+        return pending
+    reports = visit.read(results.product_reports, run_id, Paging(limit=PAGE_SIZE)).items
+    traded = [report for report in reports if report.periods]
+    drawn = {
+        report.product: charts.over_time(
+            scope,
+            "lines",
+            charts.price_range(report, scope.auction.periods),
+            scope.words.price_unit(report.product),
+        )
+        for report in (traded[:_CHARTED_PRODUCTS] if scope.auction.periods > 1 else [])
+    }
+    return scope.page("run.html", reports=traded, drawn=drawn)
+
+
+@router.get("/status")
+def run_status(visit: Anybody, run_id: str) -> Response:
+    """What a page that watches a run asks for."""
+    return JSONResponse(visit.read(runs.get, run_id).model_dump(include={"status", "stage"}))
+
+
+@router.post("/cancel")
+def cancel_run(visit: OperatorOnly, run_id: str) -> Response:
+    visit.write(runs.cancel, run_id)
+    return go(url("runs", run_id))
+
+
+@router.get("/settlements")
+def settlements_page(visit: OperatorOnly, run_id: str) -> Response:
+    scope, query = in_run(visit, run_id), visit.query(results.SettlementQuery, limit=PAGE_SIZE)
+    return scope.pending or scope.page(
+        "settlements.html",
+        query=query,
+        settlements=visit.read(results.settlements, run_id, query),
+        members=scope.members(),
+    )
+
+
+@router.get("/download/{table}")
+def download(visit: Anybody, run_id: str, table: str) -> Response:
+    wanted = parse(_File, {**visit.request.query_params, "table": table})
+    whom = visit.backend, visit.caller, run_id
+    if wanted.table == "prices":
+        return send(exports.prices(*whom, visit.query(results.PriceQuery), wanted.format))
+    if wanted.table == "allocations":
+        return send(exports.allocations(*whom, visit.query(results.AllocationQuery), wanted.format))
+    export = exports.settlements if wanted.table == "settlements" else exports.statements
+    return send(export(*whom, visit.query(results.SettlementQuery), wanted.format))

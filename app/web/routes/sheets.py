@@ -1,0 +1,67 @@
+"""Uploading a sheet of bids: first a check that stores nothing, then the sender's word to store them."""
+
+import base64
+from typing import Literal
+
+from fastapi import Response
+from pydantic import BaseModel
+
+from app.market.faults import Fault, InvalidInputError
+from app.market.rules import BID
+from app.service import sheets
+from app.service.inputs import parse
+from app.web.forms import given
+from app.web.routing import Anybody, Visit, go, page_router, send
+from app.web.scopes import PAGE_SIZE, in_auction
+
+router = page_router("/markets/{market_id}/auctions/{auction_id}")
+
+_OPTIONS = ("stakeholder", "decimal", "date_order", "delimiter", "encoding", "worksheet")
+_LARGEST_CARRIED = 500_000
+"""Bytes of a checked file that its page carries back. A larger one has to be chosen again."""
+
+
+class _Template(BaseModel):
+    format: Literal["csv", "xlsx"] = "xlsx"
+
+
+@router.get("/upload")
+def upload_page(visit: Anybody, market_id: str, auction_id: str) -> Response:
+    scope = in_auction(visit, market_id, auction_id)
+    return scope.page("upload.html", members=scope.members())
+
+
+@router.post("/upload")
+def upload(visit: Anybody, market_id: str, auction_id: str) -> Response:
+    scope, form = in_auction(visit, market_id, auction_id), visit.form
+    options = given({name: form.value(name) for name in _OPTIONS})
+    with form.checked():
+        query = parse(sheets.SheetQuery, options | {"dry_run": form.value("action") != "store"})
+        data = _file(visit)
+        receipt = sheets.upload(visit.backend, visit.caller, *scope.ids, data, query)
+        if not receipt.dry_run:
+            return go(scope.url(done="uploaded"))
+        return scope.page(
+            "upload_checked.html",
+            receipt=receipt,
+            bids=[BID.validate_python(document) for document in (receipt.bids or [])[:PAGE_SIZE]],
+            options=options,
+            carried=base64.b64encode(data).decode() if len(data) <= _LARGEST_CARRIED else None,
+        )
+    return upload_page(visit, market_id, auction_id)
+
+
+def _file(visit: Visit) -> bytes:
+    try:
+        data = visit.upload or base64.b64decode(visit.form.value("carried"))
+    except ValueError:
+        data = b""
+    if not data:
+        raise InvalidInputError([Fault("choose a file that has bids in it", "file")])
+    return data
+
+
+@router.get("/template")
+def download_template(visit: Anybody, market_id: str, auction_id: str) -> Response:
+    wanted = visit.query(_Template).format
+    return send(sheets.empty_sheet(visit.backend, visit.caller, market_id, auction_id, wanted))

@@ -1,0 +1,125 @@
+"""One member's side of a run: how its bids did and why, what it must do, and its statement."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+from fastapi import Response
+
+from app.market.bids import Bid
+from app.market.outcome import Explanation
+from app.market.rules import BID
+from app.service import bids, explanations, pictures, results, stakeholders
+from app.service.paging import MAX_LIMIT
+from app.web import charts
+from app.web.charts import Line
+from app.web.routing import Anybody, page_router
+from app.web.scopes import PAGE_SIZE, Numbered, RunScope, in_run
+
+router = page_router("/runs/{run_id}/members/{member_id}")
+
+_SCHEDULE_ROWS = 100
+_STATEMENT_LINES = 1000
+_EXPLAINED_PERIODS = 400
+
+
+def _member(scope: RunScope, member_id: str) -> stakeholders.Membership:
+    return scope.visit.read(stakeholders.get, scope.market.id, member_id)
+
+
+@router.get("")
+def outcome_page(visit: Anybody, run_id: str, member_id: str) -> Response:
+    scope = in_run(visit, run_id)
+    member = _member(scope, member_id)
+    if pending := scope.pending:
+        return pending
+    statement = visit.read(results.statement, run_id, member_id)
+    query = visit.query(bids.BidQuery, stakeholder=member_id, limit=PAGE_SIZE)
+    book = visit.read(bids.page_of_run, run_id, query)
+    return scope.page(
+        "outcome.html",
+        member=member,
+        statement=statement,
+        query=query,
+        book=book,
+        bids=[BID.validate_python(document) for document in book.items],
+        cleared={line.bid: line for line in statement.lines},
+    )
+
+
+@router.get("/schedule")
+def schedule_page(visit: Anybody, run_id: str, member_id: str) -> Response:
+    scope, page = in_run(visit, run_id), visit.query(Numbered).page
+    member = _member(scope, member_id)
+    if pending := scope.pending:
+        return pending
+    rows = visit.read(pictures.schedule, run_id, member_id, (page - 1) * _SCHEDULE_ROWS, _SCHEDULE_ROWS + 1)
+    more = len(rows) > _SCHEDULE_ROWS
+    return scope.page("schedule.html", member=member, rows=rows[:_SCHEDULE_ROWS], page=page, more=more)
+
+
+@router.get("/statement")
+def statement_page(visit: Anybody, run_id: str, member_id: str) -> Response:
+    scope, page = in_run(visit, run_id), visit.query(Numbered).page
+    member = _member(scope, member_id)
+    if pending := scope.pending:
+        return pending
+    statement, first = visit.read(results.statement, run_id, member_id), (page - 1) * _STATEMENT_LINES
+    lines = statement.lines[first : first + _STATEMENT_LINES]
+    return scope.page(
+        "statement.html", member=member, statement=statement, lines=lines, first=first, page=page
+    )
+
+
+@router.get("/bids/{bid_id}")
+def explanation_page(visit: Anybody, run_id: str, member_id: str, bid_id: str) -> Response:
+    scope = in_run(visit, run_id)
+    member = _member(scope, member_id)
+    if pending := scope.pending:
+        return pending
+    bid = visit.read(explanations.bid_as_cleared, run_id, member_id, bid_id)
+    steps = len(bid.offers())
+    limit = min(_EXPLAINED_PERIODS, MAX_LIMIT // steps) * steps
+    query = visit.query(explanations.ExplanationQuery, stakeholder=member_id, limit=limit)
+    found = visit.read(explanations.page, run_id, bid_id, query)
+    periods = [list(own) for _, own in groupby(found.items, lambda item: item.period)]
+    rows = [_as_one(own) for own in periods]
+    return scope.page(
+        "explanation.html",
+        member=member,
+        bid=bid,
+        stepped=steps > 1,
+        found=found,
+        rows=rows,
+        statuses=Counter(row.status for row in rows),
+        drawn=_charts(scope, bid, periods, rows) if rows else None,
+    )
+
+
+def _as_one(steps: Sequence[Explanation]) -> Explanation:
+    """A period's steps together, told by the best step that is not full, or else by the worst."""
+    offered = [step for step in steps if step.capacity] or steps
+    by_merit = sorted(offered, key=lambda step: -step.margin)
+    telling = next((step for step in by_merit if step.status != "full"), by_merit[-1])
+    quantity, capacity = sum(step.quantity for step in steps), sum(step.capacity for step in steps)
+    status = "marginal" if quantity and telling.status == "rejected" else telling.status
+    return telling.model_copy(update={"quantity": quantity, "capacity": capacity, "status": status})
+
+
+def _charts(
+    scope: RunScope, bid: Bid, periods: Sequence[Sequence[Explanation]], rows: Sequence[Explanation]
+) -> dict[str, charts.Chart]:
+    asked = [[step.bid_price for step in own] for own in periods]
+    prices = [Line("Cleared price", np.array([row.cleared_price for row in rows]))]
+    if len(bid.offers()) == 1:
+        prices.append(Line("Bid price", np.array([own[0] for own in asked]), "dash"))
+    else:
+        prices.append(Line("Highest step", np.array([max(own) for own in asked]), "dash"))
+        prices.append(Line("Lowest step", np.array([min(own) for own in asked]), "dot"))
+    quantities = [Line("Cleared", np.array([row.quantity for row in rows]))]
+    numbers, words = [row.period for row in rows], scope.words
+    return {
+        "price": charts.over_time(scope, "lines", prices, words.price_unit(bid.product), numbers),
+        "quantity": charts.over_time(scope, "stack", quantities, words.unit(bid.product), numbers),
+    }

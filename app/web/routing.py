@@ -1,0 +1,175 @@
+"""What every page of the console shares: who is asking, the check on forms, and errors as HTML."""
+
+import hmac
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass, field
+from http import HTTPStatus
+from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
+
+import psycopg
+import sqlalchemy.exc
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import RedirectResponse, StreamingResponse
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from sqlalchemy import Connection
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from app.logs import get_logger
+from app.market.faults import InvalidInputError
+from app.service import access, sessions
+from app.service.access import Caller
+from app.service.backend import Backend
+from app.service.errors import ForbiddenError, RefusalError, TooFastError, UnauthenticatedError
+from app.service.exports import Download
+from app.service.inputs import parse
+from app.web.forms import Form, given
+from app.web.rendering import here, render, url
+
+P = ParamSpec("P")
+T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
+
+COOKIE = "isoclear_session"
+_MOST_FIELDS = 5000
+_DATABASE_FAULTS = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
+
+log = get_logger(__name__)
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A request from somebody who is signed in. `read` and `write` run a use case as that caller."""
+
+    request: Request
+    backend: Backend
+    caller: Caller
+    form: Form = field(default_factory=Form)
+    upload: bytes = b""
+
+    def read(
+        self, use_case: Callable[Concatenate[Connection, Caller, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        return self.backend.read(use_case, self.caller, *args, **kwargs)
+
+    def write(
+        self, use_case: Callable[Concatenate[Connection, Caller, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        return self.backend.write(use_case, self.caller, *args, **kwargs)
+
+    def ring(self, run_id: str) -> None:
+        """Tell the runner of a new run, and name it in this request's line of the log."""
+        self.request.state.run_id = run_id
+        self.backend.ring(run_id)
+
+    def query(self, shape: type[M], **fixed: Any) -> M:
+        """The address's query, in which a blank field counts as left out."""
+        return parse(shape, given(self.request.query_params) | fixed)
+
+    def page(self, template: str, /, **context: Any) -> Response:
+        return render(self.request, template, self.form.status, **{"form": self.form} | context)
+
+
+def go(address: str) -> Response:
+    return RedirectResponse(address, 303)
+
+
+def send(download: Download) -> Response:
+    return StreamingResponse(download.chunks, media_type=download.media_type, headers=download.headers)
+
+
+def error_page(request: Request, status: int, message: str) -> Response:
+    return render(
+        request, "error.html", status, code=status, phrase=HTTPStatus(status).phrase, message=message
+    )
+
+
+def _identify(request: Request) -> Caller:
+    backend, token = request.app.state.backend, request.cookies.get(COOKIE)
+    caller = sessions.holder(backend, token) if token else None
+    if not token or caller is None:
+        raise UnauthenticatedError("sign in first")
+    request.state.caller, request.state.form_token = caller, sessions.form_token(backend, token)
+    return caller
+
+
+async def read_form(request: Request, *, files: int = 0, fields: int = _MOST_FIELDS) -> tuple[Form, bytes]:
+    """A form and its file, if it was sent from a page that this browser was served."""
+    async with request.form(max_files=files, max_fields=fields) as data:
+        items = data.multi_items()
+        form = Form((name, value) for name, value in items if isinstance(value, str))
+        upload = b"".join([await value.read() for _, value in items if not isinstance(value, str)])
+    token = request.cookies.get(COOKIE, "")
+    expected = sessions.form_token(request.app.state.backend, token)
+    foreign = request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
+    sent = form.value("form_token").encode(errors="replace")
+    if foreign or not token or not hmac.compare_digest(sent, expected.encode()):
+        raise ForbiddenError("this form is out of date, or came from another site: reload it and try again")
+    return form, upload
+
+
+def _signed_in(request: Request) -> Caller:
+    caller = _identify(request)
+    request.app.state.backend.admit(caller)
+    return caller
+
+
+async def _visit(request: Request, caller: Annotated[Caller, Depends(_signed_in)]) -> Visit:
+    if request.method == "GET":
+        return Visit(request, request.app.state.backend, caller)
+    form, upload = await read_form(request, files=1)
+    # A body can take long to arrive, and the key may have been revoked meanwhile.
+    caller = await run_in_threadpool(_identify, request)
+    return Visit(request, request.app.state.backend, caller, form, upload)
+
+
+Anybody = Annotated[Visit, Depends(_visit)]
+
+
+async def _operator(visit: Anybody) -> Visit:
+    access.require_operator(visit.caller)
+    return visit
+
+
+OperatorOnly = Annotated[Visit, Depends(_operator)]
+
+
+class _PageRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handled(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except ClientDisconnect:
+                raise
+            except Exception as error:
+                return _failure(request, error)
+
+        return handled
+
+
+def _failure(request: Request, error: Exception) -> Response:
+    if isinstance(error, UnauthenticatedError):
+        back = here(request) if request.method == "GET" and request.scope["path"] != "/" else None
+        return go(url("sign-in", next=back))
+    if isinstance(error, RefusalError):
+        response = error_page(request, error.status, str(error))
+        if isinstance(error, TooFastError):
+            response.headers["Retry-After"] = str(error.retry_after)
+        return response
+    if isinstance(error, InvalidInputError):
+        return error_page(request, 422, str(error))
+    if isinstance(error, HTTPException):
+        return error_page(request, error.status_code, error.detail)
+    if isinstance(error, _DATABASE_FAULTS):
+        log.warning("database unavailable", error=str(getattr(error, "orig", error)))
+        return error_page(request, 503, "the database is out of reach: try again in a moment")
+    log.exception("request failed")
+    return error_page(request, 500, "the service failed; its log has the cause")
+
+
+def page_router(prefix: str = "") -> APIRouter:
+    return APIRouter(prefix=prefix, route_class=_PageRoute, include_in_schema=False)

@@ -1,0 +1,198 @@
+"""Figures, times and names as a page shows them."""
+
+import math
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from decimal import Decimal
+from itertools import groupby
+
+from app.market.auction import Auction
+from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
+from app.market.fields import Series
+from app.market.market import Market, minor_digits
+from app.market.scenario import Change
+from app.service.auctions import AuctionState
+
+STREAMS = {
+    "consumers": "Consumers",
+    "suppliers": "Suppliers",
+    "transport_spatial": "Transport between nodes",
+    "transport_temporal": "Storage",
+    "transport_spatiotemporal": "Transport with a delay",
+    "technologies": "Technologies",
+}
+ACTIONS = {
+    "scale_capacity": "Multiply capacity by",
+    "set_capacity": "Set capacity to",
+    "scale_price": "Multiply price by",
+    "set_price": "Set price to",
+    "drop": "Drop the bids",
+}
+STAGES = {
+    "queued": "Waiting for a worker…",
+    "running": "Clearing the auction…",
+    "building": "Building the model…",
+    "solving": "Finding the best trades…",
+    "ties": "Sharing out ties…",
+    "pricing": "Setting the prices…",
+    "certifying": "Checking the guarantees…",
+    "settling": "Settling each member…",
+}
+CHECKS = {
+    "balance": "What enters each point leaves it, and no bid passes its capacity.",
+    "optimality": "No other trades would give a greater surplus.",
+    "cost_recovery": "No bid makes a loss.",
+    "equilibrium": "At these prices, nobody would choose another quantity.",
+    "revenue_adequacy": "What is paid in equals what is paid out.",
+    "price_bounds": "Each cleared price lies within its bid's bounds.",
+    "profit_at_capacity": "Only a bid that is full makes a profit.",
+    "transport_spread": "Across a partly used lane or store, the price gap is its bid.",
+}
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """To some significant digits, but with every digit before the point.
+
+    >>> number(1234567.8), number(-0.00079954956), number(2.5), number(None)
+    ('1,234,568', '−0.00079955', '2.5', '–')
+    """
+    if value is None or math.isnan(value):
+        return "–"
+    if not value:
+        return "0"
+    if not 1e-7 <= abs(value) < 1e21:
+        return f"{value:.2g}".replace("-", "−")
+    text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-", "−")
+
+
+def magnitude(value: float) -> str:
+    return f"{value:.1e}".replace("-", "−") if value else "0"
+
+
+def change(made: Change) -> str:
+    """
+    >>> change(Change(select={"kind": "supply", "node": ["a", "b"]}, scale_price=2))
+    'Multiply price by 2, where kind is supply and node is a or b.'
+    """
+    deeds = [
+        words if name == "drop" else f"{words} {number(value)}"
+        for name, words in ACTIONS.items()
+        if (value := getattr(made, name)) is not None and value is not False
+    ]
+    tests = [
+        f"{name} is {wanted if isinstance(wanted, str) else ' or '.join(wanted)}"
+        for name, wanted in made.select
+        if wanted is not None
+    ]
+    scope = f"where {' and '.join(tests)}" if tests else "in the whole book"
+    return f"{' and '.join(deeds).capitalize()}, {scope}."
+
+
+def signed(text: str) -> str:
+    """A formatted change, with a plus if it is a rise."""
+    return f"+{text}" if text[0].isdigit() and text.strip("0.,") else text
+
+
+def count(how_many: int, noun: str) -> str:
+    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+
+
+def sentence(message: str) -> str:
+    return message[:1].upper() + message[1:] + ("" if message.endswith(".") else ".")
+
+
+def span(values: Iterable[Series], digits: int = 6) -> str:
+    """One figure, or the range of several."""
+    flat = [value for series in values for value in (series if isinstance(series, list) else [series])]
+    low, high = number(min(flat), digits), number(max(flat), digits)
+    return low if low == high else f"{low} to {high}"
+
+
+def ranges(periods: Iterable[int]) -> str:
+    """
+    >>> ranges([0, 1, 2, 7, 5])
+    '0-2, 7, 5'
+    """
+    runs = ([period for _, period in run] for _, run in groupby(enumerate(periods), lambda p: p[1] - p[0]))
+    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+
+
+def duration(minutes: int) -> str:
+    for length, unit in ((1440, "day"), (60, "hour")):
+        if minutes % length == 0:
+            return count(minutes // length, unit)
+    return count(minutes, "minute")
+
+
+def seconds_until(time: datetime) -> int:
+    return max(math.ceil((time - datetime.now(UTC)).total_seconds()), 0)
+
+
+def countdown(seconds: int) -> str:
+    minutes, hours, days = seconds // 60 % 60, seconds // 3600 % 24, seconds // 86400
+    return (
+        f"{days} d {hours} h"
+        if days
+        else f"{hours} h {minutes} min"
+        if hours
+        else f"{minutes} min {seconds % 60} s"
+    )
+
+
+class Words:
+    """One market's names, units, money and clock."""
+
+    def __init__(self, market: Market, auction: AuctionState | None = None) -> None:
+        self._market = market
+        self._digits = minor_digits(market.currency)
+        self._horizon = auction and Auction(
+            **auction.model_dump(include={"id", "periods", "start", "period_minutes"})
+        )
+        self.nodes = {node.id: node.name or node.id for node in market.nodes}
+        self.products = {product.id: product.name or product.id for product in market.products}
+        self.units = {product.id: product.unit or "unit" for product in market.products}
+
+    def unit(self, product: str) -> str:
+        return self.units[product]
+
+    def price_unit(self, product: str) -> str:
+        return f"{self._market.currency}/{self.unit(product)}"
+
+    def money(self, amount: Decimal | float) -> str:
+        return f"{amount:z,.{self._digits}f}".replace("-", "−")
+
+    def time(self, time: datetime, *, year: bool = True) -> str:
+        local = time.astimezone(self._market.zone)
+        return f"{local:%a} {local.day} {local:%b}{f' {local.year}' if year else ''}, {local:%H:%M %Z}"
+
+    def start(self, period: int) -> datetime | None:
+        return self._horizon.period_start(period, self._market.zone) if self._horizon else None
+
+    def period(self, period: int) -> str:
+        start = self.start(period)
+        return self.time(start, year=False) if start else f"Period {period}"
+
+    def place(self, bid: Bid) -> str:
+        if isinstance(bid, TransportBid):
+            return f"{self.nodes[bid.from_node]} → {self.nodes[bid.to_node]}"
+        return self.nodes[bid.node]
+
+    def goods(self, bid: Bid) -> str:
+        if isinstance(bid, TechnologyBid):
+            sides = (" + ".join(self.products[each] for each in side) for side in (bid.inputs, bid.outputs))
+            return " → ".join(sides)
+        return self.products[bid.product]
+
+    def duties(self, bid: Bid, period: int, quantity: float) -> list[tuple[str, str]]:
+        """What a cleared quantity obliges its member to do, as (verb, the rest) for each of its terms."""
+        verbs = ("Store", "Release") if isinstance(bid, StorageBid) else ("Take", "Deliver")
+        return [
+            (
+                verbs[term.amount > 0],
+                f"{number(abs(term.amount) * quantity)} {self.unit(term.product)} of "
+                f"{self.products[term.product]} at {self.nodes[term.node]}"
+                + (f" ({self.period(period + term.delay)})" if term.delay else ""),
+            )
+            for term in bid.terms()
+        ]
