@@ -15,7 +15,7 @@ from app.files.options import Limits, SheetOptions
 from app.files.times import Times
 from app.market.auction import Auction
 from app.market.faults import Fault, InvalidInputError, printable
-from app.market.rules import Setting
+from app.market.rules import Setting, field_root
 
 _NUMERIC = ("price", "capacity", "efficiency", "delay")
 _HOPELESS = 10_000
@@ -46,7 +46,7 @@ class Entry:
 
     def fault(self, cause: str, name: str) -> Fault:
         """A fault in a field, such as `price` or `outputs.power`, placed in its cell."""
-        group = name.partition(".")[0].partition("[")[0]
+        group = field_root(name)
         column = self.columns.get(name) or self.columns.get(group, group)
         bid = self.values.get("id")
         bid = bid and printable(bid)
@@ -149,7 +149,7 @@ class _Reader:
         return {key: self.numbers.read(cell)} if key else cells.curve(cell, self.numbers)
 
     def _name(self, column: str, cell: Cell) -> str:
-        """The rules check names too, but only in a bid with no other fault."""
+        """The rules check names too, but see neither the cell nor any row of a bid but its first."""
         noun = {"from_node": "node", "to_node": "node", "reference": "product"}.get(column, column)
         known: Container[str] | None = None if noun == "id" else getattr(self.setting, f"{noun}s")
         name = cells.name(cell, known)

@@ -12,17 +12,7 @@ from app.files.entries import Destination, Entries, read_entries
 from app.files.options import Limits, SheetOptions
 from app.market.bids import Bid
 from app.market.faults import Fault, InvalidInputError
-from app.market.rules import parse_bids
-
-_FOLLOWS_FROM = {
-    "periods": ("price", "capacity", "steps"),
-    "delay": ("price", "capacity", "to_node"),
-    "step": ("price", "capacity"),
-    "steps": ("price", "capacity"),
-    "curve": ("price", "capacity"),
-    "inputs": ("reference",),
-}
-"""When a field could not be read, what the rules say about these others may only be its echo."""
+from app.market.rules import field_root, in_doubt, parse_bids
 
 
 @dataclass(frozen=True)
@@ -68,11 +58,11 @@ def _new(draft: Draft, faults: Iterable[Fault]) -> Iterator[Fault]:
     """The faults that say more than those of the draft's own cells."""
     unread = {entry.row: entry.unread for entry in draft.entries}
     lost = set().union(*unread.values())
-    echoes = {other for name in lost for other in _FOLLOWS_FROM.get(name, ())}
+    echoes = in_doubt(lost) | ({"price", "capacity"} if "step" in lost else set())
     for fault in faults:
         placed = draft.place(fault)
-        name = (placed.field or "").partition(".")[0].partition("[")[0]
+        name = field_root(placed.field or "")
         about_a_value = fault.message.startswith("should be")
-        if name in unread[placed.row or 0] or (name in echoes | lost and not about_a_value):
+        if name in unread[placed.row or 0] or (name in echoes and not about_a_value):
             continue
         yield placed

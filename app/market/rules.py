@@ -1,7 +1,7 @@
 """What makes a batch of bids acceptable: first each bid's shape, then its fit with the auction."""
 
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -9,7 +9,6 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from app.market.bids import (
-    KINDS,
     MAX_STEPS,
     Bid,
     Curve,
@@ -27,6 +26,23 @@ BID: TypeAdapter[Bid] = TypeAdapter(Bid)
 BIDS: TypeAdapter[list[Bid]] = TypeAdapter(list[Bid])
 
 _ENOUGH_FAULTS = 10_000
+
+_STAND_INS = {
+    **dict.fromkeys(("id", "node", "from_node", "to_node", "product"), "?"),
+    **dict.fromkeys(("price", "capacity"), 0),
+    "inputs": {"?": 1},
+    "outputs": {"?": 1},
+}
+"""A valid value for each field that a bid cannot do without."""
+
+_JUDGED_BY = {
+    "periods": ("price", "capacity", "steps"),
+    "delay": ("price", "capacity", "to_node"),
+    "steps": ("price", "capacity"),
+    "curve": ("price", "capacity"),
+    "inputs": ("reference",),
+}
+"""The other fields whose rules depend on each of these."""
 
 _Breaches = Iterator[tuple[str, str]]
 """(field, cause) of each rule that a bid breaks."""
@@ -57,29 +73,59 @@ def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = No
             break
         if stakeholder is not None and isinstance(document, dict) and document.get("stakeholder") is None:
             document = document | {"stakeholder": stakeholder}
-        try:
-            bid = BID.validate_python(document)
-        except ValidationError as error:
-            faults += (shape_fault(detail, document, index) for detail in error.errors())
-            continue
-        faults += (Fault(cause, field, bid.id, index) for field, cause in breaches(bid, setting))
-        if (bid.stakeholder, bid.id) in seen:
-            faults.append(Fault("this stakeholder's id is used twice", "id", bid.id, index))
-        seen.add((bid.stakeholder, bid.id))
-        bids.append(bid)
+        bid, found, doubtful = _read(document)
+        if bid is not None:
+            broken = list(breaches(bid, setting))
+            if not {"id", "stakeholder"} & doubtful:
+                if (bid.stakeholder, bid.id) in seen:
+                    broken.append(("id", "this stakeholder's id is used twice"))
+                seen.add((bid.stakeholder, bid.id))
+            found += ((field, cause) for field, cause in broken if field_root(field) not in doubtful)
+            bids.append(bid)
+        if found:
+            name = document.get("id") if isinstance(document, dict) else None
+            name = printable(name) if isinstance(name, str) else None
+            faults += (Fault(cause, field, name, index) for field, cause in found)
     if faults:
         raise InvalidInputError(faults)
     return bids
 
 
-def shape_fault(error: Mapping[str, Any], document: Any, index: int | None) -> Fault:
-    """One of pydantic's errors about `document`, with `loc` starting at the bid."""
-    location = tuple(error["loc"])
-    if location and location[0] in KINDS:
-        location = location[1:]
-    field = "kind" if error["type"].startswith("union_tag") else field_path(location)
-    name = document.get("id") if isinstance(document, dict) else None
-    return Fault(plain_message(error), field, printable(name) if isinstance(name, str) else None, index)
+def _read(document: Any) -> tuple[Bid | None, list[tuple[str | None, str]], set[str]]:
+    """The bid, the (field, cause) of each fault in its shape, and the fields that these leave in doubt.
+
+    A faulty field is replaced or left out, so that the rules can still judge the others.
+    """
+    try:
+        return BID.validate_python(document), [], set()
+    except ValidationError as error:
+        details = error.errors()
+    found = [(_field_of(detail), plain_message(detail)) for detail in details]
+    faulty = {str(detail["loc"][1]) for detail in details if len(detail["loc"]) > 1}
+    if not faulty:
+        return None, found, set()
+    mended = {field: value for field, value in document.items() if field not in faulty}
+    extra = {detail["loc"][1:] for detail in details if detail["type"] == "extra_forbidden"}
+    mended |= {field: _STAND_INS[field] for field in faulty if field in _STAND_INS and (field,) not in extra}
+    try:
+        return BID.validate_python(mended), found, in_doubt(faulty)
+    except ValidationError:
+        return None, found, set()
+
+
+def _field_of(error: Mapping[str, Any]) -> str | None:
+    """Pydantic's location starts with the bid's kind, if that could be read."""
+    return "kind" if error["type"].startswith("union_tag") else field_path(error["loc"][1:])
+
+
+def field_root(path: str) -> str:
+    """The bid's own field in a path such as `steps[1].price`."""
+    return path.partition(".")[0].partition("[")[0]
+
+
+def in_doubt(unread: Iterable[str]) -> set[str]:
+    """Fields that could not be read, and those of which the rules may only echo that."""
+    return {other for field in unread for other in (field, *_JUDGED_BY.get(field, ()))}
 
 
 def breaches(bid: Bid, setting: Setting) -> _Breaches:

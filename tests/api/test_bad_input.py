@@ -76,6 +76,23 @@ def test_every_fault_of_a_batch_comes_at_once(untouched):
 
 
 @pytest.mark.parametrize(
+    ("bid", "fields"),
+    [
+        (offer(price="x", node="z", capacity=[1, 2, 3]), ["price", "node", "capacity"]),
+        (offer(None, byproducts={"z": 1}, colour="red"), ["id", "colour", "byproducts.z"]),
+        (offer(inputs={"x": 1}, periods=[5]), ["inputs", "periods"]),
+        (LANE | {"price": -1, "from_node": 7, "to_node": "z"}, ["price", "from_node", "to_node"]),
+        # How long the series should be is not known, and neither is whether the lane has a delay.
+        (offer(periods=[-1], price=[1]), ["periods[0]"]),
+        (LANE | {"delay": "1", "to_node": "a", "price": [1]}, ["delay"]),
+    ],
+)
+def test_one_fault_of_a_bid_neither_hides_another_nor_echoes(untouched, bid, fields):
+    refusal = answer(untouched.members["ann"].post(untouched.bids, json=[bid]), 422)
+    assert [fault["field"] for fault in refusal["errors"]] == fields
+
+
+@pytest.mark.parametrize(
     "body",
     [
         b"",
