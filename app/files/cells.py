@@ -71,6 +71,7 @@ def is_list(cell: Cell) -> bool:
 def series(cell: Cell, numbers: Numbers, *, money: bool) -> Any:
     """One number, or `10; 12.5; 11`."""
     if not isinstance(cell, str) or not is_list(cell):
+        numbers.refuse_spaced_list(cell)
         return numbers.read(cell, money=money)
     if cell.startswith("[") and not re.search("[;|]", cell):
         return _json(cell)

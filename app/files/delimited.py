@@ -31,7 +31,7 @@ def read_delimited(data: bytes, options: SheetOptions, score: Callable[[Row], in
         raise TooLargeError(f"the file has more than {_MAX_CELLS:,} cells")
     records = list(_records(text, delimiter))
     if delimiter == ",":
-        _refuse_split_numbers(records, score)
+        notes += _check_widths(records, score)
     return Grid([row for row, _ in records], delimiter, notes)
 
 
@@ -57,15 +57,15 @@ def _records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tupl
         raise refusal(cause, number + 1) from None
 
 
-def _refuse_split_numbers(records: list[tuple[Row, int]], score: Callable[[Row], int]) -> None:
+def _check_widths(records: list[tuple[Row, int]], score: Callable[[Row], int]) -> list[str]:
     """An unquoted 12,5 is two cells. If the row ends in empty ones, only its width gives it away."""
     if not records:
-        return
+        return []
     header, width = max(records[:HEADER_WITHIN], key=lambda record: score(record[0]))
     body = [record for record in records if record[0].number > header.number]
     # Some programs end every row but the header with a separator.
     if len(body) > 1 and all(found == width + 1 and width not in row.cells for row, found in body):
-        return
+        return ["Every row has one comma more than the header, which was not read as a decimal comma."]
     for row, found in body:
         if found > width > 1 and any(_halves(row, column) for column in row.cells):
             raise refusal(
@@ -73,6 +73,7 @@ def _refuse_split_numbers(records: list[tuple[Row, int]], score: Callable[[Row],
                 "remove the extra commas, or put a number that has a comma in quotes",
                 row.number,
             )
+    return []
 
 
 def _halves(row: Row, column: int) -> bool:

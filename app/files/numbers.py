@@ -13,6 +13,10 @@ _FULL_WIDTH = {ord(plain) + 0xFEE0: ord(plain) for plain in "0123456789.,-+"}
 _PLAIN = _FULL_WIDTH | str.maketrans("−–\xa0\u202f\u2009’", "--   '")
 _SIGN = re.compile(r"\((?P<brackets>.+)\)|(?P<trailing>.+)-|-(?P<leading>.+)|\+?(?P<positive>.+)")
 
+_COMMA_THOUSANDS = re.compile(r"\d,\d\d0(?!\d)")
+_SPACED_LIST = re.compile(r"[1-9]\d\d( [1-9]\d\d)+")
+_SPACED = re.compile(r"\d \d{3}")
+
 
 def _grammar(mark: str, separators: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{separators}])\d{{3}}((?P=gap)\d{{3}})*"
@@ -57,10 +61,15 @@ class Numbers:
         self._currency = currency
         self._signs = [currency, *(symbol for symbol, codes in _SYMBOLS.items() if currency in codes)]
         self._chosen = chosen
-        self._mark = chosen or self._shown(cell for cell in cells if isinstance(cell, str))
+        texts = [cell for cell in cells if isinstance(cell, str) and not cell.isdigit()]
+        self._mark = chosen or self._shown(texts)
         self._by_delimiter = self._mark is None and delimiter == ","
+        # Spreadsheets also save "1,234" with a decimal comma in such a file, but drop the zeros of "1,200".
+        self._doubts_commas = self._by_delimiter and not any(map(_COMMA_THOUSANDS.search, texts))
         if self._by_delimiter:
             self._mark = "point"
+        spaced = (text for text in texts if _SPACED.search(text) and not _SPACED_LIST.fullmatch(text))
+        self._doubts_spaces = not chosen and not any(self._readings(text, money=True) for text in spaced)
         self.notes: list[str] = []
         if delimiter == "," and self._mark == "comma" and not chosen:
             self.notes.append("A comma inside a number was read as a decimal comma.")
@@ -75,6 +84,12 @@ class Numbers:
             return float(f"{self.read(cell[:-1].strip()) / 100:.15g}")
         return self._settled(cell, self._readings(cell, money=money), self._mark)
 
+    def refuse_spaced_list(self, cell: Cell) -> None:
+        """Where a list may stand, `100 200` could be one. A spreadsheet's thousands have no plain space."""
+        if self._doubts_spaces and isinstance(cell, str) and _SPACED_LIST.fullmatch(cell):
+            one, many = cell.replace(" ", ""), cell.replace(" ", "; ")
+            raise ValueError(f"{quoted(cell)} is ambiguous: write {one}, or for one value a period, {many}")
+
     def read_all(self, texts: Sequence[str], *, money: bool = False, ratios: bool = False) -> list[float]:
         """The numbers of one cell. They are typed, not formatted, so may have a mark of their own.
 
@@ -86,7 +101,7 @@ class Numbers:
             mark = own or self._mark
             if ratios and "." in text and not (own or self._chosen):
                 mark = None if mark == "comma" else "point"
-            values.append(self._settled(text, self._readings(text, money=money), mark))
+            values.append(self._settled(text, self._readings(text, money=money), mark, shown=bool(own)))
         return values
 
     def _readings(self, text: str, *, money: bool) -> dict[DecimalMark, float]:
@@ -103,18 +118,24 @@ class Numbers:
         votes = Counter(mark for found in readings if len(found) == 1 for mark in found)
         return max(votes, key=votes.__getitem__, default=None)
 
-    def _settled(self, text: str, readings: dict[DecimalMark, float], mark: DecimalMark | None) -> float:
+    def _settled(
+        self, text: str, readings: dict[DecimalMark, float], mark: DecimalMark | None, *, shown: bool = False
+    ) -> float:
+        """`shown`: other numbers in the same cell have this mark."""
         values = set(readings.values())
         if not values:
             foreign = any(symbol in text for symbol in _SYMBOLS if symbol not in self._signs)
             raise ValueError(
                 f"{quoted(text)} is not a number" + (f" in {self._currency}, the market's currency" * foreign)
             )
-        if mark in readings:
-            if self._by_delimiter and len(values) > 1 and "," in text and not self.notes:
+        if self._by_delimiter and not shown and len(values) > 1 and "," in text:
+            if self._doubts_commas:
+                mark = None
+            elif not self.notes:
                 self.notes.append(
                     f"As in {quoted(text)}, a comma inside a number was read as marking thousands."
                 )
+        if mark in readings:
             return _finite(readings[mark], text)
         if mark:
             source = "the option `decimal` says" if self._chosen == mark else "other numbers here have"

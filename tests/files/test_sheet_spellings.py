@@ -59,7 +59,9 @@ def priced(*prices, delimiter=";"):
     ("prices", "delimiter", "first"),
     [
         (["1.234"], ",", 1.234),
-        (["1,234"], ",", 1234),
+        (["1,200"], ",", 1200),
+        (["1,234", "5,000"], ",", 1234),
+        (["1,234", "2.5"], ",", 1234),
         (["1,234", "2,5"], ",", 1.234),
         (["1.234", "2.5"], ";", 1.234),
         (["1.234", "2,5"], ";", 1234),
@@ -72,8 +74,10 @@ def test_the_file_settles_three_digits_after_a_mark(prices, delimiter, first):
     assert bids(priced(*prices, delimiter=delimiter))[0]["price"] == first
 
 
-@pytest.mark.parametrize("delimiter", [";", "\t"])
-@pytest.mark.parametrize(("text", "point", "comma"), [("1.234", 1.234, 1234), ("1,234", 1234, 1.234)])
+@pytest.mark.parametrize(
+    ("delimiter", "text", "point", "comma"),
+    [(d, "1.234", 1.234, 1234) for d in ";\t"] + [(d, "1,234", 1234, 1.234) for d in ";\t,"],
+)
 def test_with_no_evidence_the_sender_must_say(delimiter, text, point, comma):
     sheet = priced(text, "7", delimiter=delimiter)
     [fault] = faults(sheet)
@@ -81,6 +85,20 @@ def test_with_no_evidence_the_sender_must_say(delimiter, text, point, comma):
     assert "ambiguous" in fault.message
     assert "`decimal`" in fault.message
     assert [bids(sheet, decimal=mark)[0]["price"] for mark in ("point", "comma")] == [point, comma]
+
+
+def test_two_prices_with_a_space_between_are_not_one_large_price():
+    [fault] = faults(priced("100 200"))
+    assert places([fault]) == [(2, "price")]
+    assert "100; 200" in fault.message
+    for prices in (["100\xa0200"], ["100 200", "1 500"], ["100 200,0"]):
+        assert bids(priced(*prices))[0]["price"] == 100200
+    assert bids(priced("100 000"))[0]["price"] == 100000
+
+
+def test_the_sender_is_told_when_an_extra_comma_in_every_row_was_let_pass():
+    [note] = read(f"{HEADER}\ns,supply,a,x,12,5,\nt,supply,a,x,1,3,\n").notes
+    assert "one comma more than the header" in note
 
 
 def test_a_yield_typed_with_a_point_does_not_decide_the_other_numbers():
