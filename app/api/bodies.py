@@ -18,6 +18,8 @@ _MOST_FIELDS = 10_000
 
 
 def read_json(body: bytes, limits: Settings) -> Any:
+    if not (encoding := json.detect_encoding(body)).startswith("utf-8"):
+        raise InvalidInputError([Fault(f"the body is {encoding.upper()}: send JSON as UTF-8")])
     _check_structure(body, limits)
     try:
         return _DECODER.decode(body.decode("utf-8-sig"))

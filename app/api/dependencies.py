@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from app.api.bodies import read_json
+from app.api.parameters import check_query
 from app.api.problems import refusals
 from app.market.fields import Id
 from app.service import access, retries
@@ -72,17 +73,21 @@ class _Key(HTTPBearer):
         return caller
 
 
-Served = Annotated[Backend, Depends(backend_of)]
-Anybody = Annotated[
-    Caller, Depends(_Key(scheme_name="key", description="The operator's key, or a member's."))
-]
+_Keyed = Annotated[Caller, Depends(_Key(scheme_name="key", description="The operator's key, or a member's."))]
 
 
-async def _operator(caller: Anybody) -> Caller:
-    access.require_operator(caller)
+async def _anybody(caller: _Keyed, request: Request) -> Caller:
+    check_query(request)
     return caller
 
 
+async def _operator(caller: _Keyed, request: Request) -> Caller:
+    access.require_operator(caller)
+    return await _anybody(caller, request)
+
+
+Served = Annotated[Backend, Depends(backend_of)]
+Anybody = Annotated[Caller, Depends(_anybody)]
 OperatorOnly = Annotated[Caller, Depends(_operator)]
 
 

@@ -166,10 +166,33 @@ def test_a_forged_cursor_is_refused(venue, key):
         ("/v1/runs/r?wait=nan", "wait"),
         ("/v1/runs/r?wait=-1", "wait"),
         ("/v1/markets/m/stakeholders/s/statement?from=0", "from"),
+        ("/v1/markets/m/stakeholders/s/statement?since=2027-01-01", "since"),
+        ("/v1/markets/m/stakeholders/s/statement/export?until=2027-01-01", "until"),
+        ("/v1/runs/r/prices?node=a&node=b", "node"),
     ],
 )
 def test_a_bad_parameter_is_named(sqlite_api, path, field):
     assert answer(sqlite_api.operator.get(path), 422)["errors"][0]["field"] == field
+
+
+def test_a_change_with_a_parameter_that_its_route_lacks_is_not_made(sqlite_api):
+    venue = sqlite_api.open_auction()
+    ann = venue.members["ann"]
+    answer(ann.post(venue.bids, json=[offer()]), 201)
+    for response, field in (
+        (ann.post(f"{venue.bids}?dry_run=true", json=[offer("2")]), "dry_run"),
+        (ann.delete(f"{venue.bids}/1?If-Match=x"), "If-Match"),
+        (venue.operator.post(f"{venue.auction}/runs?final=true"), "final"),
+    ):
+        assert [fault["field"] for fault in answer(response, 422)["errors"]] == [field]
+    assert [bid["id"] for bid in items(ann, venue.bids)] == ["1"]
+    assert items(venue.operator, f"{venue.auction}/runs") == []
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_body_in_another_unicode_encoding_is_told_so(untouched, encoding):
+    refusal = answer(untouched.operator.post(untouched.bids, content="[]".encode(encoding)), 422)
+    assert f"is {encoding.upper()}" in refusal["detail"]
 
 
 def test_odd_headers_do_no_harm(venue, ann):

@@ -8,9 +8,10 @@ from fastapi.responses import StreamingResponse
 
 from app.api.dependencies import Anybody, MarketId, OperatorOnly, RunId, Served, StakeholderId, keyed_router
 from app.api.problems import refusals
+from app.api.routes.stakeholders import DateQuery
 from app.files.writers import MEDIA_TYPES, Format
 from app.market.fields import MAX_PERIODS, Id
-from app.service import exports, history
+from app.service import exports
 from app.service.exports import Download
 from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
 
@@ -96,7 +97,7 @@ def export_statements(
     )
 
 
-class _AccountQuery(history.Dates):
+class _AccountQuery(DateQuery):
     format: Format = "csv"
 
 

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import Query
+from pydantic import ConfigDict
 
 from app.api import examples
 from app.api.dependencies import (
@@ -85,13 +86,18 @@ def set_permissions(
     return put.commit(Permissions, stakeholders.set_permissions, caller, market, stakeholder, put.json())
 
 
+class DateQuery(history.Dates):
+    # A misspelt `from` would give a total that looks right, but is for all time.
+    model_config = ConfigDict(extra="forbid")
+
+
 @router.get("/{stakeholder}/statement")
 def get_account(
     caller: Anybody,
     backend: Served,
     market: MarketId,
     stakeholder: StakeholderId,
-    dates: Annotated[history.Dates, Query()],
+    dates: Annotated[DateQuery, Query()],
 ) -> history.Account:
     """A member's statement across the market's auctions, for a range of dates."""
     return backend.read(history.account, caller, market, stakeholder, dates)
