@@ -20,6 +20,7 @@ from app.service.inputs import found, parse
 from app.service.paging import Page, Paging
 from app.settings import Settings
 from app.store import book
+from app.store.audit import Actor
 from app.store.book import Edit, Version
 from app.store.queries import Record
 
@@ -52,28 +53,46 @@ class StoredBid:
     etag: str
 
 
+@dataclass(frozen=True)
+class Batch:
+    """Bids that have passed every check that does not depend on the book."""
+
+    auction: Record
+    actor: Actor
+    versions: list[Version]
+
+
 def submit(
+    connection: Connection, caller: Caller, market_id: str, auction_id: str, documents: Any, limits: Settings
+) -> Receipt:
+    """Store a few bids, all or none. For many, `vet` them first, outside the transaction."""
+    return store(connection, vet(connection, caller, market_id, auction_id, documents, limits), limits)
+
+
+def vet(
     connection: Connection,
     caller: Caller,
     market_id: str,
     auction_id: str,
     documents: Any,
     limits: Settings,
-    *,
     stakeholder: str | None = None,
-    dry_run: bool = False,
-) -> Receipt:
-    """Store a list of bids, all or none. A dry run makes every check, and only reads."""
+) -> Batch:
+    """The slow half of a submission, which only reads."""
     auction = require_open(find_auction(connection, caller, market_id, auction_id))
     versions = vetting.vet(connection, caller, auction, documents, stakeholder, limits)
-    edits = [Edit(caller.actor, version) for version in versions]
-    if not dry_run:
-        auction = lock_open(connection, auction)
-    vetting.check_ids_are_free(connection, auction, versions)
+    return Batch(auction, caller.actor, versions)
+
+
+def store(connection: Connection, batch: Batch, limits: Settings, *, dry_run: bool = False) -> Receipt:
+    """Add a batch to the book, all or none. A dry run makes every check, and only reads."""
+    auction = batch.auction if dry_run else lock_open(connection, batch.auction)
+    edits = [Edit(batch.actor, version) for version in batch.versions]
+    vetting.check_ids_are_free(connection, auction, batch.versions)
     vetting.check_room(connection, auction, edits, limits)
     if edits and not dry_run:
         book.revise(connection, auction, edits)
-    return Receipt.of(versions)
+    return Receipt.of(batch.versions)
 
 
 def page(
@@ -93,7 +112,9 @@ def _page(
 ) -> Page[dict[str, Any]]:
     filters = {"stakeholder": whose(caller, query.stakeholder), "kind": query.kind, "search": query.search}
     rows = book.page(connection, auction_pk, revision, query.after(_CURSOR), query.reach, **filters)
-    return query.page(rows, lambda row: (row.stakeholder, row.id), lambda row: json.loads(row.document))
+    query = query.fitted(row.size for row in rows)
+    texts = book.documents(connection, [row.version for row in rows[: query.limit]])
+    return query.page(rows, lambda row: (row.stakeholder, row.id), lambda row: json.loads(texts[row.version]))
 
 
 def get(

@@ -16,7 +16,7 @@ from app.service.access import Caller, find_market, find_stakeholder, whose
 from app.service.auctions import local
 from app.service.paging import CursorTime, Page, Paging
 from app.service.results import no_money
-from app.store import audit, runs
+from app.store import audit, book, runs
 from app.store.queries import Record
 
 _CURSOR = TypeAdapter(tuple[CursorTime, Annotated[int, Field(ge=0, lt=2**31)]])
@@ -86,13 +86,15 @@ def audit_page(connection: Connection, caller: Caller, market_id: str, query: Au
     rows = audit.read(
         connection, market.pk, after, query.reach, stakeholder=whose(caller, query.stakeholder), **filters
     )
+    query = query.fitted(row.size or 0 for row in rows)
+    texts = book.documents(connection, [row.version for row in rows[: query.limit] if row.version])
 
     def key(last: Record) -> tuple[dt.datetime, int]:
         shown_before = after[1] if after and after[0] == last.at else 0
         return last.at, shown_before + sum(row.at == last.at for row in rows[: query.limit])
 
     def entry(row: Record) -> AuditEntry:
-        detail = json.loads(row.document) if row.document else row.detail
+        detail = json.loads(texts[row.version]) if row.version else row.detail
         return AuditEntry.model_validate(
             row._asdict() | {"at": local(row.at, market.timezone), "detail": detail}
         )

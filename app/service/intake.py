@@ -55,12 +55,11 @@ def store(backend: Backend, address: Address, group: Sequence[Submission]) -> li
 
 
 def store_alone(backend: Backend, address: Address, submission: Submission) -> Receipt:
-    caller, documents, owner, attempt = submission
-
-    def submit(connection: Connection) -> Receipt:
-        return bids.submit(connection, caller, *address, documents, backend.settings, stakeholder=owner)
-
-    return backend.write(retries.once, attempt, Receipt, submit, backend.settings)
+    (caller, documents, owner, attempt), limits = submission, backend.settings
+    batch = retries.ahead(lambda: backend.read(bids.vet, caller, *address, documents, limits, owner))
+    return backend.write(
+        retries.once, attempt, Receipt, lambda connection: bids.store(connection, batch(), limits), limits
+    )
 
 
 def _outcome_alone(backend: Backend, address: Address, submission: Submission) -> Outcome:

@@ -1,9 +1,10 @@
 """Lists come in pages. A cursor holds the sort key of the last item shown, and so nothing unseen."""
 
 import base64
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
-from typing import Annotated, Any, Generic, TypeVar
+from itertools import accumulate
+from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter
 from pydantic_core import to_json
@@ -13,6 +14,8 @@ from app.market.fields import MAX_PERIODS
 from app.store.queries import Key
 
 MAX_LIMIT = 10_000
+MAX_PAGE_TEXT = 32 * 2**20
+"""Characters of bids on one page. One bid with long series can be as large as a request."""
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -45,6 +48,11 @@ class Paging(BaseModel):
     def reach(self) -> int:
         """How many rows to read: one past the page shows whether another follows."""
         return self.limit + 1
+
+    def fitted(self, sizes: Iterable[int]) -> Self:
+        """With a lower limit if items of these sizes would overfill a page. The first always fits."""
+        fitting = sum(total <= MAX_PAGE_TEXT for total in accumulate(sizes))
+        return self.model_copy(update={"limit": min(self.limit, max(fitting, 1))})
 
     def after(self, shape: TypeAdapter[T]) -> T | None:
         """The key in the cursor."""

@@ -8,7 +8,8 @@ import hmac
 import os
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from typing import TypeVar
+from functools import partial
+from typing import NoReturn, TypeVar
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
@@ -18,11 +19,12 @@ from sqlalchemy import Connection
 from app.market.faults import Fault, InvalidInputError
 from app.service import access
 from app.service.access import Caller
-from app.service.errors import ConflictError
+from app.service.errors import ConflictError, RefusalError
 from app.settings import Settings
 from app.store import replies
 from app.store.types import now
 
+T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)
 
 _NONCE_BYTES = 12
@@ -67,6 +69,22 @@ def once(
     if earlier.fingerprint != attempt.fingerprint:
         raise InvalidInputError([Fault("this key was used for a different request", "Idempotency-Key")])
     return shape.model_validate_json(attempt.unseal(earlier.sealed))
+
+
+def ahead(work: Callable[[], T]) -> Callable[[], T]:
+    """Do slow work now, so that no transaction waits for it, and give its outcome when asked.
+
+    A refusal waits too: if the request is the retry of one that was accepted, `once` never asks.
+    """
+    try:
+        done = work()
+    except (InvalidInputError, RefusalError) as error:
+        return partial(_raise, error)
+    return lambda: done
+
+
+def _raise(error: Exception) -> NoReturn:
+    raise error
 
 
 def remember(connection: Connection, answers: Sequence[tuple[Attempt, BaseModel]], limits: Settings) -> None:

@@ -1,8 +1,7 @@
-"""Bid sheets sent to an auction.
+"""Bid sheets sent to an auction. Reading one holds no connection, and its bids are stored like any batch."""
 
-`read` takes its time and holds no connection. `submit` then stores the bids like any other batch.
-"""
-
+from collections.abc import Iterator
+from contextlib import contextmanager
 from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, Field
@@ -16,12 +15,11 @@ from app.market.auction import Auction
 from app.market.faults import InvalidInputError
 from app.market.fields import Id
 from app.market.rules import Setting, as_sent
-from app.service import auctions, bids, markets
+from app.service import auctions, bids, markets, retries
 from app.service.access import Caller, Member, find_auction, find_market, whose
 from app.service.backend import Backend
 from app.service.errors import RefusalError, TooLargeError
 from app.service.exports import Download
-from app.settings import Settings
 from app.store import tables
 from app.store.markets import names
 
@@ -41,15 +39,32 @@ class SheetReceipt(bids.Receipt):
 
 
 def upload(
-    backend: Backend, caller: Caller, market_id: str, auction_id: str, data: bytes, query: SheetQuery
+    backend: Backend,
+    caller: Caller,
+    market_id: str,
+    auction_id: str,
+    data: bytes,
+    query: SheetQuery,
+    attempt: retries.Attempt | None = None,
 ) -> SheetReceipt:
     """Read a sheet and store its bids, all or none."""
-    sheet = read(backend, caller, market_id, auction_id, data, query)
-    run = backend.read if query.dry_run else backend.write
-    return run(submit, caller, market_id, auction_id, sheet, query, backend.settings)
+    limits = backend.settings
+    sheet = _read(backend, caller, market_id, auction_id, data, query)
+    documents = [as_sent(bid) for bid in sheet.bids]
+    batch = retries.ahead(lambda: backend.read(bids.vet, caller, market_id, auction_id, documents, limits))
+
+    def store(connection: Connection) -> SheetReceipt:
+        with _placed_in(sheet):
+            receipt = bids.store(connection, batch(), limits, dry_run=query.dry_run)
+        shown = documents if query.dry_run else None
+        return SheetReceipt(**dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
+
+    if query.dry_run:
+        return backend.read(store)
+    return backend.write(retries.once, attempt, SheetReceipt, store, limits)
 
 
-def read(
+def _read(
     backend: Backend, caller: Caller, market_id: str, auction_id: str, data: bytes, query: SheetQuery
 ) -> BidSheet:
     to = backend.read(_destination, caller, market_id, auction_id, query.stakeholder)
@@ -66,28 +81,17 @@ def read(
         raise
 
 
-def submit(
-    connection: Connection,
-    caller: Caller,
-    market_id: str,
-    auction_id: str,
-    sheet: BidSheet,
-    query: SheetQuery,
-    limits: Settings,
-) -> SheetReceipt:
-    documents = [as_sent(bid) for bid in sheet.bids]
+@contextmanager
+def _placed_in(sheet: BidSheet) -> Iterator[None]:
+    """Give the faults of a refusal their rows and columns."""
     try:
-        receipt = bids.submit(
-            connection, caller, market_id, auction_id, documents, limits, dry_run=query.dry_run
-        )
+        yield
     except RefusalError as refusal:
         if unplaced := refusal.faults:
             refusal.faults = [sheet.place(fault) for fault in unplaced]
             # The message quotes the first fault, and counts the others, listed or not.
             refusal.args = (str(refusal).replace(str(unplaced[0]), str(refusal.faults[0])),)
         raise
-    shown = documents if query.dry_run else None
-    return SheetReceipt(**dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
 
 
 def _destination(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from app.store.queries import Record, insert_all, matching
 from app.store.tables import auctions, audit_log, bids
@@ -58,7 +58,7 @@ def record(connection: Connection, market_pk: int, actor: Actor, action: Action,
 def read(
     connection: Connection, market_pk: int, after: tuple[datetime, int] | None, limit: int, **filters: Any
 ) -> Sequence[Record]:
-    """Entries, oldest first, each with the `document` of the bid that it is about.
+    """Entries, oldest first, each with the `version` and `size` of the bid that it is about, if any.
 
     `after` is a time and how many entries of that very time to skip. A row's number would serve as
     well, but would tell a member how much the others have done.
@@ -72,10 +72,12 @@ def read(
         .where(auctions.c.market_pk == market_pk, auctions.c.id == page.c.auction)
         .correlate(page)
     )
-    document = select(bids.c.document).where(
+    about = (
         bids.c.auction_pk == auction_pk.scalar_subquery(),
         bids.c.stakeholder == page.c.stakeholder,
         bids.c.id == page.c.bid,
         bids.c.added_in == page.c.bid_revision,
     )
-    return connection.execute(select(page, document.label("document")).order_by(page.c.at, page.c.pk)).all()
+    version = select(bids.c.pk).where(*about).label("version")
+    size = select(func.length(bids.c.document)).where(*about).label("size")
+    return connection.execute(select(page, version, size).order_by(page.c.at, page.c.pk)).all()

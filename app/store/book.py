@@ -4,15 +4,17 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, bindparam, or_, select
+from sqlalchemy import ColumnElement, Connection, bindparam, func, or_, select
 
 from app.store import audit
 from app.store.database import upsert
 from app.store.queries import Key, Record, insert_all, matching, read_on
 from app.store.tables import auctions, bids, book_shares
 from app.store.types import now
+
+T = TypeVar("T")
 
 _NAMES_PER_QUERY = 5000
 
@@ -75,12 +77,23 @@ def page(
     kind: str | None,
     search: str | None,
 ) -> Sequence[Record]:
-    query = select(bids.c.stakeholder, bids.c.id, bids.c.document).where(
+    """The `stakeholder`, `id`, `version` and `size` of each bid. `documents` has their JSON."""
+    size = func.length(bids.c.document).label("size")
+    query = select(bids.c.stakeholder, bids.c.id, bids.c.pk.label("version"), size).where(
         held_at(auction_pk, revision), *matching(bids, stakeholder=stakeholder, kind=kind)
     )
     if search:
         query = query.where(bids.c.document.icontains(search, autoescape=True))
     return read_on(connection, query, [bids.c.stakeholder, bids.c.id], after, limit)
+
+
+def documents(connection: Connection, versions: list[int]) -> dict[int, str]:
+    """The JSON of these versions, which never changes."""
+    return {
+        row.pk: row.document
+        for portion in _portions(versions)
+        for row in connection.execute(select(bids.c.pk, bids.c.document).where(bids.c.pk.in_(portion)))
+    }
 
 
 def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) -> set[tuple[str, str]]:
@@ -103,7 +116,7 @@ def columns_held(connection: Connection, auction_pk: int, owners: Collection[str
     }
 
 
-def _portions(names: list[str]) -> Iterator[list[str]]:
+def _portions(names: list[T]) -> Iterator[list[T]]:
     return (names[start : start + _NAMES_PER_QUERY] for start in range(0, len(names), _NAMES_PER_QUERY))
 
 

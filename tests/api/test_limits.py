@@ -13,6 +13,7 @@ from app.demo import wisconsin
 from app.market.bids import column_count
 from app.market.case import Case
 from app.market.faults import InvalidInputError
+from app.service import paging
 from app.service.errors import TooFastError, TooLargeError
 from app.service.rates import RateLimiter
 from app.settings import Settings
@@ -176,3 +177,15 @@ def test_ten_weeks_of_wisconsin_fit_the_default_limits():
     body = json.dumps(document["bids"]).encode()
     assert len(body) < limits.max_body_bytes
     assert len(bodies.read_json(body, limits)) == len(case.bids)
+
+
+def test_a_page_of_large_bids_ends_early_and_loses_none(venue, ann, monkeypatch):
+    monkeypatch.setattr(paging, "MAX_PAGE_TEXT", 250)
+    large = offer("3", price=None, capacity=None, steps=[{"price": 1, "capacity": 1}] * 20)
+    answer(ann.post(venue.bids, json=[offer("0"), offer("1"), offer("2"), large, offer("4")]), 201)
+    log = f"{venue.market}/audit"
+    assert [bid["id"] for bid in answer(ann.get(venue.bids))["items"]] == ["0", "1"]
+    assert [entry["bid"] for entry in answer(ann.get(log))["items"]] == [None, "0", "1"]
+    book = items(ann, venue.bids)
+    assert [bid["id"] for bid in book] == list("01234")
+    assert [entry["detail"] for entry in items(ann, log)[1:]] == book

@@ -40,10 +40,19 @@ def test_a_retry_gets_the_first_answer_and_does_nothing(venue):
     assert len(items(venue.operator, f"{venue.market}/audit", action="key.rotated")) == 1
 
 
-def test_a_retry_after_the_gate_learns_that_the_bid_is_in(venue, ann, once):
-    first = answer(ann.post(venue.bids, json=[offer()], headers=once), 201)
+@pytest.mark.parametrize(
+    ("route", "body"),
+    [
+        ("bids", json.dumps([offer()])),
+        ("bids", json.dumps([offer(str(n)) for n in range(100)])),
+        ("sheet", "id,kind,node,product,price,capacity\n1,supply,a,x,5,10\n"),
+    ],
+    ids=["one bid", "a batch", "a sheet"],
+)
+def test_a_retry_after_the_gate_learns_that_the_bid_is_in(venue, ann, once, route, body):
+    first = answer(ann.post(f"{venue.auction}/{route}", content=body, headers=once), 201)
     venue.operator.post(f"{venue.auction}/gate/close")
-    assert answer(ann.post(venue.bids, json=[offer()], headers=once), 201) == first
+    assert answer(ann.post(f"{venue.auction}/{route}", content=body, headers=once), 201) == first
 
 
 def test_racing_retries_make_one_run(venue, once):

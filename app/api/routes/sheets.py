@@ -64,9 +64,7 @@ def upload_sheet(
     """Add a sheet's bids to the book: all of them, or if any is refused, none. Faults name row and column."""
     if query.dry_run:
         response.status_code = 200
-        return sheets.upload(post.backend, caller, market, auction, post.body, query)
-    sheet = sheets.read(post.backend, caller, market, auction, post.body, query)
-    return post.commit(SheetReceipt, sheets.submit, caller, market, auction, sheet, query, post.limits)
+    return sheets.upload(post.backend, caller, market, auction, post.body, query, post.attempt())
 
 
 @router.get(
