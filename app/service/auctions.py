@@ -1,7 +1,7 @@
 """Auctions and their gates."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
@@ -20,6 +20,9 @@ from app.service.paging import Page, Paging
 from app.settings import Settings
 from app.store import audit, gate, markets, runs, tables
 from app.store.queries import Record
+from app.store.types import now
+
+_CLOCK_SKEW = timedelta(minutes=1)
 
 
 class AuctionState(BaseModel):
@@ -104,7 +107,13 @@ def schedule_gate(
         time = local(time, auction.timezone)
     except ValueError as error:
         raise InvalidInputError([Fault(str(error), "gate_closes_at")]) from None
-    gate.schedule_gate(connection, lock_open(connection, auction), caller.actor, time)
+    auction = lock_open(connection, auction)
+    # A slip in the year must not settle the auction, nor a gate seem to have shut before its last bid.
+    if time and time < now() - _CLOCK_SKEW:
+        raise InvalidInputError(
+            [Fault("this time has passed: give a later one, or close the gate", "gate_closes_at")]
+        )
+    gate.schedule_gate(connection, auction, caller.actor, time and max(time, now()))
     return get(connection, caller, market_id, auction_id)
 
 

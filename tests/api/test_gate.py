@@ -7,6 +7,7 @@ from itertools import count
 
 import pytest
 
+from app.service import vetting
 from tests.api.harness import answer, items, offer
 from tests.support.waiting import until
 
@@ -49,9 +50,36 @@ def test_the_operator_can_close_the_gate_and_clear_later(venue, ann):
 def test_the_gate_shuts_at_its_time_even_if_no_sweep_has_come(idle_api, database_url):
     venue = idle_api(database_url=database_url).open_auction(gate_closes_at="2100-01-01T00:00Z")
     answer(venue.members["ann"].post(venue.bids, json=[offer()]), 201)
-    moved = answer(venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": "2020-01-01T00:00"}))
-    assert moved["gate_closed_at"] == "2020-01-01T00:00:00Z"
+    began = datetime.now(UTC)
+    just_now = (began - timedelta(seconds=5)).isoformat()
+    moved = answer(venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": just_now}))
+    assert began <= datetime.fromisoformat(moved["gate_closed_at"]) <= datetime.now(UTC)
     assert_closed(venue)
+
+
+def test_a_gate_cannot_be_moved_into_the_past(venue, ann):
+    refused = venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": "2020-01-01T00:00"})
+    assert "has passed" in answer(refused, 422)["detail"]
+    answer(ann.post(venue.bids, json=[offer()]), 201)
+
+
+@pytest.mark.parametrize("route", ["bids", "sheet"])
+def test_a_large_batch_holds_nobody_up_while_it_is_checked_and_can_still_be_late(
+    venue, ann, route, monkeypatch
+):
+    vet = vetting.vet
+
+    def vet_while_the_gate_shuts(*arguments):
+        answer(venue.operator.post(f"{venue.auction}/gate/close", timeout=20))
+        return vet(*arguments)
+
+    monkeypatch.setattr(vetting, "vet", vet_while_the_gate_shuts)
+    body = {
+        "bids": json.dumps([offer(str(n)) for n in range(100)]),
+        "sheet": "id,kind,node,product,price,capacity\n1,supply,a,x,5,10\n",
+    }
+    assert answer(ann.post(f"{venue.auction}/{route}", content=body[route]), 409)["code"] == "gate_closed"
+    assert items(ann, venue.bids) == []
 
 
 def test_at_its_time_the_final_run_starts_by_itself(venue, ann):
