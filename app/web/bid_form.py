@@ -49,7 +49,7 @@ def _yields(form: Form, name: str) -> dict[str, Any]:
 
 def _periods(text: str, horizon: int) -> list[int]:
     periods: list[int] = []
-    for part in re.sub(r"\s*([-–])\s*", r"\1", text).replace(",", " ").split():
+    for part in re.sub(r" ?([-–]) ?", r"\1", " ".join(text.replace(",", " ").split())).split():
         found = _RANGE.fullmatch(part)
         first, last = (int(found[1]), int(found[2] or found[1])) if found else (1, 0)
         if not first <= last < horizon or len(periods) > horizon:

@@ -13,7 +13,7 @@ from app.service.curves import Curves, Step
 from app.service.pictures import Flow
 from app.web import layout
 from app.web.scopes import RunScope
-from app.web.wording import duration, number
+from app.web.wording import duration
 
 Chart = dict[str, Any]
 
@@ -77,12 +77,15 @@ def over_time(
 
 
 def bands(totals: Iterable[tuple[str, Floats]]) -> list[Line]:
-    """The largest series, and the rest as one."""
+    """The largest series, and the rest as one. If none stands out, only their total."""
     lines = sorted((Line(*each) for each in totals), key=lambda line: (-line.values.sum(), line.name))
     if len(lines) <= MOST_SERIES:
         return lines
     rest = lines[MOST_SERIES - 1 :]
     others = Line(f"{len(rest):,} others", np.sum([line.values for line in rest], axis=0), "rest")
+    total = np.sum([line.values for line in lines], axis=0)
+    if others.values.sum() > 0.9 * total.sum():
+        return [Line(f"All {len(lines):,} together", total)]
     return [*lines[: MOST_SERIES - 1], others]
 
 
@@ -116,7 +119,7 @@ def network(scope: RunScope, flows: Sequence[Flow], unit: str) -> Chart:
             {"name": node.name or node.id, "x": x, "y": y} for node, (x, y) in zip(nodes, points, strict=True)
         ],
         "lanes": [
-            {"from": source, "to": sink, "quantity": flow.quantity, "label": number(flow.quantity)}
+            {"from": source, "to": sink, "quantity": flow.quantity}
             for (source, sink), flow in zip(lanes, flows, strict=True)
         ],
     }

@@ -10,10 +10,10 @@ from typing import Any
 from app.market.faults import Fault, InvalidInputError
 from app.service.errors import NotFoundError, RefusalError
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?\d{1,18}", re.ASCII)
-# A comma between two digits separates nothing: 1,500 must never be read as a list of two.
-_SEPARATOR = re.compile(r"[,;]?\s+|;")
+# Neither 1,500 nor 1 500 may ever be read as a list of two.
+_SEPARATOR = re.compile(r", |;|\t")
 
 
 def numeric(text: str) -> int | float | str | None:
@@ -109,5 +109,7 @@ def describe(fault: Fault, *, within: bool = False) -> str:
     'steps, no. 1, price: should be a number'
     """
     parts = [f"no. {int(p[1:-1]) + 1}" if p[0] == "[" else p.replace("_", " ") for p in _parts(fault)]
-    place = ", ".join(parts[within:])
-    return f"{place}: {fault.message}" if place else fault.message
+    place, cause = ", ".join(parts[within:]), fault.message
+    if within and cause == "should be a number":
+        cause += ", such as 1500 or 0.25"
+    return f"{place}: {cause}" if place else cause

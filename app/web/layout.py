@@ -13,7 +13,7 @@ from app.market.market import Node
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _ROUNDS = 40
 _GAP = 0.8
-_ASPECT = 1.7
+_ASPECT = 2.0
 
 
 def is_located(node: Node) -> bool:
@@ -73,9 +73,14 @@ def _spread(hops: Floats) -> Floats:
 
 
 def _shelved(groups: Sequence[Floats]) -> Floats:
-    """Groups side by side, in rows."""
+    """Groups side by side, in rows of the width that best fills a wide picture."""
     sizes = [np.ptp(group, axis=0) + _GAP for group in groups]
     width = math.sqrt(_ASPECT * sum(size.prod() for size in sizes))
+    tries = (_in_rows(groups, sizes, width * stretch) for stretch in (1, 1.15, 1.3, 1.5))
+    return min(tries, key=lambda points: (np.ptp(points, axis=0) * (1, _ASPECT)).max())
+
+
+def _in_rows(groups: Sequence[Floats], sizes: Sequence[Floats], width: float) -> Floats:
     placed, x, y, height = [], 0.0, 0.0, 0.0
     for group, size in zip(groups, sizes, strict=True):
         if x and x + size[0] > width:

@@ -14,9 +14,11 @@ from app.web.forms import Form, describe
 
 # Plotly makes empty style elements and attributes, and then fills them by script.
 _EMPTY = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
+# The one style attribute that it writes out: `image-rendering: pixelated` and its aliases, on a heat map.
+_PIXELATED = "'sha256-AR/cKIZjWPcPmBUPDA6oti9XBiTbJvz0Cro2J1VzzS8='"
 _POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; "
-    f"style-src 'self' {_EMPTY}; style-src-attr 'unsafe-hashes' {_EMPTY}; "
+    f"style-src 'self' {_EMPTY}; style-src-attr 'unsafe-hashes' {_EMPTY} {_PIXELATED}; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "same-origin"}

@@ -92,7 +92,7 @@ def _overlay(scope: RunScope, base_id: str) -> dict[str, Any]:
     choice = choose(scope)
     node = next((place.node for place in choice.chosen(1)), None)
     lines = []
-    for name, run_id, style in (("This run", scope.run.id, "solid"), ("Base run", base_id, "base")):
+    for name, run_id, style in (("Base run", base_id, "base"), ("This run", scope.run.id, "solid")):
         at = [
             p
             for p in scope.visit.read(pictures.places, run_id)

@@ -48,21 +48,24 @@ function overTime(chart, width, styled) {
 }
 
 function lines(chart, width) {
-  const solid = chart.series.filter((series) => series.style === "solid").length;
+  const based = Number(chart.series[0].style === "base");
+  const solid = chart.series.filter((series) => ["base", "solid"].includes(series.style)).length;
   const few = chart.time.labels.length <= 30;
-  return overTime(chart, width, ({ style, values }, n) => {
-    const color = style === "base" ? MUTED : COLOURS[n];
+  const { data, layout } = overTime(chart, width, ({ style, values }, n) => {
+    const color = style === "base" ? GREY : COLOURS[n - based];
+    if (values.length === 1) return { type: "bar", marker: { color }, };
     // A value between two gaps makes no line, so it needs a mark.
     const alone = values.map((_, t) => (values[t - 1] ?? values[t + 1] ?? null) === null);
     const marked = few || alone.some((is, t) => is && values[t] !== null);
     // Neighbouring nodes often have the same price: each line is thinner than the one that it may cover.
-    const thickness = style === "solid" ? Math.min(1.8 + 1.1 * (solid - 1 - n), 4.5) : 1.8;
+    const thickness = Math.min(1.7 + 0.9 * Math.max(solid - 1 - n, 0), 4.5);
     return {
       mode: marked ? "lines+markers" : "lines",
-      line: { color, width: thickness, shape: "hvh", dash: { base: "4px,3px", dash: "6px,4px", dot: "2px,2px" }[style] ?? "solid" },
+      line: { color, width: thickness, shape: "hvh", dash: { dash: "6px,4px", dot: "2px,2px" }[style] ?? "solid" },
       marker: { color, symbol: SYMBOLS[n], size: few ? 8 : alone.map((is) => (is ? 5 : 0)), opacity: 1, line: { width: 0 } },
     };
   });
+  return { data, layout: { ...layout, bargap: Math.max(0.2, 1 - (100 * data.length) / width), bargroupgap: 0.15 } };
 }
 
 function stack(chart, width) {
@@ -107,7 +110,9 @@ function heat(chart, width, height) {
   return { data: [trace], layout: { xaxis: timeAxis(chart.time, width - 100), yaxis, showlegend: false } };
 }
 
-function network({ nodes, lanes, unit }, width) {
+function network({ nodes, lanes, unit, located }, width) {
+  // What is not a map can be turned upright for a phone.
+  if (width < 600 && located < 2 && nodes.length > 3) nodes = nodes.map((node) => ({ ...node, x: -node.y, y: -node.x }));
   const largest = Math.max(...lanes.map((lane) => lane.quantity));
   const crowded = nodes.length > (width < 600 ? 12 : 40);
   const weight = (lane) => Math.ceil(4 * Math.sqrt(lane.quantity / largest));
@@ -128,12 +133,14 @@ function network({ nodes, lanes, unit }, width) {
     hoverinfo: "text",
     showlegend: false,
   };
-  const totals = nodes.map((node) => ({ ...node, sent: 0, received: 0 }));
+  const totals = nodes.map((node) => ({ ...node, sent: 0, received: 0, lanes: 0 }));
   for (const lane of lanes) {
     totals[lane.from].sent += lane.quantity;
     totals[lane.to].received += lane.quantity;
+    totals[lane.from].lanes += 1;
+    totals[lane.to].lanes += 1;
   }
-  const named = totals.toSorted((a, b) => b.sent + b.received - a.sent - a.received).slice(0, crowded ? 1 : undefined);
+  const named = crowded ? totals.filter((node) => node.lanes >= 8).slice(0, 12) : totals;
   const dots = ["Sends more", "Receives more"].map((name, n) => {
     const own = totals.filter((node) => node.received > node.sent === Boolean(n));
     return {
@@ -145,13 +152,16 @@ function network({ nodes, lanes, unit }, width) {
       textposition: "top center",
       textfont: { color: INK, weight: 600, shadow: "auto" },
       cliponaxis: false,
-      marker: { color: COLOURS[n], symbol: SYMBOLS[n], size: crowded ? 8 : 15, line: { color: "#fff", width: 1 } },
+      marker: { color: COLOURS[n], symbol: SYMBOLS[n], size: crowded ? (width < 600 ? 5 : 8) : 15, line: { color: "#fff", width: 1 } },
       hovertext: own.map((node) => `${literal(node.name)}<br>Sends ${figure(node.sent)} ${literal(unit)}<br>Receives ${figure(node.received)} ${literal(unit)}`),
       hoverinfo: "text",
     };
   });
   const side = crowded ? 8 : Math.min(80, width / 8);
-  const layout = { xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" }, margin: { l: side, r: side, t: 44, b: 16 } };
+  const [xs, ys] = ["x", "y"].map((key) => nodes.map((node) => node[key])).map((all) => [Math.min(...all), Math.max(...all)]);
+  const pad = (nodes.length < 4 ? 0.15 : 0.04) * (Math.max(xs[1] - xs[0], ys[1] - ys[0]) || 1);
+  const [xaxis, yaxis] = [xs, ys].map(([low, high]) => ({ visible: false, range: [low - pad, high + pad] }));
+  const layout = { xaxis, yaxis: { ...yaxis, scaleanchor: "x" }, margin: { l: side, r: side, t: 44, b: 16 } };
   return { data: [...strokes, arrows, ...dots], layout };
 }
 

@@ -7,6 +7,20 @@ document.querySelector(".tabs [aria-current]")?.parentElement.scrollTo({
   left: document.querySelector(".tabs [aria-current]").offsetLeft - 100,
 });
 
+// On a phone, each row of a table that does not fit becomes a list under its column headings.
+for (const holder of all(".scroll")) {
+  if (innerWidth > 660 || holder.scrollWidth <= holder.clientWidth) continue;
+  const headings = all("thead th", holder).map((cell) => cell.textContent);
+  for (const row of all("tbody tr", holder)) {
+    let column = 0;
+    for (const cell of row.cells) {
+      cell.dataset.heading = headings[column];
+      column += cell.colSpan;
+    }
+  }
+  holder.classList.add("stacked");
+}
+
 for (const button of all("[data-print]")) {
   button.hidden = false;
   button.addEventListener("click", () => print());
