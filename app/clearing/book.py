@@ -165,15 +165,14 @@ def _blocks(bids: list[Bid], horizon: int, terms: csc_array, sign: Floats) -> It
 
 def _rows(number: int, bid: Bid, horizon: int) -> Iterator[tuple[int, _Row]]:
     """A row, with its length, for each step and each unbroken run of periods."""
-    if bid.periods is None:
+    periods = bid.periods_in(horizon)
+    if isinstance(periods, range) or periods == list(range(periods[0], periods[0] + len(periods))):
         for step, (price, capacity) in enumerate(bid.offers()):
-            yield horizon - bid.duration, _Row(number, step, 0, price, capacity)
+            yield len(periods), _Row(number, step, periods[0], price, capacity)
         return
-    order = np.argsort(bid.periods)
-    periods = np.array(bid.periods)[order]
-    runs = np.split(order, np.flatnonzero(np.diff(periods) > 1) + 1)
+    order = np.argsort(periods)
+    runs = [run.tolist() for run in np.split(order, np.flatnonzero(np.diff(np.sort(periods)) > 1) + 1)]
     for step, offer in enumerate(bid.offers()):
-        series = [np.array(figure) if isinstance(figure, list) else figure for figure in offer]
         for run in runs:
-            price, capacity = (s[run].tolist() if isinstance(s, np.ndarray) else s for s in series)
-            yield len(run), _Row(number, step, bid.periods[run[0]], price, capacity)
+            price, capacity = ([s[n] for n in run] if isinstance(s, list) else s for s in offer)
+            yield len(run), _Row(number, step, periods[run[0]], price, capacity)

@@ -91,7 +91,7 @@ def _check(name: str, *parts: tuple[Floats | float, Floats | float]) -> Check:
         worst = np.argmax(np.where(residual == 0, 0, residual / tolerance))
     return Check(
         name=name,
-        passed=bool(np.all(np.isfinite(residual) & (residual <= tolerance))),
+        passed=bool(np.all(np.isfinite(tolerance) & (residual <= tolerance))),
         residual=np.nan_to_num(residual[worst]),
         tolerance=np.nan_to_num(tolerance[worst]),
     )

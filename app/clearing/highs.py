@@ -18,7 +18,6 @@ TOLERANCE = 1e-9
 
 _TIGHT = {"primal_feasibility_tolerance": TOLERANCE, "dual_feasibility_tolerance": TOLERANCE}
 _PRIMAL_SIMPLEX = {"simplex_strategy": 4}
-_DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 
 ATTEMPTS: tuple[dict[str, Any], ...] = (
     _TIGHT,
@@ -72,10 +71,9 @@ def solve(
     """Solve, from `start` if there is one. HiGHS mends a start that is not quite a basis."""
     attempts: list[tuple[dict[str, Any], Basis | None]] = [(options, None) for options in ATTEMPTS]
     if start:
-        # Steepest-edge weights for a given basis cost more than the few pivots that follow.
-        attempts.insert(0, (_TIGHT | _DEVEX | (_PRIMAL_SIMPLEX if primal else {}), start))
+        attempts.insert(0, (_TIGHT | (_PRIMAL_SIMPLEX if primal else {}), start))
     for options, basis in attempts:
-        highs = _load(program, options | {"time_limit": deadline.remaining()}, basis)
+        highs = load(program, options | {"time_limit": deadline.remaining()}, basis)
         highs.run()
         status = highs.getModelStatus()
         if status == HighsModelStatus.kOptimal:
@@ -85,7 +83,7 @@ def solve(
     raise SolverError(highs.modelStatusToString(status))
 
 
-def _load(program: Program, options: dict[str, Any], start: Basis | None) -> highspy.Highs:
+def load(program: Program, options: dict[str, Any], start: Basis | None = None) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in ({"output_flag": False} | options).items():
         _require(highs.setOptionValue(name, value), f"option {name}")

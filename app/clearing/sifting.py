@@ -8,6 +8,7 @@ therefore clears the first period, then a stretch of periods, then the horizon, 
 from copies of the last one's basis. A poor guess costs pivots, never accuracy.
 """
 
+import math
 from itertools import count
 
 import numpy as np
@@ -24,8 +25,14 @@ from app.clearing.working_set import ABSENT, WorkingSet
 _STRETCH = 24
 """Periods in a window: few enough for cheap pivots, and a whole day in an hourly market."""
 
+_WINDOW_COLUMNS = 20_000
+"""A thin market's windows span several stretches, so that each is worth a call to the solver."""
+
 _FEW_LANES_PER_POINT = 4
 """Up to here, leaving lanes out saves less than the rounds that bring them back."""
+
+_CHOOSY_ROUNDS = 3
+"""If adding the best column per point has not finished by now, it does not pay: take all in the money."""
 
 
 def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
@@ -56,6 +63,8 @@ class _Stage:
 
     def __init__(self, work: WorkingSet, horizon: int) -> None:
         self.work, self.book, self.horizon = work, work.book, horizon
+        stretch_columns = _STRETCH * self.book.column_count / self.book.horizon
+        self.window = _STRETCH * math.ceil(_WINDOW_COLUMNS / stretch_columns)
         self.blocks = [block.head(horizon) for block in work.book.blocks]
 
     def start_cold(self, standing: Mask) -> None:
@@ -80,7 +89,7 @@ class _Stage:
         slack = work.slack.reshape(-1, self.book.horizon)
         slack[:, : self.horizon] = slack[:, np.arange(self.horizon) % solved]
         work.columns = self._columns_of(useful)
-        work.solve(windows.evenly(self.horizon, _STRETCH))
+        work.solve(windows.evenly(self.horizon, self.window))
 
     def finish(self) -> None:
         """Solve again wherever prices call for a column to move, until they call for none."""
@@ -88,7 +97,7 @@ class _Stage:
         # A boundary that has once held a column back is never cut again, so the rounds must end.
         joined = np.zeros(self.horizon + 1, dtype=np.bool_)
         for round_ in count(1):
-            entering = self._best(self._in_the_money)
+            entering = self._entering(choosy=round_ <= _CHOOSY_ROUNDS)
             movers = Columns.join([entering, self._held_back(joined)])
             if not len(movers):
                 return
@@ -96,9 +105,14 @@ class _Stage:
             joined |= self._crossed(movers)
             basic = work.columns[work.status[work.columns.id] == BASIC]
             # A change that is still spreading after many rounds is given more room to spread in.
-            reach = 2 * round_
+            reach = min(2**round_ * self.window // _STRETCH, self.horizon)
             cuts = joined | self._crossed(basic)
-            work.solve(windows.around(movers.period, cuts, reach, max(_STRETCH, 2 * reach)), feasible=True)
+            work.solve(windows.around(movers.period, cuts, reach, max(self.window, 2 * reach)), feasible=True)
+
+    def _entering(self, *, choosy: bool) -> Columns:
+        if choosy:
+            return self._best(self._in_the_money)
+        return Columns.join(block.where(self._in_the_money(block)[0]) for block in self.blocks)
 
     def _in_the_money(self, block: Block) -> tuple[Mask, Floats]:
         margin = block.margin(self.work.prices)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from app.clearing import ties
+from app.clearing import sifting, ties
 from app.clearing.engine import clear
 from app.market.scenario import Scenario
 from tests.clearing.books import Dense, bids_of, random_book
@@ -74,7 +74,8 @@ def test_every_rule_holds_on_books_full_of_ties(seed, method):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_sifting_is_exact_over_several_windows_with_many_lanes(seed):
+def test_sifting_is_exact_over_several_windows_with_many_lanes(seed, monkeypatch):
+    monkeypatch.setattr(sifting, "_WINDOW_COLUMNS", 1)
     documents, periods = random_book(seed, periods=25 + 3 * seed, lanes=70)
     result = clear(bids_of(documents, periods), periods, method="sifting")
     lp = Dense(documents, periods)
