@@ -1,0 +1,83 @@
+"""Timing one contender on one book, in processes of its own. Peak memory is read from Linux's /proc."""
+
+import re
+import subprocess
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from threading import Timer
+
+from benchmarks.books import BOOKS
+from tests.support.postgres import Postgres
+from tests.support.redis import Redis
+from tests.support.service import Service
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    megabytes: float
+    surplus: float | None
+    """None if it was stopped at the limit, so that `seconds` and `megabytes` are lower bounds."""
+    columns: int = 0
+    stages: dict[str, float] = field(default_factory=dict)
+
+
+def peak_megabytes(pid: int) -> float:
+    peak = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+    assert peak, "the process has ended"
+    return int(peak[1]) * 1024 / 1e6
+
+
+def isoclear(book: str, repeats: int) -> Measurement:
+    """The median run on a deployed stack, from the request until the client hears that it is stored."""
+    with (
+        TemporaryDirectory() as folder,
+        Postgres(durable=True) as postgres,
+        Redis() as redis,
+        Service(Path(folder), database_url=postgres.new_database(), broker_url=redis.url) as service,
+    ):
+        service.start_api()
+        worker = service.start_worker()
+        auction = service.submit(BOOKS[book]())
+        runs = []
+        for _ in range(repeats):
+            time.sleep(0.2)  # Runs do not follow each other so closely that the worker is still tidying up.
+            start = time.perf_counter()
+            run = service.ended(service.request_run(auction))
+            runs.append((time.perf_counter() - start, run))
+            assert run["status"] == "succeeded", run["error"]
+        megabytes = sum(peak_megabytes(process.pid) for process in worker.family())
+    seconds, run = sorted(runs, key=lambda timed: timed[0])[repeats // 2]
+    return Measurement(
+        seconds, megabytes, run["summary"]["surplus"], run["summary"]["columns"], run["timings"]
+    )
+
+
+def rival(name: str, book: str, repeats: int, limit: float) -> Measurement:
+    command = [sys.executable, "-m", "benchmarks.rivals", name, book, str(repeats)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout
+        peaks: list[float] = []
+
+        def stop() -> None:
+            peaks.append(peak_megabytes(process.pid))
+            process.kill()
+
+        timer = Timer(limit, stop)
+        solves = []
+        for line in process.stdout:
+            if line.startswith("ready"):
+                timer.start()
+            elif line.startswith("solved"):
+                solves.append([float(word) for word in line.split()[1:]])
+                if len(solves) == repeats:
+                    stop()
+        timer.cancel()
+    assert peaks, f"{name} failed on {book}"
+    if not solves:
+        return Measurement(limit, peaks[0], None)
+    return Measurement(median(seconds for seconds, _ in solves), peaks[0], solves[0][1])
