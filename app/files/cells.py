@@ -68,22 +68,24 @@ def is_list(cell: Cell) -> bool:
     return isinstance(cell, str) and (cell.startswith("[") or bool(_SEPARATOR.search(cell)))
 
 
-def series(cell: Cell, numbers: Numbers, *, money: bool) -> Any:
-    """One number, or `10; 12.5; 11`."""
+def series(cell: Cell, numbers: Numbers, periods: Cell | None, *, money: bool) -> Any:
+    """One number, or `10; 12.5; 11`. `periods` is the cell that lists the bid's."""
     if not isinstance(cell, str) or not is_list(cell):
-        numbers.refuse_spaced_list(cell)
+        numbers.refuse_list(cell, periods)
         return numbers.read(cell, money=money)
     if cell.startswith("[") and not re.search("[;|]", cell):
         return _json(cell)
     return numbers.read_all(_items(cell.removeprefix("[").removesuffix("]")), money=money)
 
 
-def periods(cell: Cell) -> list[range]:
+def periods(cell: Cell, numbers: Numbers) -> list[range]:
     """`3`, or `0-5; 8`."""
     if not isinstance(cell, str | Figure):
         raise ValueError("the spreadsheet made a date of this: format the column as text and type it again")
     text = cell if isinstance(cell, str) else quoted(cell)
-    if re.fullmatch(r"[1-9]\d{0,2}[,. ]\d{3}", text):
+    if numbers.has_decimal_commas:
+        text = re.sub(r"^(\d+),00?$", r"\1", text)
+    if re.fullmatch(r"[1-9]\d{0,2}[,. ]\d{3}|\d+,0+", text):
         raise ValueError(f"{quoted(cell)} is ambiguous: write one period without a separator, and two with ;")
     text = re.sub(r"(?<=\d) ?(-|–|\.\.|to) ?(?=\d)", "-", " ".join(text.strip("[]").split()))
     spans = []

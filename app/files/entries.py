@@ -111,7 +111,7 @@ class _Reader:
                 if name != column or key:
                     entry.columns[name] = column
                     entry.columns.setdefault(group, column)
-                value = self._value(column, cell)
+                value = self._value(column, cell, row.get("periods") or row.get("period"))
                 if group in entry.values:
                     value = _joined(entry.values[group], value)
                 entry.values[group] = value
@@ -123,7 +123,7 @@ class _Reader:
             self.faults.append(entry.fault(cause, name))
         return entry
 
-    def _value(self, column: str, cell: Cell) -> Any:
+    def _value(self, column: str, cell: Cell, periods: Cell | None) -> Any:
         group, _, key = column.partition(".")
         if column in NAMES:
             return self._name(column, cell)
@@ -135,13 +135,13 @@ class _Reader:
             case "kind":
                 return cells.kind(cell)
             case "price" | "capacity":
-                return cells.series(cell, self.numbers, money=group == "price")
+                return cells.series(cell, self.numbers, periods, money=group == "price")
             case "efficiency":
                 return self.numbers.read(cell, share=True)
             case "delay" | "step":
                 return cells.whole(cell, self.numbers)
             case "periods" | "period":
-                return cells.periods(cell)
+                return cells.periods(cell, self.numbers)
             case "time" | "date":
                 return self.times.read(cell)
             case "steps":

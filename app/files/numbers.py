@@ -14,7 +14,8 @@ _PLAIN = _FULL_WIDTH | str.maketrans("−–\xa0\u202f\u2009’", "--   '")
 _SIGN = re.compile(r"\((?P<brackets>.+)\)|(?P<trailing>.+)-|-(?P<leading>.+)|\+?(?P<positive>.+)")
 
 _COMMA_THOUSANDS = re.compile(r"\d,\d\d0(?!\d)")
-_SPACED_LIST = re.compile(r"[1-9]\d\d( [1-9]\d\d)+")
+_SPACED_LIST = re.compile(r"[1-9]\d\d( [1-9]\d\d){1,3}")
+_COMMA_LIST = re.compile(r"-?\d{1,9}(,\d{1,9}){1,3}")
 _SPACED = re.compile(r"\d \d{3}")
 
 
@@ -69,7 +70,7 @@ class Numbers:
         if self._by_delimiter:
             self._mark = "point"
         spaced = (text for text in texts if _SPACED.search(text) and not _SPACED_LIST.fullmatch(text))
-        self._doubts_spaces = not chosen and not any(self._readings(text, money=True) for text in spaced)
+        self._doubts_spaces = not any(self._readings(text, money=True) for text in spaced)
         self.notes: list[str] = []
         if delimiter == "," and self._mark == "comma" and not chosen:
             self.notes.append("A comma inside a number was read as a decimal comma.")
@@ -84,11 +85,28 @@ class Numbers:
             return float(f"{self.read(cell[:-1].strip()) / 100:.15g}")
         return self._settled(cell, self._readings(cell, money=money), self._mark)
 
-    def refuse_spaced_list(self, cell: Cell) -> None:
-        """Where a list may stand, `100 200` could be one. A spreadsheet's thousands have no plain space."""
-        if self._doubts_spaces and isinstance(cell, str) and _SPACED_LIST.fullmatch(cell):
-            one, many = cell.replace(" ", ""), cell.replace(" ", "; ")
-            raise ValueError(f"{quoted(cell)} is ambiguous: write {one}, or for one value a period, {many}")
+    @property
+    def has_decimal_commas(self) -> bool:
+        return self._mark == "comma"
+
+    def refuse_list(self, cell: Cell, periods: Cell | None) -> None:
+        """Refuse a number that could be a list: `100 200`, or `10,20` beside the `periods` `0,1`.
+
+        A spreadsheet's own thousands have no plain space.
+        """
+        if self._chosen or not isinstance(cell, str):
+            return
+        listed = (
+            isinstance(periods, str)
+            and _COMMA_LIST.fullmatch(periods)
+            and not periods.endswith((",0", ",00"))
+        )
+        by_commas = listed and _COMMA_LIST.fullmatch(cell) and cell.count(",") == str(periods).count(",")
+        if by_commas or (self._doubts_spaces and _SPACED_LIST.fullmatch(cell)):
+            raise ValueError(
+                f"{quoted(cell)} is ambiguous: write {re.sub('[, ]', '; ', cell)} for a value per period, "
+                "or set the option `decimal` if it is one number"
+            )
 
     def read_all(self, texts: Sequence[str], *, money: bool = False, ratios: bool = False) -> list[float]:
         """The numbers of one cell. They are typed, not formatted, so may have a mark of their own.

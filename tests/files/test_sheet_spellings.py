@@ -96,6 +96,22 @@ def test_two_prices_with_a_space_between_are_not_one_large_price():
     assert bids(priced("100 000"))[0]["price"] == 100000
 
 
+@pytest.mark.parametrize(("text", "mark", "value"), [("10,20", "comma", 10.2), ("100,200", "point", 100200)])
+def test_prices_listed_with_commas_like_their_periods_are_not_one_price(text, mark, value):
+    sheet = f'{HEADER},periods\ns,supply,a,x,"{text}",5,"0,1"\n'
+    [fault] = faults(sheet)
+    assert places([fault]) == [(2, "price")]
+    assert text.replace(",", "; ") in fault.message
+    assert bids(sheet, decimal=mark)[0]["price"] == value
+
+
+@pytest.mark.parametrize("period", ["2,0", "2,00"])
+def test_a_period_shown_with_decimals_is_not_also_period_zero(period):
+    sheet = f"{HEADER.replace(',', ';')};period\ns;supply;a;x;1,5;5;{period}\n"
+    assert bids(sheet)[0]["periods"] == [2]
+    assert places(faults(sheet.replace("1,5", "1"))) == [(2, "period")]
+
+
 def test_the_sender_is_told_when_an_extra_comma_in_every_row_was_let_pass():
     [note] = read(f"{HEADER}\ns,supply,a,x,12,5,\nt,supply,a,x,1,3,\n").notes
     assert "one comma more than the header" in note
