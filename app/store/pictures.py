@@ -63,7 +63,8 @@ def cleared_bids(
 
 def first_product(connection: Connection, run: Record, kind: str) -> str | None:
     query = select(settlement_lines.c.product).where(*matching(settlement_lines, run_pk=run.pk, kind=kind))
-    return connection.scalar(query.order_by(settlement_lines.c.line).limit(1))
+    product: str | None = connection.scalar(query.order_by(settlement_lines.c.line).limit(1))
+    return product
 
 
 def bids_on_lines(connection: Connection, run: Record, lines: Collection[int]) -> Sequence[Record]:

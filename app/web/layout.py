@@ -42,7 +42,7 @@ def _on_map(nodes: Sequence[Node], hops: Floats) -> Floats:
         points[:, 0] %= 360  # The market straddles the date line.
     points[:, 0] *= max(math.cos(math.radians(points[located, 1].mean())), 0.1)
     known = points[located]
-    reach = (np.ptp(known, axis=0).max() or 1) / 6
+    reach = (np.ptp(known, axis=0).max() or 1) / 3
     for turn, node in enumerate(np.flatnonzero(~located), start=1):
         away = hops[node, located]
         if np.isfinite(away.min()):
