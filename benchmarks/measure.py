@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
@@ -32,8 +34,9 @@ def peak_megabytes(pid: int) -> float:
     return int(peak[1]) * 1024 / 1e6
 
 
-def isoclear(book: str, repeats: int) -> Measurement:
-    """The median run on a deployed stack, from the request until the client hears that it is stored."""
+@contextmanager
+def deployed() -> Iterator[Service]:
+    """An API on a Postgres and a Redis of its own, with fsync on and no worker yet."""
     with (
         TemporaryDirectory() as folder,
         Postgres(durable=True) as postgres,
@@ -41,6 +44,12 @@ def isoclear(book: str, repeats: int) -> Measurement:
         Service(Path(folder), database_url=postgres.new_database(), broker_url=redis.url) as service,
     ):
         service.start_api()
+        yield service
+
+
+def isoclear(book: str, repeats: int) -> Measurement:
+    """The median run on a deployed stack, from the request until the client hears that it is stored."""
+    with deployed() as service:
         worker = service.start_worker()
         auction = service.submit(BOOKS[book]())
         runs = []
