@@ -4,6 +4,7 @@ import itertools
 import json
 import shlex
 import time
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ def give(
             show("the market and its members")
             _create(operator, route("markets"), case["market"])
             _enrol(operator, market, {bid["stakeholder"] for bid in bids}, keys_file)
-            auction = _open_auction(operator, market, case["auction"])
+            auction = _open_auction(operator, market, case["auction"] | {"start": _next_monday()})
             show(f"{len(bids):,} bids to auction {auction}")
             operator.post(route("markets", market, "auctions", auction, "bids"), bids)
         began = time.monotonic()
@@ -112,6 +113,12 @@ def _opens(url: str, market: str, key: str) -> bool:
         except RefusedError:
             return False
     return True
+
+
+def _next_monday() -> str:
+    """The paper's week has no date. Given one, the results show local times."""
+    today = datetime.now(UTC).date()
+    return f"{today + timedelta(days=7 - today.weekday())}T00:00"
 
 
 def _open_auction(client: Client, market: str, auction: _Document) -> str:
