@@ -79,4 +79,6 @@ def _fields(bid: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _typed(value: Any) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return ", ".join(map(_typed, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -44,8 +44,9 @@ def _time_axis(scope: RunScope, periods: Sequence[int], span: int) -> Chart:
     starts = [start and start.astimezone(scope.market.zone) for start in map(scope.words.start, periods)]
     title = f"Time in {scope.market.timezone}" if scope.auction.start else "Period"
     length = duration(scope.auction.period_minutes)
+    grain = f"periods of {length}" if scope.auction.start or span > 1 else f"{length} each"
     return {
-        "title": f"{title} (means of {span} periods of {length})" if span > 1 else f"{title} ({length} each)",
+        "title": f"{title} (means of {span} {grain})" if span > 1 else f"{title} ({grain})",
         "labels": [
             f"{scope.words.time(s)} · period {p}" if s else f"Period {p}"
             for p, s in zip(periods, starts, strict=True)

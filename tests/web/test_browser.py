@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from app.store import queue
 from tests.api.harness import answer
 from tests.web.pages import FARM, MARKUP, MILK, NAME, SELLER, auction_path, awkward_market, path, run_path
 
@@ -188,5 +189,8 @@ def test_a_run_is_watched_and_cancelled_by_keyboard(idle_api, sign_in):
 
     tab_to("Start an indicative run")
     expect(page.get_by_role("status")).to_have_text("Waiting for a worker…")
+    assert queue.claim(api.backend.engine, page.url.rpartition("/")[2], 600)
+    expect(page.get_by_role("status")).to_have_text("Clearing the auction…")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Indicative run Running")
     tab_to("Cancel the run")
     expect(page.get_by_role("heading", name="The run was cancelled")).to_be_visible()

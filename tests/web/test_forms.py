@@ -124,3 +124,12 @@ def test_the_book_is_searched_and_paged(venue, ann):
     second = ann.get(html.unescape(re.search(r'rel="next" href="(.*?)"', first.text)[1]))
     assert re.findall(r"lot (\d+)", text(first) + text(second)) == [f"{n:03}" for n in range(100)]
     assert "Next page" not in second.text
+
+
+def test_a_stored_bid_shows_its_numbers_as_they_are_typed(venue, ann):
+    answer(
+        venue.members["ann"].post(venue.bids, json=[offer("2.0", price=[5.0, 10.05], capacity=100.0)]), 201
+    )
+    page = ann.get(auction_path(venue, "bids", "ann", "2.0")).text
+    for field, typed in (("price", "5, 10.05"), ("capacity", "100")):
+        assert re.search(rf'name="{field}"[^>]* value="{typed}"', page)

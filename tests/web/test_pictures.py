@@ -11,7 +11,19 @@ from app.market.market import Node
 from app.store import tables
 from app.web.layout import positions
 from tests.api.harness import CASES, answer, case, items, offer
-from tests.web.pages import BUYER, FARM, MILK, NAME, SELLER, awkward_market, charts, path, run_path, text
+from tests.web.pages import (
+    BUYER,
+    FARM,
+    MILK,
+    NAME,
+    SELLER,
+    auction_path,
+    awkward_market,
+    charts,
+    path,
+    run_path,
+    text,
+)
 
 
 def series(response):
@@ -103,3 +115,21 @@ def test_nodes_are_placed_by_coordinates_and_kept_apart_without_them():
     star_ring_and_pair = [*((0, n) for n in range(1, 9)), (9, 10), (10, 11), (11, 9), (12, 13)]
     points = positions([Node(id=str(n)) for n in range(14)], star_ring_and_pair)
     assert min(np.linalg.norm(a - b) for a, b in combinations(points, 2)) > 0.5
+
+
+def test_an_empty_book_says_so_and_suggests_only_real_choices(sqlite_api, console):
+    market = {"nodes": [{"id": "a"}], "products": [{"id": "x"}]}
+    venue, operator = sqlite_api.open_auction(market=market), console(sqlite_api, sqlite_api.backend.secret)
+    assert "is empty, so nothing will trade" in text(operator.get(auction_path(venue, "final")))
+    run = run_path(venue)
+    assert "book was empty" in text(operator.get(run))
+    for picture in ("prices", "heat-map", "production", "storage"):
+        assert "Choose another" not in text(operator.get(f"{run}/{picture}"))
+    for picture in ("flows", "steps"):
+        assert "Choose another period." in text(operator.get(f"{run}/{picture}"))
+
+
+def test_a_bid_that_a_scenario_dropped_says_why_it_did_not_clear(sqlite_api, console):
+    run = run_path(awkward_market(sqlite_api), scenario={"quasi_steady_state": True})
+    page = console(sqlite_api, sqlite_api.backend.secret).get(run + path("members", SELLER, "bids", "tank"))
+    assert (page.status_code, "The scenario dropped this bid" in text(page)) == (200, True)

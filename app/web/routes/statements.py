@@ -11,6 +11,7 @@ from app.market.bids import Bid
 from app.market.outcome import Explanation
 from app.market.rules import BID
 from app.service import bids, explanations, pictures, results, stakeholders
+from app.service.errors import NoResultError
 from app.service.paging import MAX_LIMIT
 from app.web import charts
 from app.web.charts import Line
@@ -78,7 +79,11 @@ def explanation_page(visit: Anybody, run_id: str, member_id: str, bid_id: str) -
     member = _member(scope, member_id)
     if pending := scope.pending:
         return pending
-    bid = visit.read(explanations.bid_as_cleared, run_id, member_id, bid_id)
+    try:
+        bid = visit.read(explanations.bid_as_cleared, run_id, member_id, bid_id)
+    except NoResultError:
+        # The run has its result, so it is the scenario that left this bid out.
+        return scope.page("dropped.html", member=member, bid_id=bid_id)
     steps = len(bid.offers())
     limit = min(_EXPLAINED_PERIODS, MAX_LIMIT // steps) * steps
     query = visit.query(explanations.ExplanationQuery, stakeholder=member_id, limit=limit)

@@ -20,7 +20,7 @@ function timeAxis(time, width) {
   const least = (time.labels.length * 80) / width;
   const stride = [1, 2, 3, 4, 6, 12, 24, 48].find((n) => n >= least) ?? 24 * Math.ceil(least / 24);
   const ticks = [...time.labels.keys()].filter((n) => n % stride === 0);
-  return axis(time.title, {
+  const timed = axis(time.title, {
     type: "category",
     range: [-0.5, time.labels.length - 0.5],
     tickvals: ticks.map((n) => time.labels[n]),
@@ -34,6 +34,9 @@ function timeAxis(time, width) {
     spikethickness: -2,
     spikedash: "solid",
   });
+  // Plotly cuts off a title that is too wide for a phone.
+  if (6 * time.title.length > width - 60) timed.title.text = timed.title.text.replace(" (", "<br>(");
+  return timed;
 }
 
 function overTime(chart, width, styled) {
@@ -53,7 +56,7 @@ function lines(chart, width) {
   const few = chart.time.labels.length <= 30;
   const { data, layout } = overTime(chart, width, ({ style, values }, n) => {
     const color = style === "base" ? GREY : COLOURS[n - based];
-    if (values.length === 1) return { type: "bar", marker: { color }, };
+    if (values.length === 1) return { type: "bar", marker: { color } };
     // A value between two gaps makes no line, so it needs a mark.
     const alone = values.map((_, t) => (values[t - 1] ?? values[t + 1] ?? null) === null);
     const marked = few || alone.some((is, t) => is && values[t] !== null);
@@ -96,7 +99,7 @@ function heat(chart, width, height) {
     ygap: rows.length <= 48 ? 1 : 0,
     texttemplate: chart.time.labels.length * 70 < width && rows.length * 24 < height ? "%{z:,.4~r}" : "",
     hovertemplate: `%{y}<br>%{x}<br>%{z:${FIGURE}} ${literal(chart.unit)}<extra></extra>`,
-    colorbar: { title: { text: literal(chart.unit), side: "top" }, thickness: 12, outlinewidth: 0, orientation: narrow ? "h" : "v" },
+    colorbar: { title: { text: literal(chart.unit), side: narrow ? "top" : "right", font: { size: 12 } }, thickness: 12, outlinewidth: 0, orientation: narrow ? "h" : "v" },
   };
   const yaxis = axis("", {
     type: "category",
@@ -122,23 +125,31 @@ function network({ nodes, lanes, unit, located }, width) {
     return { x: path("x"), y: path("y"), mode: "lines", line: { color: "#9db4c8", width: level * (crowded ? 0.8 : 1.5) }, hoverinfo: "skip", showlegend: false };
   });
   const bearing = ({ from, to }) => (180 / Math.PI) * Math.atan2(nodes[to].x - nodes[from].x, nodes[to].y - nodes[from].y);
+  // A label goes on the side that its lane does not cross.
+  const beside = (lane) => {
+    const slope = (bearing(lane) + 180) % 180;
+    return Math.abs(slope - 90) < 10 ? "bottom center" : slope < 90 ? "bottom right" : "top right";
+  };
   const arrows = {
     x: lanes.map((lane) => along(lane, "x", 0.5)),
     y: lanes.map((lane) => along(lane, "y", 0.5)),
     mode: lanes.length > 8 ? "markers" : "markers+text",
     text: lanes.map((lane) => `${figure(lane.quantity)} ${literal(unit)}`),
-    textposition: "bottom center",
+    textposition: lanes.map(beside),
     marker: { symbol: "triangle-up", angle: lanes.map(bearing), size: lanes.map((lane) => (crowded ? 4 : 9) + 1.6 * weight(lane)), color: "#5f7f9b", opacity: 1, line: { width: 0 } },
     hovertext: lanes.map((lane) => `${literal(nodes[lane.from].name)} → ${literal(nodes[lane.to].name)}<br>${figure(lane.quantity)} ${literal(unit)}`),
     hoverinfo: "text",
     showlegend: false,
   };
-  const totals = nodes.map((node) => ({ ...node, sent: 0, received: 0, lanes: 0 }));
+  const totals = nodes.map((node) => ({ ...node, sent: 0, received: 0, lanes: 0, rise: 0 }));
   for (const lane of lanes) {
     totals[lane.from].sent += lane.quantity;
     totals[lane.to].received += lane.quantity;
     totals[lane.from].lanes += 1;
     totals[lane.to].lanes += 1;
+    const rise = Math.cos((bearing(lane) * Math.PI) / 180);
+    totals[lane.from].rise += rise;
+    totals[lane.to].rise -= rise;
   }
   const named = crowded ? totals.filter((node) => node.lanes >= 8).slice(0, 12) : totals;
   const dots = ["Sends more", "Receives more"].map((name, n) => {
@@ -149,7 +160,7 @@ function network({ nodes, lanes, unit, located }, width) {
       y: own.map((node) => node.y),
       mode: "markers+text",
       text: own.map((node) => (named.includes(node) ? brief(node.name) : "")),
-      textposition: "top center",
+      textposition: own.map((node) => (node.rise > 0.1 ? "bottom center" : "top center")),
       textfont: { color: INK, weight: 600, shadow: "auto" },
       cliponaxis: false,
       marker: { color: COLOURS[n], symbol: SYMBOLS[n], size: crowded ? (width < 600 ? 5 : 8) : 15, line: { color: "#fff", width: 1 } },
@@ -161,7 +172,7 @@ function network({ nodes, lanes, unit, located }, width) {
   const [xs, ys] = ["x", "y"].map((key) => nodes.map((node) => node[key])).map((all) => [Math.min(...all), Math.max(...all)]);
   const pad = (nodes.length < 4 ? 0.15 : 0.04) * (Math.max(xs[1] - xs[0], ys[1] - ys[0]) || 1);
   const [xaxis, yaxis] = [xs, ys].map(([low, high]) => ({ visible: false, range: [low - pad, high + pad] }));
-  const layout = { xaxis, yaxis: { ...yaxis, scaleanchor: "x" }, margin: { l: side, r: side, t: 44, b: 16 } };
+  const layout = { xaxis, yaxis: { ...yaxis, scaleanchor: "x" }, margin: { l: side, r: side, t: 44, b: 24 } };
   return { data: [...strokes, arrows, ...dots], layout };
 }
 

@@ -80,6 +80,7 @@ async function watch(heading) {
     if (answer?.redirected) break;
     const run = answer?.ok ? await answer.json() : null;
     if (run && !["queued", "running"].includes(run.status)) break;
+    if (run) document.querySelector("h1 .badge").textContent = { queued: "Queued", running: "Running" }[run.status];
     const text = run ? (stages[run.stage ?? run.status] ?? stages.running) : "The service is not answering. Trying again…";
     if (heading.textContent !== text) heading.textContent = text;
   }
