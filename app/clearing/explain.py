@@ -31,9 +31,12 @@ def explain(
     matrix = book.matrix(columns).T
     revenue = matrix @ known
     margin = revenue - columns.cost
-    margin[np.abs(margin) <= 1e-9 * (1 + abs(matrix) @ np.abs(known))] = 0
+    filled = trades.quantity_of(columns)
+    margin[np.abs(margin) <= 1e-9 + 1e-13 * (abs(matrix) @ np.abs(known))] = 0
+    # A certified price may be a tolerance away from a bid that it only meets, on either side.
+    margin[np.where(margin > 0, filled < columns.capacity, filled > 0)] = 0
     sign = -1 if bid.kind == "demand" else 1
-    table = (columns.period, columns.step, trades.quantity_of(columns), columns.capacity)
+    table = (columns.period, columns.step, filled, columns.capacity)
     figures = (sign * columns.cost + 0.0, sign * revenue + 0.0, margin)
 
     explanations = []

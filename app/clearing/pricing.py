@@ -87,9 +87,30 @@ def _support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mas
 
 
 def _middle(program: Program, deadline: Deadline) -> Floats:
-    lowest = highs.solve(program, deadline)
-    highest = highs.solve(replace(program, cost=-program.cost), deadline)
-    return (lowest.values + highest.values) / 2
+    return (_least(program, deadline) + _least(replace(program, cost=-program.cost), deadline)) / 2
+
+
+def _least(program: Program, deadline: Deadline) -> Floats:
+    """The prices of least cost. Where one can rise as another falls, many have the same sum.
+
+    Unequal weights then choose, so that the lowest and the highest are opposite ends and not the same one.
+    """
+    optimum, matrix = highs.solve(program, deadline), program.matrix
+    prices = optimum.values
+    # If no row has two terms of one sign, every price is at its own extreme and there is no choice.
+    if all(
+        np.bincount(matrix.indices[side]).max(initial=0) < 2 for side in (matrix.data > 0, matrix.data < 0)
+    ):
+        return prices
+    held = np.abs(program.cost - matrix.T @ optimum.duals) > highs.TOLERANCE
+    binding = np.abs(optimum.duals) > highs.TOLERANCE
+    lower, upper = np.where(held, prices, [program.lower, program.upper])
+    at_least, at_most = np.where(binding, matrix @ prices, [program.row_lower, program.row_upper])
+    weights = program.cost * np.sqrt(np.arange(len(prices)) + 1)
+    try:
+        return highs.solve(Program(weights, lower, upper, matrix, at_least, at_most), deadline).values
+    except SolverError:  # The parts of a bundle have no ends.
+        return prices
 
 
 def _bounded(program: Program, span: float, deadline: Deadline) -> Program:

@@ -19,6 +19,8 @@ def apportion(shares: Sequence[float], total: int) -> list[int]:
     >>> apportion([100 / 3, 100 / 3, 100 / 3, -100], 0)
     [34, 33, 33, -100]
     """
+    # A float's last digits differ between methods and machines, and must not decide who gets a half.
+    shares = [round(share, 6) for share in shares]
     amounts = [round(share) for share in shares]
     short = total - sum(amounts)
     unit = 1 if short > 0 else -1

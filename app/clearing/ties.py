@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from app.clearing import highs
-from app.clearing.arrays import Floats, Mask, entry_columns, groups, sum_by, used_rows
+from app.clearing.arrays import Floats, Ints, Mask, entry_columns, groups, sum_by, used_rows
 from app.clearing.book import Book
 from app.clearing.columns import Block, Columns, Trades
 from app.clearing.deadline import Deadline
@@ -23,9 +23,10 @@ _SMALL_FACE_PER_POINT = 8
 
 
 def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -> Trades:
-    face = _Face(book, prices, deadline)
+    shape = _shapes(book)
+    face = _Face(book, prices, _demand_shares(book, shape), deadline)
     trades, free = face.serve_most_demand(without_dust(book, trades))
-    return pro_rata(book, face.without_circles(trades, free))
+    return pro_rata(book, shape, face.without_circles(trades, free))
 
 
 def without_dust(book: Book, trades: Trades) -> Trades:
@@ -43,15 +44,33 @@ def without_dust(book: Book, trades: Trades) -> Trades:
     return Trades.of(columns, np.where(np.abs(quantity - bound) * weight < 1, bound, quantity))
 
 
-def pro_rata(book: Book, trades: Trades) -> Trades:
-    """Rule 2: columns with the same coefficients and cost fill the same share of their capacity."""
+def _shapes(book: Book) -> Ints:
+    """Number the bids so that those with the same coefficients have the same number."""
     terms = book.terms.copy()
     terms.eliminate_zeros()
     points, amounts, ends = terms.indices.tolist(), terms.data.tolist(), terms.indptr.tolist()
     shapes: dict[tuple[float, ...], int] = {}
-    shape = np.array(
+    return np.array(
         [shapes.setdefault((*points[a:b], *amounts[a:b]), len(shapes)) for a, b in pairwise(ends)]
     )
+
+
+def _demand_shares(book: Book, shape: Ints) -> Trades:
+    """How much demand a unit of each column serves, once rule 2 has shared it out.
+
+    That is 1 for demand and 0 for the rest, unless a demand bid with byproducts equals a bid of another kind.
+    """
+    is_demand = book.is_a("demand")
+    alike = np.isin(shape, shape[is_demand])
+    columns = book.where(lambda block: alike[block.bid, None])
+    columns = columns[columns.capacity > 0]
+    heads, group = groups(shape[columns.bid], columns.period, columns.cost)
+    wanted = sum_by(group, columns.capacity * is_demand[columns.bid], len(heads))
+    return Trades.of(columns, (wanted / sum_by(group, columns.capacity, len(heads)))[group])
+
+
+def pro_rata(book: Book, shape: Ints, trades: Trades) -> Trades:
+    """Rule 2: columns with the same coefficients and cost fill the same share of their capacity."""
     rows = np.bincount(np.concatenate([shape[block.bid] for block in book.blocks]))
     shared = (rows[shape] > 1) & np.isin(shape, shape[trades.columns.bid])
     columns = book.where(lambda block: shared[block.bid, None])
@@ -73,19 +92,21 @@ class _Face:
 
     book: Book
     prices: Floats
+    serves: Trades
+    """The columns that serve demand, and how much of it per unit."""
     deadline: Deadline
 
     def serve_most_demand(self, trades: Trades) -> tuple[Trades, Columns]:
         """Also returns the traded columns that can still move without serving less demand."""
-        book, is_demand = self.book, self.book.is_a("demand")
-        demand = book.where(lambda block: self._holds(block, is_demand))
+        book, demand = self.book, self.serves.columns
+        demand = demand[self._ties(demand)]
         if np.all(trades.quantity_of(demand) == demand.capacity):
             columns = trades.columns
-            return trades, columns[self._movable(trades) & ~is_demand[columns.bid]]
+            return trades, columns[self._movable(trades) & (self.serves.quantity_of(columns) == 0)]
 
         free = self._start(trades)
         while True:
-            served = is_demand[free.bid].astype(np.float64)
+            served = self.serves.quantity_of(free)
             trades, duals = self._minimise(-served, free, trades)
             entering = self._helpful(free, duals)
             if not len(entering):
@@ -97,7 +118,7 @@ class _Face:
 
     def without_circles(self, trades: Trades, free: Columns) -> Trades:
         """Move the least, if something goes round in a circle or nobody is served at all."""
-        served = self.book.is_a("demand")[trades.columns.bid].any()
+        served = self.serves.quantity_of(trades.columns).any()
         if not len(free) or (served and not _has_circle(self.book, free)):
             return trades
         moves = ~self.book.is_a("supply", "demand")[free.bid]
@@ -113,10 +134,13 @@ class _Face:
         tied: Mask = _tied(block.margin(self.prices), size) & (block.capacity > 0)
         return tied if bids is None else tied & bids[block.bid, None]
 
-    def _movable(self, trades: Trades) -> Mask:
-        columns, matrix = trades.columns, self.book.matrix(trades.columns).T
+    def _ties(self, columns: Columns) -> Mask:
+        matrix = self.book.matrix(columns).T
         size = np.abs(columns.cost) + abs(matrix) @ np.abs(self.prices)
-        return _tied(matrix @ self.prices - columns.cost, size) | (trades.quantity < columns.capacity)
+        return _tied(matrix @ self.prices - columns.cost, size)
+
+    def _movable(self, trades: Trades) -> Mask:
+        return self._ties(trades.columns) | (trades.quantity < trades.columns.capacity)
 
     def _start(self, trades: Trades) -> Columns:
         book = self.book

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ import numpy as np
 from app.clearing import report
 from app.clearing.book import Book
 from app.clearing.certificate import certify
+from app.clearing.result import Allocations
 from app.clearing.settlement import settle
 from app.clearing.steps import fill_steps
 from app.market.bids import Bid
 from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
 from app.market.scenario import Scenario
+
+_OF_TURNOVER = 1e-14
 
 _Figures = Mapping[str, Any]
 _Table = Sequence[tuple[str, _Figures]]
@@ -62,15 +65,26 @@ def verify(
         certificate = certify(book, trades, price)
         due = report.allocation_table(book, trades, price)
         totals = report.summary(book, trades, due)
+        turnover = np.abs(due.revenue).sum() + np.abs(trades.columns.cost) @ np.abs(trades.quantity)
     problems = [
         *_differences(_prices(map(vars, prices)), _prices(report.price_table(book, trades, price).items())),
         *_differences(_allocations(map(vars, allocations)), _allocations(due.items(book.bids))),
-        *_differences(_summary(summary), _summary(totals)),
+        # A total can be small though its parts, and so its rounding error, are large.
+        *_differences(_summary(summary), _summary(totals), noise=_OF_TURNOVER * turnover),
     ]
     # Figures that fail the certificate do not balance, so no settlement follows from them.
     if certificate.passed:
-        problems += _differences(_statements(settlements), _statements(settle(book.bids, due, currency)))
+        owed = settle(book.bids, due if problems else _as_published(due, placed), currency)
+        problems += _differences(_statements(settlements), _statements(owed))
     return Verdict(certificate, problems)
+
+
+def _as_published(due: Allocations, allocations: Sequence[Allocation]) -> Allocations:
+    """The same rows to their last digit, on which the rounding of a large amount can turn."""
+    rows = sorted(allocations, key=lambda a: (a.stakeholder, a.bid, a.period))
+    return replace(
+        due, revenue=np.array([a.revenue for a in rows]), profit=np.array([a.profit for a in rows])
+    )
 
 
 def _prices(rows: Iterable[_Figures]) -> _Table:
@@ -95,7 +109,7 @@ def _statements(statements: Sequence[Statement]) -> _Table:
     ]
 
 
-def _differences(published: _Table, due: _Table) -> Iterator[str]:
+def _differences(published: _Table, due: _Table, noise: float = 0) -> Iterator[str]:
     stated, expected = dict(published), dict(due)
     for name, times in Counter(name for name, _ in published).items():
         if times > 1:
@@ -108,6 +122,8 @@ def _differences(published: _Table, due: _Table) -> Iterator[str]:
             continue
         for field, value in figures.items():
             found = stated[name][field]
-            close = isinstance(value, float) and math.isclose(found, value, rel_tol=1e-12, abs_tol=1e-9)
+            close = isinstance(value, float) and math.isclose(
+                found, value, rel_tol=1e-12, abs_tol=1e-9 + noise
+            )
             if found != value and not close:
                 yield f"{name}: {field} is {found}, but should be {value}"

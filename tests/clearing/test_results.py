@@ -77,6 +77,18 @@ def test_a_bundle_is_priced_in_the_middle_though_its_parts_have_no_bounds(cleare
     assert [str(s.amount) for s in result.settlements] == ["125.00", "0.00", "-125.00"]
 
 
+def test_joint_products_whose_prices_have_a_fixed_sum_each_sit_in_the_middle(cleared):
+    _, prices, _ = cleared([supply(5, 99, byproducts={"y": 1}), demand(10, 10), demand(6, 10, product="y")])
+    assert prices == pytest.approx({("a", "x", 0): 4.5, ("a", "y", 0): 0.5})
+
+
+def test_demand_that_equals_a_technology_is_served_in_full_at_zero_gain(cleared):
+    twins = [demand(-1, 2, byproducts={"y": 1}), technology(1, 6, {"x": 1}, {"y": 1})]
+    sink = technology(0, 99, {"y": 1}, {"y": 0.5})
+    _, _, quantities = cleared([*twins, supply(-1, 99), sink])
+    assert quantities == [{0: 2}, {0: 6}, {0: 8}, {0: 16}]
+
+
 def test_a_price_where_nothing_moves_is_no_rejected_bid_s_own(cleared):
     _, prices, _ = cleared([supply(9, 1), demand(5, 1), supply(8, 1, product="y")])
     assert prices == {("a", "x", 0): 7, ("a", "y", 0): 0}
@@ -97,6 +109,22 @@ def test_steps_clear_best_first_and_are_explained_one_by_one(cleared):
         ("marginal", 5, 20, 0, 0),
     ]
     assert answers[0].reason == "The cleared price was 10 below the bid's price, so it did not clear."
+
+
+def test_steps_at_one_price_are_explained_pro_rata(cleared):
+    documents = [supply(None, None, steps=[{"price": 5, "capacity": c} for c in (10, 30)]), demand(9, 20)]
+    _, prices, quantities = cleared(documents)
+    answers = explain(bids_of(documents)[0], 1, prices, quantities[0])
+    assert [(e.status, e.quantity) for e in answers] == [("marginal", 5), ("marginal", 15)]
+
+
+@pytest.mark.parametrize(
+    ("asked", "price", "quantity", "margin"),
+    [(1, 1 + 5e-8, 4, 0), (1, 1 - 5e-8, 4, 0), (1e8, 1e8 - 1 / 16, 0, -1 / 16)],
+)
+def test_an_explanation_tells_a_tolerance_from_a_miss(asked, price, quantity, margin):
+    [answer] = explain(bids_of([supply(asked, 10)])[0], 1, {("a", "x", 0): price}, {0: quantity})
+    assert answer.margin == margin
 
 
 def test_a_product_s_report_tells_what_was_made_moved_and_stored(cleared):
@@ -140,6 +168,10 @@ def test_rounding_moves_no_amount_by_a_whole_unit(seed):
     amounts = apportion(shares, 0)
     assert sum(amounts) == 0
     assert max(abs(amount - share) for amount, share in zip(amounts, shares, strict=True)) < 1
+
+
+def test_a_float_s_last_digit_does_not_decide_who_gets_a_half():
+    assert apportion([0.5 - 1e-13, 0.5 + 1e-13, -1], 0) == apportion([0.5 + 1e-13, 0.5 - 1e-13, -1], 0)
 
 
 @pytest.mark.parametrize("variant", wisconsin.VARIANTS)
