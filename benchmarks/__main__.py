@@ -17,7 +17,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--books", nargs="+", choices=BOOKS, default=list(BOOKS))
     parser.add_argument("--rivals", nargs="*", choices=RIVALS, default=list(RIVALS))
-    parser.add_argument("--limit", type=float, default=300, help="seconds after which a rival is stopped")
+    parser.add_argument("--limit", type=float, default=200, help="seconds after which a rival is stopped")
     options = parser.parse_args()
 
     _heading("book", "columns", "isoclear", *options.rivals)
