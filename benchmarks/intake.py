@@ -13,7 +13,6 @@ import json
 import re
 import statistics
 import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -27,9 +26,8 @@ from threading import Event
 import uvloop
 
 from app.demo import wisconsin
-from tests.support.postgres import Postgres
+from benchmarks.measure import deployed
 from tests.support.processes import Process, environment
-from tests.support.redis import Redis
 from tests.support.service import Service
 from tests.support.waiting import free_port
 
@@ -139,11 +137,8 @@ def main() -> int:
     options = parser.parse_args()
 
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        database_url = stack.enter_context(Postgres(durable=True)).new_database()
-        broker_url = stack.enter_context(Redis()).url
-        service = stack.enter_context(Service(folder, database_url=database_url, broker_url=broker_url))
-        service.start_api()
+        service = stack.enter_context(deployed())
+        folder, database_url = service.folder, service.settings["database_url"]
         service.start_worker()
         stack.enter_context(_start_bare_route(folder, database_url, bare_port := free_port()))
         week = service.submit(wisconsin.case("base", options.hours))

@@ -87,6 +87,11 @@ class Book:
         number = {product: n for n, product in enumerate(self.products)}
         return np.repeat(np.array([number[product] for _, product in self.places], np.int64), self.horizon)
 
+    @cached_property
+    def first_point(self) -> dict[tuple[str, str], int]:
+        """Each place's point in period 0."""
+        return _first_points(self.places, self.horizon)
+
     def is_a(self, *kinds: Kind) -> Mask:
         """Which bids are of one of these kinds."""
         return np.isin(self.kind, [KINDS.index(kind) for kind in kinds])
@@ -115,6 +120,7 @@ class Book:
         np.maximum.at(peak, self.point_product, values)
         return peak[self.point_product]
 
+    @cached_property
     def touched(self) -> Mask:
         """The points at which some column has a term."""
         edges = np.zeros(self.point_count + 1, dtype=np.int64)
@@ -124,10 +130,14 @@ class Book:
         return np.cumsum(edges[:-1]) > 0
 
 
+def _first_points(places: list[tuple[str, str]], horizon: int) -> dict[tuple[str, str], int]:
+    return {place: number * horizon for number, place in enumerate(places)}
+
+
 def _terms(bids: list[Bid], horizon: int) -> tuple[list[tuple[str, str]], csc_array]:
     terms = [(number, *term) for number, bid in enumerate(bids) for term in bid.terms()]
     places = sorted({(node, product) for _, node, product, _, _ in terms})
-    start = {place: number * horizon for number, place in enumerate(places)}
+    start = _first_points(places, horizon)
     point = np.array([start[node, product] + delay for _, node, product, delay, _ in terms], dtype=np.int64)
     bid = np.array([term[0] for term in terms], dtype=np.int64)
     amount = np.array([term[4] for term in terms], dtype=np.float64)

@@ -18,7 +18,7 @@ def explain(
 ) -> list[Explanation]:
     """One explanation per period and step. `prices` is keyed by (node, product, period)."""
     book = Book.of([bid], horizon)
-    points = np.flatnonzero(book.touched())
+    points = np.flatnonzero(book.touched)
     known = np.zeros(book.point_count)
     known[points] = [prices[*book.places[point // horizon], point % horizon] for point in points.tolist()]
     periods = np.array(list(quantities), dtype=np.int64)

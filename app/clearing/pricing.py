@@ -25,8 +25,7 @@ def middle_prices(book: Book, trades: Trades, supporting: Floats, deadline: Dead
     """Given one supporting price vector, the mean of the lowest and the highest."""
     traded = book.flow(trades) > 0
     marginal = trades.columns[trades.quantity < trades.columns.capacity]
-    touched = book.touched()
-    free = touched & ~_pinned(book.matrix(marginal))
+    free = book.touched & ~_pinned(book.matrix(marginal))
     prices = supporting.copy()
     if (free & traded).any():
         program, points = _support(book, trades, supporting, free, traded)
@@ -35,7 +34,7 @@ def middle_prices(book: Book, trades: Trades, supporting: Floats, deadline: Dead
         except SolverError:
             span = 2 * max(np.abs(supporting[points]).max(), np.abs(trades.columns.cost).max())
             prices[points] = _middle(_bounded(program, span, deadline), deadline)
-    return eased(book, prices, touched & ~traded) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return eased(book, prices, book.touched & ~traded) + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
 def _pinned(marginal: csc_array) -> Mask:

@@ -16,7 +16,7 @@ _MOST_WARNINGS = 20
 
 
 def price_table(book: Book, trades: Trades, prices: Floats) -> Prices:
-    points = np.flatnonzero(book.touched())
+    points = np.flatnonzero(book.touched)
     place, period = np.divmod(points, book.horizon)
     return Prices(book.places, place, period, prices[points], book.flow(trades)[points] > 0)
 
@@ -53,7 +53,7 @@ def summary(book: Book, trades: Trades, allocations: Allocations) -> Summary:
 
 def destruction_warnings(book: Book, allocations: Allocations, prices: Floats) -> list[str]:
     """Where a product's price is negative, losing some of it on the way is a paid service."""
-    start = {place: number * book.horizon for number, place in enumerate(book.places)}
+    start = book.first_point
     cleared, firsts = np.unique(allocations.bid, return_index=True)
     warnings = []
     for number, periods in zip(cleared.tolist(), np.split(allocations.period, firsts)[1:], strict=True):

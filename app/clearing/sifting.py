@@ -55,7 +55,7 @@ def _worth_sifting(book: Book) -> Mask:
     """The bids that stay out of the working set until prices call for them."""
     lanes = book.is_a("transport")
     columns = sum(int(lanes[block.bid].sum()) * block.length for block in book.blocks)
-    return lanes if columns > _FEW_LANES_PER_POINT * book.touched().sum() else np.zeros_like(lanes)
+    return lanes if columns > _FEW_LANES_PER_POINT * book.touched.sum() else np.zeros_like(lanes)
 
 
 class _Stage:

@@ -48,7 +48,7 @@ def verify(
     scenario: Scenario | None = None,
 ) -> Verdict:
     book = Book.of(list((scenario or Scenario()).apply(bids, periods)[0].values()), periods)
-    start = {place: number * periods for number, place in enumerate(book.places)}
+    start = book.first_point
     known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
     price = np.zeros(book.point_count)
     price[[start[p.node, p.product] + p.period for p in known]] = [p.price for p in known]

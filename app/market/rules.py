@@ -1,7 +1,7 @@
 """What makes a batch of bids acceptable: first each bid's shape, then its fit with the auction."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -220,7 +220,3 @@ def _reference(bid: TechnologyBid) -> _Breaches:
 def as_sent(bid: Bid) -> dict[str, Any]:
     """The bid as a JSON document, without the defaults that its sender left out."""
     return bid.model_dump(mode="json", exclude_unset=True)
-
-
-def stakeholders_of(bids: Sequence[Bid]) -> list[str]:
-    return sorted({bid.stakeholder for bid in bids if bid.stakeholder is not None})
