@@ -76,23 +76,23 @@ class _Key(HTTPBearer):
 _Keyed = Annotated[Caller, Depends(_Key(scheme_name="key", description="The operator's key, or a member's."))]
 
 
-async def _anybody(caller: _Keyed, request: Request) -> Caller:
+async def _any_caller(caller: _Keyed, request: Request) -> Caller:
     check_query(request)
     return caller
 
 
 async def _operator(caller: _Keyed, request: Request) -> Caller:
     access.require_operator(caller)
-    return await _anybody(caller, request)
+    return await _any_caller(caller, request)
 
 
-Served = Annotated[Backend, Depends(backend_of)]
-Anybody = Annotated[Caller, Depends(_anybody)]
+BackendDep = Annotated[Backend, Depends(backend_of)]
+AnyCaller = Annotated[Caller, Depends(_any_caller)]
 OperatorOnly = Annotated[Caller, Depends(_operator)]
 
 
 @dataclass(frozen=True)
-class Change:
+class WriteRequest:
     """A request that changes something. `commit` blocks, and so does reading a large body."""
 
     request: Request
@@ -134,7 +134,7 @@ class Change:
         )
 
 
-async def _put(request: Request) -> Change:
+async def _put(request: Request) -> WriteRequest:
     assert hasattr(request.state, "caller"), (
         "a route names its caller first, so that no stranger's body is read"
     )
@@ -142,7 +142,7 @@ async def _put(request: Request) -> Change:
     await confirm_key(request)
     if request.state.caller != caller:
         raise ConflictError("your permissions changed while the request was arriving: send it again")
-    return Change(request, request.app.state.backend, body)
+    return WriteRequest(request, request.app.state.backend, body)
 
 
 async def _post(
@@ -156,10 +156,10 @@ async def _post(
             description="Makes a retry safe: the same key and request get the first answer again.",
         ),
     ] = None,
-) -> Change:
-    change = await _put(request)
-    return Change(request, change.backend, change.body, key)
+) -> WriteRequest:
+    put = await _put(request)
+    return WriteRequest(request, put.backend, put.body, key)
 
 
-Put = Annotated[Change, Depends(_put)]
-Post = Annotated[Change, Depends(_post)]
+Put = Annotated[WriteRequest, Depends(_put)]
+Post = Annotated[WriteRequest, Depends(_post)]

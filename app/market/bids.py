@@ -191,12 +191,19 @@ class TransportBid(_Service):
             return "transport_temporal"
         return "transport_spatiotemporal" if self.delay else "transport_spatial"
 
+    @property
+    def sent(self) -> Term:
+        return Term(self.from_node, self.product, 0, -1.0)
+
+    @property
+    def delivered(self) -> Term:
+        return Term(self.to_node, self.product, self.delay, self.efficiency)
+
+    def byproduct_terms(self) -> list[Term]:
+        return _yields(self.to_node, self.byproducts, self.delay)
+
     def terms(self) -> list[Term]:
-        return [
-            Term(self.from_node, self.product, 0, -1.0),
-            Term(self.to_node, self.product, self.delay, self.efficiency),
-            *_yields(self.to_node, self.byproducts, self.delay),
-        ]
+        return [self.sent, self.delivered, *self.byproduct_terms()]
 
 
 class StorageBid(_Service):
@@ -216,12 +223,19 @@ class StorageBid(_Service):
     def stream(self) -> Stream:
         return "transport_temporal"
 
+    @property
+    def sent(self) -> Term:
+        return Term(self.node, self.product, 0, -1.0)
+
+    @property
+    def delivered(self) -> Term:
+        return Term(self.node, self.product, 1, self.efficiency)
+
+    def byproduct_terms(self) -> list[Term]:
+        return _yields(self.node, self.byproducts, 1)
+
     def terms(self) -> list[Term]:
-        return [
-            Term(self.node, self.product, 0, -1.0),
-            Term(self.node, self.product, 1, self.efficiency),
-            *_yields(self.node, self.byproducts, 1),
-        ]
+        return [self.sent, self.delivered, *self.byproduct_terms()]
 
 
 class TechnologyBid(_Service):

@@ -24,7 +24,7 @@ from app.store.book import Edit
 
 Address = tuple[str, str]
 """A market's id and an auction's."""
-Outcome = Receipt | Exception
+ReceiptOrError = Receipt | Exception
 
 _REFUSALS = (InvalidInputError, RefusalError)
 
@@ -36,7 +36,7 @@ class Submission(NamedTuple):
     attempt: retries.Attempt | None = None
 
 
-def store(backend: Backend, address: Address, group: Sequence[Submission]) -> list[Outcome]:
+def store(backend: Backend, address: Address, group: Sequence[Submission]) -> list[ReceiptOrError]:
     """For each submission from inside the market, what `store_alone` would have returned or raised."""
     try:
         outcomes = backend.write(_store_together, address, group, backend.settings)
@@ -56,13 +56,13 @@ def store(backend: Backend, address: Address, group: Sequence[Submission]) -> li
 
 def store_alone(backend: Backend, address: Address, submission: Submission) -> Receipt:
     (caller, documents, owner, attempt), limits = submission, backend.settings
-    batch = retries.ahead(lambda: backend.read(bids.vet, caller, *address, documents, limits, owner))
+    batch = retries.precomputed(lambda: backend.read(bids.vet, caller, *address, documents, limits, owner))
     return backend.write(
         retries.once, attempt, Receipt, lambda connection: bids.store(connection, batch(), limits), limits
     )
 
 
-def _outcome_alone(backend: Backend, address: Address, submission: Submission) -> Outcome:
+def _outcome_alone(backend: Backend, address: Address, submission: Submission) -> ReceiptOrError:
     try:
         return store_alone(backend, address, submission)
     except Exception as error:  # Others of its group are committed, and must hear so whatever happens here.
@@ -71,10 +71,10 @@ def _outcome_alone(backend: Backend, address: Address, submission: Submission) -
 
 def _store_together(
     connection: Connection, address: Address, group: Sequence[Submission], limits: Settings
-) -> list[Outcome]:
+) -> list[ReceiptOrError]:
     assert all(works_in(each.caller, address[0]) for each in group)
     auction = require_open(find_auction(connection, group[0].caller, *address))
-    outcomes: list[Outcome] = []
+    outcomes: list[ReceiptOrError] = []
     edits: list[Edit] = []
     answers = []
     for caller, documents, owner, attempt in group:

@@ -78,7 +78,7 @@ def production(
     """How much of a product each source makes in each period. What is carried or stored is not made."""
 
     def made(bid: Bid) -> list[tuple[Source, range, float]]:
-        terms = bid.terms()[2:] if isinstance(bid, TransportBid | StorageBid) else bid.terms()
+        terms = bid.byproduct_terms() if isinstance(bid, TransportBid | StorageBid) else bid.terms()
         return [
             (_source(bid, product, term.node, by), range(term.delay, term.delay + 1), term.amount)
             for term in terms
@@ -103,8 +103,9 @@ def stored(connection: Connection, caller: Caller, run_id: str, product: str) ->
     """How much each node holds over from each period to the next, before losses."""
 
     def held(bid: Bid) -> list[tuple[Source, range, float]]:
-        waits = bid.stream == "transport_temporal"
-        return [(Source("node", (bid.terms()[0].node,)), range(bid.duration), 1.0)] if waits else []
+        if isinstance(bid, TransportBid | StorageBid) and bid.stream == "transport_temporal":
+            return [(Source("node", (bid.sent.node,)), range(bid.duration), 1.0)]
+        return []
 
     run = _operators_run(connection, caller, run_id)
     cleared = pictures.cleared_bids(connection, run, kinds=("storage", "transport"), product=product)

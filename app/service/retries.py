@@ -71,7 +71,7 @@ def once(
     return shape.model_validate_json(attempt.unseal(earlier.sealed))
 
 
-def ahead(work: Callable[[], T]) -> Callable[[], T]:
+def precomputed(work: Callable[[], T]) -> Callable[[], T]:
     """Do slow work now, so that no transaction waits for it, and give its outcome when asked.
 
     A refusal waits too: if the request is the retry of one that was accepted, `once` never asks.

@@ -51,7 +51,9 @@ def upload(
     limits = backend.settings
     sheet = _read(backend, caller, market_id, auction_id, data, query)
     documents = [as_sent(bid) for bid in sheet.bids]
-    batch = retries.ahead(lambda: backend.read(bids.vet, caller, market_id, auction_id, documents, limits))
+    batch = retries.precomputed(
+        lambda: backend.read(bids.vet, caller, market_id, auction_id, documents, limits)
+    )
 
     def store(connection: Connection) -> SheetReceipt:
         with _placed_in(sheet):

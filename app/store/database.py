@@ -72,7 +72,9 @@ def _postgres(address: URL, options: dict[str, Any]) -> Engine:
     @event.listens_for(engine, "checkout")
     def check_alive(driver: Any, entry: ConnectionPoolEntry, _: Any) -> None:
         # A server that has just gone away has closed the socket, which shows without a round trip.
-        if "used" in entry.info and (time.monotonic() - entry.info["used"] > _TRUSTED_IDLE or _stirs(driver)):
+        if "used" in entry.info and (
+            time.monotonic() - entry.info["used"] > _TRUSTED_IDLE or _has_unread_data(driver)
+        ):
             try:
                 engine.dialect.do_ping(driver)
             except engine.dialect.loaded_dbapi.Error as error:
@@ -81,7 +83,7 @@ def _postgres(address: URL, options: dict[str, Any]) -> Engine:
     return engine
 
 
-def _stirs(driver: Any) -> bool:
+def _has_unread_data(driver: Any) -> bool:
     with getattr(selectors, "PollSelector", selectors.SelectSelector)() as selector:
         selector.register(driver.fileno(), selectors.EVENT_READ)
         return bool(selector.select(0))

@@ -131,11 +131,11 @@ def _signature(lease: Lease) -> str:
     return f"isoclear lease {lease.token}"
 
 
-def _clock(engine: Engine, ahead: float = 0) -> ColumnElement[datetime]:
+def _clock(engine: Engine, seconds_ahead: float = 0) -> ColumnElement[datetime]:
     """The database's time: workers on several machines need not agree. SQLite's is this machine's."""
     if engine.dialect.name == "postgresql":
-        return func.clock_timestamp(type_=DateTime(timezone=True)) + timedelta(seconds=ahead)
-    return literal(now() + timedelta(seconds=ahead), Instant)
+        return func.clock_timestamp(type_=DateTime(timezone=True)) + timedelta(seconds=seconds_ahead)
+    return literal(now() + timedelta(seconds=seconds_ahead), Instant)
 
 
 def _apply(engine: Engine, change: Update) -> bool:

@@ -72,6 +72,13 @@ class Visit:
         return render(self.request, template, self.form.status, **{"form": self.form} | context)
 
 
+class OtherPageError(Exception):
+    """Ends a route with another page than the one that it was making."""
+
+    def __init__(self, page: Response) -> None:
+        self.page = page
+
+
 def go(address: str) -> Response:
     return RedirectResponse(address, 303)
 
@@ -125,10 +132,10 @@ async def _visit(request: Request, caller: Annotated[Caller, Depends(_signed_in)
     return Visit(request, request.app.state.backend, caller, form, upload)
 
 
-Anybody = Annotated[Visit, Depends(_visit)]
+SignedIn = Annotated[Visit, Depends(_visit)]
 
 
-async def _operator(visit: Anybody) -> Visit:
+async def _operator(visit: SignedIn) -> Visit:
     access.require_operator(visit.caller)
     return visit
 
@@ -145,6 +152,8 @@ class _PageRoute(APIRoute):
                 return await handle(request)
             except ClientDisconnect:
                 raise
+            except OtherPageError as other:
+                return other.page
             except Exception as error:
                 return _failure(request, error)
 

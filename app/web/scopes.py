@@ -1,7 +1,7 @@
 """The market, auction and run that a page is about, as its caller may see them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from fastapi import Response
 from pydantic import BaseModel, Field
@@ -12,7 +12,7 @@ from app.service.auctions import AuctionState
 from app.service.paging import Paging
 from app.service.runs import Run
 from app.web.rendering import url
-from app.web.routing import Visit
+from app.web.routing import OtherPageError, Visit
 from app.web.wording import Words
 
 PAGE_SIZE = 50
@@ -54,10 +54,11 @@ class AuctionScope:
 class RunScope(AuctionScope):
     run: Run
 
-    @property
-    def pending(self) -> Response | None:
-        """The page that stands in for any page of a run that has no result."""
-        return None if self.run.status == "succeeded" else self.page("run_pending.html")
+    def with_result(self) -> Self:
+        """A run that has no result shows its status in place of any of its pages."""
+        if self.run.status != "succeeded":
+            raise OtherPageError(self.page("run_pending.html"))
+        return self
 
 
 def in_auction(visit: Visit, market_id: str, auction_id: str) -> AuctionScope:
@@ -68,3 +69,7 @@ def in_auction(visit: Visit, market_id: str, auction_id: str) -> AuctionScope:
 def in_run(visit: Visit, run_id: str) -> RunScope:
     run = visit.read(runs.get, run_id)
     return RunScope(**vars(in_auction(visit, run.market, run.auction)), run=run)
+
+
+def in_result(visit: Visit, run_id: str) -> RunScope:
+    return in_run(visit, run_id).with_result()

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
-from app.api.dependencies import Anybody, BidId, OperatorOnly, ProductId, RunId, Served, keyed_router
+from app.api.dependencies import AnyCaller, BackendDep, BidId, OperatorOnly, ProductId, RunId, keyed_router
 from app.api.problems import refusals
 from app.market.fields import Id
 from app.market.outcome import Explanation, ProductReport
@@ -18,7 +18,11 @@ router = keyed_router("/runs/{run}", "answers")
 
 @router.get("/bids/{bid}/explanation", responses=refusals(409))
 def explain_bid(
-    caller: Anybody, backend: Served, run: RunId, bid: BidId, query: Annotated[ExplanationQuery, Query()]
+    caller: AnyCaller,
+    backend: BackendDep,
+    run: RunId,
+    bid: BidId,
+    query: Annotated[ExplanationQuery, Query()],
 ) -> Page[Explanation]:
     """Why a bid was full, marginal or rejected in each period, and what more capacity would be worth."""
     return backend.read(explanations.page, caller, run, bid, query)
@@ -26,7 +30,7 @@ def explain_bid(
 
 @router.get("/products", responses=refusals(409))
 def list_product_reports(
-    caller: OperatorOnly, backend: Served, run: RunId, query: Annotated[Paging, Query()]
+    caller: OperatorOnly, backend: BackendDep, run: RunId, query: Annotated[Paging, Query()]
 ) -> Page[ProductReport]:
     """Each product's price spreads, and what was made, moved and stored by period. For the operator."""
     return backend.read(results.product_reports, caller, run, query)
@@ -34,7 +38,7 @@ def list_product_reports(
 
 @router.get("/products/{product}", responses=refusals(409))
 def get_product_report(
-    caller: OperatorOnly, backend: Served, run: RunId, product: ProductId
+    caller: OperatorOnly, backend: BackendDep, run: RunId, product: ProductId
 ) -> ProductReport:
     """One product's report. For the operator."""
     return backend.read(results.product_report, caller, run, product)
@@ -43,7 +47,7 @@ def get_product_report(
 @router.get("/comparison", responses=refusals(409))
 def compare_runs(
     caller: OperatorOnly,
-    backend: Served,
+    backend: BackendDep,
     run: RunId,
     base: Annotated[Id, Query(description="The run to compare with.")],
 ) -> Comparison:
@@ -53,7 +57,7 @@ def compare_runs(
 
 @router.get("/comparison/prices", responses=refusals(409))
 def compare_prices(
-    caller: OperatorOnly, backend: Served, run: RunId, query: Annotated[PriceDifferenceQuery, Query()]
+    caller: OperatorOnly, backend: BackendDep, run: RunId, query: Annotated[PriceDifferenceQuery, Query()]
 ) -> Page[PriceDifference]:
     """How each price differs from another run's. For the operator."""
     return backend.read(comparison.price_differences, caller, run, query)

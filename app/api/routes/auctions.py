@@ -5,7 +5,16 @@ from typing import Annotated
 from fastapi import Query
 
 from app.api import examples
-from app.api.dependencies import Anybody, AuctionId, MarketId, OperatorOnly, Post, Put, Served, keyed_router
+from app.api.dependencies import (
+    AnyCaller,
+    AuctionId,
+    BackendDep,
+    MarketId,
+    OperatorOnly,
+    Post,
+    Put,
+    keyed_router,
+)
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.auction import Auction
@@ -26,14 +35,14 @@ def create_auction(caller: OperatorOnly, post: Post, market: MarketId) -> Auctio
 
 @router.get("")
 def list_auctions(
-    caller: Anybody, backend: Served, market: MarketId, query: Annotated[Paging, Query()]
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[Paging, Query()]
 ) -> Page[AuctionState]:
     """A market's auctions, by id."""
     return backend.read(auctions.page, caller, market, query)
 
 
 @router.get("/{auction}")
-def get_auction(caller: Anybody, backend: Served, market: MarketId, auction: AuctionId) -> AuctionState:
+def get_auction(caller: AnyCaller, backend: BackendDep, market: MarketId, auction: AuctionId) -> AuctionState:
     """An auction, with the state of its gate and the id of its final run."""
     return backend.read(auctions.get, caller, market, auction)
 

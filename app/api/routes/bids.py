@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypeAliasType
 
 from app.api import examples
-from app.api.dependencies import Anybody, AuctionId, BidId, MarketId, Post, Put, Served, keyed_router
+from app.api.dependencies import AnyCaller, AuctionId, BackendDep, BidId, MarketId, Post, Put, keyed_router
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.bids import AnyBid
@@ -59,7 +59,7 @@ def _tagged(bid: StoredBid) -> Response:
     "", status_code=201, responses=refusals(409, 413), openapi_extra=json_body(list[Bid], [examples.BID])
 )
 async def submit_bids(
-    caller: Anybody,
+    caller: AnyCaller,
     post: Post,
     request: Request,
     market: MarketId,
@@ -79,8 +79,8 @@ async def submit_bids(
 
 @router.get("", response_model=Page[Bid])
 def list_bids(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     market: MarketId,
     auction: AuctionId,
     query: Annotated[BidQuery, Query()],
@@ -91,8 +91,8 @@ def list_bids(
 
 @router.get("/{bid}", response_model=Bid, responses=_TAGGED)
 def get_bid(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     market: MarketId,
     auction: AuctionId,
     bid: BidId,
@@ -109,7 +109,7 @@ def get_bid(
     openapi_extra=json_body(Bid, examples.BID),
 )
 def amend_bid(
-    caller: Anybody,
+    caller: AnyCaller,
     put: Put,
     market: MarketId,
     auction: AuctionId,
@@ -124,8 +124,8 @@ def amend_bid(
 
 @router.delete("/{bid}", status_code=204, responses=refusals(409, 412))
 def withdraw_bid(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     market: MarketId,
     auction: AuctionId,
     bid: BidId,

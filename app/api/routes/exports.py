@@ -6,7 +6,15 @@ from typing import Annotated, Any
 from fastapi import Query
 from fastapi.responses import StreamingResponse
 
-from app.api.dependencies import Anybody, MarketId, OperatorOnly, RunId, Served, StakeholderId, keyed_router
+from app.api.dependencies import (
+    AnyCaller,
+    BackendDep,
+    MarketId,
+    OperatorOnly,
+    RunId,
+    StakeholderId,
+    keyed_router,
+)
 from app.api.problems import refusals
 from app.api.routes.stakeholders import DateQuery
 from app.files.writers import MEDIA_TYPES, Format
@@ -41,8 +49,8 @@ def _table(header: str, row: str) -> dict[str, Any]:
     "/runs/{run}/export/prices", **_table("node,period,product,price,traded", "valley,0,milk,5.0,true")
 )
 def export_prices(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     run: RunId,
     format: Format = "csv",
     node: Id | None = None,
@@ -59,8 +67,8 @@ def export_prices(
     **_table("stakeholder,bid,period,quantity,price,revenue,profit", "farm,morning,0,4.0,5.0,20.0,8.0"),
 )
 def export_allocations(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     run: RunId,
     format: Format = "csv",
     stakeholder: Id | None = None,
@@ -74,7 +82,7 @@ def export_allocations(
 
 @router.get("/runs/{run}/export/settlements", **_table("stakeholder,amount,profit", "farm,20.00,8.00"))
 def export_settlements(
-    caller: Anybody, backend: Served, run: RunId, format: Format = "csv", stakeholder: Id | None = None
+    caller: AnyCaller, backend: BackendDep, run: RunId, format: Format = "csv", stakeholder: Id | None = None
 ) -> StreamingResponse:
     """Settlements as a table, a row per stakeholder. A member gets its own."""
     return streamed(
@@ -89,7 +97,7 @@ def export_settlements(
     ),
 )
 def export_statements(
-    caller: Anybody, backend: Served, run: RunId, format: Format = "csv", stakeholder: Id | None = None
+    caller: AnyCaller, backend: BackendDep, run: RunId, format: Format = "csv", stakeholder: Id | None = None
 ) -> StreamingResponse:
     """Statements as a table, a row per bid that cleared. A member gets its own."""
     return streamed(
@@ -106,8 +114,8 @@ class _AccountQuery(DateQuery):
     **_table("stakeholder,date,auction,run,amount,profit", "farm,2027-03-01,monday,0b6f1c0e,20.00,8.00"),
 )
 def export_account(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     market: MarketId,
     stakeholder: StakeholderId,
     query: Annotated[_AccountQuery, Query()],
@@ -124,6 +132,6 @@ _WHOLE = {"schema": {"type": "object"}, "example": {"format": "isoclear-run", "v
     response_class=StreamingResponse,
     responses={200: {"description": "The run.", "content": {"application/json": _WHOLE}}, **refusals(409)},
 )
-def export_run(caller: OperatorOnly, backend: Served, run: RunId) -> StreamingResponse:
+def export_run(caller: OperatorOnly, backend: BackendDep, run: RunId) -> StreamingResponse:
     """The run whole (book, quantities, prices, settlements), for `isoclear verify`. For the operator."""
     return streamed(exports.whole_run(backend, caller, run))

@@ -6,13 +6,13 @@ from fastapi import Query
 
 from app.api import examples
 from app.api.dependencies import (
-    Anybody,
+    AnyCaller,
+    BackendDep,
     MarketId,
     NodeId,
     OperatorOnly,
     Post,
     ProductId,
-    Served,
     keyed_router,
 )
 from app.api.openapi import json_body
@@ -35,14 +35,14 @@ def create_market(caller: OperatorOnly, post: Post) -> Market:
 
 @router.get("")
 def list_markets(
-    caller: Anybody, backend: Served, query: Annotated[Paging, Query()]
+    caller: AnyCaller, backend: BackendDep, query: Annotated[Paging, Query()]
 ) -> Page[markets.MarketHeading]:
     """Every market, or for a member its own."""
     return backend.read(markets.page, caller, query)
 
 
 @router.get("/{market}")
-def get_market(caller: Anybody, backend: Served, market: MarketId) -> Market:
+def get_market(caller: AnyCaller, backend: BackendDep, market: MarketId) -> Market:
     """A market, with its nodes and products."""
     return backend.read(markets.get, caller, market)
 
@@ -60,14 +60,14 @@ def add_nodes(caller: OperatorOnly, post: Post, market: MarketId) -> Page[Node]:
 
 @router.get("/{market}/nodes")
 def list_nodes(
-    caller: Anybody, backend: Served, market: MarketId, query: Annotated[Paging, Query()]
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[Paging, Query()]
 ) -> Page[Node]:
     """A market's nodes, by id."""
     return backend.read(markets.part_page, caller, market, NODES, query)
 
 
 @router.get("/{market}/nodes/{node}")
-def get_node(caller: Anybody, backend: Served, market: MarketId, node: NodeId) -> Node:
+def get_node(caller: AnyCaller, backend: BackendDep, market: MarketId, node: NodeId) -> Node:
     """One node."""
     return backend.read(markets.get_part, caller, market, NODES, node)
 
@@ -85,21 +85,21 @@ def add_products(caller: OperatorOnly, post: Post, market: MarketId) -> Page[Pro
 
 @router.get("/{market}/products")
 def list_products(
-    caller: Anybody, backend: Served, market: MarketId, query: Annotated[Paging, Query()]
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[Paging, Query()]
 ) -> Page[Product]:
     """A market's products, by id."""
     return backend.read(markets.part_page, caller, market, PRODUCTS, query)
 
 
 @router.get("/{market}/products/{product}")
-def get_product(caller: Anybody, backend: Served, market: MarketId, product: ProductId) -> Product:
+def get_product(caller: AnyCaller, backend: BackendDep, market: MarketId, product: ProductId) -> Product:
     """One product."""
     return backend.read(markets.get_part, caller, market, PRODUCTS, product)
 
 
 @router.get("/{market}/audit")
 def list_audit_entries(
-    caller: Anybody, backend: Served, market: MarketId, query: Annotated[history.AuditQuery, Query()]
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[history.AuditQuery, Query()]
 ) -> Page[history.AuditEntry]:
     """Who changed which bid, key or gate, and when, oldest first. A member reads its own history."""
     return backend.read(history.audit_page, caller, market, query)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.dependencies import Anybody, RunId, Served, StakeholderId, keyed_router
+from app.api.dependencies import AnyCaller, BackendDep, RunId, StakeholderId, keyed_router
 from app.api.problems import refusals
 from app.api.routes.bids import Bid, as_sent
 from app.market.outcome import Allocation, PointPrice, Settlement, Statement
@@ -16,7 +16,7 @@ router = keyed_router("/runs/{run}", "results")
 
 @router.get("/prices", responses=refusals(409))
 def list_prices(
-    caller: Anybody, backend: Served, run: RunId, query: Annotated[results.PriceQuery, Query()]
+    caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[results.PriceQuery, Query()]
 ) -> Page[PointPrice]:
     """Prices, by node, product and period."""
     return backend.read(results.prices, caller, run, query)
@@ -24,7 +24,7 @@ def list_prices(
 
 @router.get("/allocations", responses=refusals(409))
 def list_allocations(
-    caller: Anybody, backend: Served, run: RunId, query: Annotated[results.AllocationQuery, Query()]
+    caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[results.AllocationQuery, Query()]
 ) -> Page[Allocation]:
     """What cleared, by stakeholder, bid and period. A member sees its own."""
     return backend.read(results.allocations, caller, run, query)
@@ -32,21 +32,23 @@ def list_allocations(
 
 @router.get("/settlements", responses=refusals(409))
 def list_settlements(
-    caller: Anybody, backend: Served, run: RunId, query: Annotated[results.SettlementQuery, Query()]
+    caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[results.SettlementQuery, Query()]
 ) -> Page[Settlement]:
     """What each stakeholder receives, or if negative pays. A member sees its own."""
     return backend.read(results.settlements, caller, run, query)
 
 
 @router.get("/settlements/{stakeholder}", responses=refusals(409))
-def get_settlement(caller: Anybody, backend: Served, run: RunId, stakeholder: StakeholderId) -> Statement:
+def get_settlement(
+    caller: AnyCaller, backend: BackendDep, run: RunId, stakeholder: StakeholderId
+) -> Statement:
     """One stakeholder's settlement, with a line for each bid that cleared."""
     return backend.read(results.statement, caller, run, stakeholder)
 
 
 @router.get("/bids", response_model=Page[Bid])
 def list_run_bids(
-    caller: Anybody, backend: Served, run: RunId, query: Annotated[bids.BidQuery, Query()]
+    caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[bids.BidQuery, Query()]
 ) -> Response:
     """The book as it stood when the run was requested, before any scenario. A member sees its own bids."""
     return as_sent(backend.read(bids.page_of_run, caller, run, query))

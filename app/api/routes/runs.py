@@ -9,13 +9,13 @@ from starlette.concurrency import run_in_threadpool
 
 from app.api import examples
 from app.api.dependencies import (
-    Anybody,
+    AnyCaller,
     AuctionId,
+    BackendDep,
     MarketId,
     OperatorOnly,
     Post,
     RunId,
-    Served,
     confirm_key,
     keyed_router,
 )
@@ -55,8 +55,8 @@ def request_run(
 
 @router.get("/markets/{market}/auctions/{auction}/runs")
 def list_auction_runs(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     market: MarketId,
     auction: AuctionId,
     query: Annotated[RunQuery, Query()],
@@ -66,13 +66,15 @@ def list_auction_runs(
 
 
 @router.get("/runs")
-def list_runs(caller: Anybody, backend: Served, query: Annotated[RunQuery, Query()]) -> Page[Run]:
+def list_runs(caller: AnyCaller, backend: BackendDep, query: Annotated[RunQuery, Query()]) -> Page[Run]:
     """All runs, newest first. A member sees the final ones of its market."""
     return backend.read(runs.page, caller, query)
 
 
 @router.get("/runs/{run}")
-async def get_run(caller: Anybody, backend: Served, request: Request, run: RunId, wait: Wait = 0) -> Run:
+async def get_run(
+    caller: AnyCaller, backend: BackendDep, request: Request, run: RunId, wait: Wait = 0
+) -> Run:
     """A run's status and, once it has ended, its summary and certificate."""
     deadline = time.monotonic() + wait
     found = await run_in_threadpool(backend.read, runs.get, caller, run)

@@ -8,7 +8,7 @@ from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
-from app.api.dependencies import Anybody, AuctionId, Change, MarketId, Post, Served, keyed_router
+from app.api.dependencies import AnyCaller, AuctionId, BackendDep, MarketId, Post, WriteRequest, keyed_router
 from app.api.problems import refusals
 from app.api.routes.exports import file_answer, streamed
 from app.files.options import refusal
@@ -34,7 +34,7 @@ _BODY = {
 }
 
 
-async def _file(post: Post) -> Change:
+async def _file(post: Post) -> WriteRequest:
     """The request with the file as its body, so that a form's random boundary does not spoil a retry."""
     if not post.request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return post
@@ -54,8 +54,8 @@ async def _file(post: Post) -> Change:
     openapi_extra={"requestBody": _BODY},
 )
 def upload_sheet(
-    caller: Anybody,
-    post: Annotated[Change, Depends(_file)],
+    caller: AnyCaller,
+    post: Annotated[WriteRequest, Depends(_file)],
     response: Response,
     market: MarketId,
     auction: AuctionId,
@@ -73,7 +73,11 @@ def upload_sheet(
     responses=file_answer([MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"]], template("csv").decode()),
 )
 def get_sheet_template(
-    caller: Anybody, backend: Served, market: MarketId, auction: AuctionId, format: TemplateFormat = "csv"
+    caller: AnyCaller,
+    backend: BackendDep,
+    market: MarketId,
+    auction: AuctionId,
+    format: TemplateFormat = "csv",
 ) -> StreamingResponse:
     """An empty bid sheet. The workbook explains each column, and lists the market's nodes and products."""
     return streamed(sheets.empty_sheet(backend, caller, market, auction, format))

@@ -7,12 +7,12 @@ from pydantic import ConfigDict
 
 from app.api import examples
 from app.api.dependencies import (
-    Anybody,
+    AnyCaller,
+    BackendDep,
     MarketId,
     OperatorOnly,
     Post,
     Put,
-    Served,
     StakeholderId,
     keyed_router,
 )
@@ -40,7 +40,7 @@ def add_stakeholders(caller: OperatorOnly, post: Post, market: MarketId) -> Page
 
 @router.get("")
 def list_stakeholders(
-    caller: Anybody, backend: Served, market: MarketId, query: Annotated[Paging, Query()]
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[Paging, Query()]
 ) -> Page[Membership]:
     """A market's members. A member sees only itself."""
     return backend.read(stakeholders.page, caller, market, query)
@@ -48,27 +48,27 @@ def list_stakeholders(
 
 @router.get("/{stakeholder}")
 def get_stakeholder(
-    caller: Anybody, backend: Served, market: MarketId, stakeholder: StakeholderId
+    caller: AnyCaller, backend: BackendDep, market: MarketId, stakeholder: StakeholderId
 ) -> Membership:
     """A member, with its permissions."""
     return backend.read(stakeholders.get, caller, market, stakeholder)
 
 
 @router.post("/{stakeholder}/key", status_code=201, responses=refusals(409, 413))
-def rotate_key(caller: Anybody, post: Post, market: MarketId, stakeholder: StakeholderId) -> IssuedKey:
+def rotate_key(caller: AnyCaller, post: Post, market: MarketId, stakeholder: StakeholderId) -> IssuedKey:
     """Issue a new key. The old one stops working at once."""
     return post.commit(IssuedKey, stakeholders.rotate_key, caller, market, stakeholder)
 
 
 @router.delete("/{stakeholder}/key", status_code=204)
-def revoke_key(caller: Anybody, backend: Served, market: MarketId, stakeholder: StakeholderId) -> None:
+def revoke_key(caller: AnyCaller, backend: BackendDep, market: MarketId, stakeholder: StakeholderId) -> None:
     """Leave a member without a key until the operator issues another. Its bids stand."""
     backend.write(stakeholders.revoke_key, caller, market, stakeholder)
 
 
 @router.get("/{stakeholder}/permissions")
 def get_permissions(
-    caller: Anybody, backend: Served, market: MarketId, stakeholder: StakeholderId
+    caller: AnyCaller, backend: BackendDep, market: MarketId, stakeholder: StakeholderId
 ) -> Permissions:
     """The kinds, nodes and products that a member's bids may name."""
     return backend.read(stakeholders.get, caller, market, stakeholder).permissions
@@ -93,8 +93,8 @@ class DateQuery(history.Dates):
 
 @router.get("/{stakeholder}/statement")
 def get_account(
-    caller: Anybody,
-    backend: Served,
+    caller: AnyCaller,
+    backend: BackendDep,
     market: MarketId,
     stakeholder: StakeholderId,
     dates: Annotated[DateQuery, Query()],

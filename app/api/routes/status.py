@@ -7,7 +7,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
 
-from app.api.dependencies import Anybody, OperatorOnly, Served
+from app.api.dependencies import AnyCaller, BackendDep, OperatorOnly
 from app.api.problems import problem, refusals
 from app.service import access
 from app.store import gate
@@ -28,7 +28,7 @@ async def get_health() -> Health:
 
 
 @router.get("/ready", response_model=Health, responses=refusals(503))
-def get_readiness(backend: Served) -> Health | Response:
+def get_readiness(backend: BackendDep) -> Health | Response:
     """The database answers, and a run would reach a worker's queue. Needs no key."""
     backend.read(gate.next_gate_time)
     if not backend.runner.ready():
@@ -41,12 +41,12 @@ def get_readiness(backend: Served) -> Health | Response:
     response_class=PlainTextResponse,
     responses=refusals(401, 403, 429, 503) | {200: _METRICS_EXAMPLE},
 )
-def get_metrics(_: OperatorOnly, backend: Served, request: Request) -> Response:
+def get_metrics(_: OperatorOnly, backend: BackendDep, request: Request) -> Response:
     """Prometheus metrics. For the operator."""
     return Response(request.app.state.metrics.render(backend), media_type=CONTENT_TYPE_LATEST)
 
 
 @router.get("/v1/me", responses=refusals(401, 429, 503))
-async def get_identity(caller: Anybody) -> access.Identity:
+async def get_identity(caller: AnyCaller) -> access.Identity:
     """Whose key this is."""
     return access.identity(caller)

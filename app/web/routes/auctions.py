@@ -8,7 +8,7 @@ from app.service import auctions, bids, markets, runs
 from app.service.errors import ConflictError
 from app.web.forms import Form, given, numeric
 from app.web.rendering import url
-from app.web.routing import Anybody, OperatorOnly, go, page_router
+from app.web.routing import OperatorOnly, SignedIn, go, page_router
 from app.web.scopes import PAGE_SIZE, in_auction
 
 router = page_router("/markets/{market_id}")
@@ -37,7 +37,7 @@ def create_auction(visit: OperatorOnly, market_id: str) -> Response:
 
 
 @router.get("/auctions/{auction_id}")
-def auction_page(visit: Anybody, market_id: str, auction_id: str) -> Response:
+def auction_page(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     scope = in_auction(visit, market_id, auction_id)
     query = visit.query(bids.BidQuery, limit=PAGE_SIZE)
     book = visit.read(bids.page, *scope.ids, query)

@@ -7,7 +7,7 @@ from app.market.bids import Kind
 from app.service import bids
 from app.web import bid_form
 from app.web.forms import Form
-from app.web.routing import Anybody, go, page_router
+from app.web.routing import SignedIn, go, page_router
 from app.web.scopes import AuctionScope, in_auction
 
 router = page_router("/markets/{market_id}/auctions/{auction_id}")
@@ -18,13 +18,13 @@ class _Choice(BaseModel):
 
 
 @router.get("/new-bid")
-def new_bid(visit: Anybody, market_id: str, auction_id: str) -> Response:
+def new_bid(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     scope = in_auction(visit, market_id, auction_id)
     return _form_page(scope, visit.form, visit.query(_Choice).kind)
 
 
 @router.post("/new-bid")
-def submit_bid(visit: Anybody, market_id: str, auction_id: str) -> Response:
+def submit_bid(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     scope, kind = in_auction(visit, market_id, auction_id), visit.query(_Choice).kind
     with visit.form.checked():
         document = bid_form.document(visit.form, kind, scope.auction.periods)
@@ -34,7 +34,7 @@ def submit_bid(visit: Anybody, market_id: str, auction_id: str) -> Response:
 
 
 @router.get("/bids/{member_id}/{bid_id}")
-def bid_page(visit: Anybody, market_id: str, auction_id: str, member_id: str, bid_id: str) -> Response:
+def bid_page(visit: SignedIn, market_id: str, auction_id: str, member_id: str, bid_id: str) -> Response:
     scope = in_auction(visit, market_id, auction_id)
     stored = visit.read(bids.get, *scope.ids, member_id, bid_id)
     return _form_page(
@@ -43,7 +43,7 @@ def bid_page(visit: Anybody, market_id: str, auction_id: str, member_id: str, bi
 
 
 @router.post("/bids/{member_id}/{bid_id}")
-def amend_bid(visit: Anybody, market_id: str, auction_id: str, member_id: str, bid_id: str) -> Response:
+def amend_bid(visit: SignedIn, market_id: str, auction_id: str, member_id: str, bid_id: str) -> Response:
     scope, form = in_auction(visit, market_id, auction_id), visit.form
     stored = visit.read(bids.get, *scope.ids, member_id, bid_id)
     kind, limits = stored.document["kind"], visit.backend.settings
@@ -57,7 +57,7 @@ def amend_bid(visit: Anybody, market_id: str, auction_id: str, member_id: str, b
 
 
 @router.post("/bids/{member_id}/{bid_id}/withdraw")
-def withdraw_bid(visit: Anybody, market_id: str, auction_id: str, member_id: str, bid_id: str) -> Response:
+def withdraw_bid(visit: SignedIn, market_id: str, auction_id: str, member_id: str, bid_id: str) -> Response:
     scope = in_auction(visit, market_id, auction_id)
     visit.write(bids.withdraw, *scope.ids, member_id, bid_id, if_match=[visit.form.value("etag")])
     return go(scope.url(done="withdrawn"))

@@ -12,7 +12,7 @@ from app.service.errors import ConflictError
 from app.service.paging import Paging
 from app.web.forms import Form, given, numeric
 from app.web.rendering import url
-from app.web.routing import Anybody, OperatorOnly, Visit, go, page_router
+from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router
 from app.web.scopes import PAGE_SIZE
 from app.web.wording import Words
 
@@ -22,7 +22,7 @@ _timezones = cache(lambda: sorted(available_timezones()))
 
 
 @router.get("/")
-def home(visit: Anybody) -> Response:
+def home(visit: SignedIn) -> Response:
     if isinstance(visit.caller, Member):
         return go(url("markets", visit.caller.market))
     return visit.page("markets.html", markets=visit.read(markets.page, visit.query(Paging, limit=PAGE_SIZE)))
@@ -57,7 +57,7 @@ def _form_page(visit: Visit, form: Form) -> Response:
 
 
 @router.get("/markets/{market_id}")
-def market_page(visit: Anybody, market_id: str) -> Response:
+def market_page(visit: SignedIn, market_id: str) -> Response:
     market = visit.read(markets.get, market_id)
     found = visit.read(auctions.page, market_id, visit.query(Paging, limit=PAGE_SIZE))
     return visit.page("market.html", market=market, words=Words(market), auctions=found)

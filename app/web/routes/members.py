@@ -9,7 +9,7 @@ from app.service import exports, history, markets, stakeholders
 from app.service.paging import Paging
 from app.service.stakeholders import IssuedKey
 from app.web.rendering import url
-from app.web.routing import Anybody, OperatorOnly, Visit, go, page_router, send
+from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router, send
 from app.web.scopes import PAGE_SIZE
 from app.web.wording import Words
 
@@ -33,14 +33,14 @@ def add_members(visit: OperatorOnly, market_id: str) -> Response:
 
 
 @router.get("/{member_id}")
-def member_page(visit: Anybody, market_id: str, member_id: str) -> Response:
+def member_page(visit: SignedIn, market_id: str, member_id: str) -> Response:
     market, member = visit.read(markets.get, market_id), visit.read(stakeholders.get, market_id, member_id)
     account = visit.read(history.account, market_id, member_id, visit.query(history.Dates))
     return visit.page("member.html", market=market, words=Words(market), member=member, account=account)
 
 
 @router.get("/{member_id}/account.csv")
-def download_account(visit: Anybody, market_id: str, member_id: str) -> Response:
+def download_account(visit: SignedIn, market_id: str, member_id: str) -> Response:
     dates = visit.query(history.Dates)
     return send(exports.account(visit.backend, visit.caller, market_id, member_id, dates, "csv"))
 

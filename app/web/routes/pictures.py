@@ -16,8 +16,8 @@ from app.service.errors import NotFoundError
 from app.service.pictures import Grouping, Place, Source
 from app.web import charts
 from app.web.charts import Line
-from app.web.routing import Anybody, OperatorOnly, page_router
-from app.web.scopes import Numbered, RunScope, in_run
+from app.web.routing import OperatorOnly, SignedIn, page_router
+from app.web.scopes import Numbered, RunScope, in_result
 from app.web.wording import Words
 
 router = page_router("/runs/{run_id}")
@@ -81,10 +81,8 @@ def _own_places(scope: RunScope) -> set[tuple[str, str]]:
 
 
 @router.get("/prices")
-def prices_page(visit: Anybody, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    if pending := scope.pending:
-        return pending
+def prices_page(visit: SignedIn, run_id: str) -> Response:
+    scope = in_result(visit, run_id)
     choice = choose(scope)
     places = choice.chosen(charts.MOST_SERIES, _DEFAULT_NODES)
     grid = visit.read(pictures.traded_prices, run_id, places)
@@ -96,10 +94,8 @@ def prices_page(visit: Anybody, run_id: str) -> Response:
 
 
 @router.get("/heat-map")
-def heat_map_page(visit: Anybody, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    if pending := scope.pending:
-        return pending
+def heat_map_page(visit: SignedIn, run_id: str) -> Response:
+    scope = in_result(visit, run_id)
     choice = choose(scope)
     traded, last = [place for place in choice.places.values() if place.traded], choice.query.page * _HEAT_ROWS
     places, span = traded[last - _HEAT_ROWS : last], math.ceil(scope.auction.periods / _HEAT_COLUMNS)
@@ -116,9 +112,7 @@ def heat_map_page(visit: Anybody, run_id: str) -> Response:
 
 @router.get("/production")
 def production_page(visit: OperatorOnly, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    if pending := scope.pending:
-        return pending
+    scope = in_result(visit, run_id)
     choice, members = choose(scope), scope.members()
     made = visit.read(pictures.production, run_id, choice.product, choice.query.by)
     lines = charts.bands((_name(source, scope.words, members), values) for source, values in made.items())
@@ -127,9 +121,7 @@ def production_page(visit: OperatorOnly, run_id: str) -> Response:
 
 @router.get("/storage")
 def storage_page(visit: OperatorOnly, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    if pending := scope.pending:
-        return pending
+    scope = in_result(visit, run_id)
     choice = choose(scope, visit.read(pictures.first_product, run_id, "storage"))
     held = visit.read(pictures.stored, run_id, choice.product)
     lines = charts.bands((_name(source, scope.words, {}), values) for source, values in held.items())
@@ -150,9 +142,7 @@ def _name(source: Source, words: Words, members: Mapping[str, str]) -> str:
 
 @router.get("/flows")
 def flows_page(visit: OperatorOnly, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    if pending := scope.pending:
-        return pending
+    scope = in_result(visit, run_id)
     choice = choose(scope, visit.read(pictures.first_product, run_id, "transport"))
     flows = visit.read(pictures.flows, run_id, choice.product, choice.query.period)
     drawn = flows[:_MOST_FLOWS]
@@ -162,9 +152,7 @@ def flows_page(visit: OperatorOnly, run_id: str) -> Response:
 
 @router.get("/steps")
 def steps_page(visit: OperatorOnly, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    if pending := scope.pending:
-        return pending
+    scope = in_result(visit, run_id)
     choice, words, members = choose(scope), scope.words, scope.members()
     node = next((place.node for place in choice.chosen(1)), None)
     found = node and visit.read(

@@ -13,8 +13,8 @@ from app.service.paging import Paging
 from app.web import charts
 from app.web.rendering import url
 from app.web.routes.statements import outcome_page
-from app.web.routing import Anybody, OperatorOnly, go, page_router, send
-from app.web.scopes import PAGE_SIZE, in_run
+from app.web.routing import OperatorOnly, SignedIn, go, page_router, send
+from app.web.scopes import PAGE_SIZE, in_result
 
 router = page_router("/runs/{run_id}")
 
@@ -27,12 +27,10 @@ class _File(BaseModel):
 
 
 @router.get("")
-def run_page(visit: Anybody, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
+def run_page(visit: SignedIn, run_id: str) -> Response:
     if isinstance(visit.caller, Member):
         return outcome_page(visit, run_id, visit.caller.id)
-    if pending := scope.pending:
-        return pending
+    scope = in_result(visit, run_id)
     reports = visit.read(results.product_reports, run_id, Paging(limit=PAGE_SIZE)).items
     traded = [report for report in reports if report.periods]
     drawn = {
@@ -48,7 +46,7 @@ def run_page(visit: Anybody, run_id: str) -> Response:
 
 
 @router.get("/status")
-def run_status(visit: Anybody, run_id: str) -> Response:
+def run_status(visit: SignedIn, run_id: str) -> Response:
     """What a page that watches a run asks for."""
     return JSONResponse(visit.read(runs.get, run_id).model_dump(include={"status", "stage"}))
 
@@ -61,8 +59,8 @@ def cancel_run(visit: OperatorOnly, run_id: str) -> Response:
 
 @router.get("/settlements")
 def settlements_page(visit: OperatorOnly, run_id: str) -> Response:
-    scope, query = in_run(visit, run_id), visit.query(results.SettlementQuery, limit=PAGE_SIZE)
-    return scope.pending or scope.page(
+    scope, query = in_result(visit, run_id), visit.query(results.SettlementQuery, limit=PAGE_SIZE)
+    return scope.page(
         "settlements.html",
         query=query,
         settlements=visit.read(results.settlements, run_id, query),
@@ -71,7 +69,7 @@ def settlements_page(visit: OperatorOnly, run_id: str) -> Response:
 
 
 @router.get("/download/{table}")
-def download(visit: Anybody, run_id: str, table: str) -> Response:
+def download(visit: SignedIn, run_id: str, table: str) -> Response:
     wanted = parse(_File, {**visit.request.query_params, "table": table})
     whom = visit.backend, visit.caller, run_id
     if wanted.table == "prices":

@@ -14,7 +14,7 @@ from app.web.forms import Form, given, numeric
 from app.web.rendering import url
 from app.web.routes.pictures import choose
 from app.web.routing import OperatorOnly, go, page_router
-from app.web.scopes import PAGE_SIZE, RunScope, in_run
+from app.web.scopes import PAGE_SIZE, RunScope, in_result
 from app.web.wording import ACTIONS
 
 router = page_router("/runs/{run_id}")
@@ -30,13 +30,13 @@ class _Base(BaseModel):
 
 @router.get("/scenario")
 def scenario_page(visit: OperatorOnly, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    return scope.pending or scope.page("scenario.html", fields=_FIELDS, members=scope.members())
+    scope = in_result(visit, run_id)
+    return scope.page("scenario.html", fields=_FIELDS, members=scope.members())
 
 
 @router.post("/scenario")
 def start_scenario(visit: OperatorOnly, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
+    scope = in_result(visit, run_id)
     with visit.form.checked(field="scenario"):
         run = visit.write(
             runs.request, *scope.ids, {"scenario": _scenario(visit.form)}, visit.backend.settings
@@ -63,9 +63,7 @@ def _scenario(form: Form) -> dict[str, Any]:
 
 @router.get("/comparison")
 def comparison_page(visit: OperatorOnly, run_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    if pending := scope.pending:
-        return pending
+    scope = in_result(visit, run_id)
     done = visit.read(runs.page, runs.RunQuery(status="succeeded", limit=PAGE_SIZE), scope.ids).items
     others = sorted((run for run in done if run.id != run_id), key=lambda run: run.scenario is not None)
     base_id = visit.query(_Base).base or next((run.id for run in others), None)

@@ -11,7 +11,7 @@ from app.market.rules import BID
 from app.service import sheets
 from app.service.inputs import parse
 from app.web.forms import given
-from app.web.routing import Anybody, Visit, go, page_router, send
+from app.web.routing import SignedIn, Visit, go, page_router, send
 from app.web.scopes import PAGE_SIZE, in_auction
 
 router = page_router("/markets/{market_id}/auctions/{auction_id}")
@@ -26,13 +26,13 @@ class _Template(BaseModel):
 
 
 @router.get("/upload")
-def upload_page(visit: Anybody, market_id: str, auction_id: str) -> Response:
+def upload_page(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     scope = in_auction(visit, market_id, auction_id)
     return scope.page("upload.html", members=scope.members())
 
 
 @router.post("/upload")
-def upload(visit: Anybody, market_id: str, auction_id: str) -> Response:
+def upload(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     scope, form = in_auction(visit, market_id, auction_id), visit.form
     options = given({name: form.value(name) for name in _OPTIONS})
     with form.checked():
@@ -62,6 +62,6 @@ def _file(visit: Visit) -> bytes:
 
 
 @router.get("/template")
-def download_template(visit: Anybody, market_id: str, auction_id: str) -> Response:
+def download_template(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     wanted = visit.query(_Template).format
     return send(sheets.empty_sheet(visit.backend, visit.caller, market_id, auction_id, wanted))

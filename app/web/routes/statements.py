@@ -15,7 +15,7 @@ from app.service.errors import NoResultError
 from app.service.paging import MAX_LIMIT
 from app.web import charts
 from app.web.charts import Line
-from app.web.routing import Anybody, page_router
+from app.web.routing import SignedIn, Visit, page_router
 from app.web.scopes import PAGE_SIZE, Numbered, RunScope, in_run
 
 router = page_router("/runs/{run_id}/members/{member_id}")
@@ -25,16 +25,15 @@ _STATEMENT_LINES = 1000
 _EXPLAINED_PERIODS = 400
 
 
-def _member(scope: RunScope, member_id: str) -> stakeholders.Membership:
-    return scope.visit.read(stakeholders.get, scope.market.id, member_id)
+def _members_result(visit: Visit, run_id: str, member_id: str) -> tuple[RunScope, stakeholders.Membership]:
+    scope = in_run(visit, run_id)
+    member = visit.read(stakeholders.get, scope.market.id, member_id)
+    return scope.with_result(), member
 
 
 @router.get("")
-def outcome_page(visit: Anybody, run_id: str, member_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    member = _member(scope, member_id)
-    if pending := scope.pending:
-        return pending
+def outcome_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
+    scope, member = _members_result(visit, run_id, member_id)
     statement = visit.read(results.statement, run_id, member_id)
     query = visit.query(bids.BidQuery, stakeholder=member_id, limit=PAGE_SIZE)
     book = visit.read(bids.page_of_run, run_id, query)
@@ -50,22 +49,18 @@ def outcome_page(visit: Anybody, run_id: str, member_id: str) -> Response:
 
 
 @router.get("/schedule")
-def schedule_page(visit: Anybody, run_id: str, member_id: str) -> Response:
-    scope, page = in_run(visit, run_id), visit.query(Numbered).page
-    member = _member(scope, member_id)
-    if pending := scope.pending:
-        return pending
+def schedule_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
+    scope, member = _members_result(visit, run_id, member_id)
+    page = visit.query(Numbered).page
     rows = visit.read(pictures.schedule, run_id, member_id, (page - 1) * _SCHEDULE_ROWS, _SCHEDULE_ROWS + 1)
     more = len(rows) > _SCHEDULE_ROWS
     return scope.page("schedule.html", member=member, rows=rows[:_SCHEDULE_ROWS], page=page, more=more)
 
 
 @router.get("/statement")
-def statement_page(visit: Anybody, run_id: str, member_id: str) -> Response:
-    scope, page = in_run(visit, run_id), visit.query(Numbered).page
-    member = _member(scope, member_id)
-    if pending := scope.pending:
-        return pending
+def statement_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
+    scope, member = _members_result(visit, run_id, member_id)
+    page = visit.query(Numbered).page
     statement, first = visit.read(results.statement, run_id, member_id), (page - 1) * _STATEMENT_LINES
     lines = statement.lines[first : first + _STATEMENT_LINES]
     return scope.page(
@@ -74,11 +69,8 @@ def statement_page(visit: Anybody, run_id: str, member_id: str) -> Response:
 
 
 @router.get("/bids/{bid_id}")
-def explanation_page(visit: Anybody, run_id: str, member_id: str, bid_id: str) -> Response:
-    scope = in_run(visit, run_id)
-    member = _member(scope, member_id)
-    if pending := scope.pending:
-        return pending
+def explanation_page(visit: SignedIn, run_id: str, member_id: str, bid_id: str) -> Response:
+    scope, member = _members_result(visit, run_id, member_id)
     try:
         bid = visit.read(explanations.bid_as_cleared, run_id, member_id, bid_id)
     except NoResultError:
