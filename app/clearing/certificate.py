@@ -21,8 +21,8 @@ _OF_TURNOVER = 1e-11
 
 
 def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
-    keen = book.where(lambda block: _may_want_more(block, prices))
-    columns = Columns.join([trades.columns, keen[trades.quantity_of(keen) == 0]])
+    gaining = book.where(lambda block: _may_gain(block, prices))
+    columns = Columns.join([trades.columns, gaining[trades.quantity_of(gaining) == 0]])
     quantity, capacity, cost = trades.quantity_of(columns), columns.capacity, columns.cost
     matrix = book.matrix(columns)
 
@@ -75,7 +75,7 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
     return Certificate(passed=all(check.passed for check in checks), checks=checks)
 
 
-def _may_want_more(block: Block, prices: Floats) -> Mask:
+def _may_gain(block: Block, prices: Floats) -> Mask:
     """Every column is priced here. An idle one that is not in the money passes all checks as it is."""
     revenue = sum(amount[:, None] * block.along(prices, term) for term, amount in enumerate(block.amount))
     return ~(revenue <= block.cost + _LEAST_PRICE / 1000)

@@ -1,6 +1,6 @@
-"""LP columns in two forms: listed one by one, or packed in blocks that stand for millions."""
+"""LP columns in two forms: listed one by one, or packed in blocks that store a bid's terms once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import TypeVar
 
@@ -97,12 +97,17 @@ class Block:
         """For every column, the entry of a per-point vector at one of its terms."""
         return np.asarray(sliding_window_view(values, self.length)[self.point[term]])
 
-    def margin(self, prices: Floats) -> Floats:
-        """r - c for every column."""
-        margin = -self.cost
+    def revenues(self, prices: Floats) -> Iterator[Floats]:
+        """Term by term, what a unit of every column is paid. Their sum is r."""
         for term, amount in enumerate(self.amount):
             revenue = self.along(prices, term)
             revenue *= amount[:, None]
+            yield revenue
+
+    def margin(self, prices: Floats) -> Floats:
+        """r - c for every column."""
+        margin = -self.cost
+        for revenue in self.revenues(prices):
             margin += revenue
         return margin
 

@@ -18,7 +18,8 @@ from app.clearing.result import Result
 from app.clearing.settlement import settle
 from app.clearing.ties import break_ties
 from app.market.bids import Bid
-from app.market.outcome import Method
+from app.market.market import minor_digits
+from app.market.outcome import Method, Stage
 from app.market.scenario import Scenario
 
 SIFT_FROM_COLUMNS = 20_000
@@ -29,13 +30,14 @@ def clear(
     periods: int,
     *,
     currency: str = "USD",
+    digits: int | None = None,
     method: Method = "auto",
     scenario: Scenario | None = None,
     time_limit: float | None = None,
-    on_stage: Callable[[str], None] = lambda _: None,
+    on_stage: Callable[[Stage], None] = lambda _: None,
 ) -> Result:
     """Clear valid bids, each of which names its stakeholder. Raises `ClearingError` for anything less
-    than a certified optimum.
+    than a certified optimum. Money has `digits` decimals: by default, those of `currency` in ISO 4217.
 
     >>> from app.market.rules import Setting, parse_bids
     >>> spot = {"id": "1", "node": "a", "product": "x", "capacity": 10}
@@ -69,14 +71,14 @@ def clear(
         certificate=certificate,
         prices=price_table,
         allocations=replace(allocations, bid=position[allocations.bid]),
-        settlements=settle(book.bids, allocations, currency),
+        settlements=settle(book.bids, allocations, minor_digits(currency) if digits is None else digits),
         products=product_reports(book, trades, price_table),
         warnings=warnings + report.destruction_warnings(book, allocations, prices),
     )
 
 
 def _optimum(
-    book: Book, method: Method, deadline: Deadline, on_stage: Callable[[str], None]
+    book: Book, method: Method, deadline: Deadline, on_stage: Callable[[Stage], None]
 ) -> tuple[Trades, Floats]:
     """The allocation and the prices that the market rules choose."""
     if not book.bids:

@@ -1,4 +1,4 @@
-"""Choosing, from millions of attractive columns, the few that are worth adding to an LP."""
+"""Choosing, from millions of columns in the money, the few that are worth adding to an LP."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -16,18 +16,18 @@ Score = Callable[[Block], tuple[Mask, Floats]]
 def best_per_point(blocks: Sequence[Block], point_count: int, score: Score) -> Columns:
     """The best candidate into each point, and the best out of it.
 
-    Candidates are met twice, to find each point's best score and then who has it, so that they
-    never have to be held all at once.
+    One pass finds each point's best score and a second finds the columns that have it, so that the
+    candidates are never all in memory.
     """
     best = np.full(2 * point_count, -np.inf)
-    hopeful = []
+    with_candidates = []
     for block in blocks:
         for _, _, merit, ends in _candidates(block, score):
-            hopeful.append(block)
+            with_candidates.append(block)
             for end in ends:
                 np.maximum.at(best, end, merit)
     chosen = []
-    for block in hopeful:
+    for block in with_candidates:
         for row, offset, merit, ends in _candidates(block, score):
             wins = (best[ends] == merit).any(axis=0)
             chosen.append(block.columns(row[wins], offset[wins]))

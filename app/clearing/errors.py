@@ -1,10 +1,15 @@
 """Why a book was not cleared. Whatever the cause, nothing is settled."""
 
-from app.market.outcome import Certificate
+from app.market.outcome import Certificate, Suspect
 
 
 class ClearingError(Exception):
     """The message is fit for the operator to read."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(message)
+        self.suspects: list[Suspect] = []
+        """Bids without which the book clears, if such bids were found."""
 
 
 class TimeLimitError(ClearingError):

@@ -68,7 +68,7 @@ class Optimum:
 def solve(
     program: Program, deadline: Deadline, start: Basis | None = None, *, primal: bool = False
 ) -> Optimum:
-    """Solve, from `start` if there is one. HiGHS mends a start that is not quite a basis."""
+    """Solve, from `start` if there is one. HiGHS repairs a start that is not quite a basis."""
     attempts: list[tuple[dict[str, Any], Basis | None]] = [(options, None) for options in ATTEMPTS]
     if start:
         attempts.insert(0, (_TIGHT | (_PRIMAL_SIMPLEX if primal else {}), start))

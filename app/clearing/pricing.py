@@ -18,7 +18,7 @@ from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import SolverError
 from app.clearing.highs import Program
-from app.clearing.untraded import eased
+from app.clearing.untraded import centred
 
 
 def middle_prices(book: Book, trades: Trades, supporting: Floats, deadline: Deadline) -> Floats:
@@ -34,7 +34,7 @@ def middle_prices(book: Book, trades: Trades, supporting: Floats, deadline: Dead
         except SolverError:
             span = 2 * max(np.abs(supporting[points]).max(), np.abs(trades.columns.cost).max())
             prices[points] = _middle(_bounded(program, span, deadline), deadline)
-    return eased(book, prices, book.touched & ~traded) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return centred(book, prices, book.touched & ~traded) + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
 def _pinned(marginal: csc_array) -> Mask:
@@ -75,14 +75,14 @@ def _support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mas
 
     columns, matrix = columns[rows], matrix[:, rows]
     quantity = trades.quantity_of(columns)
-    even = columns.cost - matrix.T @ np.where(wanted, 0, prices)
+    break_even = columns.cost - matrix.T @ np.where(wanted, 0, prices)
     # Widening each row to the solver's own prices keeps rounding error from making the LP infeasible.
     now = matrix.T @ np.where(wanted, prices, 0)
-    at_least = np.where(quantity > 0, np.minimum(even, now), -np.inf)
-    at_most = np.where(quantity < columns.capacity, np.maximum(even, now), np.inf)
-    anything = np.full(len(points), np.inf)
+    at_least = np.where(quantity > 0, np.minimum(break_even, now), -np.inf)
+    at_most = np.where(quantity < columns.capacity, np.maximum(break_even, now), np.inf)
+    unbounded = np.full(len(points), np.inf)
     cost = traded[points].astype(np.float64)
-    return Program(cost, -anything, anything, matrix[points].T.tocsc(), at_least, at_most), points
+    return Program(cost, -unbounded, unbounded, matrix[points].T.tocsc(), at_least, at_most), points
 
 
 def _middle(program: Program, deadline: Deadline) -> Floats:
@@ -108,12 +108,12 @@ def _least(program: Program, deadline: Deadline) -> Floats:
     weights = program.cost * np.sqrt(np.arange(len(prices)) + 1)
     try:
         return highs.solve(Program(weights, lower, upper, matrix, at_least, at_most), deadline).values
-    except SolverError:  # The parts of a bundle have no ends.
+    except SolverError:  # Products that trade only as a bundle have unbounded prices.
         return prices
 
 
 def _bounded(program: Program, span: float, deadline: Deadline) -> Program:
-    """Hold to ±span the prices that could otherwise run off without end.
+    """Hold to ±span the prices that could otherwise be unbounded.
 
     Products that only ever trade in a fixed bundle have such prices. Only the bundle's price is paid,
     so no settlement depends on the direction in which they are unbounded.

@@ -1,4 +1,4 @@
-"""Each product's story: how much was made, used, moved and stored, and how far its price ranged."""
+"""A report for each product: how much was made, used, moved and stored, and how far its price ranged."""
 
 import numpy as np
 

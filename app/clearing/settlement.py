@@ -9,7 +9,6 @@ import numpy as np
 
 from app.clearing.result import Allocations
 from app.market.bids import Bid
-from app.market.market import minor_digits
 from app.market.outcome import SettlementLine, Statement
 
 
@@ -35,9 +34,8 @@ def apportion(shares: Sequence[float], total: int) -> list[int]:
     return amounts
 
 
-def settle(bids: Sequence[Bid], allocations: Allocations, currency: str) -> list[Statement]:
-    """A statement for each stakeholder that has an allocation."""
-    digits = minor_digits(currency)
+def settle(bids: Sequence[Bid], allocations: Allocations, digits: int) -> list[Statement]:
+    """A statement for each stakeholder that has an allocation, in money with `digits` decimals."""
 
     def money(units: int) -> Decimal:
         return Decimal(f"{units}e-{digits}")

@@ -26,26 +26,26 @@ _STRETCH = 24
 """Periods in a window: few enough for cheap pivots, and a whole day in an hourly market."""
 
 _WINDOW_COLUMNS = 20_000
-"""A thin market's windows span several stretches, so that each is worth a call to the solver."""
+"""With few columns per period, a window spans several stretches: each solver call has a fixed cost."""
 
 _FEW_LANES_PER_POINT = 4
 """Up to here, leaving lanes out saves less than the rounds that bring them back."""
 
-_CHOOSY_ROUNDS = 3
+_BEST_ONLY_ROUNDS = 3
 """If adding the best column per point has not finished by now, it does not pay: take all in the money."""
 
 
 def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
     """Returns an optimal allocation, and the dual of each point's row."""
     work = WorkingSet(book, deadline)
-    standing = ~_worth_sifting(book)
+    unsifted = ~_worth_sifting(book)
     solved = 0
     for horizon in sorted({1, min(_STRETCH, book.horizon), book.horizon}):
         stage = _Stage(work, horizon)
         if solved:
-            stage.start_from(solved, standing)
+            stage.start_from(solved, unsifted)
         else:
-            stage.start_cold(standing)
+            stage.start_cold(unsifted)
         stage.finish()
         solved = horizon
     return work.trades(), work.prices
@@ -67,16 +67,16 @@ class _Stage:
         self.window = _STRETCH * math.ceil(_WINDOW_COLUMNS / stretch_columns)
         self.blocks = [block.head(horizon) for block in work.book.blocks]
 
-    def start_cold(self, standing: Mask) -> None:
+    def start_cold(self, unsifted: Mask) -> None:
         """Start from the cheapest lane into and out of each point."""
-        self.work.add(self._columns_of(standing))
+        self.work.add(self._columns_of(unsifted))
         self.work.add(self._best(lambda block: (self._absent(block), -1 - block.cost)))
         self.work.solve([(0, self.horizon)], warm=False)
 
-    def start_from(self, solved: int, standing: Mask) -> None:
+    def start_from(self, solved: int, unsifted: Mask) -> None:
         """Start from the bids that the first `solved` periods used, with their basis repeated."""
         work = self.work
-        useful = standing.copy()
+        useful = unsifted.copy()
         useful[work.columns.bid[work.status[work.columns.id] != AT_ZERO]] = True
         for block in self.blocks:
             status = block.part_of(work.status)
@@ -94,33 +94,35 @@ class _Stage:
     def finish(self) -> None:
         """Solve again wherever prices call for a column to move, until they call for none."""
         work = self.work
-        # A boundary that has once held a column back is never cut again, so the rounds must end.
+        # A boundary whose cut has blocked a column is never cut again, which guarantees that the rounds end.
         joined = np.zeros(self.horizon + 1, dtype=np.bool_)
         for round_ in count(1):
-            entering = self._entering(choosy=round_ <= _CHOOSY_ROUNDS)
-            movers = Columns.join([entering, self._held_back(joined)])
-            if not len(movers):
+            entering = self._entering(best_only=round_ <= _BEST_ONLY_ROUNDS)
+            to_move = Columns.join([entering, self._blocked_by_cut(joined)])
+            if not len(to_move):
                 return
             work.add(entering)
-            joined |= self._crossed(movers)
+            joined |= self._crossed(to_move)
             basic = work.columns[work.status[work.columns.id] == BASIC]
-            # A change that is still spreading after many rounds is given more room to spread in.
+            # Windows double each round, so that a change that affects many periods takes few rounds.
             reach = min(2**round_ * self.window // _STRETCH, self.horizon)
             cuts = joined | self._crossed(basic)
-            work.solve(windows.around(movers.period, cuts, reach, max(self.window, 2 * reach)), feasible=True)
+            work.solve(
+                windows.around(to_move.period, cuts, reach, max(self.window, 2 * reach)), feasible=True
+            )
 
-    def _entering(self, *, choosy: bool) -> Columns:
-        if choosy:
+    def _entering(self, *, best_only: bool) -> Columns:
+        if best_only:
             return self._best(self._in_the_money)
         return Columns.join(block.where(self._in_the_money(block)[0]) for block in self.blocks)
 
     def _in_the_money(self, block: Block) -> tuple[Mask, Floats]:
         margin = block.margin(self.work.prices)
-        keen = margin > TOLERANCE
-        return (keen & self._absent(block) if keen.any() else keen), margin
+        gains = margin > TOLERANCE
+        return (gains & self._absent(block) if gains.any() else gains), margin
 
-    def _held_back(self, joined: Mask) -> Columns:
-        """Working columns that would move, were it not for a boundary that may have been a cut."""
+    def _blocked_by_cut(self, joined: Mask) -> Columns:
+        """Working columns that prices call to move, but that a cut between windows has kept at a bound."""
         work, columns = self.work, self.work.columns
         cuts = np.cumsum(~joined)
         columns = columns[cuts[columns.period + self.book.duration[columns.bid]] > cuts[columns.period]]

@@ -31,7 +31,7 @@ def fill_steps(book: Book, bid: Ints, period: Ints, quantity: Floats) -> Trades:
 
 
 def _fill_in_order(row: Ints, offered: Floats, quantity: Floats) -> Floats:
-    """Pour each row's quantity into its tiers. `row` names each tier's row, and is sorted."""
+    """Share each row's quantity among its tiers, in order. `row` names each tier's row, and is sorted."""
     rank = np.arange(len(row)) - np.searchsorted(row, row)
     room = np.where(np.diff(row, append=-1) != 0, np.inf, offered)
     left, dust = quantity.copy(), _ROUNDING * np.abs(quantity)

@@ -1,5 +1,6 @@
 """Market rules 2, 3 and 5: which allocation to publish, when several are optimal."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -19,7 +20,7 @@ _ROUNDING = 1e-15
 """A few units in the last place of a float."""
 
 _SMALL_FACE_PER_POINT = 8
-"""A face with more columns than this to a point is sifted, not solved whole."""
+"""With more tied columns than this for each point, tied lanes are sifted and not all put in the LP."""
 
 
 def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -> Trades:
@@ -99,16 +100,16 @@ class _Face:
     def serve_most_demand(self, trades: Trades) -> tuple[Trades, Columns]:
         """Also returns the traded columns that can still move without serving less demand."""
         book, demand = self.book, self.serves.columns
-        demand = demand[self._ties(demand)]
+        demand = demand[self._tied_among(demand)]
         if np.all(trades.quantity_of(demand) == demand.capacity):
             columns = trades.columns
             return trades, columns[self._movable(trades) & (self.serves.quantity_of(columns) == 0)]
 
-        free = self._start(trades)
+        free = self._first_columns(trades)
         while True:
             served = self.serves.quantity_of(free)
             trades, duals = self._minimise(-served, free, trades)
-            entering = self._helpful(free, duals)
+            entering = self._entering(free, duals)
             if not len(entering):
                 break
             free = Columns.join([free, entering])
@@ -124,39 +125,38 @@ class _Face:
         moves = ~self.book.is_a("supply", "demand")[free.bid]
         return self._minimise(moves.astype(np.float64), free, trades)[0]
 
-    def _holds(self, block: Block, bids: Mask | None = None) -> Mask:
+    def _tied_in(self, block: Block, bids: Mask | None = None) -> Mask:
         """Which columns of the block are on the face."""
         if bids is not None and not bids[block.bid].any():
             return np.zeros((1, 1), dtype=np.bool_)
-        size = np.abs(block.cost)
-        for term, amount in enumerate(block.amount):
-            size += np.abs(block.along(self.prices, term) * amount[:, None])
-        tied: Mask = _tied(block.margin(self.prices), size) & (block.capacity > 0)
+        tied: Mask = _tied(block.cost, block.revenues(self.prices)) & (block.capacity > 0)
         return tied if bids is None else tied & bids[block.bid, None]
 
-    def _ties(self, columns: Columns) -> Mask:
-        matrix = self.book.matrix(columns).T
-        size = np.abs(columns.cost) + abs(matrix) @ np.abs(self.prices)
-        return _tied(matrix @ self.prices - columns.cost, size)
+    def _tied_among(self, columns: Columns) -> Mask:
+        """Which of these columns are on the face."""
+        matrix = self.book.matrix(columns)
+        paid, column = matrix.data * self.prices[matrix.indices], entry_columns(matrix)
+        sides = (np.maximum(paid, 0), np.minimum(paid, 0))
+        return _tied(columns.cost, (sum_by(column, side, len(columns)) for side in sides))
 
     def _movable(self, trades: Trades) -> Mask:
-        return self._ties(trades.columns) | (trades.quantity < trades.columns.capacity)
+        return self._tied_among(trades.columns) | (trades.quantity < trades.columns.capacity)
 
-    def _start(self, trades: Trades) -> Columns:
+    def _first_columns(self, trades: Trades) -> Columns:
         book = self.book
-        size = sum(int(self._holds(block).sum()) for block in book.blocks)
+        size = sum(int(self._tied_in(block).sum()) for block in book.blocks)
         bids = None if size <= _SMALL_FACE_PER_POINT * book.point_count else ~book.is_a("transport")
-        tied = book.where(lambda block: self._holds(block, bids))
+        tied = book.where(lambda block: self._tied_in(block, bids))
         return Columns.join([trades.columns[self._movable(trades)], tied[trades.quantity_of(tied) == 0]])
 
-    def _helpful(self, free: Columns, duals: Floats) -> Columns:
+    def _entering(self, free: Columns, duals: Floats) -> Columns:
         """Columns of the face, so far left out, that would let more demand be served."""
         taken = np.zeros(self.book.column_count, dtype=np.bool_)
         taken[free.id] = True
 
         def score(block: Block) -> tuple[Mask, Floats]:
             gain = block.margin(duals) + block.cost
-            return (gain > TOLERANCE) & ~block.part_of(taken) & self._holds(block), gain
+            return (gain > TOLERANCE) & ~block.part_of(taken) & self._tied_in(block), gain
 
         return best_per_point(self.book.blocks, self.book.point_count, score)
 
@@ -171,7 +171,12 @@ class _Face:
         return without_dust(book, fixed.updated(free, optimum.values)), duals
 
 
-def _tied(margin: Floats, size: Floats) -> Mask:
+def _tied(cost: Floats, revenues: Iterable[Floats]) -> Mask:
+    """Whether r = c, to within the solver's tolerance and the rounding error of the sum that gives r."""
+    margin, size = -cost, np.abs(cost)
+    for revenue in revenues:
+        margin += revenue
+        size += np.abs(revenue)
     return np.abs(margin) <= TOLERANCE + 100 * _ROUNDING * size
 
 

@@ -14,7 +14,7 @@ _SWEEPS = 3
 """Each sweep frees the prices one lane further from the end of a chain of idle lanes."""
 
 
-def eased(book: Book, prices: Floats, untraded: Mask) -> Floats:
+def centred(book: Book, prices: Floats, untraded: Mask) -> Floats:
     """Supporting prices that differ from `prices` only at `untraded` points."""
     blocks = [block for block in book.blocks if block.touches(untraded).any()]
     for _ in range(_SWEEPS if blocks else 0):
@@ -31,12 +31,12 @@ def _room(blocks: list[Block], prices: Floats, untraded: Mask) -> Floats:
     """How far each price may fall and rise. A column's slack is shared among its untraded points."""
     room = np.full(2 * len(prices), np.inf)
     for block in blocks:
-        loose = [
+        movable = [
             block.along(untraded, term) & (amount != 0)[:, None] for term, amount in enumerate(block.amount)
         ]
-        slack = np.maximum(-block.margin(prices), 0) / np.maximum(sum(loose), 1)
+        slack = np.maximum(-block.margin(prices), 0) / np.maximum(sum(movable), 1)
         for term, amount in enumerate(block.amount):
-            row, offset = np.nonzero(loose[term] & (block.capacity > 0))
+            row, offset = np.nonzero(movable[term] & (block.capacity > 0))
             side = len(prices) * (amount[row] > 0)
             np.minimum.at(
                 room, side + block.point[term, row] + offset, slack[row, offset] / np.abs(amount[row])

@@ -15,6 +15,7 @@ from app.clearing.result import Allocations
 from app.clearing.settlement import settle
 from app.clearing.steps import fill_steps
 from app.market.bids import Bid
+from app.market.market import minor_digits
 from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
 from app.market.scenario import Scenario
 
@@ -46,7 +47,9 @@ def verify(
     allocations: Sequence[Allocation],
     settlements: Sequence[Statement],
     scenario: Scenario | None = None,
+    digits: int | None = None,
 ) -> Verdict:
+    """Money has `digits` decimals: by default, those of `currency` in ISO 4217."""
     book = Book.of(list((scenario or Scenario()).apply(bids, periods)[0].values()), periods)
     start = book.first_point
     known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
@@ -74,13 +77,14 @@ def verify(
     ]
     # Figures that fail the certificate do not balance, so no settlement follows from them.
     if certificate.passed:
-        owed = settle(book.bids, due if problems else _as_published(due, placed), currency)
+        digits = minor_digits(currency) if digits is None else digits
+        owed = settle(book.bids, due if problems else _as_published(due, placed), digits)
         problems += _differences(_statements(settlements), _statements(owed))
     return Verdict(certificate, problems)
 
 
 def _as_published(due: Allocations, allocations: Sequence[Allocation]) -> Allocations:
-    """The same rows to their last digit, on which the rounding of a large amount can turn."""
+    """The rows with the published revenues and profits: their last digit can change a rounded amount."""
     rows = sorted(allocations, key=lambda a: (a.stakeholder, a.bid, a.period))
     return replace(
         due, revenue=np.array([a.revenue for a in rows]), profit=np.array([a.profit for a in rows])

@@ -35,7 +35,7 @@ def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
 
 def _attempt(problem: cp.Problem, options: dict[str, object]) -> str:
     try:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # The status says it all.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # They only repeat the status.
             problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=options)
     except (cp.SolverError, ValueError):  # CVXPY raises ValueError for HiGHS's status "unknown".
         return "solver error"

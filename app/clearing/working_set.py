@@ -71,10 +71,10 @@ class WorkingSet:
         start = Basis(self.status[columns.id], self.slack[points])
         # Dual simplex begins by filling every column that is in the money. If those offer far more
         # than the market can take, undoing that is most of its work, and primal simplex is quicker.
-        keen = (start.columns == AT_ZERO) & (matrix.T @ self.prices[points] - columns.cost > highs.TOLERANCE)
-        roomy = columns.capacity[keen].sum() > self.quantity[columns.id].sum()
+        gains = (start.columns == AT_ZERO) & (matrix.T @ self.prices[points] - columns.cost > highs.TOLERANCE)
+        oversupplied = columns.capacity[gains].sum() > self.quantity[columns.id].sum()
         optimum = highs.solve(
-            program, self.deadline, start if warm else None, primal=feasible and bool(roomy)
+            program, self.deadline, start if warm else None, primal=feasible and bool(oversupplied)
         )
         self.quantity[columns.id], self.status[columns.id] = optimum.values, optimum.basis.columns
         self.prices[points], self.slack[points] = optimum.duals, optimum.basis.slack

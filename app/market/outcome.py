@@ -10,6 +10,11 @@ from app.market.bids import Kind
 
 Method = Literal["auto", "cvxpy", "sifting"]
 
+Stage = Literal[
+    "queued", "loading", "building", "solving", "ties", "pricing", "certifying", "settling", "storing"
+]
+"""What a run is doing, in order. After a failure, solving and the next three stages are repeated."""
+
 Money = Annotated[
     Decimal,
     PlainSerializer(lambda amount: f"{amount:f}", return_type=str, when_used="json"),
@@ -48,6 +53,13 @@ class Check(BaseModel):
 class Certificate(BaseModel):
     passed: bool
     checks: list[Check]
+
+
+class Suspect(BaseModel):
+    """One of a small set of bids without which a book that failed does clear."""
+
+    stakeholder: str
+    bid: str
 
 
 class PointPrice(BaseModel):

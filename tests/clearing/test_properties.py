@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 from app.clearing import sifting, ties
 from app.clearing.engine import clear
+from app.clearing.working_set import WorkingSet
 from app.market.scenario import Scenario
 from tests.clearing.books import Dense, bids_of, random_book
 
@@ -22,6 +23,18 @@ def published(result, bids):
         result.settlements,
         result.summary,
     )
+
+
+def calls_to(monkeypatch, owner, name):
+    """A list that gains (arguments, result) at each call."""
+    calls, real = [], getattr(owner, name)
+
+    def recorded(*arguments, **options):
+        calls.append((arguments, real(*arguments, **options)))
+        return calls[-1][1]
+
+    monkeypatch.setattr(owner, name, recorded)
+    return calls
 
 
 def assert_follows_the_rules(documents, periods, method):
@@ -76,16 +89,20 @@ def test_every_rule_holds_on_books_full_of_ties(seed, method):
 @pytest.mark.parametrize("seed", range(12))
 def test_sifting_is_exact_over_several_windows_with_many_lanes(seed, monkeypatch):
     monkeypatch.setattr(sifting, "_WINDOW_COLUMNS", 1)
+    solves = calls_to(monkeypatch, WorkingSet, "solve")
     documents, periods = random_book(seed, periods=25 + 3 * seed, lanes=70)
     result = clear(bids_of(documents, periods), periods, method="sifting")
     lp = Dense(documents, periods)
     assert result.summary.surplus == pytest.approx(-lp.least(lp.cost), abs=1e-6)
+    assert max(len(windows) for (_, windows), _ in solves) > 1, "the horizon was never cut"
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_the_rules_hold_when_the_optimal_face_is_sifted(seed, monkeypatch):
+def test_the_rules_hold_when_the_optimal_face_is_sifted(monkeypatch):
     monkeypatch.setattr(ties, "_SMALL_FACE_PER_POINT", 0)
-    assert_follows_the_rules(*random_book(seed, lanes=25), "sifting")
+    searches = calls_to(monkeypatch, ties, "best_per_point")
+    for seed in range(20):
+        assert_follows_the_rules(*random_book(seed, lanes=25), "sifting")
+    assert any(len(entering) for _, entering in searches), "no lane was left out and then brought in"
 
 
 @pytest.mark.parametrize("seed", range(40))

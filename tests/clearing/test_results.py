@@ -154,6 +154,11 @@ def test_money_has_the_currency_s_own_minor_unit(cleared, currency, amounts):
     assert [str(s.amount) for s in result.settlements] == amounts
 
 
+def test_stored_digits_serve_for_a_currency_that_iso_4217_does_not_list(cleared):
+    result, _, _ = cleared([supply(1 / 3, 99), demand(1, 10)], currency="ZZZ", digits=0)
+    assert [str(s.amount) for s in result.settlements] == ["3", "-3"]
+
+
 def test_the_largest_amounts_still_sum_to_zero(cleared):
     result, _, _ = cleared([*(supply(999_999_999.7, 1e9 - n) for n in range(3)), demand(1e9, 1e9)])
     assert sum(s.amount for s in result.settlements) == 0

@@ -54,6 +54,11 @@ def test_an_honest_result_passes(seed):
     assert (verdict.problems, verdict.passed) == ([], True)
 
 
+def test_stored_digits_serve_for_a_currency_that_iso_4217_does_not_list():
+    bids, periods, figures = published(0)
+    assert verify(bids, periods, "ZZZ", digits=2, **figures).passed
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cent_moved_between_members_is_found(seed):
     bids, periods, figures = published(seed)
