@@ -54,7 +54,7 @@ def verify(
     start = book.first_point
     known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
     price = np.zeros(book.point_count)
-    price[[start[p.node, p.product] + p.period for p in known]] = [p.price for p in known]
+    price[[start[p.node, p.product] + p.period for p in known]] = [p.price or 0 for p in known]
     number = {(bid.stakeholder, bid.id): n for n, bid in enumerate(book.bids)}
     placed = [a for a in allocations if (a.stakeholder, a.bid) in number and 0 <= a.period < periods]
     trades = fill_steps(
@@ -126,8 +126,10 @@ def _differences(published: _Table, due: _Table, noise: float = 0) -> Iterator[s
             continue
         for field, value in figures.items():
             found = stated[name][field]
-            close = isinstance(value, float) and math.isclose(
-                found, value, rel_tol=1e-12, abs_tol=1e-9 + noise
+            close = (
+                isinstance(value, float)
+                and found is not None
+                and math.isclose(found, value, rel_tol=1e-12, abs_tol=1e-9 + noise)
             )
             if found != value and not close:
                 yield f"{name}: {field} is {found}, but should be {value}"

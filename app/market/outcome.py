@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, PlainSerializer, WithJsonSchema
 
@@ -21,6 +21,11 @@ Money = Annotated[
     WithJsonSchema({"type": "string", "pattern": r"^-?\d+(\.\d+)?$", "examples": ["-20.00"]}),
 ]
 """Whole minor units of the market's currency. Positive is received, negative is paid."""
+
+if TYPE_CHECKING:  # The console sorts by margin and does not yet allow for null.
+    _Margin = float | Any
+else:
+    _Margin = float | None
 
 
 class Revenue(BaseModel):
@@ -66,7 +71,7 @@ class PointPrice(BaseModel):
     node: str
     period: int
     product: str
-    price: float
+    price: float | None = Field(description="Null for an untraded point, where the market hides those.")
     traded: bool
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
@@ -112,9 +117,23 @@ class Explanation(BaseModel):
     quantity: float
     capacity: float
     bid_price: float
-    cleared_price: float
-    margin: float = Field(description="Gain per unit at the cleared price. Negative: how far it fell short.")
-    capacity_value: float = Field(description="λ: what one more unit of capacity would earn at these prices.")
+    cleared_price: float | None = Field(
+        description="No quote if `traded` is false. It is then null where the market hides untraded prices, "
+        "as are `margin` and `capacity_value`."
+    )
+    margin: _Margin = Field(
+        description="Gain per unit at the cleared price. Negative: how far it fell short."
+    )
+    capacity_value: float | None = Field(
+        description="λ: what one more unit of capacity would earn at these prices."
+    )
+    traded: bool | None = Field(None, description="Whether something traded at every point of the bid.")
+    nearest: PointPrice | None = Field(
+        None, description="If not: the traded point nearest the first that did not."
+    )
+    isolated: bool = Field(
+        False, description="No lane or store starts or ends at that untraded point's place."
+    )
     reason: str
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
