@@ -1,0 +1,63 @@
+"""What a release stored opens whole."""
+
+import json
+import shutil
+
+import psycopg
+import pytest
+
+from tests.api.harness import answer, items, serving
+from tests.cli.shell import isoclear
+from tests.releases.record import MARKET, OPERATOR_KEY
+
+
+def within(then, now):
+    """`now` cut down to the fields that `then` has: later versions may add fields."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        return {name: within(value, now[name]) for name, value in then.items() if name in now}
+    if isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
+        return [within(*pair) for pair in zip(then, now, strict=True)]
+    return now
+
+
+@pytest.fixture
+def upgraded(request, release, database, tmp_path):
+    """Today's service on the release's database, and what the release answered."""
+    url = None
+    if database == "sqlite":
+        shutil.copytree(release / "data", tmp_path, dirs_exist_ok=True)
+        assert "is at schema" in isoclear("migrate", "--data-dir", tmp_path).out
+    else:
+        url = request.getfixturevalue("postgres").new_database()
+        with psycopg.connect(url) as connection:
+            connection.execute((release / "postgres.sql").read_text())
+    with serving(tmp_path, database_url=url, operator_key=OPERATOR_KEY) as api:
+        yield api, json.loads((release / f"{database}.json").read_text())
+
+
+def test_a_released_database_answers_as_it_did_and_trades_on(upgraded, tmp_path):
+    api, recorded = upgraded
+    clients = {name: api.client(key) for name, key in recorded["keys"].items()}
+    for name, answers in recorded["answers"].items():
+        assert len(answers) > 10
+        for path, then in answers.items():
+            assert within(then, answer(clients[name].get(path))) == then, path
+    answer(clients["gone"].get(MARKET), 401)
+
+    auction, settled = f"{MARKET}/auctions/open", f"/v1/runs/{recorded['runs'][0]}"
+    bid = {"id": "late", "kind": "supply", "node": "town", "product": "milk", "price": 800, "capacity": 1}
+    answer(clients["haulier"].post(f"{auction}/bids", json=[bid]), 403)
+    answer(clients["farm"].post(f"{auction}/bids", json=[bid]), 201)
+    run = f"/v1/runs/{answer(api.operator.post(f'{auction}/runs', json={'final': True}), 202)['id']}"
+    assert answer(api.operator.get(run, params={"wait": 100}))["status"] == "succeeded"
+    # The open auction has the settled one's book, and the late bid is too dear to matter.
+    then = recorded["answers"]["operator"][f"{settled}/settlements"]["items"]
+    assert within(then, items(api.operator, f"{run}/settlements")) == then
+
+    (tmp_path / "run.json").write_bytes(api.operator.get(f"{settled}/export").content)
+    assert isoclear("verify", tmp_path / "run.json", "--json").json["passed"]
+
+
+@pytest.mark.parametrize("name", ["final", "scenario"])
+def test_a_released_export_verifies(release, name):
+    assert isoclear("verify", release / f"{name}-export.json", "--json").json["passed"]
