@@ -3,25 +3,26 @@
 import gc
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from sqlalchemy import Engine, Row
-from sqlalchemy.exc import OperationalError
+from sqlalchemy import Engine
 
 from app import logs
 from app.clearing.engine import clear
 from app.clearing.errors import CertificateError, ClearingError
 from app.market.bids import Bid
 from app.market.faults import InvalidInputError
+from app.market.outcome import Stage
 from app.market.rules import BID, BIDS
 from app.market.scenario import Scenario
 from app.runner.solver import IDLE, Report
 from app.settings import Settings
-from app.store import queue
+from app.store import queue, runs
 from app.store.book import documents_at
-from app.store.database import open_database, reading
+from app.store.database import DATABASE_FAULTS, open_database, reading
 from app.store.publish import publish
 from app.store.queue import Lease
+from app.store.records import RunRecord
 
 log = logs.get_logger(__name__)
 
@@ -36,10 +37,11 @@ class _Stopwatch:
 
     def __init__(self, report: Callable[[Report], None]) -> None:
         self._report = report
-        self._stage, self._since = "loading", time.perf_counter()
+        self._stage: Stage = "loading"
+        self._since = time.perf_counter()
         self.finished = {"queued": 0.0}
 
-    def begin(self, stage: str) -> None:
+    def begin(self, stage: Stage) -> None:
         self.finished = self.read()
         self._stage, self._since = stage, time.perf_counter()
         self._report({"stage": stage, "timings": self.finished})
@@ -72,21 +74,22 @@ def _warm_up(engine: Engine) -> None:
     """Pay for lazy imports and the first connection before any run is waiting."""
     offer = {"stakeholder": "-", "node": "-", "product": "-", "price": 1, "capacity": 1}
     clear(BIDS.validate_python([offer | {"id": kind, "kind": kind} for kind in ("supply", "demand")]), 1)
-    _patiently(engine, lambda: _load(engine, Lease("", "")))
+    _patiently(lambda: _load(engine, Lease("", "")))
     gc.collect()
     gc.freeze()  # Later collections skip the libraries' objects.
 
 
 def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> None:
-    if (loaded := _patiently(engine, lambda: _load(engine, lease))) is None:
+    if (loaded := _patiently(lambda: _load(engine, lease))) is None:
         return
     run, bids = loaded
+    assert run.started_at is not None
     watch.finished["queued"] = max((run.started_at - run.requested_at).total_seconds(), 0)
     try:
         result = clear(
             bids,
-            run.periods,
-            currency=run.currency,
+            run.auction.periods,
+            currency=run.market.currency,
             method=run.method,
             scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
             time_limit=time_limit,
@@ -97,18 +100,18 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
         certificate = error.certificate.model_dump() if isinstance(error, CertificateError) else None
         log.warning("run failed", error=cause)
         timings = watch.read()
-        _patiently(engine, lambda: queue.fail(engine, lease, cause, certificate=certificate, timings=timings))
+        _patiently(lambda: queue.fail(engine, lease, cause, certificate=certificate, timings=timings))
         return
     watch.begin("storing")
-    if _patiently(engine, lambda: publish(engine, lease, bids, result, watch.read)):
+    if _patiently(lambda: publish(engine, lease, bids, result, watch.read)):
         log.info("run succeeded", method=result.method, timings=watch.read())
     else:
         log.warning("result dropped, as the lease was lost")
 
 
-def _load(engine: Engine, lease: Lease) -> tuple[Row[Any], list[Bid]] | None:
+def _load(engine: Engine, lease: Lease) -> tuple[RunRecord, list[Bid]] | None:
     with reading(engine) as connection:
-        if (run := queue.leased_run(connection, lease)) is None:
+        if (run := runs.leased(connection, lease)) is None:
             return None
         documents = documents_at(connection, run.auction_pk, run.revision)
     gc.disable()  # It would walk the growing book again and again, and find nothing to free.
@@ -118,14 +121,13 @@ def _load(engine: Engine, lease: Lease) -> tuple[Row[Any], list[Bid]] | None:
         gc.enable()
 
 
-def _patiently(engine: Engine, action: Callable[[], _T]) -> _T:
+def _patiently(action: Callable[[], _T]) -> _T:
     """Repeat an action until the database is there for it."""
     deadline, pause = time.monotonic() + _OUTAGE_PATIENCE, 0.1
     while True:
         try:
             return action()
-        # COPY goes past SQLAlchemy, so its errors are the driver's own.
-        except (OperationalError, engine.dialect.loaded_dbapi.OperationalError) as error:
+        except DATABASE_FAULTS as error:
             if time.monotonic() > deadline:
                 raise
             log.warning("database unavailable", cause=str(getattr(error, "orig", error)))

@@ -6,9 +6,9 @@ from typing import Any, get_args
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
 from app.api.problems import DATABASE_FAULTS
+from app.market.runs import Status
 from app.service.backend import Backend
-from app.service.runs import Status
-from app.store import runs
+from app.store import auctions, runs
 from app.store.types import now
 
 _METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
@@ -40,7 +40,7 @@ class Metrics:
             for status in get_args(Status):
                 self._runs.labels(status).set(counts.get(status, 0))
             self._queue_age.set((now() - since).total_seconds() if since else 0)
-            books = backend.read(runs.open_books)
+            books = backend.read(auctions.open_books)
             self._auctions.set(books.auctions)
             self._bids.set(books.bids)
             self._database_up.set(1)

@@ -22,7 +22,7 @@ VERSION = 1
 _CASE = ("market", "auction", "bids")
 
 
-class Outcome(Document):
+class Published(Document):
     """Everything in an export but its case."""
 
     format: Literal["isoclear-run"]
@@ -43,7 +43,7 @@ class Outcome(Document):
 class Export:
     case: Case
     """With the book as it was sent: a scenario is applied on top."""
-    outcome: Outcome
+    outcome: Published
     intact: bool
     """Whether the content has the digest that the file states."""
 
@@ -113,7 +113,7 @@ def read_export(data: bytes) -> Export:
     if document.get("version") != VERSION:
         raise refusal(f"this export is not of version {VERSION}: a newer isoclear may read it")
     case = parse_case({name: document[name] for name in _CASE if name in document})
-    outcome = validated(Outcome, {name: value for name, value in document.items() if name not in _CASE})
+    outcome = validated(Published, {name: value for name, value in document.items() if name not in _CASE})
     try:
         return Export(case, outcome, intact=digest_of(document) == outcome.digest)
     except ValueError:  # Text that is not Unicode, or endless nesting: nothing that was ever exported.

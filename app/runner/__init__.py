@@ -1,4 +1,12 @@
-"""Getting queued runs cleared. The run's row is the truth: a bell only spares it the wait for a sweep."""
+"""Getting queued runs cleared, and doing what is due by the clock.
+
+The queue is the `runs` table, which workers poll. To `ring` a run wakes a worker before its next poll.
+
+supervisor  claims runs, and watches the solver's process
+solver      starts that process, and talks to it
+broker      rings Celery workers through Redis
+sweep       a thread in every process, which takes back lost runs and shuts due gates
+"""
 
 from typing import Protocol
 

@@ -46,8 +46,8 @@ class Broker:
             "max_retries": 0,
         }
         self._sweep = Sweep(settings, engine, self.ring)
-        self._bells: Queue[str | None] = Queue(maxsize=1000)
-        self._thread = Thread(target=self._send_bells, name="bell", daemon=True)
+        self._run_ids: Queue[str | None] = Queue(maxsize=1000)
+        self._thread = Thread(target=self._send_all, name="broker", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
@@ -56,12 +56,12 @@ class Broker:
     def stop(self) -> None:
         self._sweep.stop()
         with suppress(Full):
-            self._bells.put_nowait(None)
+            self._run_ids.put_nowait(None)
         self._thread.join(timeout=_PATIENCE)
 
     def ring(self, run_id: str) -> None:
         with suppress(Full):
-            self._bells.put_nowait(run_id)
+            self._run_ids.put_nowait(run_id)
 
     def ready(self) -> bool:
         try:
@@ -71,10 +71,10 @@ class Broker:
             return False
         return True
 
-    def _send_bells(self) -> None:
+    def _send_all(self) -> None:
         # The last process may have died before it rang. This also connects before any run is waiting.
         self._send(None)
-        while run_id := self._bells.get():
+        while run_id := self._run_ids.get():
             self._send(run_id)
         self._celery.close()
 

@@ -1,6 +1,6 @@
 """Claims runs one at a time, hands each to a warm solver, and keeps its lease until it ends.
 
-Embedded, this is a thread of the API. Deployed, it is the heart of each Celery worker.
+Embedded, this is a thread of the API. Deployed, each Celery worker has one.
 """
 
 import time
@@ -29,7 +29,7 @@ class Supervisor:
         self._engine = engine
         self._sweep = Sweep(settings, engine, self.ring)
         self._thread = Thread(target=self._work_through_queue, name="supervisor", daemon=True)
-        self._bell = Event()
+        self._woken = Event()
         self._busy = Lock()
         self._stopping = False
         self._solver_starts = True
@@ -45,13 +45,13 @@ class Supervisor:
 
     def stop(self) -> None:
         self.interrupt()
-        self._bell.set()
+        self._woken.set()
         self._sweep.stop()
         self._thread.join(timeout=5)
         self._solver.kill()
 
     def ring(self, run_id: str) -> None:
-        self._bell.set()
+        self._woken.set()
 
     def ready(self) -> bool:
         return self._solver_starts and self._thread.is_alive()
@@ -66,20 +66,20 @@ class Supervisor:
                     with bound(run_id=run_id):
                         self._attempt(lease)
             except OperationalError:
-                # The sweep reports the outage, and afterwards takes back a run that it left in limbo.
+                # The sweep reports the outage, and afterwards takes back a run that it left unfinished.
                 return False
             return True
 
     def _work_through_queue(self) -> None:
-        """Also finds the runs whose bell was lost, so that none depends on the broker."""
+        """Also finds the runs that nobody rang, so that none depends on the broker."""
         while not self._stopping:
             try:
                 if self.work():
                     continue
             except Exception:
                 log.exception("supervisor failed")
-            self._bell.wait(self._settings.sweep_seconds)
-            self._bell.clear()
+            self._woken.wait(self._settings.sweep_seconds)
+            self._woken.clear()
 
     def _warm_up(self) -> bool:
         """Wait for an idle solver. Claiming only then leaves the run to any worker that is free sooner."""
@@ -142,4 +142,4 @@ class Supervisor:
         try:
             return queue.renew(self._engine, lease, self._settings.lease_seconds, **progress)
         except OperationalError:
-            return True  # Solve on through an outage: publishing is fenced anyway.
+            return True  # Solve on through an outage: publishing checks the lease anyway.

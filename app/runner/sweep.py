@@ -1,18 +1,17 @@
 """The sweep takes back lost runs and shuts due gates. Every API and worker process has one."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from threading import Event, Thread
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
+from app.lifecycle import gate
 from app.logs import get_logger
 from app.settings import Settings
-from app.store import queue
+from app.store import auctions, queue
 from app.store.database import reading
-from app.store.gate import close_due_gates, next_gate_time
-from app.store.types import now
 
 log = get_logger(__name__)
 
@@ -57,11 +56,12 @@ class Sweep:
         if self._settings.heartbeat_file:
             self._settings.heartbeat_file.touch()
 
-    def _close_gates(self) -> list[str]:
+    def _close_gates(self) -> Iterator[str]:
         # Look first: on SQLite even an idle transaction takes the one write lock.
         with reading(self._engine) as connection:
-            due = next_gate_time(connection)
-        if due is None or due > now():
-            return []
-        with self._engine.begin() as connection:
-            return close_due_gates(connection)
+            due = auctions.due(connection)
+        for auction in due:
+            with self._engine.begin() as connection:
+                run_id = gate.close_if_due(connection, auction)
+            if run_id:
+                yield run_id

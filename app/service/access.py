@@ -11,11 +11,12 @@ from sqlalchemy import Connection
 
 from app.market.bids import Kind
 from app.market.fields import Document, Id
+from app.market.runs import UNFINISHED
 from app.service.errors import ForbiddenError, NoResultError
 from app.service.inputs import found
-from app.store import markets, runs, tables
+from app.store import auctions, markets, runs, tables
 from app.store.audit import Actor
-from app.store.queries import Record
+from app.store.records import AuctionRecord, MarketRecord, RunRecord, StakeholderRecord
 
 
 class Permissions(Document):
@@ -71,8 +72,8 @@ def hash_key(key: str) -> str:
 def key_holders(connection: Connection, hashes: Sequence[str]) -> list[Member | None]:
     """The member who has each key."""
     holders = {
-        row.key_hash: Member(row.id, row.market, row.market_pk, row.key_hash, Permissions(**row.permissions))
-        for row in markets.key_holders(connection, set(hashes))
+        row.key_hash: Member(row.id, market, row.market_pk, str(row.key_hash), Permissions(**row.permissions))
+        for market, row in markets.key_holders(connection, set(hashes))
     }
     return [holders.get(each) for each in hashes]
 
@@ -95,7 +96,9 @@ def works_in(caller: Caller, market_id: str) -> bool:
     return isinstance(caller, Operator) or caller.market == market_id
 
 
-def find_market(connection: Connection, caller: Caller, market_id: str, *, lock: bool = False) -> Record:
+def find_market(
+    connection: Connection, caller: Caller, market_id: str, *, lock: bool = False
+) -> MarketRecord:
     return found(
         "market",
         market_id,
@@ -103,33 +106,40 @@ def find_market(connection: Connection, caller: Caller, market_id: str, *, lock:
     )
 
 
-def find_stakeholder(connection: Connection, caller: Caller, market_pk: int, stakeholder: str) -> Record:
+def find_stakeholder(
+    connection: Connection, caller: Caller, market_pk: int, stakeholder: str
+) -> StakeholderRecord:
     whose(caller, stakeholder)
     return found(
         "stakeholder",
         stakeholder,
-        lambda: markets.part(connection, tables.stakeholders, market_pk, stakeholder),
-    )
+        lambda: (
+            markets.parts(connection, tables.stakeholders, StakeholderRecord, market_pk, only=stakeholder)
+            or None
+        ),
+    )[0]
 
 
-def find_auction(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> Record:
+def find_auction(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> AuctionRecord:
     market = find_market(connection, caller, market_id)
-    return found("auction", auction_id, lambda: markets.auction(connection, market.id, auction_id))
+    return found("auction", auction_id, lambda: auctions.auction(connection, market.id, auction_id))
 
 
-def find_run(connection: Connection, caller: Caller, run_id: str) -> Record:
+def find_run(connection: Connection, caller: Caller, run_id: str) -> RunRecord:
     """A member knows only of the final runs in its own market."""
 
-    def visible() -> Record | None:
+    def visible() -> RunRecord | None:
         run = runs.run(connection, run_id)
-        return run if run and works_in(caller, run.market) and (run.final or caller == Operator()) else None
+        return (
+            run if run and works_in(caller, run.market.id) and (run.final or caller == Operator()) else None
+        )
 
     return found("run", run_id, visible)
 
 
-def find_result(connection: Connection, caller: Caller, run_id: str) -> Record:
+def find_result(connection: Connection, caller: Caller, run_id: str) -> RunRecord:
     run = find_run(connection, caller, run_id)
     if run.status != "succeeded":
-        yet = " yet" if run.status in runs.UNFINISHED else ""
+        yet = " yet" if run.status in UNFINISHED else ""
         raise NoResultError(f"the run has no result{yet}: its status is {run.status}")
     return run

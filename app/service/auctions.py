@@ -1,25 +1,24 @@
 """Auctions and their gates."""
 
-from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import cache
 from typing import Any, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.market.auction import Auction, Time, in_zone
+from app.lifecycle import gate
+from app.lifecycle.opening import open_auction
+from app.market.auction import Auction, Time
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Document
 from app.service.access import Caller, find_auction, find_market, require_operator, whose
-from app.service.errors import ConflictError, GateClosedError
+from app.service.errors import GateClosedError
 from app.service.inputs import found, parse
-from app.service.markets import BY_ID, check_points
+from app.service.markets import BY_ID
 from app.service.paging import Page, Paging
 from app.settings import Settings
-from app.store import audit, gate, markets, runs, tables
-from app.store.queries import Record
+from app.store import auctions
+from app.store.records import AuctionRecord
 from app.store.types import now
 
 _CLOCK_SKEW = timedelta(minutes=1)
@@ -44,39 +43,13 @@ class GateTime(Document):
     gate_closes_at: Time | None = Field(description="Null leaves the gate open until it is closed by hand.")
 
 
-def local(time: datetime | None, timezone: str) -> datetime | None:
-    return time and in_zone(time, ZoneInfo(timezone))
-
-
-def horizon(run: Record) -> Auction:
-    """The auction that a run clears."""
-    start = local(run.start, run.timezone)
-    return Auction.model_construct(
-        id=run.auction, periods=run.periods, start=start, period_minutes=run.period_minutes
-    )
-
-
-def period_starts(run: Record) -> Callable[[int], datetime | None]:
-    auction, zone = horizon(run), ZoneInfo(run.timezone)
-    return cache(lambda period: auction.period_start(period, zone))
-
-
 def create(
     connection: Connection, caller: Caller, market_id: str, document: Any, limits: Settings
 ) -> AuctionState:
     require_operator(caller)
     market = find_market(connection, caller, market_id, lock=True)
-    auction = parse(Auction, document).localised(ZoneInfo(market.timezone))
-    if auction.periods > limits.max_periods:
-        raise InvalidInputError([Fault(f"an auction can have {limits.max_periods:,} at most", "periods")])
-    check_points(connection, market.pk, auction.periods, limits)
-    empty = {"revision": 0, "bid_count": 0, "column_count": 0}
-    if not markets.insert_new(
-        connection, tables.auctions, market_pk=market.pk, **auction.model_dump(), **empty
-    ):
-        raise ConflictError(f"the market already has an auction {auction.id!r}")
-    detail = auction.model_dump(mode="json", exclude={"id"})
-    audit.record(connection, market.pk, caller.actor, "auction.opened", auction=auction.id, detail=detail)
+    auction = parse(Auction, document).localised(market.zone)
+    open_auction(connection, market, auction, caller.actor, limits)
     return get(connection, caller, market_id, auction.id)
 
 
@@ -85,15 +58,15 @@ def get(connection: Connection, caller: Caller, market_id: str, auction_id: str)
     rows = found(
         "auction",
         auction_id,
-        lambda: runs.auction_states(connection, market.pk, owner, None, 1, auction_id) or None,
+        lambda: auctions.summaries(connection, market, owner, None, 1, auction_id) or None,
     )
-    return _state(rows[0], market.timezone)
+    return _state(rows[0])
 
 
 def page(connection: Connection, caller: Caller, market_id: str, query: Paging) -> Page[AuctionState]:
     market = find_market(connection, caller, market_id)
-    rows = runs.auction_states(connection, market.pk, whose(caller, None), query.after(BY_ID), query.reach)
-    return query.page(rows, lambda row: (row.id,), lambda row: _state(row, market.timezone))
+    rows = auctions.summaries(connection, market, whose(caller, None), query.after(BY_ID), query.reach)
+    return query.page(rows, lambda row: (row.auction.id,), _state)
 
 
 def schedule_gate(
@@ -104,7 +77,7 @@ def schedule_gate(
     auction = find_auction(connection, caller, market_id, auction_id)
     time = parse(GateTime, document).gate_closes_at
     try:
-        time = local(time, auction.timezone)
+        time = auction.market.local(time)
     except ValueError as error:
         raise InvalidInputError([Fault(str(error), "gate_closes_at")]) from None
     auction = lock_open(connection, auction)
@@ -120,29 +93,35 @@ def schedule_gate(
 def close_gate(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> AuctionState:
     """Shut the gate now, and leave it to the operator to request the final run."""
     require_operator(caller)
-    auction = gate.lock_auction(connection, find_auction(connection, caller, market_id, auction_id).pk)
+    auction = auctions.lock(connection, find_auction(connection, caller, market_id, auction_id))
     # A gate whose time has come is the sweep's, which also starts its final run.
-    if not gate.closed_at(auction):
+    if not auction.closed_at:
         gate.close_gate(connection, auction, caller.actor)
     return get(connection, caller, market_id, auction_id)
 
 
-def require_open(auction: Record) -> Record:
-    if gate.closed_at(auction):
+def require_open(auction: AuctionRecord) -> AuctionRecord:
+    if auction.closed_at:
         raise GateClosedError
     return auction
 
 
-def lock_open(connection: Connection, auction: Record) -> Record:
+def lock_open(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
     """Lock an auction, so that no final run can be requested until this transaction has ended."""
-    return require_open(gate.lock_auction(connection, auction.pk))
+    return require_open(auctions.lock(connection, auction))
 
 
-def _state(row: Record, timezone: str) -> AuctionState:
-    closed_at = gate.closed_at(row)
-    times = {"start": row.start, "gate_closes_at": row.gate_closes_at, "gate_closed_at": closed_at}
-    return AuctionState.model_validate(
-        row._asdict()
-        | {name: local(time, timezone) for name, time in times.items()}
-        | {"gate": "closed" if closed_at else "open"}
+def _state(summary: auctions.AuctionSummary) -> AuctionState:
+    auction, local = summary.auction, summary.auction.market.local
+    return AuctionState(
+        id=auction.id,
+        periods=auction.periods,
+        start=local(auction.start),
+        period_minutes=auction.period_minutes,
+        gate="closed" if auction.closed_at else "open",
+        gate_closes_at=local(auction.gate_closes_at),
+        gate_closed_at=local(auction.closed_at),
+        final_run=summary.final_run,
+        bids=summary.bids,
+        columns=summary.columns,
     )

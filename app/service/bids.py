@@ -22,7 +22,7 @@ from app.settings import Settings
 from app.store import book
 from app.store.audit import Actor
 from app.store.book import Edit, Version
-from app.store.queries import Record
+from app.store.records import AuctionRecord, BidRecord
 
 _CURSOR = TypeAdapter(tuple[Id, Id])
 
@@ -57,7 +57,7 @@ class StoredBid:
 class Batch:
     """Bids that have passed every check that does not depend on the book."""
 
-    auction: Record
+    auction: AuctionRecord
     actor: Actor
     versions: list[Version]
 
@@ -183,23 +183,23 @@ def find_version(
     revision: int | None,
     stakeholder: str | None,
     bid_id: str,
-) -> Record:
+) -> BidRecord:
     owner = parse(Owner, {"stakeholder": whose(caller, stakeholder)}).stakeholder
     if owner is None:
         raise InvalidInputError([Fault("say whose bid this is, with ?stakeholder=", "stakeholder")])
     return found("bid", bid_id, lambda: book.version(connection, auction_pk, revision, owner, bid_id))
 
 
-def _stored(version: Record) -> StoredBid:
+def _stored(version: BidRecord) -> StoredBid:
     return StoredBid(json.loads(version.document), _etag(version))
 
 
-def _etag(version: Record) -> str:
+def _etag(version: BidRecord) -> str:
     # Not the book's revision, which would tell a member how busy the others have been.
     digest = hashlib.sha256(f"{version.added_at.isoformat()} {version.document}".encode())
     return f'"{digest.hexdigest()[:32]}"'
 
 
-def _check_etag(version: Record, if_match: Collection[str] | None) -> None:
+def _check_etag(version: BidRecord, if_match: Collection[str] | None) -> None:
     if if_match is not None and _etag(version) not in if_match:
         raise StaleError(f"bid {version.id!r} has changed since it was read: read it again")

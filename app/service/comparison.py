@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from datetime import datetime
 from decimal import MAX_PREC, localcontext
-from typing import Any
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
@@ -12,13 +11,12 @@ from sqlalchemy import Connection
 from app.market.bids import STREAMS, Stream
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
-from app.market.outcome import Money
+from app.market.outcome import Money, Summary
 from app.service.access import Caller, find_result, require_operator
-from app.service.auctions import period_starts
 from app.service.paging import Page
 from app.service.results import BY_NAMES_AND_PERIOD, POINT, PriceQuery, no_money
 from app.store import results
-from app.store.queries import Record
+from app.store.records import RunRecord
 
 
 class Difference(BaseModel):
@@ -68,12 +66,13 @@ class PriceDifferenceQuery(PriceQuery):
 
 def compare(connection: Connection, caller: Caller, run_id: str, base_id: str) -> Comparison:
     base, run = _find_pair(connection, caller, run_id, base_id)
+    was, now = (Summary.model_validate(each.summary) for each in (base, run))
     before, after = (_price_levels(connection, each) for each in (base, run))
     return Comparison(
         base=base.id,
         run=run.id,
-        surplus=_difference(base.summary["surplus"], run.summary["surplus"]),
-        revenue={s: _difference(base.summary["revenue"][s], run.summary["revenue"][s]) for s in STREAMS},
+        surplus=_difference(was.surplus, now.surplus),
+        revenue={s: _difference(getattr(was.revenue, s), getattr(now.revenue, s)) for s in STREAMS},
         prices=[
             ProductDifference(
                 product=product,
@@ -104,7 +103,7 @@ def price_differences(
         }
         for each in (base, run)
     )
-    start = period_starts(run)
+    start = run.auction.period_start
 
     def item(point: tuple[str, str, int]) -> PriceDifference:
         old, new = before.get(point, {}), after.get(point, {})
@@ -121,10 +120,12 @@ def price_differences(
     return query.page(sorted(before.keys() | after.keys()), lambda point: point, item)
 
 
-def _find_pair(connection: Connection, caller: Caller, run_id: str, base_id: str) -> tuple[Record, Record]:
+def _find_pair(
+    connection: Connection, caller: Caller, run_id: str, base_id: str
+) -> tuple[RunRecord, RunRecord]:
     require_operator(caller)
     run, base = find_result(connection, caller, run_id), find_result(connection, caller, base_id)
-    if run.market_pk != base.market_pk:
+    if run.market.pk != base.market.pk:
         raise InvalidInputError([Fault("should be a run in the same market", "base")])
     return base, run
 
@@ -133,10 +134,10 @@ def _difference(base: float | None, run: float | None) -> Difference:
     return Difference(base=base, run=run, change=None if base is None or run is None else run - base)
 
 
-def _price_levels(connection: Connection, run: Record) -> dict[str, dict[str, float]]:
-    places: dict[str, list[Any]] = defaultdict(list)
-    for product, place in results.traded_prices(connection, run.pk):
-        places[product].append(place)
+def _price_levels(connection: Connection, run: RunRecord) -> dict[str, dict[str, float]]:
+    places: dict[str, list[results.TradedPrices]] = defaultdict(list)
+    for place in results.traded_prices(connection, run.pk):
+        places[place.product].append(place)
     return {
         product: {
             "lowest": min(place.lowest for place in own),
@@ -147,12 +148,12 @@ def _price_levels(connection: Connection, run: Record) -> dict[str, dict[str, fl
     }
 
 
-def _profits(connection: Connection, base: Record, run: Record) -> list[ProfitDifference]:
+def _profits(connection: Connection, base: RunRecord, run: RunRecord) -> list[ProfitDifference]:
     before, after = (
         {row.stakeholder: row.profit for row in results.settlements(connection, each.pk, None)}
         for each in (base, run)
     )
-    zero = no_money(run.currency)
+    zero = no_money(run.market.currency)
     pairs = {name: (before.get(name, zero), after.get(name, zero)) for name in sorted(before | after)}
     with localcontext(prec=MAX_PREC):
         return [

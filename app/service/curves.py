@@ -52,15 +52,15 @@ def at_point(connection: Connection, caller: Caller, run_id: str, point: Point) 
     documents = pictures.documents_naming(connection, run, point.node, point.product)
     bids = [BID.validate_json(document) for document in documents]
     if run.scenario:
-        bids = list(Scenario.model_validate(run.scenario).apply(bids, run.periods)[0].values())
-    columns = [column for bid in bids for column in _columns(bid, point, run.periods)]
+        bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())
+    columns = [column for bid in bids for column in _columns(bid, point, run.auction.periods)]
     if not columns:
         return Curves([], [], None, False)
 
     reached = {other for column in columns for other in column.terms}
     wanted = {other[:2] for other in reached}
     rows = pictures.priced_places(connection, run)
-    places = {row.place: (row.node, row.product) for row in rows if (row.node, row.product) in wanted}
+    places = {row.number: (row.node, row.product) for row in rows if (row.node, row.product) in wanted}
     prices = {
         Point(*places[row.place], row.period): row
         for row in pictures.prices_in(connection, run, places, {other.period for other in reached})

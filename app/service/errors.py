@@ -1,21 +1,8 @@
-"""Why a well-formed request was refused. Ill-formed input raises `InvalidInputError` instead."""
+"""Every refusal that a use case can raise: those of `app.lifecycle`, and those about the caller."""
 
-from collections.abc import Sequence
-from typing import ClassVar
-
-from app.market.faults import MAX_FAULTS, Fault
-
-
-class RefusalError(Exception):
-    """The message is fit for the caller to read, and says nothing of anybody else's business."""
-
-    status: ClassVar[int]
-    code: ClassVar[str]
-
-    def __init__(self, cause: str | Sequence[Fault]) -> None:
-        self.faults = [] if isinstance(cause, str) else list(cause[:MAX_FAULTS])
-        more = f" (and {len(cause) - 1} more)" if len(self.faults) > 1 else ""
-        super().__init__(f"{self.faults[0]}{more}" if self.faults else cause)
+from app.lifecycle.errors import ConflictError as ConflictError
+from app.lifecycle.errors import RefusalError as RefusalError
+from app.lifecycle.errors import TooLargeError as TooLargeError
 
 
 class UnauthenticatedError(RefusalError):
@@ -35,10 +22,6 @@ class NotFoundError(RefusalError):
         super().__init__(f"there is no {noun} {name[:200]!r}")
 
 
-class ConflictError(RefusalError):
-    status, code = 409, "conflict"
-
-
 class GateClosedError(ConflictError):
     code = "gate_closed"
 
@@ -52,10 +35,6 @@ class NoResultError(ConflictError):
 
 class StaleError(RefusalError):
     status, code = 412, "stale"
-
-
-class TooLargeError(RefusalError):
-    status, code = 413, "too_large"
 
 
 class TooFastError(RefusalError):

@@ -12,12 +12,11 @@ from app.market.outcome import Explanation
 from app.market.rules import BID, as_sent
 from app.market.scenario import Scenario
 from app.service.access import Caller, find_result
-from app.service.auctions import period_starts
 from app.service.bids import find_version
 from app.service.errors import NoResultError
 from app.service.paging import Page, Paging, PeriodFilter
 from app.store import results
-from app.store.queries import Record
+from app.store.records import RunRecord
 
 _CURSOR = TypeAdapter(tuple[Period, Annotated[int, Field(ge=0, lt=MAX_STEPS)]])
 
@@ -35,10 +34,12 @@ def page(
     version = find_version(connection, caller, run.auction_pk, run.revision, query.stakeholder, bid_id)
     bid = _as_cleared(BID.validate_json(version.document), run)
     after = query.after(_CURSOR) or (0, -1)
-    periods = sorted(t for t in bid.periods_in(run.periods) if t >= after[0] and query.period in (None, t))
+    periods = sorted(
+        t for t in bid.periods_in(run.auction.periods) if t >= after[0] and query.period in (None, t)
+    )
     periods = periods[: query.reach // len(bid.offers()) + 2]
-    items = _explain(connection, run, _within(bid, run.periods, periods)) if periods else []
-    start = period_starts(run)
+    items = _explain(connection, run, _within(bid, run.auction.periods, periods)) if periods else []
+    start = run.auction.period_start
     return query.page(
         sorted((item for item in items if _key(item) > after), key=_key),
         _key,
@@ -53,9 +54,9 @@ def bid_as_cleared(connection: Connection, caller: Caller, run_id: str, stakehol
     return _as_cleared(BID.validate_json(version.document), run)
 
 
-def _explain(connection: Connection, run: Record, bid: Bid) -> list[Explanation]:
-    def series(table: results.Series, **names: Any) -> list[dict[str, Any]]:
-        return results.rows(connection, table, run, None, run.periods, **names)
+def _explain(connection: Connection, run: RunRecord, bid: Bid) -> list[Explanation]:
+    def series(table: results.ByPeriod, **names: Any) -> list[dict[str, Any]]:
+        return results.rows(connection, table, run, None, run.auction.periods, **names)
 
     prices = {
         (node, product, row["period"]): row["price"]
@@ -63,9 +64,9 @@ def _explain(connection: Connection, run: Record, bid: Bid) -> list[Explanation]
         for row in series(results.PRICES, node=node, product=product)
     }
     cleared = series(results.ALLOCATIONS, stakeholder=bid.stakeholder, bid=bid.id)
-    periods = set(bid.periods_in(run.periods))
+    periods = set(bid.periods_in(run.auction.periods))
     quantities = {row["period"]: row["quantity"] for row in cleared if row["period"] in periods}
-    return explain(bid, run.periods, prices, quantities)
+    return explain(bid, run.auction.periods, prices, quantities)
 
 
 def _within(bid: Bid, horizon: int, periods: list[int]) -> Bid:
@@ -86,10 +87,10 @@ def _key(item: Explanation) -> tuple[int, int]:
     return item.period, item.step
 
 
-def _as_cleared(bid: Bid, run: Record) -> Bid:
+def _as_cleared(bid: Bid, run: RunRecord) -> Bid:
     if run.scenario is None:
         return bid
-    kept, _ = Scenario.model_validate(run.scenario).apply([bid], run.periods)
+    kept, _ = Scenario.model_validate(run.scenario).apply([bid], run.auction.periods)
     if not kept:
         raise NoResultError(f"the run's scenario dropped bid {bid.id!r}")
     return kept[0]

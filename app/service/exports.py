@@ -11,7 +11,7 @@ from app.files.export import write_export
 from app.files.results import TableName, result_table, statement_lines
 from app.files.writers import MEDIA_TYPES, Format, Item, Table, write_table
 from app.market.market import minor_digits
-from app.service import auctions, bids, history, markets, results, runs
+from app.service import bids, history, markets, results, runs
 from app.service.access import Caller, find_result, require_operator
 from app.service.backend import Backend
 from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
@@ -77,7 +77,7 @@ def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
     head = {
         "run": run.model_dump(include={"id", "final", "method", "requested_at", "finished_at", "warnings"}),
         "market": backend.read(markets.get, caller, run.market).model_dump(exclude_none=True),
-        "auction": auctions.horizon(row).model_dump(exclude_none=True),
+        "auction": row.auction.horizon.model_dump(exclude_none=True),
         "scenario": row.scenario,
         "summary": run.summary,
         "certificate": run.certificate,
@@ -103,5 +103,7 @@ def _table(
     backend: Backend, caller: Caller, run_id: str, name: TableName, items: Iterable[Item], format: Format
 ) -> Download:
     run = backend.read(find_result, caller, run_id)
-    table = result_table(name, items, run.currency, run.timezone, timed=run.start is not None)
+    table = result_table(
+        name, items, run.market.currency, run.market.timezone, timed=run.auction.start is not None
+    )
     return Download(f"{name}-{run.id}.{format}", MEDIA_TYPES[format], write_table(table, format))

@@ -4,7 +4,6 @@ import datetime as dt
 import json
 from decimal import MAX_PREC, localcontext
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter
 from sqlalchemy import Connection
@@ -12,12 +11,12 @@ from sqlalchemy import Connection
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
 from app.market.outcome import Money
+from app.market.runs import Role
 from app.service.access import Caller, find_market, find_stakeholder, whose
-from app.service.auctions import local
 from app.service.paging import CursorTime, Page, Paging
 from app.service.results import no_money
-from app.store import audit, book, runs
-from app.store.queries import Record
+from app.store import accounts, audit, book
+from app.store.audit import AuditRecord
 
 _CURSOR = TypeAdapter(tuple[CursorTime, Annotated[int, Field(ge=0, lt=2**31)]])
 
@@ -35,7 +34,7 @@ Day = Annotated[dt.date | None, BeforeValidator(_iso_date)]
 
 class AuditEntry(BaseModel):
     at: dt.datetime
-    role: audit.Role = Field(description="Who acted. The clock closes a gate at its time.")
+    role: Role = Field(description="Who acted. The clock closes a gate at its time.")
     actor: str | None = Field(description="The stakeholder who acted, if one did.")
     action: audit.Action
     stakeholder: str | None = Field(description="Whose bid, key or permissions changed.")
@@ -89,15 +88,13 @@ def audit_page(connection: Connection, caller: Caller, market_id: str, query: Au
     query = query.fitted(row.size or 0 for row in rows)
     texts = book.documents(connection, [row.version for row in rows[: query.limit] if row.version])
 
-    def key(last: Record) -> tuple[dt.datetime, int]:
+    def key(last: AuditRecord) -> tuple[dt.datetime, int]:
         shown_before = after[1] if after and after[0] == last.at else 0
         return last.at, shown_before + sum(row.at == last.at for row in rows[: query.limit])
 
-    def entry(row: Record) -> AuditEntry:
+    def entry(row: AuditRecord) -> AuditEntry:
         detail = json.loads(texts[row.version]) if row.version else row.detail
-        return AuditEntry.model_validate(
-            row._asdict() | {"at": local(row.at, market.timezone), "detail": detail}
-        )
+        return AuditEntry.model_validate(vars(row) | {"at": market.local(row.at), "detail": detail})
 
     return query.page(rows, key, entry)
 
@@ -110,10 +107,10 @@ def account(
     first, last = dates.first or dt.date.min, dates.last or dt.date.max
     if last < first:
         raise InvalidInputError([Fault("should not be before 'from'", "to")])
-    zone, zero = ZoneInfo(market.timezone), no_money(market.currency)
+    zone, zero = market.zone, no_money(market.currency)
     lines = [
         AccountLine(**row._asdict(), date=day)
-        for row in runs.settled(connection, market.pk, stakeholder)
+        for row in accounts.settled(connection, market.pk, stakeholder)
         if first <= (day := row.time.astimezone(zone).date()) <= last
     ]
     with localcontext(prec=MAX_PREC):

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, TypeAdapter
 from sqlalchemy import Connection, Table
 
+from app.lifecycle.opening import check_points
 from app.market.fields import Id
 from app.market.market import Market, Node, Product
 from app.service.access import Caller, Member, find_market, require_operator
-from app.service.errors import ConflictError, TooLargeError
+from app.service.errors import ConflictError
 from app.service.inputs import check_batch_size, check_new, found, parse, parse_batch
 from app.service.paging import Page, Paging
 from app.settings import Settings
-from app.store import audit, markets, tables
-from app.store.queries import Record, insert_all
+from app.store import auctions, audit, markets, tables
+from app.store.queries import insert_all
+from app.store.records import MarketRecord
 
 Part = TypeVar("Part", Node, Product)
 
@@ -40,8 +43,9 @@ class Catalogue(Generic[Part]):
     table: Table
     action: audit.Action
 
-    def item(self, row: Record) -> Part:
-        return self.shape.model_validate(row, from_attributes=True)
+    def item(self, *, market_pk: int, position: int, **fields: Any) -> Part:
+        """From the columns of its row."""
+        return self.shape(**fields)
 
     def insert(self, connection: Connection, market_pk: int, parts: Sequence[Part], first: int = 0) -> None:
         rows = [
@@ -59,12 +63,12 @@ def create(connection: Connection, caller: Caller, document: Any, limits: Settin
     for part in document.values() if isinstance(document, dict) else ():
         check_batch_size(part, limits)
     market = parse(Market, document)
-    row = markets.insert_new(connection, tables.markets, **market.model_dump(exclude={"nodes", "products"}))
-    if row is None:
+    pk = markets.insert_new(connection, tables.markets, **market.model_dump(exclude={"nodes", "products"}))
+    if pk is None:
         raise ConflictError(f"there is already a market {market.id!r}")
-    NODES.insert(connection, row.pk, market.nodes)
-    PRODUCTS.insert(connection, row.pk, market.products)
-    audit.record(connection, row.pk, caller.actor, "market.created")
+    NODES.insert(connection, pk, market.nodes)
+    PRODUCTS.insert(connection, pk, market.products)
+    audit.record(connection, pk, caller.actor, "market.created")
     return market
 
 
@@ -72,10 +76,8 @@ def get(connection: Connection, caller: Caller, market_id: str) -> Market:
     row = find_market(connection, caller, market_id)
     return Market(
         **_heading(row).model_dump(),
-        nodes=[NODES.item(node) for node in markets.parts_as_added(connection, tables.nodes, row.pk)],
-        products=[
-            PRODUCTS.item(each) for each in markets.parts_as_added(connection, tables.products, row.pk)
-        ],
+        nodes=markets.parts_as_added(connection, NODES.table, NODES.item, row.pk),
+        products=markets.parts_as_added(connection, PRODUCTS.table, PRODUCTS.item, row.pk),
     )
 
 
@@ -85,7 +87,7 @@ def page(connection: Connection, caller: Caller, query: Paging) -> Page[MarketHe
     return query.page(rows, lambda row: (row.id,), _heading)
 
 
-def _heading(row: Record) -> MarketHeading:
+def _heading(row: MarketRecord) -> MarketHeading:
     return MarketHeading.model_validate(row, from_attributes=True)
 
 
@@ -103,7 +105,7 @@ def add_parts(
     taken = markets.names(connection, catalogue.table, market.pk)
     check_new(catalogue.noun, [part.id for part in parts], taken)
     catalogue.insert(connection, market.pk, parts, first=len(taken))
-    check_points(connection, market.pk, markets.longest_open_horizon(connection, market.pk), limits)
+    check_points(connection, market.pk, auctions.longest_open_horizon(connection, market.pk), limits)
     entries = (audit.entry(caller.actor, catalogue.action, detail={"id": part.id}) for part in parts)
     audit.append(connection, market.pk, entries)
     return Page(items=parts, next_cursor=None)
@@ -113,23 +115,15 @@ def get_part(
     connection: Connection, caller: Caller, market_id: str, catalogue: Catalogue[Part], name: str
 ) -> Part:
     market = find_market(connection, caller, market_id)
-    row = found(catalogue.noun, name, lambda: markets.part(connection, catalogue.table, market.pk, name))
-    return catalogue.item(row)
+    named = partial(markets.parts, connection, catalogue.table, catalogue.item, market.pk, only=name)
+    return found(catalogue.noun, name, lambda: named() or None)[0]
 
 
 def part_page(
     connection: Connection, caller: Caller, market_id: str, catalogue: Catalogue[Part], query: Paging
 ) -> Page[Part]:
     market = find_market(connection, caller, market_id)
-    rows = markets.part_page(connection, catalogue.table, market.pk, query.after(BY_ID), query.reach)
-    return query.page(rows, lambda row: (row.id,), catalogue.item)
-
-
-def check_points(connection: Connection, market_pk: int, periods: int, limits: Settings) -> None:
-    """The engine holds a price for every point, however few bids there are."""
-    nodes, products = (markets.count(connection, each.table, market_pk) for each in (NODES, PRODUCTS))
-    if nodes * products * periods > limits.max_points:
-        raise TooLargeError(
-            f"{nodes:,} nodes × {products:,} products × {periods:,} periods "
-            f"is more than the {limits.max_points:,} points that an auction can have"
-        )
+    parts = markets.parts(
+        connection, catalogue.table, catalogue.item, market.pk, after=query.after(BY_ID), limit=query.reach
+    )
+    return query.page(parts, lambda part: (part.id,), lambda part: part)

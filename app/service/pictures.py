@@ -13,16 +13,10 @@ from app.market.bids import KINDS, Bid, Kind, StorageBid, TechnologyBid, Transpo
 from app.market.rules import BID
 from app.service.access import Caller, find_result, require_operator, whose
 from app.store import pictures
-from app.store.queries import Record
+from app.store.pictures import Place as Place
+from app.store.records import RunRecord
 
 Grouping = Literal["source", "member", "node"]
-
-
-class Place(NamedTuple):
-    number: int
-    node: str
-    product: str
-    traded: bool
 
 
 class Source(NamedTuple):
@@ -50,8 +44,7 @@ class Delivery(NamedTuple):
 
 def places(connection: Connection, caller: Caller, run_id: str) -> list[Place]:
     """Where the run has prices."""
-    rows = pictures.priced_places(connection, find_result(connection, caller, run_id))
-    return [Place(row.place, row.node, row.product, bool(row.traded)) for row in rows]
+    return pictures.priced_places(connection, find_result(connection, caller, run_id))
 
 
 def traded_prices(
@@ -60,7 +53,7 @@ def traded_prices(
     """A row for each place, of its mean price over every `span` periods. NaN where nothing moved."""
     run = find_result(connection, caller, run_id)
     row_of = {place.number: row for row, place in enumerate(at)}
-    grid = np.full((len(at), math.ceil(run.periods / span)), np.nan)
+    grid = np.full((len(at), math.ceil(run.auction.periods / span)), np.nan)
     if found := pictures.mean_prices(connection, run, row_of, span):
         numbers, blocks, means = zip(*found, strict=True)
         grid[[row_of[number] for number in numbers], blocks] = means
@@ -114,13 +107,15 @@ def stored(connection: Connection, caller: Caller, run_id: str, product: str) ->
 
 def _totals(
     connection: Connection,
-    run: Record,
-    cleared: Sequence[Record],
+    run: RunRecord,
+    cleared: dict[int, str],
     shares: Callable[[Bid], list[tuple[Source, range, float]]],
 ) -> dict[Source, Floats]:
     """`shares` gives what a unit of a bid adds to a source, and how many periods after its own."""
-    counted = {line: own for line, document in cleared if (own := shares(BID.validate_json(document)))}
-    totals: dict[Source, Floats] = defaultdict(lambda: np.zeros(run.periods))
+    counted = {
+        line: own for line, document in cleared.items() if (own := shares(BID.validate_json(document)))
+    }
+    totals: dict[Source, Floats] = defaultdict(lambda: np.zeros(run.auction.periods))
     if not counted:
         return {}
     lines, periods, quantities = map(
@@ -138,7 +133,7 @@ def flows(connection: Connection, caller: Caller, run_id: str, product: str, per
     """What sets out from one node to another in a period, largest first."""
     run = _operators_run(connection, caller, run_id)
     cleared = pictures.cleared_bids(connection, run, kinds=("transport",), product=product, period=period)
-    lanes = {line: TransportBid.model_validate_json(document) for line, document in cleared}
+    lanes = {line: TransportBid.model_validate_json(document) for line, document in cleared.items()}
     sent: dict[tuple[str, str], float] = defaultdict(float)
     for line, _, quantity in pictures.quantities(connection, run, lanes, period):
         sent[lanes[line].from_node, lanes[line].to_node] += quantity
@@ -154,10 +149,10 @@ def schedule(
     whose(caller, stakeholder)
     rows = pictures.allocations_by_time(connection, run, stakeholder, skip, limit)
     documents = pictures.bids_on_lines(connection, run, {row.line for row in rows})
-    bids = {line: BID.validate_json(document) for line, document in documents}
+    bids = {line: BID.validate_json(document) for line, document in documents.items()}
     return [Delivery(row.period, bids[row.line], row.quantity, row.price, row.revenue) for row in rows]
 
 
-def _operators_run(connection: Connection, caller: Caller, run_id: str) -> Record:
+def _operators_run(connection: Connection, caller: Caller, run_id: str) -> RunRecord:
     require_operator(caller)
     return find_result(connection, caller, run_id)

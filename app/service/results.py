@@ -1,6 +1,5 @@
 """What a run published: prices, allocations, settlements and product reports."""
 
-from collections import defaultdict
 from decimal import Decimal
 from operator import itemgetter
 
@@ -9,14 +8,13 @@ from sqlalchemy import Connection
 
 from app.market.fields import Id, Period
 from app.market.market import minor_digits
-from app.market.outcome import Allocation, PointPrice, ProductReport, Settlement, SettlementLine, Statement
+from app.market.outcome import Allocation, PointPrice, ProductReport, Settlement, Statement
 from app.service.access import Caller, find_result, find_stakeholder, require_operator, whose
-from app.service.auctions import period_starts
 from app.service.inputs import found
 from app.service.markets import BY_ID
 from app.service.paging import Page, Paging, PeriodFilter
 from app.store import results
-from app.store.queries import Record
+from app.store.records import RunRecord
 
 BY_NAMES_AND_PERIOD = TypeAdapter(tuple[Id, Id, Period])
 POINT = itemgetter("node", "product", "period")
@@ -45,7 +43,7 @@ def no_money(currency: str) -> Decimal:
 
 def prices(connection: Connection, caller: Caller, run_id: str, query: PriceQuery) -> Page[PointPrice]:
     run = find_result(connection, caller, run_id)
-    start = period_starts(run)
+    start = run.auction.period_start
     filters = query.model_dump(include={"node", "product", "period"})
     rows = results.rows(
         connection, results.PRICES, run, query.after(BY_NAMES_AND_PERIOD), query.reach, **filters
@@ -57,7 +55,7 @@ def allocations(
     connection: Connection, caller: Caller, run_id: str, query: AllocationQuery
 ) -> Page[Allocation]:
     run = find_result(connection, caller, run_id)
-    start = period_starts(run)
+    start = run.auction.period_start
     rows = results.rows(
         connection,
         results.ALLOCATIONS,
@@ -78,33 +76,25 @@ def settlements(
     run = find_result(connection, caller, run_id)
     owner = whose(caller, query.stakeholder)
     rows = results.settlements(connection, run.pk, owner, query.after(BY_ID), query.reach)
-    return query.page(rows, lambda row: (row.stakeholder,), lambda row: Settlement(**row._asdict()))
+    return query.page(rows, lambda row: (row.stakeholder,), lambda row: row)
 
 
 def statement(connection: Connection, caller: Caller, run_id: str, stakeholder: str) -> Statement:
     """A member of the market that cleared nothing has a statement of zero."""
     run = find_result(connection, caller, run_id)
-    find_stakeholder(connection, caller, run.market_pk, stakeholder)
-    zero = no_money(run.currency)
+    find_stakeholder(connection, caller, run.market.pk, stakeholder)
+    zero = no_money(run.market.currency)
     nothing = Statement(stakeholder=stakeholder, amount=zero, profit=zero, lines=[])
-    return next(iter(_statements(connection, run, stakeholder)), nothing)
+    return next(iter(results.statements(connection, run.pk, stakeholder)), nothing)
 
 
 def statements(
     connection: Connection, caller: Caller, run_id: str, query: SettlementQuery
 ) -> list[Statement]:
     """Every statement that the caller may read, in one piece."""
-    return _statements(connection, find_result(connection, caller, run_id), whose(caller, query.stakeholder))
-
-
-def _statements(connection: Connection, run: Record, owner: str | None) -> list[Statement]:
-    lines = defaultdict(list)
-    for line in results.lines(connection, run.pk, owner):
-        lines[line.stakeholder].append(SettlementLine(**line._asdict()))
-    return [
-        Statement(**row._asdict(), lines=lines[row.stakeholder])
-        for row in results.settlements(connection, run.pk, owner)
-    ]
+    return results.statements(
+        connection, find_result(connection, caller, run_id).pk, whose(caller, query.stakeholder)
+    )
 
 
 def product_reports(
@@ -127,8 +117,7 @@ def product_report(connection: Connection, caller: Caller, run_id: str, product:
     return _report(run, rows[0])
 
 
-def _report(run: Record, row: Record) -> ProductReport:
-    report, start = ProductReport.model_validate(row.document), period_starts(run)
+def _report(run: RunRecord, report: ProductReport) -> ProductReport:
     for period in report.periods:
-        period.start = start(period.period)
+        period.start = run.auction.period_start(period.period)
     return report

@@ -1,25 +1,24 @@
 """Requesting, following and cancelling runs."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection
 
+from app.lifecycle import gate
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Document, Flag, Id
 from app.market.outcome import Certificate, Method, Summary
+from app.market.runs import UNFINISHED, Status
 from app.market.scenario import Scenario
 from app.service.access import Caller, Member, find_auction, find_run, require_operator
-from app.service.auctions import local
 from app.service.errors import ConflictError, TooFastError
 from app.service.inputs import parse
 from app.service.paging import CursorTime, Page, Paging
 from app.settings import Settings
-from app.store import audit, gate, runs
-from app.store.queries import Record
-
-Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+from app.store import auctions, audit, runs
+from app.store.records import RunRecord
 
 _CURSOR = TypeAdapter(tuple[CursorTime, Id])
 _QUEUE_RETRY_SECONDS = 5
@@ -55,7 +54,7 @@ class Run(BaseModel):
 
     @property
     def ended(self) -> bool:
-        return self.status not in runs.UNFINISHED
+        return self.status not in UNFINISHED
 
 
 class RunQuery(Paging):
@@ -72,10 +71,10 @@ def request(
     wish = parse(RunRequest, document)
     if wish.final and wish.scenario:
         raise InvalidInputError([Fault("a final run clears the book as it is", "scenario")])
-    auction = gate.lock_auction(connection, auction.pk)
+    auction = auctions.lock(connection, auction)
     if wish.final:
         if other := runs.final_run(connection, auction.pk):
-            raise ConflictError(f"the auction already has its final run, {other}")
+            raise ConflictError(f"the auction already has its final run, {other.id}")
     elif runs.count(connection, status="queued", final=False) >= limits.max_queued_runs:
         raise TooFastError(f"{limits.max_queued_runs:,} runs are waiting already", _QUEUE_RETRY_SECONDS)
     scenario = wish.scenario.model_dump(mode="json", exclude_unset=True) if wish.scenario else None
@@ -114,17 +113,18 @@ def cancel(connection: Connection, caller: Caller, run_id: str) -> Run:
     require_operator(caller)
     row = find_run(connection, caller, run_id)
     if runs.cancel(connection, row.pk) and row.final:
-        about = {"auction": row.auction, "detail": {"run": row.id}}
-        audit.record(connection, row.market_pk, caller.actor, "final_run.cancelled", **about)
+        about = {"auction": row.auction.id, "detail": {"run": row.id}}
+        audit.record(connection, row.market.pk, caller.actor, "final_run.cancelled", **about)
     run = get(connection, caller, run_id)
     if run.status != "cancelled":
         raise ConflictError(f"the run has already {run.status}")
     return run
 
 
-def _as_seen_by(caller: Caller, row: Record) -> Run:
-    shown = {name: getattr(row, name) for name in ("id", "market", "auction", "final", "status")}
-    shown["requested_at"] = local(row.requested_at, row.timezone)
+def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
+    local = row.market.local
+    shown: dict[str, Any] = {"id": row.id, "market": row.market.id, "auction": row.auction.id}
+    shown |= {"final": row.final, "status": row.status, "requested_at": local(row.requested_at)}
     if isinstance(caller, Member):
         # Residuals, timings and errors all say something about the other members' bids.
         verdict = row.certificate and Certificate(passed=row.certificate["passed"], checks=[])
@@ -140,7 +140,7 @@ def _as_seen_by(caller: Caller, row: Record) -> Run:
         method_requested=row.method,
         scenario=row.scenario,
         attempts=row.attempts,
-        started_at=local(row.started_at, row.timezone),
-        finished_at=local(row.finished_at, row.timezone),
+        started_at=local(row.started_at),
+        finished_at=local(row.finished_at),
         timings=row.timings or {},
     )

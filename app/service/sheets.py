@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, Field
 from sqlalchemy import Connection
@@ -11,7 +10,6 @@ from app.files import options, template
 from app.files.entries import Destination
 from app.files.sheet import BidSheet, read_sheet
 from app.files.writers import MEDIA_TYPES
-from app.market.auction import Auction
 from app.market.faults import InvalidInputError
 from app.market.fields import Id
 from app.market.rules import Setting, as_sent
@@ -110,13 +108,7 @@ def _destination(
         if isinstance(caller, Member)
         else names(connection, tables.stakeholders, market.pk),
     )
-    start = auctions.local(row.start, market.timezone)
-    auction = Auction.model_construct(
-        id=row.id, periods=row.periods, start=start, period_minutes=row.period_minutes
-    )
-    return Destination(
-        setting, ZoneInfo(market.timezone), market.currency, auction, whose(caller, stakeholder)
-    )
+    return Destination(setting, market.zone, market.currency, row.horizon, whose(caller, stakeholder))
 
 
 def empty_sheet(

@@ -15,7 +15,8 @@ from app.service.markets import BY_ID, NODES, PRODUCTS
 from app.service.paging import Page, Paging
 from app.settings import Settings
 from app.store import audit, markets, tables
-from app.store.queries import Record, insert_all
+from app.store.queries import insert_all
+from app.store.records import StakeholderRecord
 
 
 class Membership(BaseModel):
@@ -57,8 +58,14 @@ def get(connection: Connection, caller: Caller, market_id: str, stakeholder: str
 def page(connection: Connection, caller: Caller, market_id: str, query: Paging) -> Page[Membership]:
     market = find_market(connection, caller, market_id)
     only = access.whose(caller, None)
-    rows = markets.part_page(
-        connection, tables.stakeholders, market.pk, query.after(BY_ID), query.reach, only
+    rows = markets.parts(
+        connection,
+        tables.stakeholders,
+        StakeholderRecord,
+        market.pk,
+        only=only,
+        after=query.after(BY_ID),
+        limit=query.reach,
     )
     return query.page(rows, lambda row: (row.id,), _membership)
 
@@ -75,7 +82,7 @@ def revoke_key(connection: Connection, caller: Caller, market_id: str, stakehold
     _set_key(connection, caller, _find(connection, caller, market_id, stakeholder), None)
 
 
-def _set_key(connection: Connection, caller: Caller, row: Record, key_hash: str | None) -> None:
+def _set_key(connection: Connection, caller: Caller, row: StakeholderRecord, key_hash: str | None) -> None:
     # A member's request that was under way when its key was revoked must not earn it a new one.
     held = caller.key_hash if isinstance(caller, Member) else None
     if not markets.update_stakeholder(connection, row, if_key_hash=held, key_hash=key_hash):
@@ -109,11 +116,11 @@ def set_permissions(
     return permissions
 
 
-def _find(connection: Connection, caller: Caller, market_id: str, stakeholder: str) -> Record:
+def _find(connection: Connection, caller: Caller, market_id: str, stakeholder: str) -> StakeholderRecord:
     return access.find_stakeholder(
         connection, caller, find_market(connection, caller, market_id).pk, stakeholder
     )
 
 
-def _membership(row: Record) -> Membership:
+def _membership(row: StakeholderRecord) -> Membership:
     return Membership(id=row.id, name=row.name, has_key=row.key_hash is not None, permissions=row.permissions)

@@ -15,14 +15,14 @@ from app.settings import Settings
 from app.store import book, tables
 from app.store.book import Edit, Version
 from app.store.markets import KnownNames
-from app.store.queries import Record
+from app.store.records import AuctionRecord
 from app.store.types import compact_json
 
 
 def vet(
     connection: Connection,
     caller: Caller,
-    auction: Record,
+    auction: AuctionRecord,
     documents: Any,
     owner: str | None,
     limits: Settings,
@@ -86,7 +86,7 @@ def _trespasses(bids: Sequence[Bid], permissions: Permissions) -> Iterator[Fault
                         )
 
 
-def check_ids_are_free(connection: Connection, auction: Record, versions: Sequence[Version]) -> None:
+def check_ids_are_free(connection: Connection, auction: AuctionRecord, versions: Sequence[Version]) -> None:
     if taken := book.taken(connection, auction.pk, versions):
         raise ConflictError(
             [
@@ -97,7 +97,9 @@ def check_ids_are_free(connection: Connection, auction: Record, versions: Sequen
         )
 
 
-def check_room(connection: Connection, auction: Record, edits: Sequence[Edit], limits: Settings) -> None:
+def check_room(
+    connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], limits: Settings
+) -> None:
     """Refuse growth past a limit on columns. A book that is over a lowered limit can still shrink."""
     _, growth = book.growth(edits)
     most = limits.max_columns_per_member

@@ -1,1 +1,10 @@
-"""The tables, and the queries on them. Who may ask is decided in `app.service`."""
+"""The tables, and the queries on them. Who may ask is decided in `app.service`.
+
+tables, types, records   the schema, its column types, and its rows as typed records
+database, migrate        connections, and bringing a database to this version's schema
+queries                  what many queries share
+markets, auctions, book  a market's parts, its auctions, and their bids
+runs, queue, publish     reading runs, a worker's hold on one, and storing its result
+results, pictures        reading a result as lists, and as slices for charts
+audit, replies, sessions the audit log, answers kept for retries, and the console's sign-ins
+"""

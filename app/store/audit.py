@@ -1,17 +1,17 @@
 """The append-only log of who changed what."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
 from sqlalchemy import Connection, func, select
 
-from app.store.queries import Record, insert_all, matching
+from app.market.runs import Role
+from app.store.queries import fetch, insert_all, matching
 from app.store.tables import auctions, audit_log, bids
 from app.store.types import now
 
-Role = Literal["operator", "stakeholder", "clock"]
 Action = Literal[
     "market.created",
     "node.added",
@@ -42,6 +42,25 @@ class Actor:
 CLOCK = Actor("clock")
 
 
+@dataclass(frozen=True)
+class AuditRecord:
+    pk: int
+    market_pk: int
+    at: datetime
+    role: Role
+    actor: str | None
+    action: Action
+    stakeholder: str | None
+    auction: str | None
+    bid: str | None
+    bid_revision: int | None
+    detail: dict[str, Any] | None
+    version: int | None
+    """Of the bid that the entry is about, if any."""
+    size: int | None
+    """Characters in that version."""
+
+
 def entry(actor: Actor, action: Action, **about: Any) -> dict[str, Any]:
     """`about` may give the `stakeholder`, `auction`, `bid`, `bid_revision` and `detail`."""
     return {"role": actor.role, "actor": actor.stakeholder, "action": action, **_BLANK, **about}
@@ -57,8 +76,8 @@ def record(connection: Connection, market_pk: int, actor: Actor, action: Action,
 
 def read(
     connection: Connection, market_pk: int, after: tuple[datetime, int] | None, limit: int, **filters: Any
-) -> Sequence[Record]:
-    """Entries, oldest first, each with the `version` and `size` of the bid that it is about, if any.
+) -> list[AuditRecord]:
+    """Entries, oldest first.
 
     `after` is a time and how many entries of that very time to skip. A row's number would serve as
     well, but would tell a member how much the others have done.
@@ -80,4 +99,4 @@ def read(
     )
     version = select(bids.c.pk).where(*about).label("version")
     size = select(func.length(bids.c.document)).where(*about).label("size")
-    return connection.execute(select(page, version, size).order_by(page.c.at, page.c.pk)).all()
+    return fetch(connection, AuditRecord, select(page, version, size).order_by(page.c.at, page.c.pk))

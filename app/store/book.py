@@ -1,22 +1,19 @@
 """The bid book: immutable versions of bids, and the counters that limits are checked against."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, bindparam, func, or_, select
 
 from app.store import audit
 from app.store.database import upsert
-from app.store.queries import Key, Record, insert_all, matching, read_on
+from app.store.queries import Key, fetch, fetch_one, insert_all, matching, page_of, portions
+from app.store.records import AuctionRecord, BidRecord
 from app.store.tables import auctions, bids, book_shares
 from app.store.types import now
-
-T = TypeVar("T")
-
-_NAMES_PER_QUERY = 5000
 
 _SHARES = select(book_shares).where(
     book_shares.c.auction_pk == bindparam("auction"), book_shares.c.stakeholder.in_(bindparam("owners"))
@@ -39,7 +36,16 @@ class Edit(NamedTuple):
 
     actor: audit.Actor
     new: Version | None = None
-    old: Record | None = None
+    old: BidRecord | None = None
+
+
+class Listed(NamedTuple):
+    """A bid in a list. `documents` has the JSON of its version, which has `size` characters."""
+
+    stakeholder: str
+    id: str
+    version: int
+    size: int
 
 
 def held_at(auction_pk: int, revision: int | None) -> ColumnElement[bool]:
@@ -61,9 +67,9 @@ def documents_at(connection: Connection, auction_pk: int, revision: int) -> list
 
 def version(
     connection: Connection, auction_pk: int, revision: int | None, stakeholder: str, bid_id: str
-) -> Record | None:
+) -> BidRecord | None:
     named = matching(bids, stakeholder=stakeholder, id=bid_id)
-    return connection.execute(select(bids).where(held_at(auction_pk, revision), *named)).first()
+    return fetch_one(connection, BidRecord, select(bids).where(held_at(auction_pk, revision), *named))
 
 
 def page(
@@ -76,22 +82,21 @@ def page(
     stakeholder: str | None,
     kind: str | None,
     search: str | None,
-) -> Sequence[Record]:
-    """The `stakeholder`, `id`, `version` and `size` of each bid. `documents` has their JSON."""
+) -> list[Listed]:
     size = func.length(bids.c.document).label("size")
     query = select(bids.c.stakeholder, bids.c.id, bids.c.pk.label("version"), size).where(
         held_at(auction_pk, revision), *matching(bids, stakeholder=stakeholder, kind=kind)
     )
     if search:
         query = query.where(bids.c.document.icontains(search, autoescape=True))
-    return read_on(connection, query, [bids.c.stakeholder, bids.c.id], after, limit)
+    return fetch(connection, Listed, page_of(query, [bids.c.stakeholder, bids.c.id], after, limit))
 
 
 def documents(connection: Connection, versions: list[int]) -> dict[int, str]:
     """The JSON of these versions, which never changes."""
     return {
         row.pk: row.document
-        for portion in _portions(versions)
+        for portion in portions(versions)
         for row in connection.execute(select(bids.c.pk, bids.c.document).where(bids.c.pk.in_(portion)))
     }
 
@@ -103,7 +108,7 @@ def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) 
     found = set()
     for owner, own in groupby(keys, itemgetter(0)):
         query = select(bids.c.id).where(held_at(auction_pk, None), bids.c.stakeholder == owner)
-        for ids in _portions([bid_id for _, bid_id in own]):
+        for ids in portions([bid_id for _, bid_id in own]):
             found |= {(owner, bid_id) for bid_id in connection.scalars(query.where(bids.c.id.in_(ids)))}
     return found
 
@@ -111,13 +116,9 @@ def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) 
 def columns_held(connection: Connection, auction_pk: int, owners: Collection[str]) -> dict[str, int]:
     return {
         share.stakeholder: share.column_count
-        for portion in _portions(list(owners))
+        for portion in portions(list(owners))
         for share in connection.execute(_SHARES, {"auction": auction_pk, "owners": portion})
     }
-
-
-def _portions(names: list[T]) -> Iterator[list[T]]:
-    return (names[start : start + _NAMES_PER_QUERY] for start in range(0, len(names), _NAMES_PER_QUERY))
 
 
 def growth(edits: Sequence[Edit]) -> tuple[Counter[str], Counter[str]]:
@@ -132,7 +133,7 @@ def growth(edits: Sequence[Edit]) -> tuple[Counter[str], Counter[str]]:
     return bid_counts, column_counts
 
 
-def revise(connection: Connection, auction: Record, edits: Sequence[Edit]) -> None:
+def revise(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
     """Make the next revision of a locked auction's book, and log each edit."""
     revision = auction.revision + 1
     if replaced := [edit.old.pk for edit in edits if edit.old is not None]:
@@ -143,7 +144,7 @@ def revise(connection: Connection, auction: Record, edits: Sequence[Edit]) -> No
     audit.append(connection, auction.market_pk, (_entry(edit, auction.id, revision) for edit in edits))
 
 
-def _count(connection: Connection, auction: Record, edits: Sequence[Edit]) -> None:
+def _count(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
     bid_counts, column_counts = growth(edits)
     connection.execute(
         _REVISE,
@@ -172,7 +173,7 @@ def _count(connection: Connection, auction: Record, edits: Sequence[Edit]) -> No
 
 def _entry(edit: Edit, auction_id: str, revision: int) -> dict[str, object]:
     action: audit.Action
-    bid: Version | Record
+    bid: Version | BidRecord
     if edit.new:
         action, bid = "bid.amended" if edit.old else "bid.submitted", edit.new
     else:

@@ -5,10 +5,15 @@ import time
 from pathlib import Path
 from typing import Any
 
+import psycopg
+import sqlalchemy.exc
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DisconnectionError
 from sqlalchemy.pool import ConnectionPoolEntry
+
+DATABASE_FAULTS = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
+"""The database is out of reach. COPY goes past SQLAlchemy, so its errors are the driver's own."""
 
 _SQLITE_PATIENCE = 120
 """Seconds that a writer waits for SQLite's one write lock: longer than a large result takes to store."""

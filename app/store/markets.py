@@ -1,63 +1,59 @@
-"""Markets and what they hold: nodes, products, stakeholders and auctions."""
+"""Markets and their parts: nodes, products and stakeholders."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table, bindparam, func, select
 
 from app.store.database import upsert
-from app.store.queries import Key, Record, matching, read_on
-from app.store.tables import auctions, markets, stakeholders
+from app.store.queries import Key, fetch, fetch_one, matching, page_of, part_of
+from app.store.records import MarketRecord, StakeholderRecord
+from app.store.tables import markets, stakeholders
+
+R = TypeVar("R")
 
 _KEY_HOLDERS = (
-    select(stakeholders, markets.c.id.label("market"))
-    .join(markets)
-    .where(stakeholders.c.key_hash.in_(bindparam("hashes")))
-)
-_AUCTION = (
-    select(auctions, markets.c.id.label("market"), markets.c.timezone)
-    .join(markets)
-    .where(markets.c.id == bindparam("market"), auctions.c.id == bindparam("auction"))
+    select(stakeholders, markets.c.id).join(markets).where(stakeholders.c.key_hash.in_(bindparam("hashes")))
 )
 
 
-def insert_new(connection: Connection, table: Table, **values: Any) -> Record | None:
-    """Insert a market or an auction, and return its row. None if its id is taken."""
-    statement = upsert(connection, table).values(values).on_conflict_do_nothing().returning(table)
-    return connection.execute(statement).first()
+def insert_new(connection: Connection, table: Table, **values: Any) -> int | None:
+    """Insert a row, and return its `pk`. None if its id is taken."""
+    statement = upsert(connection, table).values(values).on_conflict_do_nothing().returning(table.c.pk)
+    return connection.scalars(statement).first()
 
 
-def market(connection: Connection, market_id: str, *, lock: bool = False) -> Record | None:
+def market(connection: Connection, market_id: str, *, lock: bool = False) -> MarketRecord | None:
     query = select(markets).where(markets.c.id == market_id)
-    return connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+    return fetch_one(connection, MarketRecord, query.with_for_update(key_share=True) if lock else query)
 
 
-def market_page(connection: Connection, only: int | None, after: Key | None, limit: int) -> Sequence[Record]:
+def market_page(
+    connection: Connection, only: int | None, after: Key | None, limit: int
+) -> list[MarketRecord]:
     query = select(markets).where(*matching(markets, pk=only))
-    return read_on(connection, query, [markets.c.id], after, limit)
+    return fetch(connection, MarketRecord, page_of(query, [markets.c.id], after, limit))
 
 
-def part(connection: Connection, table: Table, market_pk: int, name: str) -> Record | None:
-    """One of a market's nodes, products or stakeholders."""
-    return connection.execute(select(table).where(*matching(table, market_pk=market_pk, id=name))).first()
-
-
-def part_page(
+def parts(
     connection: Connection,
     table: Table,
+    shape: Callable[..., R],
     market_pk: int,
-    after: Key | None,
-    limit: int,
+    *,
     only: str | None = None,
-) -> Sequence[Record]:
+    after: Key | None = None,
+    limit: int = 1,
+) -> list[R]:
+    """A market's nodes, products or stakeholders, by id."""
     query = select(table).where(*matching(table, market_pk=market_pk, id=only))
-    return read_on(connection, query, [table.c.id], after, limit)
+    return fetch(connection, shape, page_of(query, [table.c.id], after, limit))
 
 
-def parts_as_added(connection: Connection, table: Table, market_pk: int) -> Sequence[Record]:
+def parts_as_added(connection: Connection, table: Table, shape: Callable[..., R], market_pk: int) -> list[R]:
     query = select(table).where(table.c.market_pk == market_pk).order_by(table.c.position)
-    return connection.execute(query).all()
+    return fetch(connection, shape, query)
 
 
 def count(connection: Connection, table: Table, market_pk: int) -> int:
@@ -86,23 +82,14 @@ class KnownNames:
         return name in self._seen
 
 
-def key_holders(connection: Connection, hashes: Collection[str]) -> Sequence[Record]:
-    """The stakeholders that have these keys, each with its `market`."""
-    return connection.execute(_KEY_HOLDERS, {"hashes": list(hashes)}).all()
+def key_holders(connection: Connection, hashes: Collection[str]) -> list[tuple[str, StakeholderRecord]]:
+    """The stakeholders that have these keys, each after the id of its market."""
+    rows = connection.execute(_KEY_HOLDERS, {"hashes": list(hashes)}).mappings()
+    return [(row[markets.c.id], StakeholderRecord(**part_of(row, stakeholders))) for row in rows]
 
 
 def update_stakeholder(
-    connection: Connection, stakeholder: Record, *, if_key_hash: str | None = None, **values: Any
+    connection: Connection, stakeholder: StakeholderRecord, *, if_key_hash: str | None = None, **values: Any
 ) -> bool:
     where = matching(stakeholders, market_pk=stakeholder.market_pk, id=stakeholder.id, key_hash=if_key_hash)
     return connection.execute(stakeholders.update().where(*where).values(values)).rowcount == 1
-
-
-def auction(connection: Connection, market_id: str, auction_id: str) -> Record | None:
-    """An auction, with its `market` and that market's `timezone`."""
-    return connection.execute(_AUCTION, {"market": market_id, "auction": auction_id}).first()
-
-
-def longest_open_horizon(connection: Connection, market_pk: int) -> int:
-    still_open = auctions.c.market_pk == market_pk, auctions.c.gate_closed_at.is_(None)
-    return connection.scalar(select(func.max(auctions.c.periods)).where(*still_open)) or 0

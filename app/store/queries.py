@@ -1,13 +1,19 @@
-"""Two things that many queries need: reading on from a key, and inserting many rows."""
+"""What many queries share: filters, paging, portions, typed records, and inserting many rows."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table, tuple_
+from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, tuple_
 
-Record = Row[*tuple[Any, ...]]
-Query = Select[*tuple[Any, ...]]
+R = TypeVar("R")
+Q = TypeVar("Q", bound=Select[*tuple[Any, ...]])
+
 Key = tuple[Any, ...]
+"""The values by which a row sorts in a list."""
+
+PORTION = 5000
+"""How many names or numbers one query may list."""
 
 
 def matching(table: Table, **values: Any) -> list[ColumnElement[bool]]:
@@ -15,13 +21,32 @@ def matching(table: Table, **values: Any) -> list[ColumnElement[bool]]:
     return [table.c[name] == value for name, value in values.items() if value is not None]
 
 
-def read_on(
-    connection: Connection, query: Query, order: Sequence[ColumnElement[Any]], after: Key | None, limit: int
-) -> Sequence[Record]:
+def page_of(query: Q, order: Sequence[ColumnElement[Any]], after: Key | None, limit: int) -> Q:
     """The first `limit` rows that sort after a key."""
     if after is not None:
         query = query.where(tuple_(*order) > after)
-    return connection.execute(query.order_by(*order).limit(limit)).all()
+    return query.order_by(*order).limit(limit)
+
+
+def portions(values: Iterable[R]) -> Iterator[list[R]]:
+    listed = list(values)
+    return (listed[start : start + PORTION] for start in range(0, len(listed), PORTION))
+
+
+def fetch(connection: Connection, shape: Callable[..., R], query: Executable, **values: Any) -> list[R]:
+    """Each row as a record, whose fields must be the query's columns."""
+    result = connection.execute(query, values)
+    names = list(result.keys())
+    return [shape(**dict(zip(names, row, strict=True))) for row in result.all()]
+
+
+def fetch_one(connection: Connection, shape: Callable[..., R], query: Executable, **values: Any) -> R | None:
+    return next(iter(fetch(connection, shape, query, **values)), None)
+
+
+def part_of(row: Mapping[Any, Any], table: Table) -> dict[str, Any]:
+    """One table's columns in a row that joins several."""
+    return {column.name: row[column] for column in table.c}
 
 
 def insert_all(
@@ -37,11 +62,25 @@ def insert_all(
 
     columns = {name: stored(name, [row[name] for row in rows]) for name in rows[0]}
     columns |= {name: stored(name, [value]) * len(rows) for name, value in shared.items()}
-    target, values = f"{table.name} ({', '.join(columns)})", zip(*columns.values(), strict=True)
+    values = zip(*columns.values(), strict=True)
     if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({','.join('?' * len(columns))})", [*values])
+        connection.exec_driver_sql(insert_statement(table, list(columns)), [*values])
         return
-    cursor: Any = connection.connection.cursor()
-    with cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+    with driver_cursor(connection) as cursor, cursor.copy(copy_statement(table, list(columns))) as copy:
         for row in values:
             copy.write_row(row)
+
+
+def insert_statement(table: Table, names: Sequence[str], rows: int = 1) -> str:
+    """For SQLite."""
+    row = f"({', '.join('?' * len(names))})"
+    return f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {', '.join([row] * rows)}"
+
+
+def copy_statement(table: Table, names: Sequence[str]) -> str:
+    """For Postgres."""
+    return f"COPY {table.name} ({', '.join(names)}) FROM STDIN"
+
+
+def driver_cursor(connection: Connection) -> closing[Any]:
+    return closing(connection.connection.cursor())

@@ -13,7 +13,6 @@ from sqlalchemy import (
     Connection,
     DateTime,
     Engine,
-    Row,
     Update,
     case,
     func,
@@ -22,8 +21,10 @@ from sqlalchemy import (
     text,
 )
 
+from app.market.runs import Status
+from app.store.auctions import has_status
 from app.store.database import reading
-from app.store.tables import auctions, markets, runs
+from app.store.tables import runs
 from app.store.types import Instant, now
 
 _UNLEASED = {"lease_token": None, "lease_expires_at": None, "stage": None}
@@ -37,13 +38,13 @@ class Lease:
 
     @property
     def held(self) -> ColumnElement[bool]:
-        """The fence. A lease that has run out still holds until a sweep takes it away."""
-        return (runs.c.id == self.run_id) & (runs.c.lease_token == self.token) & (runs.c.status == "running")
+        """The condition on a worker's every change. A lapsed lease holds until a sweep takes it away."""
+        return (runs.c.id == self.run_id) & (runs.c.lease_token == self.token) & has_status("running")
 
 
 def next_queued(engine: Engine) -> str | None:
-    """The run that has the best claim to a worker: final ones first, then the oldest."""
-    waiting = select(runs.c.id).where(runs.c.status == "queued").order_by(runs.c.final.desc(), runs.c.pk)
+    """The run to clear next: final ones first, then the oldest."""
+    waiting = select(runs.c.id).where(has_status("queued")).order_by(runs.c.final.desc(), runs.c.pk)
     with reading(engine) as connection:
         return connection.scalars(waiting.limit(1)).first()
 
@@ -53,17 +54,11 @@ def claim(engine: Engine, run_id: str, seconds: float) -> Lease | None:
     lease = Lease(run_id, uuid.uuid4().hex)
     take = (
         runs.update()
-        .where(runs.c.id == run_id, runs.c.status == "queued")
+        .where(runs.c.id == run_id, has_status("queued"))
         .values(status="running", stage="loading", attempts=runs.c.attempts + 1, started_at=now())
         .values(lease_token=lease.token, lease_expires_at=_clock(engine, seconds))
     )
     return lease if _apply(engine, take) else None
-
-
-def leased_run(connection: Connection, lease: Lease) -> Row[Any] | None:
-    """The run's row, with its auction's `periods` and its market's `currency`, while the lease holds."""
-    query = select(runs, auctions.c.periods, markets.c.currency).join_from(runs, auctions).join(markets)
-    return connection.execute(query.where(lease.held)).first()
 
 
 def renew(engine: Engine, lease: Lease, seconds: float, **progress: Any) -> bool:
@@ -76,7 +71,7 @@ def renew(engine: Engine, lease: Lease, seconds: float, **progress: Any) -> bool
         return bool(connection.scalar(ours) == "succeeded")
 
 
-def ending(lease: Lease, status: str, **outcome: Any) -> Update:
+def ending(lease: Lease, status: Status, **outcome: Any) -> Update:
     """The statement that ends a run. The token stays, as a record of which try ended it."""
     ended = {"status": status, "stage": None, "lease_expires_at": None, "finished_at": now()}
     return runs.update().where(lease.held).values(ended | outcome)
@@ -103,7 +98,7 @@ def retry(engine: Engine, lease: Lease, cause: str, max_attempts: int, *also: Co
 def recover(engine: Engine, max_attempts: int, *, everything: bool = False) -> list[str]:
     """Take back the runs whose leases have run out, or `everything` when no worker can be alive."""
     lapsed = [] if everything else [runs.c.lease_expires_at < _clock(engine)]
-    query = select(runs.c.id, runs.c.lease_token).where(runs.c.status == "running", *lapsed)
+    query = select(runs.c.id, runs.c.lease_token).where(has_status("running"), *lapsed)
     with reading(engine) as connection:
         leases = [Lease(*row) for row in connection.execute(query).all()]
         for lease in leases:

@@ -2,18 +2,24 @@
 
 from collections.abc import Iterable
 from datetime import datetime
+from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
 from app.store.database import upsert
-from app.store.queries import Record, insert_all
+from app.store.queries import insert_all
 from app.store.tables import replies
 from app.store.types import now
 
 _FORGET_AT_ONCE = 100
 
 
-def claim(connection: Connection, key_hash: str, fingerprint: str, *, since: datetime) -> Record | None:
+class Reply(NamedTuple):
+    fingerprint: str
+    sealed: bytes
+
+
+def claim(connection: Connection, key_hash: str, fingerprint: str, *, since: datetime) -> Reply | None:
     """Take a key for this transaction, or return the reply that has been kept under it since `since`.
 
     A second request with the key waits here until the first has committed or failed.
@@ -26,7 +32,9 @@ def claim(connection: Connection, key_hash: str, fingerprint: str, *, since: dat
     )
     if connection.execute(statement.returning(replies.c.key_hash)).first():
         return None
-    return connection.execute(select(replies).where(replies.c.key_hash == key_hash)).one()
+    return Reply(
+        *connection.execute(select(*replies.c[Reply._fields]).where(replies.c.key_hash == key_hash)).one()
+    )
 
 
 def add(connection: Connection, answers: Iterable[tuple[str, str, bytes]]) -> None:

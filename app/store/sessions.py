@@ -1,12 +1,19 @@
 """The console's sessions."""
 
 from datetime import datetime
+from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from app.store.queries import Record
+from app.store.queries import fetch_one
 from app.store.tables import sessions
 from app.store.types import now
+
+
+class Session(NamedTuple):
+    token_hash: str
+    key_hash: str | None
+    expires_at: datetime
 
 
 def add(connection: Connection, token_hash: str, key_hash: str | None, expires_at: datetime) -> None:
@@ -16,9 +23,9 @@ def add(connection: Connection, token_hash: str, key_hash: str | None, expires_a
     )
 
 
-def live(connection: Connection, token_hash: str) -> Record | None:
+def live(connection: Connection, token_hash: str) -> Session | None:
     query = select(sessions).where(sessions.c.token_hash == token_hash, sessions.c.expires_at > now())
-    return connection.execute(query).first()
+    return fetch_one(connection, Session, query)
 
 
 def remove(connection: Connection, token_hash: str) -> None:

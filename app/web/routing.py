@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
 
-import psycopg
-import sqlalchemy.exc
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse, StreamingResponse
 from fastapi.routing import APIRoute
@@ -25,6 +23,7 @@ from app.service.backend import Backend
 from app.service.errors import ForbiddenError, RefusalError, TooFastError, UnauthenticatedError
 from app.service.exports import Download
 from app.service.inputs import parse
+from app.store.database import DATABASE_FAULTS
 from app.web.forms import Form, given
 from app.web.rendering import here, render, url
 
@@ -34,7 +33,6 @@ M = TypeVar("M", bound=BaseModel)
 
 COOKIE = "isoclear_session"
 _MOST_FIELDS = 5000
-_DATABASE_FAULTS = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
 
 log = get_logger(__name__)
 
@@ -173,7 +171,7 @@ def _failure(request: Request, error: Exception) -> Response:
         return error_page(request, 422, str(error))
     if isinstance(error, HTTPException):
         return error_page(request, error.status_code, error.detail)
-    if isinstance(error, _DATABASE_FAULTS):
+    if isinstance(error, DATABASE_FAULTS):
         log.warning("database unavailable", error=str(getattr(error, "orig", error)))
         return error_page(request, 503, "the database is out of reach: try again in a moment")
     log.exception("request failed")

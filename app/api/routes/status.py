@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from app.api.dependencies import AnyCaller, BackendDep, OperatorOnly
 from app.api.problems import problem, refusals
 from app.service import access
-from app.store import gate
+from app.store import auctions
 
 router = APIRouter(tags=["service"])
 
@@ -30,7 +30,7 @@ async def get_health() -> Health:
 @router.get("/ready", response_model=Health, responses=refusals(503))
 def get_readiness(backend: BackendDep) -> Health | Response:
     """The database answers, and a run would reach a worker's queue. Needs no key."""
-    backend.read(gate.next_gate_time)
+    backend.read(auctions.next_gate_time)
     if not backend.runner.ready():
         return problem(503, "unavailable", "runs cannot be handed to a worker", headers={"Retry-After": "2"})
     return Health(status="ok")

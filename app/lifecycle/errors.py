@@ -1,0 +1,26 @@
+"""Why a well-formed request was refused. Ill-formed input raises `InvalidInputError` instead."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from app.market.faults import MAX_FAULTS, Fault
+
+
+class RefusalError(Exception):
+    """The message is fit for the caller to read, and says nothing of anybody else's business."""
+
+    status: ClassVar[int]
+    code: ClassVar[str]
+
+    def __init__(self, cause: str | Sequence[Fault]) -> None:
+        self.faults = [] if isinstance(cause, str) else list(cause[:MAX_FAULTS])
+        more = f" (and {len(cause) - 1} more)" if len(self.faults) > 1 else ""
+        super().__init__(f"{self.faults[0]}{more}" if self.faults else cause)
+
+
+class ConflictError(RefusalError):
+    status, code = 409, "conflict"
+
+
+class TooLargeError(RefusalError):
+    status, code = 413, "too_large"

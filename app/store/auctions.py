@@ -1,0 +1,108 @@
+"""Auctions, and where they stand."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select
+
+from app.market.runs import UNFINISHED, Status
+from app.store.queries import Key, matching, page_of, part_of
+from app.store.records import AuctionRecord, MarketRecord
+from app.store.tables import auctions, book_shares, markets, runs
+from app.store.types import now
+
+
+def has_status(*statuses: Status) -> ColumnElement[bool]:
+    return runs.c.status.in_(statuses)
+
+
+BINDING = runs.c.final & has_status(*UNFINISHED, "succeeded")
+"""The final run that has succeeded, or still may."""
+
+_OPEN = auctions.c.gate_closed_at.is_(None)
+_AUCTIONS = select(auctions, markets).join_from(auctions, markets)
+_BY_IDS = _AUCTIONS.where(markets.c.id == bindparam("market"), auctions.c.id == bindparam("auction"))
+_LOCK = select(auctions).where(auctions.c.pk == bindparam("auction")).with_for_update(key_share=True)
+
+
+class AuctionSummary(NamedTuple):
+    """`bids` and `columns` are one stakeholder's, or the whole book's."""
+
+    auction: AuctionRecord
+    final_run: str | None
+    bids: int
+    columns: int
+
+
+class OpenBooks(NamedTuple):
+    auctions: int
+    bids: int
+
+
+def record_of(row: Mapping[Any, Any]) -> AuctionRecord:
+    """From a row that has the columns of an auction and of its market."""
+    return AuctionRecord(MarketRecord(**part_of(row, markets)), **part_of(row, auctions))
+
+
+def auction(connection: Connection, market_id: str, auction_id: str) -> AuctionRecord | None:
+    row = connection.execute(_BY_IDS, {"market": market_id, "auction": auction_id}).mappings().first()
+    return record_of(row) if row else None
+
+
+def lock(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
+    """The auction as it is now. Nobody else can change it or its book until this transaction ends."""
+    return replace(auction, **connection.execute(_LOCK, {"auction": auction.pk}).one()._asdict())
+
+
+def update(connection: Connection, auction: AuctionRecord, **values: Any) -> AuctionRecord:
+    connection.execute(auctions.update().where(auctions.c.pk == auction.pk).values(values))
+    return replace(auction, **values)
+
+
+def summaries(
+    connection: Connection,
+    market: MarketRecord,
+    stakeholder: str | None,
+    after: Key | None,
+    limit: int,
+    only: str | None = None,
+) -> list[AuctionSummary]:
+    final = select(runs.c.id).where(runs.c.auction_pk == auctions.c.pk, BINDING)
+    counted = auctions if stakeholder is None else book_shares
+    query = select(
+        auctions,
+        final.label("final_run"),
+        func.coalesce(counted.c.bid_count, 0).label("bids"),
+        func.coalesce(counted.c.column_count, 0).label("columns"),
+    ).where(*matching(auctions, market_pk=market.pk, id=only))
+    if stakeholder is not None:
+        own = (book_shares.c.auction_pk == auctions.c.pk) & (book_shares.c.stakeholder == stakeholder)
+        query = query.outerjoin_from(auctions, book_shares, own)
+    return [
+        AuctionSummary(
+            AuctionRecord(market, **part_of(row, auctions)), row["final_run"], row["bids"], row["columns"]
+        )
+        for row in connection.execute(page_of(query, [auctions.c.id], after, limit)).mappings()
+    ]
+
+
+def due(connection: Connection) -> list[AuctionRecord]:
+    """The auctions whose gate's time has come, and whose closing is not recorded yet."""
+    query = _AUCTIONS.where(_OPEN, auctions.c.gate_closes_at <= now()).order_by(auctions.c.pk)
+    return [record_of(row) for row in connection.execute(query).mappings()]
+
+
+def next_gate_time(connection: Connection) -> datetime | None:
+    return connection.scalars(select(func.min(auctions.c.gate_closes_at)).where(_OPEN)).first()
+
+
+def longest_open_horizon(connection: Connection, market_pk: int) -> int:
+    query = select(func.max(auctions.c.periods)).where(auctions.c.market_pk == market_pk, _OPEN)
+    return connection.scalar(query) or 0
+
+
+def open_books(connection: Connection) -> OpenBooks:
+    totals = func.count(), func.coalesce(func.sum(auctions.c.bid_count), 0)
+    return OpenBooks(*connection.execute(select(*totals).where(_OPEN)).one())
