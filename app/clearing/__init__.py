@@ -1,13 +1,14 @@
 """From bids to prices and settlements. Arrays in and out: no SQL, no HTTP. Start at `engine.clear`.
 
-    the book       book, columns, arrays       bids as blocks of LP columns
-    solving        whole, sifting              the two methods; `highs` is the one adapter to the solver
+    the book       book, columns, arrays, graphs     bids as blocks of LP columns
+    solving        whole, sifting                    the two methods; `highs` adapts the solver
                    working_set, windows, entering    the parts of sifting
-    market rules   ties, pricing, untraded     which optimum is published
-    checking       certificate                 the guarantees, from bids, quantities and prices alone
-    publishing     report, settlement, products, result
-    failing        errors, deadline
-    after a run    explain, verify, steps      work from published figures
+    market rules   dust, ties, pricing, untraded     which optimum is published
+    checking       certificate                       the guarantees, from the result alone
+    publishing     report, settlement, products, result, warnings/
+    failing        errors, deadline, recovery/       further attempts, and the search for suspects
+    before a run   memory                            what a bid will take to clear
+    after a run    explain, nearest, verify, steps   work from published figures
 
 This module imports nothing, so that `explain` and `verify` can be used without loading a solver.
 """

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array, csc_array
 
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.columns import Block, Columns, Trades
-from app.market.bids import KINDS, STREAMS, Bid, Kind
+from app.market.bids import KINDS, MAX_STEPS, STREAMS, Bid, Kind
 from app.market.fields import Series
 
 _BLOCK_COLUMNS = 1 << 16
@@ -92,6 +92,12 @@ class Book:
         """Each place's point in period 0."""
         return _first_points(self.places, self.horizon)
 
+    @cached_property
+    def place_terms(self) -> csc_array:
+        """(places, bids): the terms without their periods. A store has two entries at its place."""
+        terms, shape = self.terms, (len(self.places), len(self.bids))
+        return csc_array((terms.data, terms.indices // self.horizon, terms.indptr), shape=shape)
+
     def is_a(self, *kinds: Kind) -> Mask:
         """Which bids are of one of these kinds."""
         return np.isin(self.kind, [KINDS.index(kind) for kind in kinds])
@@ -102,6 +108,15 @@ class Book:
 
     def columns(self) -> Columns:
         return self.where(lambda _: True)
+
+    def find(self, bid: Ints, step: Ints, period: Ints) -> Columns:
+        """The columns with these bids, steps and periods, in that order. Each must be in the book."""
+        named = np.bincount(bid, minlength=len(self.bids)) > 0
+        columns = self.where(lambda block: named[block.bid, None])
+        shape = (len(self.bids), MAX_STEPS, self.horizon)
+        keys = np.ravel_multi_index((columns.bid, columns.step, columns.period), shape)
+        order = np.argsort(keys)
+        return columns[order[np.searchsorted(keys[order], np.ravel_multi_index((bid, step, period), shape))]]
 
     def matrix(self, columns: Columns) -> csc_array:
         """A, for these columns: (points, columns)."""

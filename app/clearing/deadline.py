@@ -10,6 +10,10 @@ class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
 
+    def share(self, fraction: float) -> "Deadline":
+        """A deadline that leaves the rest of the remaining time unused."""
+        return Deadline(fraction * (self._end - time.monotonic()))
+
     def remaining(self) -> float:
         """Seconds left. Raises if there are none."""
         seconds = self._end - time.monotonic()

@@ -2,27 +2,34 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from app.clearing import report, sifting, whole
-from app.clearing.arrays import Floats
+from app.clearing import dust, report
 from app.clearing.book import Book
-from app.clearing.certificate import certify
 from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
-from app.clearing.errors import CertificateError
+from app.clearing.errors import NumericalError
 from app.clearing.pricing import middle_prices
 from app.clearing.products import product_reports
+from app.clearing.recovery.restate import Solve
+from app.clearing.recovery.retries import Retries, Solution, certified
+from app.clearing.recovery.suspects import find_suspects
 from app.clearing.result import Result
 from app.clearing.settlement import settle
 from app.clearing.ties import break_ties
+from app.clearing.untraded import with_dust_idle
+from app.clearing.warnings import warnings_of
 from app.market.bids import Bid
 from app.market.market import minor_digits
 from app.market.outcome import Method, Stage
 from app.market.scenario import Scenario
 
 SIFT_FROM_COLUMNS = 20_000
+
+_SEARCH_SHARE = 0.8
+"""Of the time left after a failure. The rest is for reporting the suspects before the run is stopped."""
 
 
 def clear(
@@ -51,15 +58,13 @@ def clear(
     on_stage("building")
     kept, warnings = (scenario or Scenario()).apply(bids, periods)
     book = Book.of(list(kept.values()), periods)
-    if method == "auto":
-        method = "sifting" if book.column_count >= SIFT_FROM_COLUMNS else "cvxpy"
-
-    trades, prices = _optimum(book, method, deadline, on_stage)
-
-    on_stage("certifying")
-    certificate = certify(book, trades, prices)
-    if not certificate.passed:
-        raise CertificateError(certificate)
+    try:
+        method, trades, prices, certificate = _solve(book, method, deadline, on_stage)
+    except NumericalError as error:
+        on_stage("solving")
+        clears = partial(_clears, periods, method, deadline.share(_SEARCH_SHARE))
+        error.suspects = find_suspects(book, error.part, clears)
+        raise
 
     on_stage("settling")
     price_table = report.price_table(book, trades, prices)
@@ -73,19 +78,47 @@ def clear(
         allocations=replace(allocations, bid=position[allocations.bid]),
         settlements=settle(book.bids, allocations, minor_digits(currency) if digits is None else digits),
         products=product_reports(book, trades, price_table),
-        warnings=warnings + report.destruction_warnings(book, allocations, prices),
+        warnings=warnings + warnings_of(book, trades, prices),
     )
 
 
-def _optimum(
-    book: Book, method: Method, deadline: Deadline, on_stage: Callable[[Stage], None]
-) -> tuple[Trades, Floats]:
-    """The allocation and the prices that the market rules choose."""
+def _solve(book: Book, method: Method, deadline: Deadline, on_stage: Callable[[Stage], None]) -> Solution:
+    methods = [method]
+    if method == "auto":
+        methods = ["sifting", "cvxpy"] if book.column_count >= SIFT_FROM_COLUMNS else ["cvxpy", "sifting"]
+    return Retries(partial(_attempt, deadline, on_stage), methods).solve(book)
+
+
+def _attempt(
+    deadline: Deadline, on_stage: Callable[[Stage], None], book: Book, method: Method, solve: Solve
+) -> Solution:
+    """The allocation and the prices that the market rules choose, with their certificate."""
     if not book.bids:
-        return Trades.of(book.columns(), np.empty(0)), np.empty(0)
+        return certified(book, method, Trades.of(book.columns(), np.empty(0)), np.empty(0))
     on_stage("solving")
-    trades, prices = (sifting if method == "sifting" else whole).solve(book, deadline)
+    set_aside = dust.offers(book)
+    real = dust.without(book, set_aside)
+    trades, prices = solve(real, deadline)
+    if len(beside_trades := dust.offers(book, trades)) > len(set_aside):
+        set_aside, real = beside_trades, dust.without(book, beside_trades)
+        trades, prices = solve(real, deadline)
+
     on_stage("ties")
-    trades = break_ties(book, trades, prices, deadline)
+    trades = break_ties(real, trades, prices, deadline)
+
     on_stage("pricing")
-    return trades, middle_prices(book, trades, prices, deadline)
+    prices = middle_prices(real, trades, prices, deadline)
+    if len(set_aside):
+        prices = with_dust_idle(real, prices, real.flow(trades) == 0, set_aside)
+        trades = dust.filled(book, trades, prices, set_aside)
+
+    on_stage("certifying")
+    return certified(book, method, trades, prices)
+
+
+def _clears(periods: int, method: Method, deadline: Deadline, bids: list[Bid]) -> bool:
+    try:
+        _solve(Book.of(bids, periods), method, deadline, lambda _: None)
+    except NumericalError:
+        return False
+    return True

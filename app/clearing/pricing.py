@@ -8,8 +8,7 @@ rest go into the two LPs that find the lowest and the highest sum over traded po
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csc_array
 
 from app.clearing import highs
 from app.clearing.arrays import Floats, Ints, Mask, entry_columns
@@ -17,6 +16,7 @@ from app.clearing.book import Book
 from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import SolverError
+from app.clearing.graphs import linked
 from app.clearing.highs import Program
 from app.clearing.untraded import centred
 
@@ -51,15 +51,9 @@ def _pinned(marginal: csc_array) -> Mask:
         if not (unknowns == 1).any():
             return pinned
         pairs = point[unknowns == 2].reshape(-1, 2)
-        group = _groups(pairs[:, 0], pairs[:, 1], size)
+        group = linked(pairs[:, 0], pairs[:, 1], size)
         pinned |= np.isin(group, group[point[unknowns == 1]])
         point, column = point[~pinned[point]], column[~pinned[point]]
-
-
-def _groups(one: Ints, other: Ints, size: int) -> Ints:
-    """Label points so that each linked pair has one label."""
-    links = coo_array((np.ones(len(one)), (one, other)), shape=(size, size))
-    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def _support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mask) -> tuple[Program, Ints]:
@@ -69,7 +63,7 @@ def _support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mas
     unknown = free[matrix.indices]
     point, column = matrix.indices[unknown], entry_columns(matrix)[unknown]
     together = column[1:] == column[:-1]
-    group = _groups(point[1:][together], point[:-1][together], book.point_count)
+    group = linked(point[1:][together], point[:-1][together], book.point_count)
     wanted = free & np.isin(group, group[free & traded])
     points, rows = np.flatnonzero(wanted), np.unique(column[wanted[point]])
 

@@ -9,10 +9,8 @@ from app.clearing.arrays import Floats, groups, sum_by
 from app.clearing.book import Book
 from app.clearing.columns import Trades
 from app.clearing.result import Allocations, Prices
-from app.market.bids import STREAMS, StorageBid, TransportBid
+from app.market.bids import STREAMS
 from app.market.outcome import Revenue, Summary
-
-_MOST_WARNINGS = 20
 
 
 def price_table(book: Book, trades: Trades, prices: Floats) -> Prices:
@@ -49,22 +47,3 @@ def summary(book: Book, trades: Trades, allocations: Allocations) -> Summary:
         bids=len(book.bids),
         columns=book.column_count,
     )
-
-
-def destruction_warnings(book: Book, allocations: Allocations, prices: Floats) -> list[str]:
-    """Where a product's price is negative, losing some of it on the way is a paid service."""
-    start = book.first_point
-    cleared, firsts = np.unique(allocations.bid, return_index=True)
-    warnings = []
-    for number, periods in zip(cleared.tolist(), np.split(allocations.period, firsts)[1:], strict=True):
-        bid = book.bids[number]
-        if isinstance(bid, TransportBid | StorageBid) and bid.efficiency < 1:
-            ends = [prices[start[t.node, t.product] + t.delay + periods] for t in bid.terms()[:2]]
-            if count := int(np.sum(np.minimum(*ends) < 0)):
-                warnings.append(
-                    f"Lossy {bid.kind} bid {bid.id!r} of {bid.stakeholder!r} clears at a negative price "
-                    f"of {bid.product!r} in {count} period{'s' * (count > 1)}: it destroys product for pay."
-                )
-    if (more := len(warnings) - _MOST_WARNINGS) > 0:
-        warnings[_MOST_WARNINGS:] = [f"The same holds for {more} more."]
-    return warnings

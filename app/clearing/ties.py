@@ -1,23 +1,19 @@
-"""Market rules 2, 3 and 5: which allocation to publish, when several are optimal."""
+"""Market rules 2 and 3: which allocation to publish, when several are optimal."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from app.clearing import highs
+from app.clearing import graphs, highs
 from app.clearing.arrays import Floats, Ints, Mask, entry_columns, groups, sum_by, used_rows
 from app.clearing.book import Book
 from app.clearing.columns import Block, Columns, Trades
 from app.clearing.deadline import Deadline
+from app.clearing.dust import ROUNDING, snapped
 from app.clearing.entering import best_per_point
 from app.clearing.highs import TOLERANCE, Program
-
-_ROUNDING = 1e-15
-"""A few units in the last place of a float."""
 
 _SMALL_FACE_PER_POINT = 8
 """With more tied columns than this for each point, tied lanes are sifted and not all put in the LP."""
@@ -26,23 +22,8 @@ _SMALL_FACE_PER_POINT = 8
 def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -> Trades:
     shape = _shapes(book)
     face = _Face(book, prices, _demand_shares(book, shape), deadline)
-    trades, free = face.serve_most_demand(without_dust(book, trades))
+    trades, free = face.serve_most_demand(snapped(book, trades))
     return pro_rata(book, shape, face.without_circles(trades, free))
-
-
-def without_dust(book: Book, trades: Trades) -> Trades:
-    """Rule 5: a quantity within the solver's tolerance of a bound is at that bound.
-
-    Rounding error travels along lanes, so it is measured by the largest flow of each product.
-    """
-    columns = trades.columns
-    noise = TOLERANCE + _ROUNDING * book.product_peak(book.flow(trades))
-    matrix = book.matrix(columns)
-    weight = np.zeros(len(columns))
-    np.maximum.at(weight, entry_columns(matrix), np.abs(matrix.data) / noise[matrix.indices])
-    quantity = np.clip(trades.quantity, 0, columns.capacity)
-    bound = np.where(quantity > columns.capacity / 2, columns.capacity, 0)
-    return Trades.of(columns, np.where(np.abs(quantity - bound) * weight < 1, bound, quantity))
 
 
 def _shapes(book: Book) -> Ints:
@@ -120,7 +101,7 @@ class _Face:
     def without_circles(self, trades: Trades, free: Columns) -> Trades:
         """Move the least, if something goes round in a circle or nobody is served at all."""
         served = self.serves.quantity_of(trades.columns).any()
-        if not len(free) or (served and not _has_circle(self.book, free)):
+        if not len(free) or (served and (graphs.loops(self.book.matrix(free))[1] < 0).all()):
             return trades
         moves = ~self.book.is_a("supply", "demand")[free.bid]
         return self._minimise(moves.astype(np.float64), free, trades)[0]
@@ -168,7 +149,7 @@ class _Face:
         optimum = highs.solve(Program.balancing(cost, free.capacity, matrix, others), self.deadline)
         duals = np.zeros(book.point_count)
         duals[points] = optimum.duals
-        return without_dust(book, fixed.updated(free, optimum.values)), duals
+        return snapped(book, fixed.updated(free, optimum.values)), duals
 
 
 def _tied(cost: Floats, revenues: Iterable[Floats]) -> Mask:
@@ -177,15 +158,4 @@ def _tied(cost: Floats, revenues: Iterable[Floats]) -> Mask:
     for revenue in revenues:
         margin += revenue
         size += np.abs(revenue)
-    return np.abs(margin) <= TOLERANCE + 100 * _ROUNDING * size
-
-
-def _has_circle(book: Book, columns: Columns) -> bool:
-    """Whether product can leave a point and come back to it through these columns."""
-    matrix = book.matrix(columns)
-    point, column = matrix.indices, book.point_count + entry_columns(matrix)
-    takes, gives = matrix.data <= 0, matrix.data >= 0
-    size = book.point_count + len(columns)
-    arrows = (np.r_[point[takes], column[gives]], np.r_[column[takes], point[gives]])
-    graph = coo_array((np.ones(len(arrows[0])), arrows), shape=(size, size))
-    return bool(connected_components(graph, connection="strong")[0] < size)
+    return np.abs(margin) <= TOLERANCE + 100 * ROUNDING * size

@@ -6,9 +6,9 @@ owner that it had missed by nothing. So each such price is moved towards the mid
 
 import numpy as np
 
-from app.clearing.arrays import Floats, Mask
+from app.clearing.arrays import Floats, Mask, entry_columns
 from app.clearing.book import Book
-from app.clearing.columns import Block
+from app.clearing.columns import Block, Columns
 
 _SWEEPS = 3
 """Each sweep frees the prices one lane further from the end of a chain of idle lanes."""
@@ -25,6 +25,25 @@ def centred(book: Book, prices: Floats, untraded: Mask) -> Floats:
         move[bounded] = (rise[bounded] - fall[bounded]) / 2
         prices = np.where(untraded, prices + move, prices)
     return prices
+
+
+def with_dust_idle(book: Book, prices: Floats, untraded: Mask, dust: Columns) -> Floats:
+    """Move untraded prices just enough to keep dust offers idle too, as far as the book's columns allow.
+
+    Otherwise an offer of 1e-14 would clear alone, and make its point count as traded.
+    """
+    matrix = book.matrix(dust)
+    gain = (matrix.T @ prices - dust.cost)[entry_columns(matrix)]
+    movable = (gain > 0) & untraded[matrix.indices] & (matrix.data != 0)
+    if not movable.any():
+        return prices
+    point, needed = matrix.indices[movable], -gain[movable] / matrix.data[movable]
+    down, up = np.zeros((2, len(prices)))
+    np.minimum.at(down, point, needed)
+    np.maximum.at(up, point, needed)
+    fall, rise = _room(book.blocks, prices, (down < 0) | (up > 0))
+    moved: Floats = prices + np.clip(down + up, -fall, rise)
+    return moved
 
 
 def _room(blocks: list[Block], prices: Floats, untraded: Mask) -> Floats:

@@ -1,0 +1,88 @@
+"""Further attempts at a book, in a fixed order. Whichever is published has passed the same certificate."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from app.clearing import graphs, sifting, whole
+from app.clearing.arrays import Floats, Ints
+from app.clearing.book import Book
+from app.clearing.certificate import certify
+from app.clearing.columns import Columns, Trades
+from app.clearing.errors import CertificateError, NumericalError
+from app.clearing.recovery.restate import Solve, scaled, tightened
+from app.market.outcome import Certificate, Method
+
+_SOLVERS: dict[Method, Solve] = {"cvxpy": whole.solve, "sifting": sifting.solve}
+
+_MOST_WHOLE_COLUMNS = 1_000_000
+"""Above this, `cvxpy` is no fallback: it needs memory for every column."""
+
+
+class Solution(NamedTuple):
+    method: Method
+    trades: Trades
+    prices: Floats
+    certificate: Certificate
+
+
+def certified(book: Book, method: Method, trades: Trades, prices: Floats) -> Solution:
+    certificate = certify(book, trades, prices)
+    if not certificate.passed:
+        raise CertificateError(certificate)
+    return Solution(method, trades, prices, certificate)
+
+
+@dataclass(frozen=True)
+class Retries:
+    attempt: Callable[[Book, Method, Solve], Solution]
+    """Solves, applies the market rules and certifies, or raises."""
+    methods: Sequence[Method]
+    """The first choice, and any fallback."""
+
+    def solve(self, book: Book) -> Solution:
+        """Raises the first error of a part that nothing clears."""
+        first = self.methods[0]
+        try:
+            return self.attempt(book, first, _SOLVERS[first])
+        except NumericalError as error:
+            failure = error.with_traceback(None)  # The traceback would keep the attempt's arrays alive.
+        labels, part = np.unique(graphs.parts(book.place_terms)[1], return_inverse=True)
+        if len(labels) > 1:
+            # Halving finds one bad part among thousands in a few solves.
+            lower = part < len(labels) // 2
+            return self._apart(book, [np.flatnonzero(lower), np.flatnonzero(~lower)])
+        for method, solve in self._ways(book)[1:]:
+            with suppress(NumericalError):
+                return self.attempt(book, method, solve)
+        failure.part = book.bids
+        raise failure
+
+    def _ways(self, book: Book) -> list[tuple[Method, Solve]]:
+        methods = [self.methods[0]]
+        methods += [m for m in self.methods[1:] if m == "sifting" or book.column_count <= _MOST_WHOLE_COLUMNS]
+        return [
+            (method, solve)
+            for method in methods
+            for plain in [_SOLVERS[method]]
+            for solve in (plain, tightened(plain), tightened(scaled(plain)), scaled(plain))
+        ]
+
+    def _apart(self, book: Book, shares: list[Ints]) -> Solution:
+        """Clear sets of bids that have no place in common, and certify the whole."""
+        method, prices = self.methods[0], np.zeros(book.point_count)
+        columns, quantities = [], []
+        for bids in shares:
+            part = Book.of([book.bids[n] for n in bids], book.horizon)
+            solution = self.solve(part)
+            traded = solution.trades.columns
+            columns.append(book.find(bids[traded.bid], traded.step, traded.period))
+            quantities.append(solution.trades.quantity)
+            starts = np.array([book.first_point[place] for place in part.places])
+            prices[(starts[:, None] + np.arange(book.horizon)).ravel()] = solution.prices
+            if solution.method != self.methods[0]:
+                method = solution.method
+        return certified(book, method, Trades.of(Columns.join(columns), np.concatenate(quantities)), prices)
