@@ -3,7 +3,7 @@
 import gc
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import Engine
 
@@ -14,6 +14,7 @@ from app.market.bids import Bid
 from app.market.faults import InvalidInputError
 from app.market.outcome import Stage
 from app.market.rules import BID, BIDS
+from app.market.runs import without
 from app.market.scenario import Scenario
 from app.runner.solver import IDLE, Report
 from app.settings import Settings
@@ -90,6 +91,7 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
             bids,
             run.auction.periods,
             currency=run.market.currency,
+            digits=run.market.minor_digits,
             method=run.method,
             scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
             time_limit=time_limit,
@@ -97,10 +99,13 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
         )
     except (ClearingError, InvalidInputError) as error:
         cause = str(error) if isinstance(error, ClearingError) else f"the scenario makes a bad bid: {error}"
-        certificate = error.certificate.model_dump() if isinstance(error, CertificateError) else None
+        outcome: dict[str, Any] = {"timings": watch.read()}
+        if isinstance(error, CertificateError):
+            outcome["certificate"] = error.certificate.model_dump()
+        if isinstance(error, ClearingError) and error.suspects:
+            outcome["suspects"] = [suspect.model_dump() for suspect in error.suspects]
         log.warning("run failed", error=cause)
-        timings = watch.read()
-        _patiently(lambda: queue.fail(engine, lease, cause, certificate=certificate, timings=timings))
+        _patiently(lambda: queue.fail(engine, lease, cause, **outcome))
         return
     watch.begin("storing")
     if _patiently(lambda: publish(engine, lease, bids, result, watch.read)):
@@ -116,7 +121,7 @@ def _load(engine: Engine, lease: Lease) -> tuple[RunRecord, list[Bid]] | None:
         documents = documents_at(connection, run.auction_pk, run.revision)
     gc.disable()  # It would walk the growing book again and again, and find nothing to free.
     try:
-        return run, [BID.validate_json(document) for document in documents]
+        return run, without([BID.validate_json(document) for document in documents], run.excluded)
     finally:
         gc.enable()
 

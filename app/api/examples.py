@@ -25,6 +25,7 @@ BID = {
     "capacity": 10,
 }
 RUN_REQUEST = {"scenario": {"changes": [{"select": {"kind": "supply"}, "scale_capacity": 0.5}]}}
+VOID = {"reason": "The dairy typed 190000 for 190."}
 
 _POINT = {"node": "valley", "period": 0, "product": "milk", "traded": True, "start": _START}
 _MONEY = {"amount": "4000.00", "profit": "1000.00"}
@@ -43,6 +44,13 @@ _ANSWERS: dict[str, Any] = {
     "IssuedKey": {"id": "farm", "api_key": "iso_…"},
     "AuctionState": AUCTION
     | {"gate": "open", "gate_closed_at": None, "final_run": None, "bids": 1, "columns": 1},
+    "Review": {
+        "outliers": [
+            {"stakeholder": "farm", "bid": "morning"}
+            | {"warning": "Bid 'morning' has the price 30,000, but 'milk' last traded at 400."}
+        ],
+        "silent": ["dairy"],
+    },
     "Bid": BID,
     "Receipt": {"count": 1, "columns": 1},
     "SheetReceipt": {"count": 1, "columns": 1, "dry_run": True, "notes": [], "bids": [BID]},

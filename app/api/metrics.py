@@ -11,7 +11,7 @@ from app.service.backend import Backend
 from app.store import auctions, runs
 from app.store.types import now
 
-_METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
 class Metrics:

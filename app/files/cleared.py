@@ -59,7 +59,7 @@ class Cleared:
         market, timed = self.case.market, self.case.auction.start is not None
         return {
             f"{name}.{format}": write_table(
-                result_table(name, items, market.currency, market.timezone, timed=timed), format
+                result_table(name, items, market.digits, market.timezone, timed=timed), format
             )
             for name, items in tables.items()
         } | {"run.json": self.export()}

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from pydantic import Field
 from pydantic_core import to_json
 
 from app.files.documents import parse_case, read_json, validated
@@ -14,11 +15,15 @@ from app.files.options import refusal
 from app.files.writers import Item, batches
 from app.market.case import Case
 from app.market.fields import Document
+from app.market.market import minor_digits
 from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
+from app.market.runs import Exclusion
 from app.market.scenario import Scenario
 
 FORMAT = "isoclear-run"
-VERSION = 1
+VERSIONS = (1, 2)
+_SINCE_VERSION_2 = {"exclude"}
+"""Members that change what the figures mean. An export without any is of version 1."""
 _CASE = ("market", "auction", "bids")
 
 
@@ -26,10 +31,11 @@ class Published(Document):
     """Everything in an export but its case."""
 
     format: Literal["isoclear-run"]
-    version: Literal[1]
+    version: Literal[1, 2]
     run: dict[str, Any]
     """Which run this is. It has no bearing on the figures."""
     scenario: Scenario | None
+    exclude: list[Exclusion] = Field(default_factory=list)
     summary: Summary
     certificate: Certificate
     prices: list[PointPrice]
@@ -49,12 +55,12 @@ class Export:
 
 
 def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -> Iterator[bytes]:
-    """`head` has run, market, auction, scenario, summary and certificate.
+    """`head` has run, market, auction, scenario, summary and certificate, and may have exclude.
 
     `lists` has bids, prices, allocations and settlements, the last with their lines.
     """
     digest = _Digest()
-    head = {"format": FORMAT, "version": VERSION, **head}
+    head = {"format": FORMAT, "version": 2 if _SINCE_VERSION_2 & {*head, *lists} else 1, **head}
     for name, value in head.items():
         digest.add(name, [value])
 
@@ -110,11 +116,22 @@ def read_export(data: bytes) -> Export:
     document = read_json(data)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise refusal("this is not a run export, as `isoclear export` and `isoclear clear --out` write")
-    if document.get("version") != VERSION:
-        raise refusal(f"this export is not of version {VERSION}: a newer isoclear may read it")
-    case = parse_case({name: document[name] for name in _CASE if name in document})
+    if document.get("version") not in VERSIONS:
+        raise refusal("this export is not of version 1 or 2: a newer isoclear may read it")
     outcome = validated(Published, {name: value for name, value in document.items() if name not in _CASE})
+    parts = {name: document[name] for name in _CASE if name in document}
+    if isinstance(market := parts.get("market"), dict) and "minor_digits" not in market:
+        parts["market"] = market | {"minor_digits": _digits(str(market.get("currency", "USD")), outcome)}
+    case = parse_case(parts)
     try:
         return Export(case, outcome, intact=digest_of(document) == outcome.digest)
     except ValueError:  # Text that is not Unicode, or endless nesting: nothing that was ever exported.
         return Export(case, outcome, intact=False)
+
+
+def _digits(currency: str, outcome: Published) -> int:
+    """For an export that does not state them. If ISO 4217 has dropped its currency, its amounts show them."""
+    try:
+        return minor_digits(currency)
+    except ValueError:
+        return next((len(f"{each.amount:f}".partition(".")[2]) for each in outcome.settlements), 2)

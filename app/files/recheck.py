@@ -6,13 +6,14 @@ from functools import cache
 from app.clearing.verify import verify
 from app.files.export import Export
 from app.market.outcome import Certificate
+from app.market.runs import without
 
 
 def recheck(export: Export) -> tuple[Certificate, list[str]]:
     """The certificate that the file's figures earn, and each thing in the file that does not follow."""
     case, outcome = export.case, export.outcome
     verdict = verify(
-        case.bids,
+        without(case.bids, outcome.exclude),
         case.auction.periods,
         case.market.currency,
         summary=outcome.summary,
@@ -20,6 +21,7 @@ def recheck(export: Export) -> tuple[Certificate, list[str]]:
         allocations=outcome.allocations,
         settlements=outcome.settlements,
         scenario=outcome.scenario,
+        digits=case.market.digits,
     )
     problems = [*verdict.problems, *_wrong_starts(export)]
     if verdict.passed:

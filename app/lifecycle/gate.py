@@ -2,11 +2,10 @@
 
 import uuid
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import Connection
 
-from app.market.outcome import Method
+from app.market.runs import RunRequest
 from app.store import auctions, audit, tables
 from app.store.records import AuctionRecord
 from app.store.types import now
@@ -30,30 +29,28 @@ def close_gate(connection: Connection, auction: AuctionRecord, actor: audit.Acto
         audit.record(connection, auction.market_pk, by, "gate.closed", auction=auction.id)
 
 
-def queue_run(
-    connection: Connection,
-    auction: AuctionRecord,
-    actor: audit.Actor,
-    *,
-    final: bool,
-    method: Method = "auto",
-    scenario: dict[str, Any] | None = None,
-) -> str:
+def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor, request: RunRequest) -> str:
     """Queue a run on the book of a locked auction as it stands, and return the run's id."""
     run_id = str(uuid.uuid4())
-    if final:
+    if request.final:
         close_gate(connection, auction, actor)
         about = {"auction": auction.id, "detail": {"run": run_id}}
-        audit.record(connection, auction.market_pk, actor, "final_run.requested", **about)
+        entries = [audit.entry(actor, "final_run.requested", **about)]
+        about["detail"] = {"run": run_id, "reason": request.reason}
+        entries += (audit.entry(actor, "bid.excluded", **about, **dict(each)) for each in request.exclude)
+        audit.append(connection, auction.market_pk, entries)
+    asked = request.model_dump(mode="json", exclude_unset=True)
     connection.execute(
         tables.runs.insert(),
         {
             "id": run_id,
             "auction_pk": auction.pk,
             "revision": auction.revision,
-            "final": final,
-            "method": method,
-            "scenario": scenario,
+            "final": request.final,
+            "method": request.method,
+            "scenario": asked.get("scenario"),
+            "exclusions": asked.get("exclude") or None,
+            "exclusion_reason": request.reason,
             "status": "queued",
             "attempts": 0,
             "requested_at": now(),
@@ -63,8 +60,11 @@ def queue_run(
 
 
 def close_if_due(connection: Connection, auction: AuctionRecord) -> str | None:
-    """Shut a gate whose time has come, and return the id of the final run that this queues."""
+    """Shut a gate whose time has come. Returns the id of the final run, if that queues one."""
     auction = auctions.lock(connection, auction)
     if auction.gate_closed_at or not auction.closed_at:
         return None
-    return queue_run(connection, auction, audit.CLOCK, final=True)
+    if not auction.clear_at_gate:
+        close_gate(connection, auction, audit.CLOCK)
+        return None
+    return queue_run(connection, auction, audit.CLOCK, RunRequest(final=True))

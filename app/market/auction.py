@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, model_validator
 
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import MAX_PERIODS, Document, Id
+from app.market.fields import MAX_PERIODS, Document, Flag, Id
 
 _YEARS = range(1970, 3000)
 _MINUTES_PER_YEAR = 366 * 24 * 60
@@ -51,6 +51,7 @@ class Auction(Document):
     start: Time | None = Field(None, description="When period 0 begins.")
     period_minutes: Annotated[int, Field(strict=True, ge=1, le=_MINUTES_PER_YEAR)] = 60
     gate_closes_at: Time | None = Field(None, description="When the gate shuts and the final run starts.")
+    clear_at_gate: Flag = Field(True, description="If false, the final run waits for the operator.")
 
     @model_validator(mode="after")
     def _fits_the_calendar(self) -> Self:

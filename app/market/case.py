@@ -9,6 +9,7 @@ from app.market.auction import Auction
 from app.market.bids import Bid
 from app.market.faults import InvalidInputError, faults_of
 from app.market.fields import Document
+from app.market.guards import out_of_bounds
 from app.market.market import Market
 from app.market.rules import Setting, as_sent, parse_bids
 
@@ -39,9 +40,18 @@ class Case:
         )
         return cls(case.market, case.auction.localised(case.market.zone), parse_bids(case.bids, setting))
 
+    def within_bounds(self) -> "Case":
+        """Raise if a bid is outside its product's bounds. An export's may be: bounds can change later."""
+        if faults := list(
+            out_of_bounds(self.bids, {product.id: product for product in self.market.products})
+        ):
+            raise InvalidInputError(faults)
+        return self
+
     def document(self) -> dict[str, Any]:
         return {
-            "market": self.market.model_dump(mode="json", exclude_none=True),
+            "market": self.market.model_dump(mode="json", exclude_none=True)
+            | {"minor_digits": self.market.digits},
             "auction": self.auction.model_dump(mode="json", exclude_none=True),
             "bids": [as_sent(bid) for bid in self.bids],
         }

@@ -1,16 +1,24 @@
 """A market: its places, its products, its members and its money."""
 
 from collections import Counter
-from functools import cache
-from typing import Annotated
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 import iso4217
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
-from app.market.fields import Document, Id, Name
+from app.market import zones
+from app.market.fields import Capacity, Document, Id, Name, Price
 
-_timezones = cache(available_timezones)
+UntradedPrices = Literal["shown", "hidden"]
+
+NOT_A_ZONE = "should be an IANA time zone, such as America/Chicago"
+_NOT_A_CURRENCY = "should be an ISO 4217 currency code in capitals, such as USD"
+
+
+def omitted_if_none(description: str) -> Any:
+    """An optional field that an answer leaves out while it has no value."""
+    return Field(None, description=description, exclude_if=lambda value: value is None)
 
 
 def minor_digits(currency: str) -> int:
@@ -24,18 +32,13 @@ def minor_digits(currency: str) -> int:
     except ValueError:
         digits = None
     if digits is None:
-        raise ValueError("should be an ISO 4217 currency code in capitals, such as USD")
+        raise ValueError(_NOT_A_CURRENCY)
     return digits
 
 
-def _currency(code: str) -> str:
-    minor_digits(code)
-    return code
-
-
 def _timezone(name: str) -> str:
-    if name not in _timezones():
-        raise ValueError("should be an IANA time zone, such as America/Chicago")
+    if not zones.is_zone(name):
+        raise ValueError(NOT_A_ZONE)
     return name
 
 
@@ -46,10 +49,33 @@ class Node(Document):
     longitude: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
 
 
-class Product(Document):
-    id: Id
+class ProductDetails(Document):
+    """What can change about a product. Its bounds hold for the supply and demand bids entered later."""
+
     name: Name | None = None
     unit: Name | None = None
+    price_floor: Price | None = omitted_if_none("The lowest price that may be bid.")
+    price_cap: Price | None = omitted_if_none("The highest price that may be bid.")
+    min_capacity: Capacity | None = omitted_if_none(
+        "The least that a bid may offer in a period, other than 0."
+    )
+    max_capacity: Capacity | None = omitted_if_none("The most that a bid may offer in a period.")
+
+    @field_validator("price_cap", "max_capacity")
+    @classmethod
+    def _not_below_its_floor(cls, most: float | None, info: ValidationInfo) -> float | None:
+        lower = "price_floor" if info.field_name == "price_cap" else "min_capacity"
+        if most is not None and (least := info.data.get(lower)) is not None and most < least:
+            raise ValueError(f"should not be below {lower}, which is {least:.15g}")
+        return most
+
+
+class _Identified(Document):
+    id: Id
+
+
+class Product(ProductDetails, _Identified):
+    """Something that is traded."""
 
 
 class Stakeholder(Document):
@@ -60,10 +86,25 @@ class Stakeholder(Document):
 class Market(Document):
     id: Id
     name: Name | None = None
-    currency: Annotated[str, Field(strict=True), AfterValidator(_currency)] = "USD"
+    minor_digits: Annotated[int, Field(strict=True, ge=0, le=4)] | None = omitted_if_none(
+        "Decimals of the currency. Default: by ISO 4217. A code that it no longer lists needs them."
+    )
+    currency: Annotated[str, Field(strict=True)] = "USD"
     timezone: Annotated[str, Field(strict=True), AfterValidator(_timezone)] = "UTC"
     nodes: list[Node]
     products: list[Product]
+    untraded_prices: UntradedPrices = Field(
+        "shown", description="Whether members get a figure for a point where nothing traded."
+    )
+
+    @field_validator("currency")
+    @classmethod
+    def _known(cls, code: str, info: ValidationInfo) -> str:
+        if info.data.get("minor_digits") is None:
+            minor_digits(code)
+        elif not (len(code) == 3 and code.isascii() and code.isalpha() and code.isupper()):
+            raise ValueError(_NOT_A_CURRENCY)
+        return code
 
     @field_validator("nodes", "products")
     @classmethod
@@ -75,4 +116,9 @@ class Market(Document):
 
     @property
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
+        return zones.zone(self.timezone)
+
+    @property
+    def digits(self) -> int:
+        """Decimals of the market's money."""
+        return minor_digits(self.currency) if self.minor_digits is None else self.minor_digits

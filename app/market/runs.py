@@ -1,8 +1,50 @@
-"""Where a run stands, and who can act in a market."""
+"""What a run is asked to do, where it stands, and who can act in a market."""
 
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from app.market.bids import Bid
+from app.market.fields import NAME_PATTERN, Document, Flag, Id
+from app.market.outcome import Method
+from app.market.scenario import Scenario
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
 Role = Literal["operator", "stakeholder", "clock"]
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("say why")
+    return text
+
+
+Reason = Annotated[str, Field(strict=True, max_length=1000, pattern=NAME_PATTERN), AfterValidator(_not_blank)]
+
+
+class Exclusion(Document):
+    """Bids that a run leaves out. They stay in the book."""
+
+    stakeholder: Id
+    bid: Id | None = Field(None, description="Default: all of the stakeholder's bids.")
+
+
+def without(bids: Sequence[Bid], exclusions: Iterable[Exclusion]) -> list[Bid]:
+    """The bids that are not excluded."""
+    named: set[tuple[str | None, str | None]] = {(each.stakeholder, each.bid) for each in exclusions}
+    if not named:
+        return list(bids)
+    return [bid for bid in bids if named.isdisjoint([(bid.stakeholder, None), (bid.stakeholder, bid.id)])]
+
+
+class RunRequest(Document):
+    final: Flag = Field(False, description="A final run closes the gate, and is binding unless it is voided.")
+    method: Method = "auto"
+    scenario: Scenario | None = Field(None, description="A what-if, for an indicative run.")
+    exclude: list[Exclusion] = Field(default_factory=list, max_length=1000, description="Bids to leave out.")
+    reason: Reason | None = Field(
+        None, description="Why. A final run needs it, and those bids' owners read it."
+    )

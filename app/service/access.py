@@ -96,6 +96,11 @@ def works_in(caller: Caller, market_id: str) -> bool:
     return isinstance(caller, Operator) or caller.market == market_id
 
 
+def hides_untraded(caller: Caller, market: MarketRecord) -> bool:
+    """Whether the caller gets no figure for an untraded point, as that says something of idle bids."""
+    return isinstance(caller, Member) and market.untraded_prices == "hidden"
+
+
 def find_market(
     connection: Connection, caller: Caller, market_id: str, *, lock: bool = False
 ) -> MarketRecord:

@@ -37,6 +37,7 @@ class AuctionState(BaseModel):
     final_run: str | None = Field(description="The final run that has succeeded, or is under way.")
     bids: int = Field(description="How many the book holds. A member is told only of its own.")
     columns: int = Field(description="The LP columns of those bids, which the limits count.")
+    clear_at_gate: bool = Field(True, description="If false, the final run waits for the operator.")
 
 
 class GateTime(Document):
@@ -124,4 +125,5 @@ def _state(summary: auctions.AuctionSummary) -> AuctionState:
         final_run=summary.final_run,
         bids=summary.bids,
         columns=summary.columns,
+        clear_at_gate=auction.clear_at_gate,
     )

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from pydantic import BaseModel, Field, TypeAdapter
@@ -18,10 +18,12 @@ from app.service.auctions import lock_open, require_open
 from app.service.errors import StaleError
 from app.service.inputs import found, parse
 from app.service.paging import Page, Paging
+from app.service.vetting import Vetted
 from app.settings import Settings
 from app.store import book
 from app.store.audit import Actor
-from app.store.book import Edit, Version
+from app.store.book import Edit
+from app.store.markets import price_guides
 from app.store.records import AuctionRecord, BidRecord
 
 _CURSOR = TypeAdapter(tuple[Id, Id])
@@ -30,10 +32,16 @@ _CURSOR = TypeAdapter(tuple[Id, Id])
 class Receipt(BaseModel):
     count: int = Field(description="How many bids were accepted.")
     columns: int = Field(description="How many LP columns they become.")
+    warnings: list[str] = Field(
+        default_factory=list,
+        description="Bids ten times away from the last traded prices. Left out if there are none.",
+        exclude_if=lambda warnings: not warnings,
+    )
 
     @classmethod
-    def of(cls, versions: Sequence[Version]) -> Self:
-        return cls(count=len(versions), columns=sum(version.column_count for version in versions))
+    def of(cls, vetted: Vetted) -> Self:
+        columns = sum(version.column_count for version in vetted.versions)
+        return cls(count=len(vetted.versions), columns=columns, warnings=vetted.warnings)
 
 
 class BidQuery(Paging):
@@ -51,6 +59,7 @@ class StoredBid:
     document: dict[str, Any]
     """As sent, with its stakeholder."""
     etag: str
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ class Batch:
 
     auction: AuctionRecord
     actor: Actor
-    versions: list[Version]
+    vetted: Vetted
 
 
 def submit(
@@ -80,19 +89,20 @@ def vet(
 ) -> Batch:
     """The slow half of a submission, which only reads."""
     auction = require_open(find_auction(connection, caller, market_id, auction_id))
-    versions = vetting.vet(connection, caller, auction, documents, stakeholder, limits)
-    return Batch(auction, caller.actor, versions)
+    guides = price_guides(connection, auction.market_pk)
+    vetted = vetting.vet(connection, caller, auction, documents, stakeholder, limits, guides)
+    return Batch(auction, caller.actor, vetted)
 
 
 def store(connection: Connection, batch: Batch, limits: Settings, *, dry_run: bool = False) -> Receipt:
     """Add a batch to the book, all or none. A dry run makes every check, and only reads."""
     auction = batch.auction if dry_run else lock_open(connection, batch.auction)
-    edits = [Edit(batch.actor, version) for version in batch.versions]
-    vetting.check_ids_are_free(connection, auction, batch.versions)
+    edits = [Edit(batch.actor, version) for version in batch.vetted.versions]
+    vetting.check_ids_are_free(connection, auction, batch.vetted.versions)
     vetting.check_room(connection, auction, edits, limits)
     if edits and not dry_run:
         book.revise(connection, auction, edits)
-    return Receipt.of(batch.versions)
+    return Receipt.of(batch.vetted)
 
 
 def page(
@@ -145,7 +155,8 @@ def amend(
     auction = require_open(find_auction(connection, caller, market_id, auction_id))
     if not isinstance(document, dict):
         raise InvalidInputError([Fault("should be one bid, as an object", bid=bid_id)])
-    [new] = vetting.vet(connection, caller, auction, [{"id": bid_id} | document], stakeholder, limits)
+    guides, documents = price_guides(connection, auction.market_pk), [{"id": bid_id} | document]
+    [new], warnings = vetting.vet(connection, caller, auction, documents, stakeholder, limits, guides)
     for field, addressed, sent in (("id", bid_id, new.id), ("stakeholder", stakeholder, new.stakeholder)):
         if addressed not in (None, sent):
             raise InvalidInputError([Fault(f"should be {addressed!r}, as in the URL", field, new.id)])
@@ -155,7 +166,8 @@ def amend(
     edits = [Edit(caller.actor, new, old)]
     vetting.check_room(connection, auction, edits, limits)
     book.revise(connection, auction, edits)
-    return _stored(find_version(connection, caller, auction.pk, None, new.stakeholder, bid_id))
+    stored = _stored(find_version(connection, caller, auction.pk, None, new.stakeholder, bid_id))
+    return replace(stored, warnings=warnings)
 
 
 def withdraw(

@@ -14,7 +14,7 @@ from app.market.fields import Id
 from app.market.outcome import Money, Summary
 from app.service.access import Caller, find_result, require_operator
 from app.service.paging import Page
-from app.service.results import BY_NAMES_AND_PERIOD, POINT, PriceQuery, no_money
+from app.service.results import BY_NAMES_AND_PERIOD, POINT, PriceQuery
 from app.store import results
 from app.store.records import RunRecord
 
@@ -153,7 +153,7 @@ def _profits(connection: Connection, base: RunRecord, run: RunRecord) -> list[Pr
         {row.stakeholder: row.profit for row in results.settlements(connection, each.pk, None)}
         for each in (base, run)
     )
-    zero = no_money(run.market.currency)
+    zero = run.market.no_money
     pairs = {name: (before.get(name, zero), after.get(name, zero)) for name in sorted(before | after)}
     with localcontext(prec=MAX_PREC):
         return [

@@ -13,9 +13,10 @@ from sqlalchemy import Connection
 from app.market.bids import Bid
 from app.market.fields import Series
 from app.market.rules import BID
+from app.market.runs import without
 from app.market.scenario import Scenario
 from app.service.access import Caller, find_result, require_operator
-from app.store import pictures
+from app.store import book, pictures
 
 
 class Point(NamedTuple):
@@ -49,8 +50,10 @@ class _Column(NamedTuple):
 def at_point(connection: Connection, caller: Caller, run_id: str, point: Point) -> Curves:
     require_operator(caller)
     run = find_result(connection, caller, run_id)
-    documents = pictures.documents_naming(connection, run, point.node, point.product)
-    bids = [BID.validate_json(document) for document in documents]
+    documents = book.documents_at(
+        connection, run.auction_pk, run.revision, book.naming(point.node, point.product)
+    )
+    bids = without([BID.validate_json(document) for document in documents], run.excluded)
     if run.scenario:
         bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())
     columns = [column for bid in bids for column in _columns(bid, point, run.auction.periods)]

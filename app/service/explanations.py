@@ -1,21 +1,26 @@
 """Why did my bid get this? Answered from the bid, its quantities and the public prices alone."""
 
+from bisect import bisect_left
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
 from app.clearing.explain import explain
+from app.clearing.nearest import Point
 from app.market.bids import MAX_STEPS, Bid
 from app.market.fields import Id, Period
 from app.market.outcome import Explanation
 from app.market.rules import BID, as_sent
+from app.market.runs import without
 from app.market.scenario import Scenario
-from app.service.access import Caller, find_result
+from app.service.access import Caller, find_result, hides_untraded
 from app.service.bids import find_version
 from app.service.errors import NoResultError
+from app.service.markets import NODES
 from app.service.paging import Page, Paging, PeriodFilter
-from app.store import results
+from app.store import book, markets, pictures, results
+from app.store.pictures import Place
 from app.store.records import RunRecord
 
 _CURSOR = TypeAdapter(tuple[Period, Annotated[int, Field(ge=0, lt=MAX_STEPS)]])
@@ -38,7 +43,15 @@ def page(
         t for t in bid.periods_in(run.auction.periods) if t >= after[0] and query.period in (None, t)
     )
     periods = periods[: query.reach // len(bid.offers()) + 2]
-    items = _explain(connection, run, _within(bid, run.auction.periods, periods)) if periods else []
+    items = []
+    if periods:
+        bid = _within(bid, run.auction.periods, periods)
+        items = (
+            _explain(connection, caller, run, bid) if without([bid], run.excluded) else _excluded(run, bid)
+        )
+    for item in items:
+        if item.nearest:
+            item.nearest.start = run.auction.period_start(item.nearest.period)
     start = run.auction.period_start
     return query.page(
         sorted((item for item in items if _key(item) > after), key=_key),
@@ -54,19 +67,82 @@ def bid_as_cleared(connection: Connection, caller: Caller, run_id: str, stakehol
     return _as_cleared(BID.validate_json(version.document), run)
 
 
-def _explain(connection: Connection, run: RunRecord, bid: Bid) -> list[Explanation]:
-    def series(table: results.ByPeriod, **names: Any) -> list[dict[str, Any]]:
-        return results.rows(connection, table, run, None, run.auction.periods, **names)
+def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -> list[Explanation]:
+    horizon, periods = run.auction.periods, set(bid.periods_in(run.auction.periods))
+    own = {(term.node, term.product) for term in bid.terms()}
+    places = pictures.priced_places(connection, run)
+    reached = {period + term.delay for period in periods for term in bid.terms()}
+    found = _prices(
+        connection, run, [place for place in places if (place.node, place.product) in own], reached
+    )
+    prices = {point: row.price for point, row in found.items()}
+    # Where the bid met no trade, the nearest real price may be at any place of that product.
+    untraded = [point for point, row in found.items() if not row.traded]
+    for product in {product for _, product, _ in untraded}:
+        near = _nearest_traded(connection, run, product, {t for _, each, t in untraded if each == product})
+        found |= _prices(connection, run, [p for p in places if p.product == product and p.traded], near)
+    cleared = results.rows(
+        connection, results.ALLOCATIONS, run, None, horizon, stakeholder=bid.stakeholder, bid=bid.id
+    )
+    return explain(
+        bid,
+        horizon,
+        prices,
+        {row["period"]: row["quantity"] for row in cleared if row["period"] in periods},
+        traded_prices={point: row.price for point, row in found.items() if row.traded},
+        nodes=markets.parts_as_added(connection, NODES.table, NODES.item, run.market.pk) if untraded else (),
+        isolated={
+            place for place in {point[:2] for point in untraded} if not _carried(connection, run, *place)
+        },
+        hide_untraded=hides_untraded(caller, run.market),
+    )
 
-    prices = {
-        (node, product, row["period"]): row["price"]
-        for node, product in {(term.node, term.product) for term in bid.terms()}
-        for row in series(results.PRICES, node=node, product=product)
+
+def _prices(
+    connection: Connection, run: RunRecord, places: list[Place], periods: set[int]
+) -> dict[Point, pictures.Price]:
+    named = {place.number: (place.node, place.product) for place in places}
+    return {
+        (*named[row.place], row.period): row for row in pictures.prices_in(connection, run, named, periods)
     }
-    cleared = series(results.ALLOCATIONS, stakeholder=bid.stakeholder, bid=bid.id)
-    periods = set(bid.periods_in(run.auction.periods))
-    quantities = {row["period"]: row["quantity"] for row in cleared if row["period"] in periods}
-    return explain(bid, run.auction.periods, prices, quantities)
+
+
+def _nearest_traded(connection: Connection, run: RunRecord, product: str, periods: set[int]) -> set[int]:
+    """For each of these periods, the nearest before and after in which the product traded anywhere."""
+    reports = results.product_reports(connection, run.pk, product, None, 1)
+    traded = sorted(each.period for report in reports for each in report.periods)
+    return {
+        near for t in periods for at in [bisect_left(traded, t)] for near in traded[max(at - 1, 0) : at + 1]
+    }
+
+
+def _carried(connection: Connection, run: RunRecord, node: str, product: str) -> bool:
+    """Whether any lane or store in the run starts or ends at a place."""
+    conditions = book.of_kinds("transport", "storage"), book.naming(node, product)
+    documents = book.documents_at(connection, run.auction_pk, run.revision, *conditions)
+    bids = without([BID.validate_json(document) for document in documents], run.excluded)
+    if run.scenario:
+        bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())
+    return any((term.node, term.product) == (node, product) for bid in bids for term in bid.terms())
+
+
+def _excluded(run: RunRecord, bid: Bid) -> list[Explanation]:
+    reason = f"The operator excluded this bid: {run.exclusion_reason or 'no reason was given.'}"
+    unpriced = dict.fromkeys(("cleared_price", "margin", "capacity_value"))
+    return [
+        Explanation(
+            period=period,
+            step=step,
+            status="rejected",
+            quantity=0,
+            capacity=capacity[n] if isinstance(capacity, list) else capacity,
+            bid_price=price[n] if isinstance(price, list) else price,
+            reason=reason,
+            **unpriced,
+        )
+        for n, period in enumerate(bid.periods_in(run.auction.periods))
+        for step, (price, capacity) in enumerate(bid.offers())
+    ]
 
 
 def _within(bid: Bid, horizon: int, periods: list[int]) -> Bid:

@@ -6,16 +6,27 @@ Each function refuses at once, before the first byte. The rows are read as the f
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from app.files.export import write_export
 from app.files.results import TableName, result_table, statement_lines
 from app.files.writers import MEDIA_TYPES, Format, Item, Table, write_table
-from app.market.market import minor_digits
 from app.service import bids, history, markets, results, runs
-from app.service.access import Caller, find_result, require_operator
+from app.service.access import Caller, find_market, find_result, require_operator
 from app.service.backend import Backend
 from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
 
+_ABOUT_THE_RUN = {
+    "id",
+    "final",
+    "method",
+    "requested_at",
+    "finished_at",
+    "warnings",
+    "reason",
+    "voided_at",
+    "void_reason",
+}
 _ACCOUNT = {"stakeholder": str, "date": str, "auction": str, "run": str, "amount": Decimal, "profit": Decimal}
 
 
@@ -65,7 +76,7 @@ def account(
     """A member's statement across auctions: a row for each."""
     found = backend.read(history.account, caller, market_id, stakeholder, dates)
     rows = ({**vars(line), "stakeholder": stakeholder, "date": line.date.isoformat()} for line in found.lines)
-    table = Table("statement", _ACCOUNT, rows, minor_digits(found.currency))
+    table = Table("statement", _ACCOUNT, rows, backend.read(find_market, caller, market_id).minor_digits)
     return Download(f"statement.{format}", MEDIA_TYPES[format], write_table(table, format))
 
 
@@ -74,14 +85,16 @@ def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
     require_operator(caller)
     row = backend.read(find_result, caller, run_id)
     run = backend.read(runs.get, caller, run_id)
-    head = {
-        "run": run.model_dump(include={"id", "final", "method", "requested_at", "finished_at", "warnings"}),
+    head: dict[str, Any] = {
+        "run": run.model_dump(include=_ABOUT_THE_RUN, exclude_none=True),
         "market": backend.read(markets.get, caller, run.market).model_dump(exclude_none=True),
         "auction": row.auction.horizon.model_dump(exclude_none=True),
         "scenario": row.scenario,
         "summary": run.summary,
         "certificate": run.certificate,
     }
+    if run.exclude:
+        head["exclude"] = run.exclude
     lists = {
         "bids": backend.read_all(lambda c, page: bids.page_of_run(c, caller, run_id, page), bids.BidQuery()),
         "prices": _prices(backend, caller, run_id, PriceQuery()),
@@ -104,6 +117,6 @@ def _table(
 ) -> Download:
     run = backend.read(find_result, caller, run_id)
     table = result_table(
-        name, items, run.market.currency, run.market.timezone, timed=run.auction.start is not None
+        name, items, run.market.minor_digits, run.market.timezone, timed=run.auction.start is not None
     )
     return Download(f"{name}-{run.id}.{format}", MEDIA_TYPES[format], write_table(table, format))

@@ -14,7 +14,6 @@ from app.market.outcome import Money
 from app.market.runs import Role
 from app.service.access import Caller, find_market, find_stakeholder, whose
 from app.service.paging import CursorTime, Page, Paging
-from app.service.results import no_money
 from app.store import accounts, audit, book
 from app.store.audit import AuditRecord
 
@@ -107,7 +106,7 @@ def account(
     first, last = dates.first or dt.date.min, dates.last or dt.date.max
     if last < first:
         raise InvalidInputError([Fault("should not be before 'from'", "to")])
-    zone, zero = market.zone, no_money(market.currency)
+    zone, zero = market.zone, market.no_money
     lines = [
         AccountLine(**row._asdict(), date=day)
         for row in accounts.settled(connection, market.pk, stakeholder)

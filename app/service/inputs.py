@@ -26,6 +26,11 @@ def parse(shape: type[T], document: Any) -> T:
     return parsed
 
 
+def given_fields(document: BaseModel) -> dict[str, Any]:
+    """The fields that were sent, null or not."""
+    return {name: value for name, value in document if name in document.model_fields_set}
+
+
 def parse_batch(shape: type[M], documents: Any, limits: Settings) -> list[M]:
     check_batch_size(documents, limits)
     return parse(list[shape], documents)  # type: ignore[valid-type]

@@ -21,6 +21,7 @@ from app.service.errors import RefusalError, TooLargeError
 from app.settings import Settings
 from app.store import book
 from app.store.book import Edit
+from app.store.markets import price_guides
 
 Address = tuple[str, str]
 """A market's id and an auction's."""
@@ -74,17 +75,18 @@ def _store_together(
 ) -> list[ReceiptOrError]:
     assert all(works_in(each.caller, address[0]) for each in group)
     auction = require_open(find_auction(connection, group[0].caller, *address))
+    guides = price_guides(connection, auction.market_pk)
     outcomes: list[ReceiptOrError] = []
     edits: list[Edit] = []
     answers = []
     for caller, documents, owner, attempt in group:
         try:
-            versions = vetting.vet(connection, caller, auction, documents, owner, limits)
+            vetted = vetting.vet(connection, caller, auction, documents, owner, limits, guides)
         except _REFUSALS as refusal:
             outcomes.append(refusal)
             continue
-        outcomes.append(receipt := Receipt.of(versions))
-        edits += (Edit(caller.actor, version) for version in versions)
+        outcomes.append(receipt := Receipt.of(vetted))
+        edits += (Edit(caller.actor, version) for version in vetted.versions)
         if attempt:
             answers.append((attempt, receipt))
     # Keys before the auction, as everywhere, so that two transactions never wait for each other.

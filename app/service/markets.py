@@ -9,11 +9,13 @@ from pydantic import BaseModel, TypeAdapter
 from sqlalchemy import Connection, Table
 
 from app.lifecycle.opening import check_points
-from app.market.fields import Id
-from app.market.market import Market, Node, Product
+from app.market.faults import Fault, InvalidInputError
+from app.market.fields import Document, Id, Name
+from app.market.market import NOT_A_ZONE, Market, Node, Product, ProductDetails, UntradedPrices
+from app.market.zones import zone_names
 from app.service.access import Caller, Member, find_market, require_operator
 from app.service.errors import ConflictError
-from app.service.inputs import check_batch_size, check_new, found, parse, parse_batch
+from app.service.inputs import check_batch_size, check_new, found, given_fields, parse, parse_batch
 from app.service.paging import Page, Paging
 from app.settings import Settings
 from app.store import auctions, audit, markets, tables
@@ -34,6 +36,13 @@ class MarketHeading(BaseModel):
     timezone: str
 
 
+class MarketChange(Document):
+    """A field that is left out stays as it is."""
+
+    name: Name | None = None
+    untraded_prices: UntradedPrices = "shown"
+
+
 @dataclass(frozen=True)
 class Catalogue(Generic[Part]):
     """A market's nodes, or its products."""
@@ -48,9 +57,7 @@ class Catalogue(Generic[Part]):
         return self.shape(**fields)
 
     def insert(self, connection: Connection, market_pk: int, parts: Sequence[Part], first: int = 0) -> None:
-        rows = [
-            part.model_dump() | {"market_pk": market_pk, "position": n} for n, part in enumerate(parts, first)
-        ]
+        rows = [dict(part) | {"market_pk": market_pk, "position": n} for n, part in enumerate(parts, first)]
         insert_all(connection, self.table, rows)
 
 
@@ -63,6 +70,9 @@ def create(connection: Connection, caller: Caller, document: Any, limits: Settin
     for part in document.values() if isinstance(document, dict) else ():
         check_batch_size(part, limits)
     market = parse(Market, document)
+    if market.timezone not in zone_names():
+        raise InvalidInputError([Fault(NOT_A_ZONE, "timezone")])
+    market = market.model_copy(update={"minor_digits": market.digits})
     pk = markets.insert_new(connection, tables.markets, **market.model_dump(exclude={"nodes", "products"}))
     if pk is None:
         raise ConflictError(f"there is already a market {market.id!r}")
@@ -76,9 +86,35 @@ def get(connection: Connection, caller: Caller, market_id: str) -> Market:
     row = find_market(connection, caller, market_id)
     return Market(
         **_heading(row).model_dump(),
+        minor_digits=row.minor_digits,
+        untraded_prices=row.untraded_prices,
         nodes=markets.parts_as_added(connection, NODES.table, NODES.item, row.pk),
         products=markets.parts_as_added(connection, PRODUCTS.table, PRODUCTS.item, row.pk),
     )
+
+
+def change(connection: Connection, caller: Caller, market_id: str, document: Any) -> Market:
+    require_operator(caller)
+    market = find_market(connection, caller, market_id, lock=True)
+    if changes := given_fields(parse(MarketChange, document)):
+        markets.update(connection, market, **changes)
+        audit.record(connection, market.pk, caller.actor, "market.changed", detail=changes)
+    return get(connection, caller, market_id)
+
+
+def change_product(
+    connection: Connection, caller: Caller, market_id: str, name: str, document: Any
+) -> Product:
+    """A field that is left out stays as it is, and null removes it. Bids in a book stay there."""
+    require_operator(caller)
+    market = find_market(connection, caller, market_id, lock=True)
+    before = get_part(connection, caller, market_id, PRODUCTS, name)
+    changes = given_fields(parse(ProductDetails, document))
+    after = parse(Product, dict(before) | changes)
+    if changes:
+        markets.update_part(connection, tables.products, market.pk, name, **changes)
+        audit.record(connection, market.pk, caller.actor, "product.changed", detail={"id": name} | changes)
+    return after
 
 
 def page(connection: Connection, caller: Caller, query: Paging) -> Page[MarketHeading]:

@@ -1,15 +1,13 @@
 """What a run published: prices, allocations, settlements and product reports."""
 
-from decimal import Decimal
 from operator import itemgetter
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection
 
 from app.market.fields import Id, Period
-from app.market.market import minor_digits
 from app.market.outcome import Allocation, PointPrice, ProductReport, Settlement, Statement
-from app.service.access import Caller, find_result, find_stakeholder, require_operator, whose
+from app.service.access import Caller, find_result, find_stakeholder, hides_untraded, require_operator, whose
 from app.service.inputs import found
 from app.service.markets import BY_ID
 from app.service.paging import Page, Paging, PeriodFilter
@@ -36,11 +34,6 @@ class SettlementQuery(Paging):
     stakeholder: Id | None = None
 
 
-def no_money(currency: str) -> Decimal:
-    """Zero, with the currency's decimals."""
-    return Decimal(0).scaleb(-minor_digits(currency))
-
-
 def prices(connection: Connection, caller: Caller, run_id: str, query: PriceQuery) -> Page[PointPrice]:
     run = find_result(connection, caller, run_id)
     start = run.auction.period_start
@@ -48,6 +41,8 @@ def prices(connection: Connection, caller: Caller, run_id: str, query: PriceQuer
     rows = results.rows(
         connection, results.PRICES, run, query.after(BY_NAMES_AND_PERIOD), query.reach, **filters
     )
+    if hides_untraded(caller, run.market):
+        rows = [row if row["traded"] else row | {"price": None} for row in rows]
     return query.page(rows, POINT, lambda row: PointPrice(**row, start=start(row["period"])))
 
 
@@ -83,7 +78,7 @@ def statement(connection: Connection, caller: Caller, run_id: str, stakeholder: 
     """A member of the market that cleared nothing has a statement of zero."""
     run = find_result(connection, caller, run_id)
     find_stakeholder(connection, caller, run.market.pk, stakeholder)
-    zero = no_money(run.market.currency)
+    zero = run.market.no_money
     nothing = Statement(stakeholder=stakeholder, amount=zero, profit=zero, lines=[])
     return next(iter(results.statements(connection, run.pk, stakeholder)), nothing)
 

@@ -1,5 +1,6 @@
-"""Requesting, following and cancelling runs."""
+"""Requesting, following, cancelling and voiding runs."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -8,26 +9,24 @@ from sqlalchemy import Connection
 
 from app.lifecycle import gate
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Document, Flag, Id
-from app.market.outcome import Certificate, Method, Summary
-from app.market.runs import UNFINISHED, Status
+from app.market.fields import Document, Id
+from app.market.outcome import Certificate, Method, Summary, Suspect
+from app.market.runs import UNFINISHED, Exclusion, Reason, RunRequest, Status
 from app.market.scenario import Scenario
-from app.service.access import Caller, Member, find_auction, find_run, require_operator
+from app.service.access import Caller, Member, find_auction, find_run, require_operator, whose
 from app.service.errors import ConflictError, TooFastError
 from app.service.inputs import parse
 from app.service.paging import CursorTime, Page, Paging
 from app.settings import Settings
-from app.store import auctions, audit, runs
-from app.store.records import RunRecord
+from app.store import auctions, audit, book, runs
+from app.store.records import AuctionRecord, RunRecord
 
 _CURSOR = TypeAdapter(tuple[CursorTime, Id])
 _QUEUE_RETRY_SECONDS = 5
 
 
-class RunRequest(Document):
-    final: Flag = Field(False, description="A final run closes the gate, happens once and is binding.")
-    method: Method = "auto"
-    scenario: Scenario | None = Field(None, description="A what-if, for an indicative run.")
+class VoidRequest(Document):
+    reason: Reason = Field(description="Every member reads it.")
 
 
 class Run(BaseModel):
@@ -51,6 +50,17 @@ class Run(BaseModel):
     started_at: datetime | None = None
     finished_at: datetime | None = None
     timings: dict[str, float] | None = Field(None, description="Seconds by stage.")
+    exclude: list[Exclusion] | None = Field(
+        None, description="The bids left out. A member is told of its own."
+    )
+    reason: str | None = Field(None, description="Why they were left out.")
+    suspects: list[Suspect] | None = Field(
+        None, description="If it failed: a few bids without which it clears."
+    )
+    voided_at: datetime | None = Field(
+        None, description="A void run stays readable, and counts in no account."
+    )
+    void_reason: str | None = None
 
     @property
     def ended(self) -> bool:
@@ -69,19 +79,32 @@ def request(
     require_operator(caller)
     auction = find_auction(connection, caller, market_id, auction_id)
     wish = parse(RunRequest, document)
-    if wish.final and wish.scenario:
-        raise InvalidInputError([Fault("a final run clears the book as it is", "scenario")])
     auction = auctions.lock(connection, auction)
+    if faults := list(_faults(connection, auction, wish)):
+        raise InvalidInputError(faults)
     if wish.final:
         if other := runs.final_run(connection, auction.pk):
             raise ConflictError(f"the auction already has its final run, {other.id}")
     elif runs.count(connection, status="queued", final=False) >= limits.max_queued_runs:
         raise TooFastError(f"{limits.max_queued_runs:,} runs are waiting already", _QUEUE_RETRY_SECONDS)
-    scenario = wish.scenario.model_dump(mode="json", exclude_unset=True) if wish.scenario else None
-    run_id = gate.queue_run(
-        connection, auction, caller.actor, final=wish.final, method=wish.method, scenario=scenario
-    )
-    return get(connection, caller, run_id)
+    return get(connection, caller, gate.queue_run(connection, auction, caller.actor, wish))
+
+
+def _faults(connection: Connection, auction: AuctionRecord, wish: RunRequest) -> Iterator[Fault]:
+    if wish.final and wish.scenario:
+        yield Fault("a final run clears the book as it is", "scenario")
+    if wish.final and wish.exclude and not wish.reason:
+        yield Fault("say why these bids are excluded: their owners will read it", "reason")
+    if wish.reason and not wish.exclude:
+        yield Fault("a reason goes with bids to exclude", "exclude")
+    bidders = book.bidders(connection, auction.pk, auction.revision) if wish.exclude else set()
+    for n, each in enumerate(wish.exclude):
+        if each in wish.exclude[:n]:
+            yield Fault("this is listed twice", f"exclude[{n}]")
+        elif each.stakeholder not in bidders:
+            yield Fault(f"the book has no bid of {each.stakeholder!r}", f"exclude[{n}].stakeholder")
+        elif each.bid and not book.version(connection, auction.pk, None, each.stakeholder, each.bid):
+            yield Fault(f"the book has no bid {each.bid!r} of {each.stakeholder!r}", f"exclude[{n}].bid")
 
 
 def get(connection: Connection, caller: Caller, run_id: str) -> Run:
@@ -121,10 +144,30 @@ def cancel(connection: Connection, caller: Caller, run_id: str) -> Run:
     return run
 
 
+def void(connection: Connection, caller: Caller, run_id: str, document: Any) -> Run:
+    """Take a final result out of every account. The gate stays closed, and another final run may follow."""
+    require_operator(caller)
+    auctions.lock(connection, find_run(connection, caller, run_id).auction)
+    run, reason = find_run(connection, caller, run_id), parse(VoidRequest, document).reason
+    if not run.final:
+        raise ConflictError("an indicative run binds nobody, so there is nothing to void")
+    if run.status != "succeeded":
+        raise ConflictError(f"only a run that has succeeded can be voided: its status is {run.status}")
+    if run.voided_at:
+        raise ConflictError("the run is void already")
+    runs.void(connection, run, reason)
+    about = {"auction": run.auction.id, "detail": {"run": run.id, "reason": reason}}
+    audit.record(connection, run.market.pk, caller.actor, "final_run.voided", **about)
+    return get(connection, caller, run_id)
+
+
 def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
     local = row.market.local
     shown: dict[str, Any] = {"id": row.id, "market": row.market.id, "auction": row.auction.id}
     shown |= {"final": row.final, "status": row.status, "requested_at": local(row.requested_at)}
+    shown |= {"voided_at": local(row.voided_at), "void_reason": row.void_reason}
+    if excluded := [each for each in row.excluded if whose(caller, None) in (None, each.stakeholder)]:
+        shown |= {"exclude": excluded, "reason": row.exclusion_reason}
     if isinstance(caller, Member):
         # Residuals, timings and errors all say something about the other members' bids.
         verdict = row.certificate and Certificate(passed=row.certificate["passed"], checks=[])
@@ -143,4 +186,5 @@ def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
         started_at=local(row.started_at),
         finished_at=local(row.finished_at),
         timings=row.timings or {},
+        suspects=row.suspects,
     )

@@ -86,7 +86,7 @@ def _placed_in(sheet: BidSheet) -> Iterator[None]:
     """Give the faults of a refusal their rows and columns."""
     try:
         yield
-    except RefusalError as refusal:
+    except (InvalidInputError, RefusalError) as refusal:
         if unplaced := refusal.faults:
             refusal.faults = [sheet.place(fault) for fault in unplaced]
             # The message quotes the first fault, and counts the others, listed or not.

@@ -1,12 +1,14 @@
 """What a bid must pass to enter a book: the market's rules, its sender's permissions, and the limits."""
 
+import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from app.market.bids import MAX_STEPS, Bid, column_count, nodes_of, products_of
-from app.market.faults import Fault, printable
+from app.market.faults import Fault, InvalidInputError, printable
+from app.market.guards import far_from, out_of_bounds
 from app.market.rules import Setting, parse_bids
 from app.service.access import Caller, Member, Permissions, whose
 from app.service.errors import ConflictError, ForbiddenError, TooLargeError
@@ -14,9 +16,19 @@ from app.service.inputs import check_batch_size
 from app.settings import Settings
 from app.store import book, tables
 from app.store.book import Edit, Version
-from app.store.markets import KnownNames
+from app.store.markets import KnownNames, PriceGuides
 from app.store.records import AuctionRecord
 from app.store.types import compact_json
+
+_MOST_WARNINGS = 20
+_GRAINS = 3
+"""For a member, the others' columns count in whole thirds of the book's limit."""
+
+
+class Vetted(NamedTuple):
+    versions: list[Version]
+    """The bids as they will be stored."""
+    warnings: list[str]
 
 
 def vet(
@@ -26,8 +38,9 @@ def vet(
     documents: Any,
     owner: str | None,
     limits: Settings,
-) -> list[Version]:
-    """The bids as they will be stored. `owner` stands in for a `stakeholder` that is left out."""
+    guides: PriceGuides,
+) -> Vetted:
+    """`owner` stands in for a `stakeholder` that is left out."""
     owner = whose(caller, owner)
     check_batch_size(documents, limits)
     if isinstance(documents, list) and sum(map(_curve_steps, documents)) > limits.max_batch_parts:
@@ -44,7 +57,13 @@ def vet(
     bids = parse_bids(documents, setting, stakeholder=owner)
     if member and (faults := list(_trespasses(bids, member.permissions))):
         raise ForbiddenError(faults)
-    return [_version(bid, sent, auction.periods) for bid, sent in zip(bids, documents, strict=True)]
+    if faults := list(out_of_bounds(bids, guides.bounded)):
+        raise InvalidInputError(faults)
+    warnings = [warning for bid in bids if (warning := far_from(bid, guides.last_traded))]
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        warnings[_MOST_WARNINGS:] = [f"The same holds for {more:,} more."]
+    versions = [_version(bid, sent, auction.periods) for bid, sent in zip(bids, documents, strict=True)]
+    return Vetted(versions, warnings)
 
 
 def _curve_steps(document: Any) -> float:
@@ -111,5 +130,11 @@ def check_room(
                 raise TooLargeError(
                     f"{owner!r} would have {total:,} columns in the book; the limit is {most:,}"
                 )
-    if growth.total() > 0 and auction.column_count + growth.total() > limits.max_columns_per_auction:
-        raise TooLargeError(f"the book would pass its limit of {limits.max_columns_per_auction:,} columns")
+    most = limits.max_columns_per_auction
+    if growth.total() > 0 and (total := auction.column_count + growth.total()) > most:
+        if len(senders := {edit.actor.stakeholder for edit in edits}) == 1 and (member := senders.pop()):
+            # An exact refusal would let it measure the others' part of the book, by trial.
+            others = auction.column_count - book.columns_held(connection, auction.pk, [member]).get(member, 0)
+            total -= others % math.ceil(most / _GRAINS)
+        if total > most:
+            raise TooLargeError(f"the book would pass its limit of {most:,} columns")

@@ -18,8 +18,8 @@ def has_status(*statuses: Status) -> ColumnElement[bool]:
     return runs.c.status.in_(statuses)
 
 
-BINDING = runs.c.final & has_status(*UNFINISHED, "succeeded")
-"""The final run that has succeeded, or still may."""
+BINDING = runs.c.final & has_status(*UNFINISHED, "succeeded") & runs.c.voided_at.is_(None)
+"""The final run that has succeeded and is not void, or still may succeed."""
 
 _OPEN = auctions.c.gate_closed_at.is_(None)
 _AUCTIONS = select(auctions, markets).join_from(auctions, markets)

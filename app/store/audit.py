@@ -28,6 +28,10 @@ Action = Literal[
     "bid.submitted",
     "bid.amended",
     "bid.withdrawn",
+    "market.changed",
+    "product.changed",
+    "bid.excluded",
+    "final_run.voided",
 ]
 
 _BLANK = dict.fromkeys(("stakeholder", "auction", "bid", "bid_revision", "detail"))

@@ -6,14 +6,15 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, or_, select
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, or_, select
 
+from app.market.bids import Kind
 from app.store import audit
 from app.store.database import upsert
 from app.store.queries import Key, fetch, fetch_one, insert_all, matching, page_of, portions
 from app.store.records import AuctionRecord, BidRecord
 from app.store.tables import auctions, bids, book_shares
-from app.store.types import now
+from app.store.types import compact_json, now
 
 _SHARES = select(book_shares).where(
     book_shares.c.auction_pk == bindparam("auction"), book_shares.c.stakeholder.in_(bindparam("owners"))
@@ -57,12 +58,25 @@ def held_at(auction_pk: int, revision: int | None) -> ColumnElement[bool]:
     return (bids.c.auction_pk == auction_pk) & held
 
 
-def documents_at(connection: Connection, auction_pk: int, revision: int) -> list[str]:
+def documents_at(
+    connection: Connection, auction_pk: int, revision: int, *conditions: ColumnElement[bool]
+) -> list[str]:
     """The JSON of each bid that the book held at a revision, by stakeholder and id."""
-    query = (
-        select(bids.c.document).where(held_at(auction_pk, revision)).order_by(bids.c.stakeholder, bids.c.id)
-    )
-    return list(connection.scalars(query))
+    query = select(bids.c.document).where(held_at(auction_pk, revision), *conditions)
+    return list(connection.scalars(query.order_by(bids.c.stakeholder, bids.c.id)))
+
+
+def of_kinds(*kinds: Kind) -> ColumnElement[bool]:
+    return bids.c.kind.in_(kinds)
+
+
+def naming(*names: str) -> ColumnElement[bool]:
+    """The bids whose JSON holds each of these strings: every bid on them, and perhaps a few more."""
+    return and_(*(bids.c.document.contains(compact_json(name), autoescape=True) for name in names))
+
+
+def bidders(connection: Connection, auction_pk: int, revision: int) -> set[str]:
+    return set(connection.scalars(select(bids.c.stakeholder).where(held_at(auction_pk, revision)).distinct()))
 
 
 def version(
@@ -88,7 +102,9 @@ def page(
         held_at(auction_pk, revision), *matching(bids, stakeholder=stakeholder, kind=kind)
     )
     if search:
-        query = query.where(bids.c.document.icontains(search, autoescape=True))
+        # In an id, JSON escapes a quote or a backslash.
+        spellings = dict.fromkeys([search, compact_json(search)[1:-1]])
+        query = query.where(or_(*(bids.c.document.icontains(text, autoescape=True) for text in spellings)))
     return fetch(connection, Listed, page_of(query, [bids.c.stakeholder, bids.c.id], after, limit))
 
 

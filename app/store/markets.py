@@ -2,19 +2,39 @@
 
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Connection, Table, bindparam, func, select
 
+from app.market.guards import PriceRange
+from app.market.market import Product
 from app.store.database import upsert
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, part_of
 from app.store.records import MarketRecord, StakeholderRecord
-from app.store.tables import markets, stakeholders
+from app.store.tables import markets, price_ranges, products, stakeholders
 
 R = TypeVar("R")
 
 _KEY_HOLDERS = (
     select(stakeholders, markets.c.id).join(markets).where(stakeholders.c.key_hash.in_(bindparam("hashes")))
+)
+
+_BOUNDS = ("price_floor", "price_cap", "min_capacity", "max_capacity")
+_EARLIER = price_ranges.alias()
+_LAST_RANGE = (
+    (price_ranges.c.market_pk == products.c.market_pk)
+    & (price_ranges.c.product == products.c.id)
+    & (
+        price_ranges.c.run_pk
+        == select(func.max(_EARLIER.c.run_pk))
+        .where(_EARLIER.c.market_pk == products.c.market_pk, _EARLIER.c.product == products.c.id)
+        .scalar_subquery()
+    )
+)
+_GUIDES = (
+    select(products.c.id, price_ranges.c.lowest, price_ranges.c.highest, *products.c[_BOUNDS])
+    .outerjoin_from(products, price_ranges, _LAST_RANGE)
+    .where(products.c.market_pk == bindparam("market"))
 )
 
 
@@ -80,6 +100,31 @@ class KnownNames:
             self._seen |= self._read()
             self._current = True
         return name in self._seen
+
+
+class PriceGuides(NamedTuple):
+    """What a market's new bids are compared with, by product."""
+
+    bounded: dict[str, Product]
+    last_traded: dict[str, PriceRange]
+
+
+def price_guides(connection: Connection, market_pk: int) -> PriceGuides:
+    guides = PriceGuides({}, {})
+    for product, lowest, highest, *bounds in connection.execute(_GUIDES, {"market": market_pk}):
+        if any(bound is not None for bound in bounds):
+            guides.bounded[product] = Product(id=product, **dict(zip(_BOUNDS, bounds, strict=True)))
+        if lowest is not None:
+            guides.last_traded[product] = PriceRange(lowest, highest)
+    return guides
+
+
+def update(connection: Connection, market: MarketRecord, **values: Any) -> None:
+    connection.execute(markets.update().where(markets.c.pk == market.pk).values(values))
+
+
+def update_part(connection: Connection, table: Table, market_pk: int, part_id: str, /, **values: Any) -> None:
+    connection.execute(table.update().where(*matching(table, market_pk=market_pk, id=part_id)).values(values))
 
 
 def key_holders(connection: Connection, hashes: Collection[str]) -> list[tuple[str, StakeholderRecord]]:

@@ -12,7 +12,6 @@ from app.store.book import held_at
 from app.store.queries import fetch, matching, portions
 from app.store.records import RunRecord
 from app.store.tables import allocations, bids, places, prices, settlement_lines
-from app.store.types import compact_json
 
 
 class Place(NamedTuple):
@@ -132,10 +131,3 @@ def allocations_by_time(
     return fetch(
         connection, Cleared, query.order_by(*allocations.c["period", "line"]).offset(skip).limit(limit)
     )
-
-
-def documents_naming(connection: Connection, run: RunRecord, *names: str) -> list[str]:
-    """The run's bids whose JSON holds each of these strings: every bid on them, and perhaps a few more."""
-    named = (bids.c.document.contains(compact_json(name), autoescape=True) for name in names)
-    query = select(bids.c.document).where(held_at(run.auction_pk, run.revision), *named)
-    return list(connection.scalars(query.order_by(bids.c.stakeholder, bids.c.id)))

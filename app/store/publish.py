@@ -11,6 +11,7 @@ from app.store import queue, runs, tables
 from app.store.arrays import insert_arrays
 from app.store.queries import insert_all
 from app.store.queue import Lease
+from app.store.records import RunRecord
 
 
 def publish(
@@ -25,6 +26,8 @@ def publish(
         _store_settlements(connection, run.pk, bids, result)
         reports = [{"product": r.product, "document": r.model_dump(mode="json")} for r in result.products]
         insert_all(connection, tables.product_reports, reports, run_pk=run.pk)
+        if run.final:
+            _store_price_ranges(connection, run, result)
         # The run's row is locked last, so the lease can be renewed, or the run cancelled, until now.
         succeed = queue.ending(
             lease,
@@ -48,6 +51,19 @@ def _store_prices(connection: Connection, run_pk: int, result: Result) -> None:
     insert_all(connection, tables.places, places, run_pk=run_pk)
     columns = {name: getattr(prices, name) for name in ("place", "period", "traded", "price")}
     insert_arrays(connection, tables.prices, run_pk, columns)
+
+
+def _store_price_ranges(connection: Connection, run: RunRecord, result: Result) -> None:
+    ranges = [
+        {
+            "product": report.product,
+            "lowest": min(node.lowest_price for node in report.nodes),
+            "highest": max(node.highest_price for node in report.nodes),
+        }
+        for report in result.products
+        if report.nodes
+    ]
+    insert_all(connection, tables.price_ranges, ranges, market_pk=run.market.pk, run_pk=run.pk)
 
 
 def _store_settlements(connection: Connection, run_pk: int, bids: Sequence[Bid], result: Result) -> None:

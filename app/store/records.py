@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, overload
 from zoneinfo import ZoneInfo
 
+from app.market import zones
 from app.market.auction import Auction, in_zone
 from app.market.bids import Kind
+from app.market.market import UntradedPrices
 from app.market.outcome import Method, Stage
-from app.market.runs import Status
+from app.market.runs import Exclusion, Status
 from app.store.types import now
 
 
@@ -20,10 +23,17 @@ class MarketRecord:
     name: str | None
     currency: str
     timezone: str
+    minor_digits: int
+    untraded_prices: UntradedPrices
 
     @property
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
+        return zones.zone(self.timezone)
+
+    @property
+    def no_money(self) -> Decimal:
+        """Zero, with the currency's decimals."""
+        return Decimal(0).scaleb(-self.minor_digits)
 
     @overload
     def local(self, time: datetime) -> datetime: ...
@@ -54,6 +64,7 @@ class AuctionRecord:
     period_minutes: int
     gate_closes_at: datetime | None
     gate_closed_at: datetime | None
+    clear_at_gate: bool
     revision: int
     bid_count: int
     column_count: int
@@ -122,6 +133,15 @@ class RunRecord:
     summary: dict[str, Any] | None
     certificate: dict[str, Any] | None
     warnings: list[str] | None
+    exclusions: list[dict[str, str]] | None
+    exclusion_reason: str | None
+    suspects: list[dict[str, str]] | None
+    voided_at: datetime | None
+    void_reason: str | None
+
+    @property
+    def excluded(self) -> list[Exclusion]:
+        return [Exclusion.model_validate(each) for each in self.exclusions or ()]
 
     @property
     def market(self) -> MarketRecord:

@@ -1,4 +1,4 @@
-"""Reading and cancelling runs. The worker's side is in `app.store.queue`."""
+"""Reading, cancelling and voiding runs. The worker's side is in `app.store.queue`."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -11,7 +11,7 @@ from app.store.auctions import BINDING, has_status, record_of
 from app.store.queries import Key, matching, part_of
 from app.store.queue import Lease
 from app.store.records import RunRecord
-from app.store.tables import auctions, markets, runs
+from app.store.tables import auctions, markets, price_ranges, runs
 from app.store.types import now
 
 _RUNS = select(runs, auctions, markets).select_from(runs.join(auctions).join(markets))
@@ -58,6 +58,13 @@ def cancel(connection: Connection, run_pk: int) -> bool:
     statement = runs.update().where(runs.c.pk == run_pk, has_status(*UNFINISHED))
     ended = {"status": "cancelled", "stage": None, "lease_token": None, "lease_expires_at": None}
     return connection.execute(statement.values(finished_at=now(), **ended)).rowcount == 1
+
+
+def void(connection: Connection, run: RunRecord, reason: str) -> None:
+    connection.execute(runs.update().where(runs.c.pk == run.pk).values(voided_at=now(), void_reason=reason))
+    connection.execute(
+        price_ranges.delete().where(*matching(price_ranges, market_pk=run.market.pk, run_pk=run.pk))
+    )
 
 
 def count(connection: Connection, **filters: Any) -> int:

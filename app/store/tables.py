@@ -16,6 +16,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
     text,
+    true,
 )
 
 from app.store.types import Instant, Json, Money, Name, Serial
@@ -41,6 +42,9 @@ markets = Table(
     Column("name", Text),
     Column("currency", Text, nullable=False),
     Column("timezone", Text, nullable=False),
+    # Stored, as ISO 4217 drops a currency once it is withdrawn.
+    Column("minor_digits", Integer, nullable=False, server_default="2"),
+    Column("untraded_prices", Text, nullable=False, server_default="shown"),
 )
 
 nodes = Table(
@@ -62,6 +66,10 @@ products = Table(
     Column("position", Integer, nullable=False),
     Column("name", Text),
     Column("unit", Text),
+    Column("price_floor", Double),
+    Column("price_cap", Double),
+    Column("min_capacity", Double),
+    Column("max_capacity", Double),
 )
 
 stakeholders = Table(
@@ -85,6 +93,7 @@ auctions = Table(
     Column("period_minutes", Integer, nullable=False),
     Column("gate_closes_at", Instant),
     Column("gate_closed_at", Instant),
+    Column("clear_at_gate", Boolean, nullable=False, server_default=true()),
     # Each change to the book raises the revision, and so takes this row's lock.
     Column("revision", BigInteger, nullable=False),
     Column("bid_count", BigInteger, nullable=False),
@@ -144,13 +153,18 @@ runs = Table(
     Column("summary", Json),
     Column("certificate", Json),
     Column("warnings", Json),
+    Column("exclusions", Json),
+    Column("exclusion_reason", Text),
+    Column("suspects", Json),
+    Column("voided_at", Instant),
+    Column("void_reason", Text),
     Index("ix_runs_auction", "auction_pk", "requested_at"),
     Index("ix_runs_status", "status"),
     Index(
         "ix_runs_one_final",
         "auction_pk",
         unique=True,
-        **_where("final AND status <> 'failed' AND status <> 'cancelled'"),
+        **_where("final AND status <> 'failed' AND status <> 'cancelled' AND voided_at IS NULL"),
     ),
 )
 
@@ -221,6 +235,17 @@ product_reports = Table(
     Column("run_pk", ForeignKey("runs.pk"), primary_key=True),
     Column("product", Name, primary_key=True),
     Column("document", Json, nullable=False),
+)
+
+# The traded prices of each product in each final run that is not void. New bids are compared with the last.
+price_ranges = Table(
+    "price_ranges",
+    metadata,
+    Column("market_pk", Integer, primary_key=True),
+    Column("product", Name, primary_key=True),
+    Column("run_pk", ForeignKey("runs.pk"), primary_key=True),
+    Column("lowest", Double, nullable=False),
+    Column("highest", Double, nullable=False),
 )
 
 # Triggers refuse any change to an entry.

@@ -9,7 +9,7 @@ from itertools import groupby
 from app.market.auction import Auction
 from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
 from app.market.fields import Series
-from app.market.market import Market, minor_digits
+from app.market.market import Market
 from app.market.scenario import Change
 from app.service.auctions import AuctionState
 
@@ -145,7 +145,7 @@ class Words:
 
     def __init__(self, market: Market, auction: AuctionState | None = None) -> None:
         self._market = market
-        self._digits = minor_digits(market.currency)
+        self._digits = market.digits
         self._horizon = auction and Auction(
             **auction.model_dump(include={"id", "periods", "start", "period_minutes"})
         )

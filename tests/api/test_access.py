@@ -21,6 +21,10 @@ RULES = {
     "create_market": OPERATOR,
     "list_markets": ANY_KEY,
     "get_market": MARKET,
+    "change_market": OPERATOR,
+    "change_product": OPERATOR,
+    "review_auction": OPERATOR,
+    "void_run": OPERATOR,
     "add_nodes": OPERATOR,
     "list_nodes": MARKET,
     "get_node": MARKET,
@@ -73,6 +77,9 @@ RULES = {
 
 BODIES = {
     "create_market": {"json": {"id": "another", "nodes": [], "products": []}},
+    "change_market": {"json": {"name": "Another"}},
+    "change_product": {"json": {"price_cap": 100}},
+    "void_run": {"json": {"reason": "A slip."}},
     "add_nodes": {"json": [{"id": "c"}]},
     "add_products": {"json": [{"id": "z"}]},
     "add_stakeholders": {"json": [{"id": "cy"}]},
@@ -83,6 +90,8 @@ BODIES = {
     "amend_bid": {"json": offer(BID)},
     "upload_sheet": {"content": "id,kind,node,product,price,capacity\nnew,supply,a,x,1,1\n"},
 }
+
+AFTER_A_RESULT = ("void_run",)
 
 OPERATIONS = operations()
 KEYED = [name for name in OPERATIONS if name not in PUBLIC]
@@ -154,10 +163,12 @@ def test_who_may_read(cleared, name):
 
 
 @pytest.mark.parametrize("name", [name for name in KEYED if name not in READS])
-def test_who_may_change(idle, name):
+def test_who_may_change(idle, sqlite_api, name):
     def fresh():
-        scene = Scene(idle)
-        if "{run}" in OPERATIONS[name]["path"]:
+        scene = Scene(sqlite_api if name in AFTER_A_RESULT else idle)
+        if name in AFTER_A_RESULT:
+            scene.names["run"] = scene.venue.clear(final=True).split("/")[-1]
+        elif "{run}" in OPERATIONS[name]["path"]:
             scene.names["run"] = scene.venue.request_run(final=True).split("/")[-1]
         return scene
 

@@ -18,7 +18,7 @@ from app.api.dependencies import (
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.auction import Auction
-from app.service import auctions
+from app.service import auctions, review
 from app.service.auctions import AuctionState, GateTime
 from app.service.paging import Page, Paging
 
@@ -59,3 +59,11 @@ def schedule_gate(caller: OperatorOnly, put: Put, market: MarketId, auction: Auc
 def close_gate(caller: OperatorOnly, post: Post, market: MarketId, auction: AuctionId) -> AuctionState:
     """Shut the gate for good, without starting the final run. For the operator."""
     return post.commit(AuctionState, auctions.close_gate, caller, market, auction)
+
+
+@router.get("/{auction}/review")
+def review_auction(
+    caller: OperatorOnly, backend: BackendDep, market: MarketId, auction: AuctionId
+) -> review.Review:
+    """The bids that look like slips, and the members that have not bid. For the operator."""
+    return backend.read(review.get, caller, market, auction)

@@ -1,5 +1,6 @@
 """An auction's bid book."""
 
+import json
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Request, Response
@@ -52,7 +53,9 @@ def as_sent(content: BaseModel | dict[str, Any], headers: dict[str, str] | None 
 
 
 def _tagged(bid: StoredBid) -> Response:
-    return as_sent(bid.document, {"ETag": bid.etag})
+    # A header holds ASCII alone, which JSON can spell any text in.
+    warnings = {"X-Warnings": json.dumps(bid.warnings)} if bid.warnings else {}
+    return as_sent(bid.document, {"ETag": bid.etag} | warnings)
 
 
 @router.post(
@@ -117,7 +120,10 @@ def amend_bid(
     if_match: IfMatch,
     stakeholder: Owner = None,
 ) -> Response:
-    """Replace a bid, while the gate is open. Earlier runs keep the version that they cleared."""
+    """Replace a bid, while the gate is open. Earlier runs keep the version that they cleared.
+
+    The header `X-Warnings` holds any warnings that a receipt would, as a JSON list.
+    """
     address = market, auction, stakeholder, bid
     return _tagged(put.backend.write(bids.amend, caller, *address, put.json(), put.limits, if_match=if_match))
 

@@ -13,11 +13,12 @@ from app.api.dependencies import (
     OperatorOnly,
     Post,
     ProductId,
+    Put,
     keyed_router,
 )
 from app.api.openapi import json_body
 from app.api.problems import refusals
-from app.market.market import Market, Node, Product
+from app.market.market import Market, Node, Product, ProductDetails
 from app.service import history, markets
 from app.service.markets import NODES, PRODUCTS
 from app.service.paging import Page, Paging
@@ -45,6 +46,16 @@ def list_markets(
 def get_market(caller: AnyCaller, backend: BackendDep, market: MarketId) -> Market:
     """A market, with its nodes and products."""
     return backend.read(markets.get, caller, market)
+
+
+@router.patch(
+    "/{market}",
+    responses=refusals(413),
+    openapi_extra=json_body(markets.MarketChange, {"untraded_prices": "hidden"}),
+)
+def change_market(caller: OperatorOnly, put: Put, market: MarketId) -> Market:
+    """Change the fields that are given. For the operator."""
+    return put.commit(Market, markets.change, caller, market, put.json())
 
 
 @router.post(
@@ -95,6 +106,16 @@ def list_products(
 def get_product(caller: AnyCaller, backend: BackendDep, market: MarketId, product: ProductId) -> Product:
     """One product."""
     return backend.read(markets.get_part, caller, market, PRODUCTS, product)
+
+
+@router.patch(
+    "/{market}/products/{product}",
+    responses=refusals(413),
+    openapi_extra=json_body(ProductDetails, {"price_floor": 0, "price_cap": 1000}),
+)
+def change_product(caller: OperatorOnly, put: Put, market: MarketId, product: ProductId) -> Product:
+    """Change a product's name, unit or bounds. Null removes one. For the operator."""
+    return put.commit(Product, markets.change_product, caller, market, product, put.json())
 
 
 @router.get("/{market}/audit")

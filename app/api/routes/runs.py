@@ -1,4 +1,4 @@
-"""Requesting, following and cancelling runs."""
+"""Requesting, following, cancelling and voiding runs."""
 
 import asyncio
 import time
@@ -21,9 +21,10 @@ from app.api.dependencies import (
 )
 from app.api.openapi import json_body
 from app.api.problems import refusals
+from app.market.runs import RunRequest
 from app.service import runs
 from app.service.paging import Page
-from app.service.runs import Run, RunQuery, RunRequest
+from app.service.runs import Run, RunQuery, VoidRequest
 from app.store.runs import is_unfinished
 from app.store.types import now
 
@@ -97,3 +98,13 @@ def cancel_run(caller: OperatorOnly, post: Post, run: RunId) -> Run:
     cancelled = post.commit(Run, runs.cancel, caller, run)
     post.request.state.run_id = cancelled.id
     return cancelled
+
+
+@router.post(
+    "/runs/{run}/void", responses=refusals(409, 413), openapi_extra=json_body(VoidRequest, examples.VOID)
+)
+def void_run(caller: OperatorOnly, post: Post, run: RunId) -> Run:
+    """Take a final result out of every account, so that another can follow. For the operator."""
+    voided = post.commit(Run, runs.void, caller, run, post.json())
+    post.request.state.run_id = voided.id
+    return voided

@@ -1,11 +1,9 @@
 """The list of markets, a new market, and one market's front page."""
 
-from functools import cache
-from zoneinfo import available_timezones
-
 from fastapi import Response
 
 from app.market.faults import Fault
+from app.market.zones import zone_names
 from app.service import auctions, markets
 from app.service.access import Member
 from app.service.errors import ConflictError
@@ -17,8 +15,6 @@ from app.web.scopes import PAGE_SIZE
 from app.web.wording import Words
 
 router = page_router()
-
-_timezones = cache(lambda: sorted(available_timezones()))
 
 
 @router.get("/")
@@ -53,7 +49,7 @@ def create_market(visit: OperatorOnly) -> Response:
 
 
 def _form_page(visit: Visit, form: Form) -> Response:
-    return visit.page("market_new.html", form=form, timezones=_timezones())
+    return visit.page("market_new.html", form=form, timezones=sorted(zone_names()))
 
 
 @router.get("/markets/{market_id}")

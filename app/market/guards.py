@@ -1,0 +1,83 @@
+"""Guards against a slip in a supply or demand bid: bounds refuse it, and past prices warn of it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from app.market.bids import Bid, DemandBid, SupplyBid
+from app.market.faults import Fault
+from app.market.fields import Series
+from app.market.market import Product
+
+_FAR = 10
+"""How many times away from the last traded prices a bid must be to get a warning."""
+
+
+class PriceRange(NamedTuple):
+    """A product's prices in the last final run in which it traded."""
+
+    lowest: float
+    highest: float
+
+
+def out_of_bounds(bids: Sequence[Bid], products: Mapping[str, Product]) -> Iterator[Fault]:
+    for index, bid in enumerate(bids):
+        if isinstance(bid, SupplyBid | DemandBid) and (product := products.get(bid.product)):
+            yield from (Fault(cause, field, bid.id, index) for field, cause in _breaches(bid, product))
+
+
+def _breaches(bid: SupplyBid | DemandBid, product: Product) -> Iterator[tuple[str, str]]:
+    def past(figure: float, side: str, name: str, bound: float) -> str:
+        return f"{figure:,.15g} is {side} the {name} of {product.id!r}, which is {bound:,.15g}"
+
+    if product.price_floor is not None or product.price_cap is not None:
+        for field, prices in _prices(bid):
+            if product.price_floor is not None and min(prices) < product.price_floor:
+                yield field, past(min(prices), "below", "price floor", product.price_floor)
+            if product.price_cap is not None and max(prices) > product.price_cap:
+                yield field, past(max(prices), "above", "price cap", product.price_cap)
+    if product.min_capacity is not None or product.max_capacity is not None:
+        field = "steps" if bid.steps else "capacity"
+        offered = [total for total in _total_capacities(bid) if total]
+        if offered and product.min_capacity is not None and min(offered) < product.min_capacity:
+            yield field, past(min(offered), "below", "least capacity", product.min_capacity)
+        if offered and product.max_capacity is not None and max(offered) > product.max_capacity:
+            yield field, past(max(offered), "above", "greatest capacity", product.max_capacity)
+
+
+def _prices(bid: SupplyBid | DemandBid) -> Iterator[tuple[str, list[float]]]:
+    """Each field that states prices, with those prices."""
+    if bid.curve:
+        yield "curve", [value for price, _ in bid.offers() for value in _listed(price)]
+    else:
+        for step, (price, _) in enumerate(bid.offers()):
+            yield f"steps[{step}].price" if bid.steps else "price", _listed(price)
+
+
+def _total_capacities(bid: SupplyBid | DemandBid) -> list[float]:
+    """Of all steps together, by period."""
+    if bid.capacity is not None:
+        return _listed(bid.capacity)
+    steps = [_listed(capacity) for _, capacity in bid.offers()]
+    periods = max(map(len, steps))
+    # Rounded, so that steps of 0.1 and 0.2 do not pass a bound of 0.3.
+    return [float(f"{sum(step[n % len(step)] for step in steps):.14g}") for n in range(periods)]
+
+
+def _listed(series: Series) -> list[float]:
+    return series if isinstance(series, list) else [series]
+
+
+def far_from(bid: Bid, ranges: Mapping[str, PriceRange]) -> str | None:
+    """A warning, if the bid has a price ten times larger or smaller than its product last traded at.
+
+    A price of 0 gets none: it takes whatever the market pays, and is seldom a slip.
+    """
+    if not isinstance(bid, SupplyBid | DemandBid) or (last := ranges.get(bid.product)) is None:
+        return None
+    largest = max(map(abs, last))
+    smallest = 0 if last.lowest <= 0 <= last.highest else min(map(abs, last))
+    for price in (price for _, prices in _prices(bid) for price in prices):
+        if price and largest and not smallest / _FAR < abs(price) < largest * _FAR:
+            traded = " to ".join(dict.fromkeys(f"{end:,.6g}" for end in last))
+            return f"Bid {bid.id!r} has the price {price:,.15g}, but {bid.product!r} last traded at {traded}."
+    return None

@@ -1,0 +1,40 @@
+"""What an operator should look at before an auction is cleared."""
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.market.guards import far_from, out_of_bounds
+from app.market.rules import BID
+from app.service.access import Caller, find_auction, require_operator
+from app.store import book, markets, tables
+
+
+class Outlier(BaseModel):
+    stakeholder: str
+    bid: str
+    warning: str
+
+
+class Review(BaseModel):
+    outliers: list[Outlier] = Field(
+        description="Bids ten times away from the last traded prices, or outside bounds that were set later."
+    )
+    silent: list[str] = Field(description="The members that have no bid in the book.")
+
+
+def get(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> Review:
+    require_operator(caller)
+    auction = find_auction(connection, caller, market_id, auction_id)
+    guides = markets.price_guides(connection, auction.market_pk)
+    outliers = []
+    for document in book.documents_at(
+        connection, auction.pk, auction.revision, book.of_kinds("supply", "demand")
+    ):
+        bid = BID.validate_json(document)
+        breaches = (f"Bid {bid.id!r}: {fault.message}." for fault in out_of_bounds([bid], guides.bounded))
+        if warning := next(breaches, None) or far_from(bid, guides.last_traded):
+            outliers.append(Outlier(stakeholder=str(bid.stakeholder), bid=bid.id, warning=warning))
+    members = markets.names(connection, tables.stakeholders, auction.market_pk)
+    return Review(
+        outliers=outliers, silent=sorted(members - book.bidders(connection, auction.pk, auction.revision))
+    )
