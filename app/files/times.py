@@ -11,7 +11,8 @@ from dateutil import parser
 
 from app.files.grid import Cell, Figure, quoted
 from app.files.options import DateOrder
-from app.market.auction import Auction, in_zone
+from app.market.auction import Auction
+from app.market.calendar import in_zone
 
 _CLOCK = re.compile(
     r"(?P<day>.+?)(,? at |,? +|T)(?P<clock>\d{1,2}(:\d\d(:\d\d(\.\d+)?)?( ?[ap]\.?m\.?)?| ?[ap]\.?m\.?))"
@@ -43,8 +44,7 @@ class Times:
         if not chosen:
             self._narrow(cells, lambda _: True)
         if len(self._orders) > 1 and auction and auction.start:
-            start, length = auction.start, timedelta(minutes=auction.periods * auction.period_minutes)
-            self._narrow(cells, lambda when: timedelta(0) <= in_zone(when, zone) - start < length)
+            self._narrow(cells, lambda when: auction.period_containing(when, zone) in range(auction.periods))
             if len(self._orders) == 1:
                 self.notes.append(
                     f"Dates were read {_FIRST[self._orders[0]]} first, as that fits the auction."
@@ -79,12 +79,10 @@ class Times:
 
 def period_at(when: datetime, auction: Auction, zone: ZoneInfo) -> int:
     """The period that starts at an instant."""
-    if auction.start is None:
+    if (period := auction.period_containing(when, zone)) is None:
         raise ValueError("the auction has no start time, so give the period's number in a column `period`")
-    period, past = divmod(when - auction.start, timedelta(minutes=auction.period_minutes))
     nearest = min(max(period, 0), auction.periods - 1)
-    if past or nearest != period:
-        start = auction.period_start(nearest, zone)
+    if (start := auction.period_start(nearest, zone)) != when:
         assert start is not None
         cause = "is not the start of a period" if nearest == period else "is outside the auction"
         raise ValueError(f"{when.isoformat()} {cause}: period {nearest} starts at {start.isoformat()}")

@@ -23,6 +23,11 @@ class Document(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+def omitted_if_none(description: str) -> Any:
+    """An optional field that an answer leaves out while it has no value."""
+    return Field(None, description=description, exclude_if=lambda value: value is None)
+
+
 def _addressable(text: str) -> str:
     if text in (".", ".."):
         raise ValueError("an id cannot be '.' or '..', which no URL can name")

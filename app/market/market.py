@@ -1,24 +1,19 @@
 """A market: its places, its products, its members and its money."""
 
 from collections import Counter
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 import iso4217
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from app.market import zones
-from app.market.fields import Capacity, Document, Id, Name, Price
+from app.market.fields import Capacity, Document, Id, Name, Price, omitted_if_none
 
 UntradedPrices = Literal["shown", "hidden"]
 
 NOT_A_ZONE = "should be an IANA time zone, such as America/Chicago"
 _NOT_A_CURRENCY = "should be an ISO 4217 currency code in capitals, such as USD"
-
-
-def omitted_if_none(description: str) -> Any:
-    """An optional field that an answer leaves out while it has no value."""
-    return Field(None, description=description, exclude_if=lambda value: value is None)
 
 
 def minor_digits(currency: str) -> int:

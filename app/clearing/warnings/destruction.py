@@ -31,7 +31,10 @@ def destruction_warnings(book: Book, trades: Trades, prices: Floats) -> list[str
     for found, what in (
         (looping, "sends {!r} round a loop that loses some of it in {}: it destroys product."),
         (paid, "delivers {!r} at a negative price in {}: it destroys product for pay."),
-        (wasteful, "shares {!r} with another route so as to lose what nobody takes in {}: it destroys product."),
+        (
+            wasteful,
+            "shares {!r} with another route so as to lose what nobody takes in {}: it destroys product.",
+        ),
     ):
         for number, count in zip(*np.unique(columns.bid[found], return_counts=True), strict=True):
             bid = book.bids[number]
