@@ -93,11 +93,11 @@ auctions = Table(
     Column("period_minutes", Integer, nullable=False),
     Column("gate_closes_at", Instant),
     Column("gate_closed_at", Instant),
-    Column("clear_at_gate", Boolean, nullable=False, server_default=true()),
     # Each change to the book raises the revision, and so takes this row's lock.
     Column("revision", BigInteger, nullable=False),
     Column("bid_count", BigInteger, nullable=False),
     Column("column_count", BigInteger, nullable=False),
+    Column("clear_at_gate", Boolean, nullable=False, server_default=true()),
     UniqueConstraint("market_pk", "id"),
 )
 
@@ -156,8 +156,8 @@ runs = Table(
     Column("exclusions", Json),
     Column("exclusion_reason", Text),
     Column("suspects", Json),
-    Column("voided_at", Instant),
     Column("void_reason", Text),
+    Column("voided_at", Instant),
     Index("ix_runs_auction", "auction_pk", "requested_at"),
     Index("ix_runs_status", "status"),
     Index(
