@@ -93,6 +93,12 @@ class _Bid(Document):
     periods: Annotated[list[Period], Field(fail_fast=True)] | None = Field(
         None, min_length=1, description="Default: every period from which the bid ends inside the horizon."
     )
+    exit_price: PriceSeries | None = Field(
+        None,
+        description="The price at which any part of a position above the capacity is undone. "
+        "Default: the price of the bid's last step.",
+        exclude_if=lambda price: price is None,
+    )
 
     @property
     def duration(self) -> int:

@@ -36,10 +36,11 @@ _STAND_INS = {
 """A valid value for each field that a bid cannot do without."""
 
 _JUDGED_BY = {
-    "periods": ("price", "capacity", "steps"),
-    "delay": ("price", "capacity", "to_node"),
-    "steps": ("price", "capacity"),
-    "curve": ("price", "capacity"),
+    "periods": ("price", "capacity", "steps", "exit_price"),
+    "delay": ("price", "capacity", "to_node", "exit_price"),
+    "steps": ("price", "capacity", "exit_price"),
+    "curve": ("price", "capacity", "exit_price"),
+    "price": ("exit_price",),
     "inputs": ("reference",),
 }
 """The other fields whose rules depend on each of these."""
@@ -137,6 +138,8 @@ def breaches(bid: Bid, setting: Setting) -> _Breaches:
         yield from _reference(bid)
     elif isinstance(bid, TransportBid) and bid.from_node == bid.to_node and not bid.delay:
         yield "to_node", "a lane from a node to itself needs a delay"
+    if bid.exit_price is not None:
+        yield from _exit_price(bid, bid.exit_price, setting.horizon)
 
 
 def _unknown_names(bid: Bid, setting: Setting) -> _Breaches:
@@ -175,6 +178,7 @@ def _timing(bid: Bid, horizon: int) -> _Breaches:
 def _series(bid: Bid) -> Iterator[tuple[str, Series | None]]:
     yield "price", bid.price
     yield "capacity", bid.capacity
+    yield "exit_price", bid.exit_price
     if isinstance(bid, SupplyBid | DemandBid):
         for index, step in enumerate(bid.steps or ()):
             yield f"steps[{index}].price", step.price
@@ -206,6 +210,20 @@ def _curve(curve: Curve, capacity: float, *, rising: bool) -> _Breaches:
     # The market takes the best steps first, which follows the curve only if those come first on it.
     if any(later < earlier if rising else later > earlier for earlier, later in pairwise(prices)):
         yield "curve", "a supply curve must not fall" if rising else "a demand curve must not rise"
+
+
+def _exit_price(bid: Bid, exit_price: Series, horizon: int) -> _Breaches:
+    """What a member cannot deliver is undone first, so it must be worth the most to undo."""
+    if any(_timing(bid, horizon)) or (isinstance(bid, SupplyBid | DemandBid) and any(_pricing(bid))):
+        return
+    sign, side = (-1, "above") if isinstance(bid, DemandBid) else (1, "below")
+    for price, _ in bid.offers():
+        count = max(len(s) if isinstance(s, list) else 1 for s in (exit_price, price))
+        exits, prices = (s if isinstance(s, list) else [s] * count for s in (exit_price, price))
+        for leave, ask in zip(exits, prices, strict=True):
+            if sign * leave < sign * ask:
+                yield "exit_price", f"cannot be {side} the bid's price, but {leave:.15g} is {side} {ask:.15g}"
+                return
 
 
 def _reference(bid: TechnologyBid) -> _Breaches:

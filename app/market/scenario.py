@@ -82,9 +82,12 @@ class Change(Document):
             }
             for price, capacity in bid.offers()
         ]
+        document = as_sent(bid)
+        if bid.exit_price is not None:
+            document["exit_price"] = _changed(bid.exit_price, self.set_price, self.scale_price)
         if isinstance(bid, SupplyBid | DemandBid) and bid.price is None:
-            return as_sent(bid) | {"steps": steps, "curve": None, "capacity": None}
-        return as_sent(bid) | steps[0]
+            return document | {"steps": steps, "curve": None, "capacity": None}
+        return document | steps[0]
 
 
 def _changed(series: Series, value: float | None, factor: float | None, most: float = float("inf")) -> Series:
