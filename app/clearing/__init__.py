@@ -1,6 +1,7 @@
 """From bids to prices and settlements. Arrays in and out: no SQL, no HTTP. Start at `engine.clear`.
 
     the book       book, columns, arrays, graphs     bids as blocks of LP columns
+                   building, changes, positions      a following auction's columns, and what it starts from
     solving        whole, sifting                    the two methods; `highs` adapts the solver
                    working_set, windows, entering    the parts of sifting
     market rules   dust, ties, pricing, untraded     which optimum is published

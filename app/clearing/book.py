@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
+from scipy.sparse import coo_array, csc_array, hstack
 
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.columns import Block, Columns, Trades
@@ -28,29 +28,46 @@ class _Row(NamedTuple):
     capacity: Series
 
 
+class Held(NamedTuple):
+    """The positions that a book's bids continue, also those outside the horizon."""
+
+    bid: Ints
+    period: Ints
+    quantity: Floats
+
+
 @dataclass(frozen=True)
 class Book:
     """Bids are numbered by stakeholder and id, and places by name, so order never matters (rule 1).
 
     A place is a (node, product), and point `place * horizon + period` is that place in a period.
+
+    A *leg* is a set of columns with the same terms. Each bid is one, with the bid's own number, and
+    any others come after them. The arrays here have an entry per leg, and `Columns.bid` names a leg.
     """
 
     bids: list[Bid]
-    position: Ints
+    given_at: Ints
     """Where each bid stood in the list that the book was made from."""
+    origin: Ints
+    """The bid that each leg belongs to."""
+    sign: Ints
+    """What a unit of each leg adds to that bid's quantity: 1, or -1 if it undoes a position."""
     kind: Ints
     stream: Ints
     duration: Ints
     horizon: int
     places: list[tuple[str, str]]
     terms: csc_array
-    """(points, bids): the column that each bid has, or would have, in period 0."""
+    """(points, legs): the column that each leg has, or would have, in period 0."""
     blocks: list[Block]
+    held: Held | None = None
+    """None unless the auction follows another."""
 
     @classmethod
     def of(cls, bids: Sequence[Bid], horizon: int) -> "Book":
-        position = sorted(range(len(bids)), key=lambda n: (bids[n].stakeholder, bids[n].id))
-        ordered = [bids[n] for n in position]
+        given_at = sorted(range(len(bids)), key=lambda n: (bids[n].stakeholder, bids[n].id))
+        ordered = [bids[n] for n in given_at]
         kind = np.array([KINDS.index(bid.kind) for bid in ordered], dtype=np.int64)
         stream = np.array([STREAMS.index(bid.stream) for bid in ordered], dtype=np.int64)
         places, terms = _terms(ordered, horizon)
@@ -59,7 +76,9 @@ class Book:
         duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
         return cls(
             ordered,
-            np.array(position, dtype=np.int64),
+            np.array(given_at, dtype=np.int64),
+            np.arange(len(bids)),
+            np.ones(len(bids), dtype=np.int64),
             kind,
             stream,
             duration,
@@ -68,6 +87,26 @@ class Book:
             terms,
             blocks,
         )
+
+    def with_legs(
+        self, origin: Ints, sign: int, terms: csc_array, duration: Ints, blocks: list[Block]
+    ) -> "Book":
+        """The book with further legs. The ids in each of their blocks count from 0."""
+        starts = self.column_count + np.cumsum([0] + [block.cost.size for block in blocks])
+        return replace(
+            self,
+            origin=np.r_[self.origin, origin],
+            sign=np.r_[self.sign, np.full(len(origin), sign)],
+            kind=np.r_[self.kind, self.kind[origin]],
+            stream=np.r_[self.stream, self.stream[origin]],
+            duration=np.r_[self.duration, duration],
+            terms=hstack([self.terms, terms], format="csc"),
+            blocks=self.blocks + [replace(b, id=b.id + at) for b, at in zip(blocks, starts, strict=False)],
+        )
+
+    @property
+    def leg_count(self) -> int:
+        return len(self.origin)
 
     @property
     def point_count(self) -> int:
@@ -94,12 +133,12 @@ class Book:
 
     @cached_property
     def place_terms(self) -> csc_array:
-        """(places, bids): the terms without their periods. A store has two entries at its place."""
-        terms, shape = self.terms, (len(self.places), len(self.bids))
+        """(places, legs): the terms without their periods. A store has two entries at its place."""
+        terms, shape = self.terms, (len(self.places), self.leg_count)
         return csc_array((terms.data, terms.indices // self.horizon, terms.indptr), shape=shape)
 
     def is_a(self, *kinds: Kind) -> Mask:
-        """Which bids are of one of these kinds."""
+        """Which legs belong to bids of one of these kinds."""
         return np.isin(self.kind, [KINDS.index(kind) for kind in kinds])
 
     def where(self, choose: Callable[[Block], Mask | bool]) -> Columns:
@@ -111,9 +150,9 @@ class Book:
 
     def find(self, bid: Ints, step: Ints, period: Ints) -> Columns:
         """The columns with these bids, steps and periods, in that order. Each must be in the book."""
-        named = np.bincount(bid, minlength=len(self.bids)) > 0
+        named = np.bincount(bid, minlength=self.leg_count) > 0
         columns = self.where(lambda block: named[block.bid, None])
-        shape = (len(self.bids), MAX_STEPS, self.horizon)
+        shape = (self.leg_count, MAX_STEPS + 1, self.horizon)
         keys = np.ravel_multi_index((columns.bid, columns.step, columns.period), shape)
         order = np.argsort(keys)
         return columns[order[np.searchsorted(keys[order], np.ravel_multi_index((bid, step, period), shape))]]

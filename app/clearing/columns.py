@@ -93,6 +93,22 @@ class Block:
         stride = self.id[1] - self.id[0] if len(self.id) > 1 else self.length
         return values[self.id[0] : self.id[-1] + stride].reshape(-1, stride)[:, : self.length]
 
+    def among(self, columns: Columns) -> Columns:
+        """Those of the columns that are in this block. They are sorted by id."""
+        return columns[np.arange(*np.searchsorted(columns.id, [self.id[0], self.id[-1] + self.length]))]
+
+    def locate(self, columns: Columns) -> tuple[Ints, Ints]:
+        """The row and the offset of some of its columns."""
+        return np.divmod(columns.id - self.id[0], self.length)
+
+    def with_capacity(self, columns: Columns) -> "Block":
+        """The block with the capacities of those of these columns that are in it. They are sorted by id."""
+        if not len(own := self.among(columns)):
+            return self
+        capacity = self.capacity.copy()
+        capacity[self.locate(own)] = own.capacity
+        return replace(self, capacity=capacity)
+
     def along(self, values: NDArray[_Value], term: int) -> NDArray[_Value]:
         """For every column, the entry of a per-point vector at one of its terms."""
         return np.asarray(sliding_window_view(values, self.length)[self.point[term]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.clearing.arrays import Floats, entry_columns
 from app.clearing.book import Book
-from app.clearing.columns import Block, Columns, Trades
+from app.clearing.columns import Columns, Trades
 from app.clearing.highs import TOLERANCE
 
 ROUNDING = 1e-15
@@ -43,16 +43,8 @@ def offers(book: Book, trades: Trades | None = None) -> Columns:
 
 def without(book: Book, dust: Columns) -> Book:
     """The book with no capacity in these columns."""
-
-    def emptied(block: Block) -> Block:
-        at = dust.id[(dust.id >= block.id[0]) & (dust.id < block.id[0] + block.cost.size)] - block.id[0]
-        if not len(at):
-            return block
-        capacity = block.capacity.copy()
-        capacity.flat[at] = 0
-        return replace(block, capacity=capacity)
-
-    return replace(book, blocks=[emptied(block) for block in book.blocks]) if len(dust) else book
+    emptied = replace(dust, capacity=np.zeros(len(dust)))
+    return replace(book, blocks=[b.with_capacity(emptied) for b in book.blocks]) if len(dust) else book
 
 
 def filled(book: Book, trades: Trades, prices: Floats, dust: Columns) -> Trades:

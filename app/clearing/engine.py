@@ -8,9 +8,11 @@ import numpy as np
 
 from app.clearing import dust, report
 from app.clearing.book import Book
+from app.clearing.building import Build, build
 from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import NumericalError
+from app.clearing.positions import Positions
 from app.clearing.pricing import middle_prices
 from app.clearing.products import product_reports
 from app.clearing.recovery.restate import Solve
@@ -40,11 +42,13 @@ def clear(
     digits: int | None = None,
     method: Method = "auto",
     scenario: Scenario | None = None,
+    positions: Positions | None = None,
     time_limit: float | None = None,
     on_stage: Callable[[Stage], None] = lambda _: None,
 ) -> Result:
     """Clear valid bids, each of which names its stakeholder. Raises `ClearingError` for anything less
     than a certified optimum. Money has `digits` decimals: by default, those of `currency` in ISO 4217.
+    With `positions`, the auction follows another, and trades changes to them.
 
     >>> from app.market.rules import Setting, parse_bids
     >>> spot = {"id": "1", "node": "a", "product": "x", "capacity": 10}
@@ -57,36 +61,42 @@ def clear(
     deadline = Deadline(time_limit)
     on_stage("building")
     kept, warnings = (scenario or Scenario()).apply(bids, periods)
-    book = Book.of(list(kept.values()), periods)
+    book_of = partial(build, horizon=periods, positions=positions)
+    book = book_of(list(kept.values()))
     try:
-        method, trades, prices, certificate = _solve(book, method, deadline, on_stage)
+        method, trades, prices, certificate = _solve(book_of, book, method, deadline, on_stage)
     except NumericalError as error:
         on_stage("solving")
-        clears = partial(_clears, periods, method, deadline.share(_SEARCH_SHARE))
-        error.suspects = find_suspects(book, error.part, clears)
+        clears = partial(_clears, book_of, method, deadline.share(_SEARCH_SHARE))
+        error.suspects = find_suspects(Book.of(book.bids, periods), error.part, clears)
         raise
 
     on_stage("settling")
     price_table = report.price_table(book, trades, prices)
     allocations = report.allocation_table(book, trades, prices)
-    position = np.array(list(kept), dtype=np.int64)[book.position]
+    given_at = np.array(list(kept), dtype=np.int64)[book.given_at]
     return Result(
         method=method,
         summary=report.summary(book, trades, allocations),
         certificate=certificate,
         prices=price_table,
-        allocations=replace(allocations, bid=position[allocations.bid]),
+        allocations=replace(allocations, bid=given_at[allocations.bid]),
         settlements=settle(book.bids, allocations, minor_digits(currency) if digits is None else digits),
         products=product_reports(book, trades, price_table),
         warnings=warnings + warnings_of(book, trades, prices),
+        positions=(positions or Positions.none()).changed(
+            book.bids, allocations.bid, allocations.period, allocations.quantity
+        ),
     )
 
 
-def _solve(book: Book, method: Method, deadline: Deadline, on_stage: Callable[[Stage], None]) -> Solution:
+def _solve(
+    book_of: Build, book: Book, method: Method, deadline: Deadline, on_stage: Callable[[Stage], None]
+) -> Solution:
     methods = [method]
     if method == "auto":
         methods = ["sifting", "cvxpy"] if book.column_count >= SIFT_FROM_COLUMNS else ["cvxpy", "sifting"]
-    return Retries(partial(_attempt, deadline, on_stage), methods).solve(book)
+    return Retries(book_of, partial(_attempt, deadline, on_stage), methods).solve(book)
 
 
 def _attempt(
@@ -116,9 +126,9 @@ def _attempt(
     return certified(book, method, trades, prices)
 
 
-def _clears(periods: int, method: Method, deadline: Deadline, bids: list[Bid]) -> bool:
+def _clears(book_of: Build, method: Method, deadline: Deadline, bids: list[Bid]) -> bool:
     try:
-        _solve(Book.of(bids, periods), method, deadline, lambda _: None)
+        _solve(book_of, book_of(bids), method, deadline, lambda _: None)
     except NumericalError:
         return False
     return True

@@ -59,25 +59,31 @@ def _ranges(key: Ints, price: Floats) -> tuple[list[int], list[float], list[floa
 
 
 def _amounts(book: Book, trades: Trades) -> list[Floats]:
-    """Made, used, moved and stored, by product and period. What moves counts when it sets out."""
+    """Made, used, moved and stored, by product and period. What moves counts when it sets out.
+
+    What is undone counts as negative.
+    """
     matrix = book.matrix(trades.columns)
     column = entry_columns(matrix)
     bid, product = trades.columns.bid[column], book.point_product[matrix.indices]
     slot = product * book.horizon + matrix.indices % book.horizon
     amount = matrix.data * trades.quantity[column]
 
-    sent = book.is_a("transport", "storage")[bid] & (amount < 0)
+    sign = book.sign[bid]
+    takes, gives = sign * amount < 0, sign * amount > 0
+
+    sent = book.is_a("transport", "storage")[bid] & takes
     cargo = np.full(len(trades.columns), -1)
     cargo[column[sent]] = product[sent]
     changes = product != cargo[column]
     waits = book.stream[bid] == STREAMS.index("transport_temporal")
 
     def total(which: Mask) -> Floats:
-        return sum_by(slot[which], np.abs(amount[which]), len(book.products) * book.horizon)
+        return sum_by(slot[which], sign[which] * np.abs(amount[which]), len(book.products) * book.horizon)
 
     return [
-        total(changes & (amount > 0)),
-        total(changes & (amount < 0)),
+        total(changes & gives),
+        total(changes & takes),
         total(sent & ~waits),
         total(sent & waits),
     ]

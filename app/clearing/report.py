@@ -6,8 +6,9 @@ unit revenue r = Aᵀπ      revenue = r x      profit = (r - c) x
 import numpy as np
 
 from app.clearing.arrays import Floats, groups, sum_by
-from app.clearing.book import Book
-from app.clearing.columns import Trades
+from app.clearing.book import Book, Held
+from app.clearing.columns import Columns, Trades
+from app.clearing.positions import total
 from app.clearing.result import Allocations, Prices
 from app.market.bids import STREAMS
 from app.market.outcome import Revenue, Summary
@@ -26,17 +27,37 @@ def allocation_table(book: Book, trades: Trades, prices: Floats) -> Allocations:
     margin = unit_revenue - columns.cost
     # A marginal column earns nothing, though r - c may come out a rounding error away from that.
     margin = np.where(trades.quantity < columns.capacity, 0, np.maximum(margin, 0))
-    heads, row = groups(columns.bid, columns.period)
-    bid = columns.bid[heads]
-    quantity = sum_by(row, trades.quantity, len(heads))
+    held, count, sign = _standing(book), len(columns), book.sign[columns.bid]
+    bid, period = np.r_[book.origin[columns.bid], held.bid], np.r_[columns.period, held.period]
+    heads, row = groups(bid, period)
+    quantity = sum_by(row[:count], sign * trades.quantity, len(heads))
+    # An unchanged position may be at an untraded point, whose figure is not for every reader.
+    paid = np.r_[sign * unit_revenue, np.zeros(len(held.bid))][heads]
+    before = sum_by(row[count:], held.quantity, len(heads))
     return Allocations(
-        bid=bid,
-        period=columns.period[heads],
+        bid=bid[heads],
+        period=period[heads],
         quantity=quantity,
-        price=np.where(book.is_a("demand")[bid], -1, 1) * unit_revenue[heads] + 0.0,
-        revenue=unit_revenue[heads] * quantity + 0.0,
-        profit=sum_by(row, margin * trades.quantity, len(heads)),
+        price=np.where(book.is_a("demand")[bid[heads]], -1, 1) * paid + 0.0,
+        revenue=paid * quantity + 0.0,
+        profit=sum_by(row[:count], margin * trades.quantity, len(heads)),
+        position=None if book.held is None else total(before, quantity),
     )
+
+
+def _standing(book: Book) -> Held:
+    """The positions in periods in which their bids stand, which are those that a leg can undo."""
+    if book.held is None:
+        return Held(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    undoing = Columns.join(
+        block.where(block.capacity > 0) for block in book.blocks if book.sign[block.bid[0]] < 0
+    )
+    bid, period, quantity = book.held
+    inside = (period >= 0) & (period < book.horizon)
+    stands = inside & np.isin(
+        bid * book.horizon + period, book.origin[undoing.bid] * book.horizon + undoing.period
+    )
+    return Held(bid[stands], period[stands], quantity[stands])
 
 
 def summary(book: Book, trades: Trades, allocations: Allocations) -> Summary:
@@ -45,5 +66,5 @@ def summary(book: Book, trades: Trades, allocations: Allocations) -> Summary:
         surplus=0.0 - float(np.sum(trades.columns.cost * trades.quantity)),
         revenue=Revenue(**dict(zip(STREAMS, streams.tolist(), strict=True))),
         bids=len(book.bids),
-        columns=book.column_count,
+        columns=sum(block.cost.size for block in book.blocks if book.sign[block.bid[0]] > 0),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from app.clearing.arrays import Floats, Ints, Mask
+from app.clearing.positions import Positions
 from app.market.bids import Bid
 from app.market.outcome import Certificate, Method, ProductReport, Statement, Summary
 
@@ -30,19 +31,27 @@ class Prices:
 
 @dataclass(frozen=True)
 class Allocations:
-    """A row per bid and period that cleared, sorted by stakeholder, bid id and period."""
+    """A row per bid and period that cleared, sorted by stakeholder, bid id and period.
+
+    In a following auction `quantity` is the change. A position that did not change has a row too, with
+    price 0, in the periods in which its bid stands.
+    """
 
     bid: Ints
-    """Position in the list of bids that was handed to `clear`."""
+    """Index in the list of bids that was handed to `clear`."""
     period: Ints
     quantity: Floats
     price: Floats
     revenue: Floats
     profit: Floats
+    position: Floats | None = None
+    """The total after the change. None unless the auction follows another."""
 
     def items(self, bids: Sequence[Bid]) -> Iterator[dict[str, Any]]:
         """The rows, with the fields of `Allocation`."""
-        fields = ("period", "quantity", "price", "revenue", "profit")
+        fields = ("period", "quantity", "price", "revenue", "profit") + ("position",) * (
+            self.position is not None
+        )
         for bid, *row in zip(self.bid.tolist(), *(getattr(self, f).tolist() for f in fields), strict=True):
             yield {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id} | dict(
                 zip(fields, row, strict=True)
@@ -61,3 +70,5 @@ class Result:
     """One per stakeholder with a cleared bid, sorted by stakeholder."""
     products: list[ProductReport]
     warnings: list[str]
+    positions: Positions
+    """After the run, for an auction that follows it."""

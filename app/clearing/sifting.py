@@ -53,7 +53,7 @@ def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
 
 def _worth_sifting(book: Book) -> Mask:
     """The bids that stay out of the working set until prices call for them."""
-    lanes = book.is_a("transport")
+    lanes = book.is_a("transport") & (book.sign > 0)
     columns = sum(int(lanes[block.bid].sum()) * block.length for block in book.blocks)
     return lanes if columns > _FEW_LANES_PER_POINT * book.touched.sum() else np.zeros_like(lanes)
 

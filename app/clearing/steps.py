@@ -15,7 +15,7 @@ def fill_steps(book: Book, bid: Ints, period: Ints, quantity: Floats) -> Trades:
     What exceeds a bid's capacity lands on its last step, for the certificate to find. A quantity for
     a period in which the bid does not stand is left out.
     """
-    given = np.zeros(len(book.bids), dtype=np.bool_)
+    given = np.zeros(book.leg_count, dtype=np.bool_)
     given[bid] = True
     columns = book.where(lambda block: given[block.bid, None])
     keys, rows = np.unique(bid * book.horizon + period, return_index=True)

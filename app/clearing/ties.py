@@ -27,13 +27,19 @@ def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -
 
 
 def _shapes(book: Book) -> Ints:
-    """Number the bids so that those with the same coefficients have the same number."""
+    """Number the legs so that those with the same coefficients have the same number.
+
+    Undoing a sale has a purchase's coefficients, but sharing with one would move a position for nothing.
+    """
     terms = book.terms.copy()
     terms.eliminate_zeros()
     points, amounts, ends = terms.indices.tolist(), terms.data.tolist(), terms.indptr.tolist()
     shapes: dict[tuple[float, ...], int] = {}
     return np.array(
-        [shapes.setdefault((*points[a:b], *amounts[a:b]), len(shapes)) for a, b in pairwise(ends)]
+        [
+            shapes.setdefault((sign, *points[a:b], *amounts[a:b]), len(shapes))
+            for sign, (a, b) in zip(book.sign.tolist(), pairwise(ends), strict=True)
+        ]
     )
 
 
@@ -41,13 +47,14 @@ def _demand_shares(book: Book, shape: Ints) -> Trades:
     """How much demand a unit of each column serves, once rule 2 has shared it out.
 
     That is 1 for demand and 0 for the rest, unless a demand bid with byproducts equals a bid of another kind.
+    Undoing counts as the negative.
     """
     is_demand = book.is_a("demand")
     alike = np.isin(shape, shape[is_demand])
     columns = book.where(lambda block: alike[block.bid, None])
     columns = columns[columns.capacity > 0]
     heads, group = groups(shape[columns.bid], columns.period, columns.cost)
-    wanted = sum_by(group, columns.capacity * is_demand[columns.bid], len(heads))
+    wanted = sum_by(group, columns.capacity * (is_demand * book.sign)[columns.bid], len(heads))
     return Trades.of(columns, (wanted / sum_by(group, columns.capacity, len(heads)))[group])
 
 
@@ -82,7 +89,7 @@ class _Face:
         """Also returns the traded columns that can still move without serving less demand."""
         book, demand = self.book, self.serves.columns
         demand = demand[self._tied_among(demand)]
-        if np.all(trades.quantity_of(demand) == demand.capacity):
+        if np.all(trades.quantity_of(demand) == demand.capacity * (book.sign[demand.bid] > 0)):
             columns = trades.columns
             return trades, columns[self._movable(trades) & (self.serves.quantity_of(columns) == 0)]
 
@@ -99,11 +106,14 @@ class _Face:
         return trades, free[(quantity > 0) & (indifferent | (quantity < free.capacity))]
 
     def without_circles(self, trades: Trades, free: Columns) -> Trades:
-        """Move the least, if something goes round in a circle or nobody is served at all."""
+        """Move the least, if something goes round in a circle, a position is undone, or nobody is served."""
+        undoes = self.book.sign[free.bid] < 0
         served = self.serves.quantity_of(trades.columns).any()
-        if not len(free) or (served and (graphs.loops(self.book.matrix(free))[1] < 0).all()):
+        if not len(free) or (
+            served and not undoes.any() and (graphs.loops(self.book.matrix(free))[1] < 0).all()
+        ):
             return trades
-        moves = ~self.book.is_a("supply", "demand")[free.bid]
+        moves = ~self.book.is_a("supply", "demand")[free.bid] | undoes
         return self._minimise(moves.astype(np.float64), free, trades)[0]
 
     def _tied_in(self, block: Block, bids: Mask | None = None) -> Mask:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from app.clearing import report
-from app.clearing.book import Book
+from app.clearing.building import build
 from app.clearing.certificate import certify
+from app.clearing.changes import fill_changes
+from app.clearing.positions import Positions
 from app.clearing.result import Allocations
 from app.clearing.settlement import settle
-from app.clearing.steps import fill_steps
 from app.market.bids import Bid
 from app.market.market import minor_digits
 from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
@@ -48,16 +49,20 @@ def verify(
     settlements: Sequence[Statement],
     scenario: Scenario | None = None,
     digits: int | None = None,
+    positions: Positions | None = None,
 ) -> Verdict:
-    """Money has `digits` decimals: by default, those of `currency` in ISO 4217."""
-    book = Book.of(list((scenario or Scenario()).apply(bids, periods)[0].values()), periods)
+    """Money has `digits` decimals: by default, those of `currency` in ISO 4217.
+
+    `positions` are those that the run started from, if its auction follows another.
+    """
+    book = build(list((scenario or Scenario()).apply(bids, periods)[0].values()), periods, positions)
     start = book.first_point
     known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
     price = np.zeros(book.point_count)
     price[[start[p.node, p.product] + p.period for p in known]] = [p.price or 0 for p in known]
     number = {(bid.stakeholder, bid.id): n for n, bid in enumerate(book.bids)}
     placed = [a for a in allocations if (a.stakeholder, a.bid) in number and 0 <= a.period < periods]
-    trades = fill_steps(
+    trades = fill_changes(
         book,
         np.array([number[a.stakeholder, a.bid] for a in placed], dtype=np.int64),
         np.array([a.period for a in placed], dtype=np.int64),

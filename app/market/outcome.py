@@ -28,6 +28,11 @@ else:
     _Margin = float | None
 
 
+def _opt_in(description: str) -> Any:
+    """A field that only some runs have. The others leave it out."""
+    return Field(None, description=description, exclude_if=lambda value: value is None)
+
+
 class Revenue(BaseModel):
     """What each group receives. The streams sum to zero."""
 
@@ -80,10 +85,14 @@ class Allocation(BaseModel):
     stakeholder: str
     bid: str
     period: int
-    quantity: float
-    price: float = Field(description="The bid's cleared price: paid by demand, received by the others.")
+    quantity: float = Field(description="In a following auction, the change: it may be negative, or 0.")
+    price: float = Field(
+        description="The bid's cleared price: paid by demand, received by the others. "
+        "It is 0 if the quantity is."
+    )
     revenue: float
     profit: float
+    position: float | None = _opt_in("In a following auction, the total after the change.")
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 
@@ -112,9 +121,18 @@ class Explanation(BaseModel):
     """Why one step of a bid got what it got in one period."""
 
     period: int
-    step: int = Field(description="Counts from 0. A bid without steps has one.")
+    step: int = Field(
+        description="Counts from 0. A bid without steps has one. "
+        "Any part of a position above the capacity is one more."
+    )
     status: Literal["full", "marginal", "rejected"]
-    quantity: float
+    quantity: float = Field(
+        description="In a following auction, the change. `status` is then of the position."
+    )
+    position_before: float | None = _opt_in(
+        "In a following auction, the step's part of the position before it."
+    )
+    position: float | None = _opt_in("In a following auction, the step's part of the position after it.")
     capacity: float
     bid_price: float
     cleared_price: float | None = Field(

@@ -66,7 +66,7 @@ def _most_cleared(book: Book) -> Floats:
     matrix = _nonzero_terms(book)
     bid, size = entry_columns(matrix), np.abs(matrix.data)
     side = 2 * matrix.indices.astype(np.int64) + (matrix.data > 0)
-    most = np.zeros(len(book.bids))
+    most = np.zeros(book.leg_count)
     for block in book.blocks:
         np.add.at(most, block.bid, block.capacity.sum(axis=1))
     for _ in range(_SWEEPS):
@@ -79,10 +79,10 @@ def _units(book: Book) -> tuple[Floats, Floats]:
     """For each place and each bid, by geometric means."""
     matrix = _nonzero_terms(book)
     place, bid, size = matrix.indices.astype(np.int64), entry_columns(matrix), np.log2(np.abs(matrix.data))
-    of_bid = np.zeros(len(book.bids))
+    of_bid = np.zeros(book.leg_count)
     for _ in range(_SWEEPS):
         of_place = _mean_by(place, size + of_bid[bid], len(book.places))
-        of_bid = _mean_by(bid, of_place[place] - size, len(book.bids))
+        of_bid = _mean_by(bid, of_place[place] - size, book.leg_count)
     return np.exp2(np.round(of_place)), np.exp2(np.round(of_bid))
 
 

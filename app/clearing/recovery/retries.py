@@ -10,6 +10,7 @@ import numpy as np
 from app.clearing import graphs, sifting, whole
 from app.clearing.arrays import Floats, Ints
 from app.clearing.book import Book
+from app.clearing.building import Build
 from app.clearing.certificate import certify
 from app.clearing.columns import Columns, Trades
 from app.clearing.errors import CertificateError, NumericalError
@@ -38,6 +39,7 @@ def certified(book: Book, method: Method, trades: Trades, prices: Floats) -> Sol
 
 @dataclass(frozen=True)
 class Retries:
+    build: Build
     attempt: Callable[[Book, Method, Solve], Solution]
     """Solves, applies the market rules and certifies, or raises."""
     methods: Sequence[Method]
@@ -72,14 +74,14 @@ class Retries:
         ]
 
     def _apart(self, book: Book, shares: list[Ints]) -> Solution:
-        """Clear sets of bids that have no place in common, and certify the whole."""
+        """Clear sets of legs that have no place in common, and certify the whole."""
         method, prices = self.methods[0], np.zeros(book.point_count)
         columns, quantities = [], []
-        for bids in shares:
-            part = Book.of([book.bids[n] for n in bids], book.horizon)
+        for legs in shares:
+            part = self.build([book.bids[n] for n in legs[legs < len(book.bids)]])
             solution = self.solve(part)
             traded = solution.trades.columns
-            columns.append(book.find(bids[traded.bid], traded.step, traded.period))
+            columns.append(book.find(legs[traded.bid], traded.step, traded.period))
             quantities.append(solution.trades.quantity)
             starts = np.array([book.first_point[place] for place in part.places])
             prices[(starts[:, None] + np.arange(book.horizon)).ravel()] = solution.prices

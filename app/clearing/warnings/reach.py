@@ -14,6 +14,7 @@ def reach_warnings(book: Book, trades: Trades) -> list[str]:
     place, bid = matrix.indices, entry_columns(matrix)
     # A loop can make or destroy product by itself, so a place that traded is in reach.
     traded = book.flow(trades).reshape(-1, book.horizon).sum(axis=1) > 0
+    traded[place[book.sign[bid] < 0]] = True  # So is one that traded in an earlier auction.
 
     warnings = []
     for ends, sign, problem in (

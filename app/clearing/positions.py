@@ -1,0 +1,107 @@
+"""What members have traded so far, which a following auction starts from. This loads no solver."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from app.clearing.arrays import Floats, Ints, Mask, distinct, groups, sum_by
+from app.market.bids import Bid, Term
+
+_ROUNDING = 1e-12
+"""What is left of a position, as a share of it, when it has been undone but for rounding error."""
+
+HoldingKey = tuple[str, str, tuple[Term, ...]]
+
+
+def holding_key(bid: Bid) -> HoldingKey:
+    """A bid continues a position if their keys are equal: the stakeholder, the id and the signed terms."""
+    terms = sorted(term._replace(amount=float(term.amount)) for term in bid.terms())
+    return str(bid.stakeholder), bid.id, tuple(terms)
+
+
+@dataclass(frozen=True)
+class Positions:
+    """A row per holding and period with a quantity above zero.
+
+    Periods count from the auction's start. Those before 0 or past the horizon stand, and pass through it.
+    """
+
+    holdings: list[Bid]
+    """For each key, the last bid that held the position. `holding` indexes this."""
+    holding: Ints
+    period: Ints
+    quantity: Floats
+
+    @staticmethod
+    def none() -> "Positions":
+        return Positions([], np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+    @staticmethod
+    def of(rows: Iterable[tuple[Bid, int, float]]) -> "Positions":
+        """From rows of (holding, period, quantity). Rows of one holding share one `Bid` object."""
+        listed = list(rows)
+        bids = {id(bid): bid for bid, _, _ in listed}
+        number = {key: n for n, key in enumerate(bids)}
+        return Positions(
+            list(bids.values()),
+            np.array([number[id(bid)] for bid, _, _ in listed], dtype=np.int64),
+            np.array([period for _, period, _ in listed], dtype=np.int64),
+            np.array([quantity for _, _, quantity in listed], dtype=np.float64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.period)
+
+    def items(self) -> Iterator[dict[str, Any]]:
+        rows = zip(self.holding.tolist(), self.period.tolist(), self.quantity.tolist(), strict=True)
+        for holding, period, quantity in rows:
+            bid = self.holdings[holding]
+            yield {"stakeholder": bid.stakeholder, "bid": bid.id, "period": period, "quantity": quantity}
+
+    def shifted(self, periods: int, keep: int = 1) -> "Positions":
+        """For an auction that starts `periods` later: what has not ended, and the last `keep` periods.
+
+        A ramp needs one past period, and a limit as many as its first span has before the auction.
+        """
+        duration = np.array([bid.duration for bid in self.holdings], dtype=np.int64)
+        moved = Positions(self.holdings, self.holding, self.period - periods, self.quantity)
+        return moved._only(moved.period + np.maximum(duration[self.holding], keep) >= 0)
+
+    def continued_by(self, bids: Sequence[Bid]) -> Ints:
+        """For each holding, the number of the bid that continues it, or -1."""
+        number = {(bid.stakeholder, bid.id): n for n, bid in enumerate(bids)}
+        found = np.full(len(self.holdings), -1)
+        for at, holding in enumerate(self.holdings):
+            n = number.get((holding.stakeholder, holding.id))
+            if n is not None and (bids[n] is holding or holding_key(bids[n]) == holding_key(holding)):
+                found[at] = n
+        return found
+
+    def changed(self, bids: Sequence[Bid], bid: Ints, period: Ints, change: Floats) -> "Positions":
+        """The positions after these changes, sorted by stakeholder, id and period. `bid` indexes `bids`."""
+        continued = self.continued_by(bids)
+        holder = np.where(continued >= 0, continued, len(bids) + np.arange(len(self.holdings)))
+        candidates = [*bids, *self.holdings]
+        used, holding = distinct(np.r_[holder[self.holding], bid], len(candidates))
+        holdings = [candidates[n] for n in used.tolist()]
+        order = sorted(range(len(holdings)), key=lambda n: holding_key(holdings[n]))
+        holding, period = np.argsort(order)[holding], np.r_[self.period, period]
+        heads, row = groups(holding, period)
+        before = sum_by(row[: len(self)], self.quantity, len(heads))
+        quantity = total(before, sum_by(row[len(self) :], change, len(heads)))
+        return Positions([holdings[n] for n in order], holding[heads], period[heads], quantity)._only(
+            quantity > 0
+        )
+
+    def _only(self, rows: Mask) -> "Positions":
+        used, holding = distinct(self.holding[rows], len(self.holdings))
+        holdings = [self.holdings[n] for n in used.tolist()]
+        return Positions(holdings, holding, self.period[rows], self.quantity[rows])
+
+
+def total(before: Floats, change: Floats) -> Floats:
+    """The position after a change. One that was undone is exactly zero."""
+    after = before + change
+    return np.where(np.abs(after) <= _ROUNDING * before, 0.0, after)
