@@ -15,7 +15,7 @@ from app.market.faults import InvalidInputError
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 _ZEROS = re.compile(r"(0+)(?:\.(0+))?")
-_SEPARATOR = re.compile(r"[;|\n]|,\s")
+_SEPARATOR = re.compile(r"[;|\n\t]|,\s")
 _PERIODS = re.compile(r"(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?")
 _SAFE_DIGITS = 15
 
@@ -97,11 +97,13 @@ def periods(cell: Cell, numbers: Numbers) -> list[range]:
     return spans
 
 
-def yields(cell: Cell, numbers: Numbers, known: Container[str] | None, *, lone: bool) -> dict[str, Any]:
+def amounts(
+    cell: Cell, numbers: Numbers, known: Container[str] | None, example: str, *, lone: bool
+) -> dict[str, Any]:
     """`power: 0.25; heat: 0.4`. With `lone`, a product by itself has a yield of 1."""
     if lone and not (isinstance(cell, str) and re.search(r"[:=;|,]|\s[\d.]+$", cell)):
         return {name(cell, known): 1.0}
-    pairs = _pairs(cell, numbers, "power: 0.25; heat: 0.4")
+    pairs = _pairs(cell, numbers, example)
     return _distinct([(name(product, known), value) for product, value in pairs])
 
 

@@ -9,15 +9,15 @@ from typing import Any
 from app.files.entries import Destination, Entry
 from app.files.options import Limits, TooLargeError
 from app.files.times import period_at
-from app.market.bids import MAX_STEPS
+from app.market.bids import FIELDS, MAX_STEPS, MODELS, SERIES, fields_of_kind
 from app.market.faults import Fault
 
-_SERIES = ("price", "capacity")
-_OWN = ("id", "stakeholder", "periods", "step", *_SERIES)
+_OFFER = ("price", "capacity")
+"""What each step has for itself. The steps of a bid share its other series."""
+_OWN = ("id", "stakeholder", "periods", "step", *SERIES)
 """The fields that may differ between the rows of one bid, or that say which bid it is."""
-_IDLE = {"delay": 0, "efficiency": 1}
-_TAKES = {"delay": ("transport",), "efficiency": ("transport", "storage")}
-_SERIES_FIELD = re.compile(r"(?:steps\[(\d+)\]\.)?(price|capacity)(?:\[(\d+)\])?")
+_DEFAULTS = {name: field.default for name, field in FIELDS.items() if field.default is not None}
+_SERIES_FIELD = re.compile(rf"(?:steps\[(\d+)\]\.)?({'|'.join(SERIES)})(?:\[(\d+)\])?")
 
 _Offers = dict[int | None, Entry]
 """The rows of one step, by period. None stands for all of the bid's periods."""
@@ -49,9 +49,9 @@ class Draft:
         elif name == "steps" and "steps" not in entry.values:
             name = "step"
         cause = fault.message
-        if cause == "unknown field" and "." not in name:
+        if fault.code == "unknown_field" and "." not in name:
             cause = f"a {self.document['kind']} bid has no {name}: leave this cell empty"
-        return entry.fault(cause, name)
+        return entry.fault(cause, name, fault.code)
 
 
 def draft_bids(entries: Iterable[Entry], to: Destination, limits: Limits) -> list[Draft]:
@@ -106,8 +106,9 @@ def _number_periods(draft: Draft, entry: Entry, to: Destination) -> int:
 
 def _drop_idle(entry: Entry) -> None:
     """People fill a whole column with its default, also for the kinds that have no such field."""
-    for name, idle in _IDLE.items():
-        if entry.values.get(name) == idle and entry.values.get("kind") not in _TAKES[name]:
+    kind = entry.values.get("kind")
+    for name, default in _DEFAULTS.items():
+        if entry.values.get(name) == default and (kind not in MODELS or name not in fields_of_kind(kind)):
             del entry.values[name]
 
 
@@ -123,7 +124,7 @@ def _join(draft: Draft, room: int) -> int:
     first = draft.entries[0]
     if len(steps) > MAX_STEPS:
         draft.refuse(first, f"a bid has at most {MAX_STEPS} steps", "step")
-    elif len(steps) > 1 and (kind := first.values.get("kind", "supply")) not in ("supply", "demand"):
+    elif len(steps) > 1 and "steps" not in fields_of_kind(kind := first.values.get("kind", "supply")):
         draft.refuse(first, f"a {kind} bid has no steps: give each row its own id", "step")
     elif steps:
         periods = sorted({period for offers in steps.values() for period in offers if period is not None})
@@ -143,14 +144,14 @@ def _check_agreement(draft: Draft, entry: Entry, given: set[str]) -> None:
         if described and entry.values.get(name) != first.values.get(name):
             cause = f"differs from row {first.row}, which has the same id: only price and capacity may"
             draft.refuse(entry, cause, name)
-    for name in ("periods", "step", *_SERIES):
+    for name in ("periods", "step", *SERIES):
         if name in given and name not in entry.values and name not in entry.unread:
             draft.refuse(entry, "other rows of this bid give this, so each must", name)
 
 
 def _add(draft: Draft, entry: Entry, offers: _Offers) -> None:
     periods: list[int | None] = [*_listed(entry)] if "periods" in entry.values else [None]
-    for name in _SERIES:
+    for name in SERIES:
         if isinstance(entry.values.get(name), list) and periods != [None]:
             draft.refuse(entry, "in a bid of several rows, each row has one number here", name)
     for period in periods:
@@ -169,19 +170,34 @@ def _write(draft: Draft, steps: list[_Offers], periods: list[int]) -> None:
     for offers in steps:
         some = next(iter(offers.values()))
         rows = [offers.get(period, some) for period in periods] or [some]
-        step = {name: [row.values.get(name) for row in rows] for name in _SERIES}
+        step = {name: [row.values.get(name) for row in rows] for name in _OFFER}
         # A step offers nothing in a period for which it has no row.
         for position, period in enumerate(periods):
             if period not in offers:
                 step["capacity"][position] = 0.0
         draft.steps.append(rows)
         written.append({name: _series(values) for name, values in step.items() if values[0] is not None})
-    document = {name: value for name, value in draft.document.items() if name not in _SERIES}
+    document = {name: value for name, value in draft.document.items() if name not in SERIES}
+    document |= _shared_series(draft, steps, periods)
     if len(written) > 1 and "steps" in document:
         draft.refuse(draft.entries[0], "give steps in this cell or by `step`, not both", "steps")
     draft.document = document | ({"steps": written} if len(written) > 1 else written[0])
     if periods:
         draft.document["periods"] = periods
+
+
+def _shared_series(draft: Draft, steps: list[_Offers], periods: list[int]) -> dict[str, Any]:
+    """Such as the exit price. It may differ between periods, but not between the steps of one."""
+    shared = {}
+    for name in (name for name in SERIES if name not in _OFFER and name in draft.document):
+        firsts: _Offers = {}
+        for period, row in (offer for offers in steps for offer in offers.items()):
+            first = firsts.setdefault(period, row)
+            if name not in row.unread | first.unread and row.values[name] != first.values[name]:
+                draft.refuse(row, f"differs from row {first.row}: a bid's steps share this", name)
+        rows = [firsts[period] for period in periods] or firsts.values()
+        shared[name] = _series([row.values.get(name) for row in rows])
+    return shared
 
 
 def _series(values: list[Any]) -> Any:

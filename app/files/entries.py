@@ -1,6 +1,5 @@
 """Each row of a bid sheet, with its cells read."""
 
-from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from typing import Any
@@ -9,15 +8,20 @@ from zoneinfo import ZoneInfo
 from app.files import cells
 from app.files.delimited import read_delimited
 from app.files.grid import Cell, Figure, Row, Unreadable
-from app.files.header import NAMES, WHEN, YIELDS, find_table, is_header, score
+from app.files.header import WHEN, find_body, is_header, score
+from app.files.notation import read_value
 from app.files.numbers import Numbers
 from app.files.options import Limits, SheetOptions
 from app.files.times import Times
 from app.market.auction import Auction
-from app.market.faults import Fault, InvalidInputError, printable
+from app.market.bids import FIELDS
+from app.market.description import Notation
+from app.market.faults import Fault, FaultCode, InvalidInputError, printable
 from app.market.rules import Setting, field_root
 
-_NUMERIC = ("price", "capacity", "efficiency", "delay")
+_FIGURES = (Notation.NUMBER, Notation.WHOLE, Notation.SHARE, Notation.SERIES)
+NUMERIC = {name for name, field in FIELDS.items() if field.about.notation in _FIGURES}
+"""The columns that a spreadsheet may hold as numbers."""
 _HOPELESS = 10_000
 """Faults after which reading on would only cost time and memory."""
 
@@ -44,13 +48,13 @@ class Entry:
     unread: set[str] = field(default_factory=set)
     """The fields whose cell has a fault."""
 
-    def fault(self, cause: str, name: str) -> Fault:
+    def fault(self, cause: str, name: str, code: FaultCode | None = None) -> Fault:
         """A fault in a field, such as `price` or `outputs.power`, placed in its cell."""
         group = field_root(name)
         column = self.columns.get(name) or self.columns.get(group, group)
         bid = self.values.get("id")
         bid = bid and printable(bid)
-        return Fault(cause, printable(name), bid, row=self.row, column=printable(column))
+        return Fault(cause, printable(name), bid, row=self.row, column=printable(column), code=code)
 
 
 @dataclass(frozen=True)
@@ -69,13 +73,13 @@ def read_entries(data: bytes, to: Destination, options: SheetOptions, limits: Li
         grid = read_workbook(data, options.worksheet, limits.size, is_header)
     else:
         grid = read_delimited(data, options, score)
-    table = find_table(grid.rows)
-    rows = [(row.number, named) for row in table.rows if (named := _by_field(row, table.fields))]
-    figures = (cell for _, row in rows for name, cell in row.items() if name in _NUMERIC or "." in name)
+    body = find_body(grid.rows)
+    rows = [(row.number, named) for row in body.rows if (named := _by_field(row, body.fields))]
+    figures = (cell for _, row in rows for name, cell in row.items() if name in NUMERIC or "." in name)
     numbers = Numbers(figures, options.decimal, grid.delimiter, to.currency)
     dates = {row[name] for _, row in rows for name in ("time", "date") if name in row}
     times = Times(dates, options.date_order, to.zone, to.auction)
-    reader = _Reader(to.setting, numbers, times, table.faults)
+    reader = _Reader(to.setting, numbers, times, body.faults)
     entries = []
     for number, row in rows:
         entries.append(reader.entry(number, row))
@@ -120,43 +124,29 @@ class _Reader:
                 refused.append((str(error), name, column))
         for cause, name, column in refused:
             entry.columns[name] = column
-            self.faults.append(entry.fault(cause, name))
+            self.faults.append(entry.fault(cause, name, "bad_value"))
         return entry
 
     def _value(self, column: str, cell: Cell, periods: Cell | None) -> Any:
         group, _, key = column.partition(".")
-        if column in NAMES:
-            return self._name(column, cell)
-        if group in YIELDS:
-            if key:
-                return {cells.name(key, self.setting.products): self.numbers.read(cell)}
-            return cells.yields(cell, self.numbers, self.setting.products, lone=group == "inputs")
         match group:
             case "kind":
                 return cells.kind(cell)
-            case "price" | "capacity":
-                return cells.series(cell, self.numbers, periods, money=group == "price")
-            case "efficiency":
-                return self.numbers.read(cell, share=True)
-            case "delay" | "step":
+            case "step":
                 return cells.whole(cell, self.numbers)
-            case "periods" | "period":
-                return cells.periods(cell, self.numbers)
             case "time" | "date":
                 return self.times.read(cell)
-            case "steps":
-                return cells.steps(cell, self.numbers)
-        return {key: self.numbers.read(cell)} if key else cells.curve(cell, self.numbers)
-
-    def _name(self, column: str, cell: Cell) -> str:
-        """The rules check names too, but see neither the cell nor any row of a bid but its first."""
-        noun = {"from_node": "node", "to_node": "node", "reference": "product"}.get(column, column)
-        known: Container[str] | None = None if noun == "id" else getattr(self.setting, f"{noun}s")
-        name = cells.name(cell, known)
-        if known is not None and name not in known:
+        field = FIELDS["periods" if group == "period" else group]
+        noun = field.about.refers_to
+        known = self.setting.known(noun)
+        if key:
+            return {cells.name(key, known): self.numbers.read(cell)}
+        value = read_value(field, cell, self.numbers, known, periods)
+        # The rules check names too, but see neither the cell nor any row of a bid but its first.
+        if known is not None and isinstance(value, str) and value not in known:
             hint = " (if it starts with zeros, format the column as text)" * isinstance(cell, Figure)
-            raise ValueError(f"the market has no {noun} {printable(name)!r}{hint}")
-        return name
+            raise ValueError(f"the market has no {noun} {printable(value)!r}{hint}")
+        return value
 
 
 def _joined(first: Any, second: Any) -> dict[str, Any]:

@@ -7,19 +7,13 @@ from difflib import get_close_matches
 
 from app.files.grid import HEADER_WITHIN, Cell, Row, letter, quoted
 from app.files.options import TooLargeError, refusal
-from app.market.bids import KINDS, Curve
+from app.market.bids import FIELDS, KINDS, Curve
+from app.market.description import Notation
 from app.market.faults import Fault, InvalidInputError, printable
 
-NAMES = ("id", "stakeholder", "node", "product", "from_node", "to_node", "reference")
-YIELDS = ("inputs", "outputs", "byproducts")
 WHEN = ("periods", "period", "time", "date")
-COLUMNS = (
-    *NAMES,
-    *YIELDS,
-    *WHEN,
-    *("kind", "price", "capacity", "delay", "efficiency", "steps", "step", "curve"),
-    *(f"curve.{name}" for name in Curve.model_fields),
-)
+COLUMNS = (*FIELDS, *WHEN, "kind", "step", *(f"curve.{name}" for name in Curve.model_fields))
+_AMOUNTS = [name for name, field in FIELDS.items() if field.about.notation is Notation.AMOUNTS]
 _ALIASES = {
     "bid_id": "id",
     "from": "from_node",
@@ -49,9 +43,9 @@ _BY_KEYWORD = {keyword(name): field for name, field in ({c: c for c in COLUMNS} 
 def _field(heading: Cell) -> str | None:
     if not isinstance(heading, str) or heading.startswith("#") or len(heading) > _LONGEST_HEADING:
         return None
-    group, dot, product = heading.partition(".")
-    if dot and keyword(group) in YIELDS and product.strip():
-        return f"{keyword(group)}.{product.strip()}"
+    group, _, key = heading.partition(".")
+    if key.strip() and (field := _BY_KEYWORD.get(keyword(group))) in _AMOUNTS:
+        return f"{field}.{key.strip()}"
     # Inside a list of other headings, as when the wrong delimiter is tried, `id,` is not `id`.
     return None if re.search(r"[,;|\t]", heading) else _BY_KEYWORD.get(keyword(heading))
 
@@ -66,15 +60,16 @@ def is_header(row: Row) -> bool:
 
 
 @dataclass(frozen=True)
-class Table:
+class Body:
+    """What stands under the header."""
+
     fields: dict[int, str]
     """The field of each column that is read."""
     rows: list[Row]
-    """The rows under the header."""
     faults: list[Fault]
 
 
-def find_table(rows: list[Row]) -> Table:
+def find_body(rows: list[Row]) -> Body:
     """Rows above the header are a title. Under it, only a column of remarks goes unread."""
     header = next(filter(is_header, rows[:HEADER_WITHIN]), None) or _refuse_header(rows)
     body = [row for row in rows if row.number > header.number]
@@ -101,7 +96,7 @@ def find_table(rows: list[Row]) -> Table:
             faults.append(Fault("this bid is above the header: move it below", row=row.number))
     if not body:
         raise refusal("the sheet has no bids under its header", header.number)
-    return Table(fields, body, faults)
+    return Body(fields, body, faults)
 
 
 def _refuse_header(rows: list[Row]) -> Row:

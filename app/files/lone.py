@@ -13,7 +13,7 @@ from app.files.header import keyword
 from app.files.options import Limits, SheetOptions
 from app.files.sheet import checked
 from app.market.auction import Auction
-from app.market.bids import nodes_of, products_of
+from app.market.bids import SERIES, nodes_of, products_of
 from app.market.case import Case
 from app.market.fields import MAX_PERIODS
 from app.market.market import Market, Node, Product
@@ -72,7 +72,7 @@ def _reach(document: dict[str, Any]) -> int:
     """The shortest horizon that holds a bid. The document may still have faults."""
     steps = document.get("steps")
     offers = [document, *(step for step in steps or () if isinstance(step, dict))]
-    series = [offer.get(name) for offer in offers for name in ("price", "capacity")]
+    series = [offer.get(name) for offer in offers for name in SERIES]
     longest = max([1, *(len(values) for values in series if isinstance(values, list))])
     duration: int = 1 if document.get("kind") == "storage" else max(document.get("delay", 0), 0)
     return (max(document["periods"]) + 1 if "periods" in document else longest) + duration

@@ -9,6 +9,8 @@ from functools import lru_cache
 from app.files.grid import Cell, Figure, quoted
 from app.files.options import DecimalMark
 
+NUMBER_EXAMPLES = "such as 1500 or 0.25"
+
 _FULL_WIDTH = {ord(plain) + 0xFEE0: ord(plain) for plain in "0123456789.,-+"}
 _PLAIN = _FULL_WIDTH | str.maketrans("−–\xa0\u202f\u2009’", "--   '")
 _SIGN = re.compile(r"\((?P<brackets>.+)\)|(?P<trailing>.+)-|-(?P<leading>.+)|\+?(?P<positive>.+)")
@@ -164,6 +166,20 @@ class Numbers:
                 f"{readings['comma']:g} with a decimal comma. Set the option `decimal` to point or comma"
             )
         return _finite(values.pop(), text)
+
+
+class TypedNumbers(Numbers):
+    """The numbers of a form. No other cell shows what a comma or a space in one means, so none has any."""
+
+    def __init__(self, currency: str) -> None:
+        super().__init__((), "point", None, currency)
+
+    def _settled(
+        self, text: str, readings: dict[DecimalMark, float], mark: DecimalMark | None, *, shown: bool = False
+    ) -> float:
+        if "point" not in readings or re.search(r"\d[, ']\d", text.translate(_PLAIN)):
+            raise ValueError(f"should be a number, {NUMBER_EXAMPLES}")
+        return _finite(readings["point"], text)
 
 
 def _finite(value: float, cell: Cell) -> float:

@@ -62,7 +62,7 @@ def _new(draft: Draft, faults: Iterable[Fault]) -> Iterator[Fault]:
     for fault in faults:
         placed = draft.place(fault)
         name = field_root(placed.field or "")
-        about_a_value = fault.message.startswith("should be")
+        about_a_value = fault.code in ("not_a_number", "bad_value")
         if name in unread[placed.row or 0] or (name in echoes and not about_a_value):
             continue
         yield placed

@@ -5,39 +5,41 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Literal
 
-from app.market.bids import KINDS
+from app.files import reference
+from app.files.entries import NUMERIC
+from app.market.bids import FIELDS, KINDS
+from app.market.description import Notation, Noun
 
 TemplateFormat = Literal["csv", "xlsx"]
 
+_RELEASED_ORDER = (
+    "id stakeholder kind node product price capacity periods time from_node to_node delay efficiency "
+    "inputs outputs reference byproducts steps curve"
+)
+"""A program may fill in the template by position, so newer fields come after these."""
+_COLUMNS = list(dict.fromkeys([*_RELEASED_ORDER.split(), *FIELDS]))
+_HELP_HEADINGS = ("column", "meaning", "example", "kinds", "unit", "default")
 _HELP = {
-    "id": ("Your name for the bid. Rows with the same id are one bid, a row per period.", "manure"),
-    "stakeholder": ("Whose bid it is. A member can leave this empty.", "farm-7"),
-    "kind": (f"One of {', '.join(KINDS)}.", "supply"),
-    "node": ("Where. Not for transport.", "north"),
-    "product": ("What. Not for a technology.", "waste"),
-    "price": ("Per unit. Below zero, supply pays to have the product taken and demand asks a fee.", "12"),
-    "capacity": ("The most, in each period.", "100"),
-    "periods": ("Period numbers from 0. Empty means all.", "0-5; 8"),
-    "time": ("In place of periods: when the row's period starts, in the market's zone.", "2027-03-01 06:00"),
-    "from_node": ("Transport: where from.", "north"),
-    "to_node": ("Transport: where to.", "south"),
-    "delay": ("Transport: periods on the way. Empty means 0.", "1"),
-    "efficiency": ("Transport and storage: the share that arrives. Empty means all.", "95%"),
-    "inputs": ("Technology: what it takes, per unit of its reference input.", "waste: 1; water: 2"),
-    "outputs": ("Technology: what it makes, per unit of its reference input.", "power: 3; heat: 2"),
-    "reference": ("Technology with several inputs: the one that price and capacity count.", "waste"),
-    "byproducts": ("Any other kind: what each unit also gives off.", "co2: 2"),
-    "steps": ("Supply and demand, in place of price and capacity: each capacity @ price.", "10 @ 25; 5 @ 30"),
-    "curve": ("Supply and demand, in place of price.", "constant: 5; linear: 2; quadratic: 1; step: 10"),
+    "kind": (f"One of {', '.join(KINDS)}.", KINDS[0], "all"),
+    "time": (
+        "In place of periods: when the row's period starts, in the market's zone. "
+        "Rows with the same id are one bid, a row per period.",
+        "2027-03-01 06:00",
+    ),
+} | {
+    name: (
+        field.about.help,
+        *(say(field) for say in (reference.example, reference.kinds_with, reference.unit, reference.default)),
+    )
+    for name, field in FIELDS.items()
 }
-_FIGURES = ("price", "capacity", "delay", "efficiency", "time")
 _LAST_ROW = 2**20 - 1
 
 
 def template(format: TemplateFormat, nodes: Sequence[str] = (), products: Sequence[str] = ()) -> bytes:
     """The workbook also explains each column, and offers the kinds, nodes and products as lists."""
     if format == "csv":
-        return ",".join(_HELP).encode() + b"\r\n"
+        return ",".join(_COLUMNS).encode() + b"\r\n"
     import xlsxwriter
 
     file = io.BytesIO()
@@ -45,12 +47,12 @@ def template(format: TemplateFormat, nodes: Sequence[str] = (), products: Sequen
         bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
         bids, guide, names = (book.add_worksheet(title) for title in ("bids", "help", "names"))
         bids.freeze_panes(1, 0)
-        guide.write_row(0, 0, ("column", "meaning", "example"), bold)
-        for position, (column, explanation) in enumerate(_HELP.items()):
+        guide.write_row(0, 0, _HELP_HEADINGS, bold)
+        for position, column in enumerate(_COLUMNS):
             # Formatted as text, a column keeps 007 and 1-3 as they were typed.
-            bids.set_column(position, position, 14, None if column in _FIGURES else text)
+            bids.set_column(position, position, 14, None if column in (*NUMERIC, "time") else text)
             bids.write_string(0, position, column, bold)
-            guide.write_row(position + 1, 0, (column, *explanation))
+            guide.write_row(position + 1, 0, (column, *_HELP[column]))
         names.write_row(0, 0, ("kinds", "nodes", "products"), bold)
         for row, listed in enumerate(zip_longest(KINDS, nodes, products), start=1):
             for position, name in enumerate(listed):
@@ -58,12 +60,21 @@ def template(format: TemplateFormat, nodes: Sequence[str] = (), products: Sequen
                     names.write_string(row, position, name, text)
         for letter, choices, columns in (
             ("A", KINDS, ["kind"]),
-            ("B", nodes, ["node", "from_node", "to_node"]),
-            ("C", products, ["product", "reference"]),
+            ("B", nodes, _naming("node")),
+            ("C", products, _naming("product")),
         ):
             rule = {"validate": "list", "source": f"=names!${letter}$2:${letter}${len(choices) + 1}"}
-            for position in (list(_HELP).index(column) for column in columns if choices):
+            for position in (_COLUMNS.index(column) for column in columns if choices):
                 bids.data_validation(1, position, _LAST_ROW, position, rule)
         guide.autofit()
         names.autofit()
     return file.getvalue()
+
+
+def _naming(noun: Noun) -> list[str]:
+    """The columns that hold one node, or one product."""
+    return [
+        name
+        for name, field in FIELDS.items()
+        if (field.about.notation, field.about.refers_to) == (Notation.ID, noun)
+    ]

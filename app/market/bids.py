@@ -1,4 +1,7 @@
-"""The five kinds of bid. Each states its signed terms; nothing downstream needs to know more."""
+"""The kinds of bid. Each states its signed terms; nothing downstream needs to know more.
+
+Each field has an `About`, which sheets, the form and the docs read: see `description`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,22 +9,32 @@ from typing import Annotated, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
+from app.market.bid_fields import (
+    CAPACITY,
+    FEE,
+    PER_UNIT,
+    PRICE,
+    ByproductsField,
+    CapacityField,
+    EfficiencyField,
+    NodeField,
+    ProductField,
+    Yields,
+)
+from app.market.description import About, BidField, Notation, fields_of, names_in
 from app.market.fields import (
     MAX_CAPACITY,
     CapacitySeries,
     Document,
-    Efficiency,
     FeeSeries,
     Id,
     Period,
     Price,
     PriceSeries,
     Series,
-    Yield,
 )
 
 MAX_STEPS = 1000
-MAX_YIELDS = 64
 
 Kind = Literal["supply", "demand", "transport", "storage", "technology"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -36,7 +49,6 @@ Stream = Literal[
 ]
 STREAMS: tuple[Stream, ...] = get_args(Stream)
 
-Yields = Annotated[dict[Id, Yield], Field(max_length=MAX_YIELDS)]
 StepSize = Annotated[float, Field(strict=True, gt=0, le=MAX_CAPACITY)]
 
 
@@ -88,17 +100,30 @@ class Curve(Document):
 
 
 class _Bid(Document):
-    id: Id = Field(description="Unique among its stakeholder's bids in the auction.")
-    stakeholder: Id | None = Field(None, description="Needed from the operator.")
-    periods: Annotated[list[Period], Field(fail_fast=True)] | None = Field(
-        None, min_length=1, description="Default: every period from which the bid ends inside the horizon."
-    )
-    exit_price: PriceSeries | None = Field(
-        None,
-        description="The price at which any part of a position above the capacity is undone. "
-        "Default: the price of the bid's last step.",
-        exclude_if=lambda price: price is None,
-    )
+    id: Annotated[Id, About(Notation.ID, "Unique among its stakeholder's bids in the auction.", "manure")]
+    stakeholder: Annotated[
+        Id | None,
+        About(Notation.ID, "Whose bid it is. Needed from the operator.", "farm-7", refers_to="stakeholder"),
+    ] = None
+    periods: Annotated[
+        Annotated[list[Period], Field(fail_fast=True)] | None,
+        About(
+            Notation.PERIODS,
+            "Numbers from 0. Default: every period from which the bid ends inside the horizon.",
+            [0, 1, 2, 3, 4, 5, 8],
+        ),
+    ] = Field(None, min_length=1)
+    exit_price: Annotated[
+        PriceSeries | None,
+        About(
+            Notation.SERIES,
+            "The price at which any part of a position above the capacity is undone. "
+            "Default: the price of the bid's last step.",
+            12,
+            unit=PER_UNIT,
+            advanced=True,
+        ),
+    ] = Field(None, exclude_if=lambda price: price is None)
 
     @property
     def duration(self) -> int:
@@ -117,15 +142,29 @@ def _yields(node: str, yields: dict[str, float], delay: int = 0, sign: int = 1) 
 class _Trade(_Bid):
     """Supply or demand: `price` and `capacity`, or `steps`, or `curve` and `capacity`."""
 
-    node: Id
-    product: Id
-    price: PriceSeries | None = None
-    capacity: CapacitySeries | None = None
-    steps: Annotated[list[Step], Field(fail_fast=True)] | None = Field(
-        None, min_length=1, max_length=MAX_STEPS
-    )
-    curve: Curve | None = None
-    byproducts: Yields = Field(default_factory=dict)
+    node: NodeField
+    product: ProductField
+    price: Annotated[PriceSeries | None, PRICE] = None
+    capacity: Annotated[CapacitySeries | None, CAPACITY] = None
+    steps: Annotated[
+        Annotated[list[Step], Field(fail_fast=True)] | None,
+        About(
+            Notation.STEPS,
+            "In place of price and capacity. Each step clears by itself.",
+            [{"price": 25, "capacity": 10}, {"price": 30, "capacity": 5}],
+            replaces=("price", "capacity"),
+        ),
+    ] = Field(None, min_length=1, max_length=MAX_STEPS)
+    curve: Annotated[
+        Curve | None,
+        About(
+            Notation.CURVE,
+            "In place of price: the q-th unit's is constant + linear × q + quadratic × q², cut into steps.",
+            {"constant": 5, "linear": 2, "quadratic": 1, "step": 10},
+            replaces=("price",),
+        ),
+    ] = None
+    byproducts: ByproductsField = Field(default_factory=dict)
 
     def offers(self) -> Sequence[tuple[Series, Series]]:
         """(price, capacity) of each step."""
@@ -142,8 +181,8 @@ class _Trade(_Bid):
 class _Service(_Bid):
     """Transport, storage or technology: work done on a product, for a fee."""
 
-    price: FeeSeries
-    capacity: CapacitySeries
+    price: Annotated[FeeSeries, FEE]
+    capacity: CapacityField
 
     def offers(self) -> Sequence[tuple[Series, Series]]:
         """(price, capacity) of its one step."""
@@ -151,7 +190,7 @@ class _Service(_Bid):
 
 
 class SupplyBid(_Trade):
-    """Sells a product. A negative price pays to have it taken."""
+    """Sell a product at a node. A negative price pays to have it taken away."""
 
     kind: Literal["supply"]
 
@@ -164,7 +203,7 @@ class SupplyBid(_Trade):
 
 
 class DemandBid(_Trade):
-    """Buys a product. A negative price asks a tipping fee."""
+    """Buy a product at a node. A negative price asks a tipping fee."""
 
     kind: Literal["demand"]
 
@@ -177,15 +216,15 @@ class DemandBid(_Trade):
 
 
 class TransportBid(_Service):
-    """Carries a product along a lane. Price and capacity count what is sent."""
+    """Carry a product from one node to another. Price and capacity count what is sent."""
 
     kind: Literal["transport"]
-    from_node: Id
-    to_node: Id
-    product: Id
-    delay: Period = 0
-    efficiency: Efficiency = 1
-    byproducts: Yields = Field(default_factory=dict)
+    from_node: Annotated[Id, About(Notation.ID, "Where it leaves.", "north", "From", refers_to="node")]
+    to_node: Annotated[Id, About(Notation.ID, "Where it arrives.", "south", "To", refers_to="node")]
+    product: ProductField
+    delay: Annotated[Period, About(Notation.WHOLE, "How long it is on the way.", 1, unit="periods")] = 0
+    efficiency: EfficiencyField = 1
+    byproducts: ByproductsField = Field(default_factory=dict)
 
     @property
     def duration(self) -> int:
@@ -213,13 +252,13 @@ class TransportBid(_Service):
 
 
 class StorageBid(_Service):
-    """Holds a product until the next period. Price and capacity count what goes in."""
+    """Hold a product until the next period. Price and capacity count what goes in."""
 
     kind: Literal["storage"]
-    node: Id
-    product: Id
-    efficiency: Efficiency = 1
-    byproducts: Yields = Field(default_factory=dict)
+    node: NodeField
+    product: ProductField
+    efficiency: EfficiencyField = 1
+    byproducts: ByproductsField = Field(default_factory=dict)
 
     @property
     def duration(self) -> int:
@@ -245,13 +284,38 @@ class StorageBid(_Service):
 
 
 class TechnologyBid(_Service):
-    """Turns inputs into outputs. Price and capacity count the reference input, whose yield is 1."""
+    """Turn inputs into outputs. Price and capacity count the reference input, whose yield is 1."""
 
     kind: Literal["technology"]
-    node: Id
-    inputs: Yields = Field(min_length=1)
-    outputs: Yields = Field(min_length=1)
-    reference: Id | None = Field(None, description="Needed with several inputs.")
+    node: NodeField
+    inputs: Annotated[
+        Yields,
+        About(
+            Notation.AMOUNTS,
+            "Units used per unit of the reference input, whose own yield is 1.",
+            {"waste": 1, "water": 2},
+            refers_to="product",
+        ),
+    ] = Field(min_length=1)
+    outputs: Annotated[
+        Yields,
+        About(
+            Notation.AMOUNTS,
+            "Units made per unit of the reference input.",
+            {"power": 3, "heat": 2},
+            refers_to="product",
+        ),
+    ] = Field(min_length=1)
+    reference: Annotated[
+        Id | None,
+        About(
+            Notation.ID,
+            "The input that price and capacity count. Needed with several inputs.",
+            "waste",
+            label="Reference input",
+            refers_to="product",
+        ),
+    ] = None
 
     @property
     def product(self) -> str:
@@ -269,19 +333,35 @@ class TechnologyBid(_Service):
 AnyBid = SupplyBid | DemandBid | TransportBid | StorageBid | TechnologyBid
 Bid = Annotated[AnyBid, Field(discriminator="kind")]
 
+MODELS: dict[str, type[AnyBid]] = {
+    get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(AnyBid)
+}
+
+
+def fields_of_kind(kind: str) -> dict[str, BidField]:
+    return fields_of(MODELS[kind])
+
+
+FIELDS = {
+    name: next(fields[name] for fields in map(fields_of_kind, KINDS) if name in fields)
+    for kind in KINDS
+    for name in fields_of_kind(kind)
+}
+"""The fields of all kinds. Where kinds describe one differently, the first kind's description stands."""
+SERIES = tuple(name for name, field in FIELDS.items() if field.about.notation is Notation.SERIES)
+"""The fields that take one number, or one for each period."""
+
 
 def nodes_of(bid: Bid) -> dict[str, str]:
     """The nodes that a bid names, by field."""
-    if isinstance(bid, TransportBid):
-        return {"from_node": bid.from_node, "to_node": bid.to_node}
-    return {"node": bid.node}
+    return names_in(bid, "node")
 
 
 def products_of(bid: Bid) -> dict[str, str]:
-    """The products that a bid names, by field."""
-    if isinstance(bid, TechnologyBid):
-        return {f"inputs.{p}": p for p in bid.inputs} | {f"outputs.{p}": p for p in bid.outputs}
-    return {"product": bid.product} | {f"byproducts.{p}": p for p in bid.byproducts}
+    """The products that a bid names, by field. A `reference` only repeats one of the inputs."""
+    products = names_in(bid, "product")
+    products.pop("reference", None)
+    return products
 
 
 def column_count(bid: Bid, horizon: int) -> int:

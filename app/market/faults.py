@@ -2,13 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from app.market.fields import ID_PATTERN, MANY, NAME_PATTERN, ONE
 
 MAX_FAULTS = 200
 """How many faults one refusal lists, so that its size does not grow with the input."""
 
+FaultCode = Literal["missing", "unknown_field", "not_a_number", "bad_value"]
+"""What is wrong with one field by itself. A fault of the file, or between fields, has no code."""
+
+_CODES: dict[str, FaultCode] = {
+    "missing": "missing",
+    "union_tag_not_found": "missing",
+    "extra_forbidden": "unknown_field",
+    "float_type": "not_a_number",
+}
 _PATTERN_RULES = {
     ID_PATTERN: "an id cannot contain '/' or control characters",
     NAME_PATTERN: "text cannot contain control characters",
@@ -32,6 +41,7 @@ class Fault:
     index: int | None = None
     row: int | None = None
     column: str | None = None
+    code: FaultCode | None = None
 
     def __str__(self) -> str:
         place = []
@@ -88,6 +98,10 @@ def plain_message(error: Mapping[str, Any]) -> str:
     return _PLAIN_WORDS.get(error["type"], printable(message))
 
 
+def fault_of(error: Mapping[str, Any], field: str | None) -> Fault:
+    """One of pydantic's errors as a fault."""
+    return Fault(plain_message(error), field, code=_CODES.get(error["type"], "bad_value"))
+
+
 def faults_of(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:
-    """Pydantic's errors as faults."""
-    return [Fault(plain_message(error), field_path(error["loc"])) for error in errors]
+    return [fault_of(error, field_path(error["loc"])) for error in errors]

@@ -2,24 +2,28 @@
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from app.market.bids import (
+    FIELDS,
     MAX_STEPS,
+    SERIES,
     Bid,
     Curve,
     DemandBid,
     SupplyBid,
     TechnologyBid,
     TransportBid,
+    fields_of_kind,
     nodes_of,
     products_of,
 )
-from app.market.faults import Fault, InvalidInputError, field_path, plain_message, printable
+from app.market.description import Notation, Noun
+from app.market.faults import Fault, InvalidInputError, fault_of, field_path, printable
 from app.market.fields import MAX_PRICE, Series
 
 BID: TypeAdapter[Bid] = TypeAdapter(Bid)
@@ -27,19 +31,13 @@ BIDS: TypeAdapter[list[Bid]] = TypeAdapter(list[Bid])
 
 _ENOUGH_FAULTS = 10_000
 
-_STAND_INS = {
-    **dict.fromkeys(("id", "node", "from_node", "to_node", "product"), "?"),
-    **dict.fromkeys(("price", "capacity"), 0),
-    "inputs": {"?": 1},
-    "outputs": {"?": 1},
-}
-"""A valid value for each field that a bid cannot do without."""
+_REQUIRED = "this field is required"
 
 _JUDGED_BY = {
-    "periods": ("price", "capacity", "steps", "exit_price"),
-    "delay": ("price", "capacity", "to_node", "exit_price"),
-    "steps": ("price", "capacity", "exit_price"),
-    "curve": ("price", "capacity", "exit_price"),
+    "periods": (*SERIES, "steps"),
+    "delay": (*SERIES, "to_node"),
+    "steps": SERIES,
+    "curve": SERIES,
     "price": ("exit_price",),
     "inputs": ("reference",),
 }
@@ -57,6 +55,9 @@ class Setting:
     nodes: Container[str] | None = None
     products: Container[str] | None = None
     stakeholders: Container[str] | None = None
+
+    def known(self, noun: Noun | None) -> Container[str] | None:
+        return noun and {"node": self.nodes, "product": self.products, "stakeholder": self.stakeholders}[noun]
 
 
 def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = None) -> list[Bid]:
@@ -81,33 +82,39 @@ def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = No
                 if (bid.stakeholder, bid.id) in seen:
                     broken.append(("id", "this stakeholder's id is used twice"))
                 seen.add((bid.stakeholder, bid.id))
-            found += ((field, cause) for field, cause in broken if field_root(field) not in doubtful)
+            found += (
+                Fault(cause, field, code="missing" if cause is _REQUIRED else None)
+                for field, cause in broken
+                if field_root(field) not in doubtful
+            )
             bids.append(bid)
         if found:
             name = document.get("id") if isinstance(document, dict) else None
             name = printable(name) if isinstance(name, str) else None
-            faults += (Fault(cause, field, name, index) for field, cause in found)
+            faults += (replace(fault, bid=name, index=index) for fault in found)
     if faults:
         raise InvalidInputError(faults)
     return bids
 
 
-def _read(document: Any) -> tuple[Bid | None, list[tuple[str | None, str]], set[str]]:
-    """The bid, the (field, cause) of each fault in its shape, and the fields that these leave in doubt.
+def _read(document: Any) -> tuple[Bid | None, list[Fault], set[str]]:
+    """The bid, the faults in its shape, and the fields that these leave in doubt.
 
-    A faulty field is replaced or left out, so that the rules can still judge the others.
+    A faulty field is left out, or given a valid value if the bid needs it,
+    so that the rules can still judge the others.
     """
     try:
         return BID.validate_python(document), [], set()
     except ValidationError as error:
         details = error.errors()
-    found = [(_field_of(detail), plain_message(detail)) for detail in details]
+    found = [fault_of(detail, _field_of(detail)) for detail in details]
     faulty = {str(detail["loc"][1]) for detail in details if len(detail["loc"]) > 1}
     if not faulty:
         return None, found, set()
     mended = {field: value for field, value in document.items() if field not in faulty}
-    extra = {detail["loc"][1:] for detail in details if detail["type"] == "extra_forbidden"}
-    mended |= {field: _STAND_INS[field] for field in faulty if field in _STAND_INS and (field,) not in extra}
+    for name, field in fields_of_kind(document["kind"]).items():
+        if field.required and name in faulty:
+            mended[name] = "?" if field.about.notation is Notation.ID else field.about.example
     try:
         return BID.validate_python(mended), found, in_doubt(faulty)
     except ValidationError:
@@ -176,9 +183,7 @@ def _timing(bid: Bid, horizon: int) -> _Breaches:
 
 
 def _series(bid: Bid) -> Iterator[tuple[str, Series | None]]:
-    yield "price", bid.price
-    yield "capacity", bid.capacity
-    yield "exit_price", bid.exit_price
+    yield from ((name, getattr(bid, name, None)) for name in SERIES)
     if isinstance(bid, SupplyBid | DemandBid):
         for index, step in enumerate(bid.steps or ()):
             yield f"steps[{index}].price", step.price
@@ -188,9 +193,9 @@ def _series(bid: Bid) -> Iterator[tuple[str, Series | None]]:
 def _pricing(bid: SupplyBid | DemandBid) -> _Breaches:
     given = {field for field in ("price", "capacity", "steps", "curve") if getattr(bid, field) is not None}
     form = "steps" if bid.steps else "curve" if bid.curve else "price"
-    needed = {"steps"} if bid.steps else {form, "capacity"}
+    needed = {form, "price", "capacity"} - {*FIELDS[form].about.replaces}
     for field in sorted(needed - given):
-        yield field, "this field is required"
+        yield field, _REQUIRED
     for field in sorted(given - needed):
         yield field, f"leave this out of a bid that gives {form!r}"
     if bid.curve and given == needed:

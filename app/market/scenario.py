@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, Tag, model_validator
 
-from app.market.bids import Bid, DemandBid, Kind, SupplyBid, TechnologyBid, nodes_of
+from app.market.bids import FIELDS, Bid, DemandBid, Kind, SupplyBid, TechnologyBid, nodes_of
 from app.market.fields import (
     MANY,
     MAX_CAPACITY,
@@ -74,20 +74,22 @@ class Change(Document):
         return self
 
     def applied(self, bid: Bid) -> dict[str, Any]:
-        steps = [
-            {
-                "price": _changed(price, self.set_price, self.scale_price),
-                # A capacity at the limit means "plenty", and stays so when it is scaled up.
-                "capacity": _changed(capacity, self.set_capacity, self.scale_capacity, MAX_CAPACITY),
-            }
-            for price, capacity in bid.offers()
-        ]
         document = as_sent(bid)
-        if bid.exit_price is not None:
-            document["exit_price"] = _changed(bid.exit_price, self.set_price, self.scale_price)
         if isinstance(bid, SupplyBid | DemandBid) and bid.price is None:
-            return document | {"steps": steps, "curve": None, "capacity": None}
-        return document | steps[0]
+            steps = [self._figures({"price": price, "capacity": size}) for price, size in bid.offers()]
+            document |= {"steps": steps, "curve": None, "capacity": None}
+        return self._figures(document)
+
+    def _figures(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """A bid or a step, with its capacity and each of its prices changed."""
+        changed = {}
+        for name, value in fields.items():
+            if value is not None and name == "capacity":
+                # A capacity at the limit means "plenty", and stays so when it is scaled up.
+                changed[name] = _changed(value, self.set_capacity, self.scale_capacity, MAX_CAPACITY)
+            elif value is not None and name in FIELDS and FIELDS[name].about.is_price:
+                changed[name] = _changed(value, self.set_price, self.scale_price)
+        return fields | changed
 
 
 def _changed(series: Series, value: float | None, factor: float | None, most: float = float("inf")) -> Series:

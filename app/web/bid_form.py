@@ -1,84 +1,167 @@
-"""A bid as the fields of a form, and back. A bid that makes the round trip unchanged is the same bid."""
+"""A bid as the inputs of a form, and back. Both follow the description of its kind, so no field is lost.
 
-import re
-from collections.abc import Iterator
+Most fields are one input, written as in a sheet. Steps, a curve and amounts have an input for each part.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from app.files import cells, reference
+from app.files.notation import read_value, spelled
+from app.files.numbers import TypedNumbers
+from app.market.bids import Curve, fields_of_kind
+from app.market.description import BidField, Notation
 from app.market.faults import Fault, InvalidInputError
-from app.web.forms import Form, given, numeric, series
-from app.web.wording import ranges
+from app.web.forms import Form, given
 
-_NAMES = {
-    "supply": ("node", "product"),
-    "demand": ("node", "product"),
-    "transport": ("from_node", "to_node", "product"),
-    "storage": ("node", "product"),
-    "technology": ("node", "reference"),
-}
-_YIELDS = ("inputs", "outputs", "byproducts")
-_CURVE = ("constant", "linear", "quadratic", "step", "first_step")
-_RANGE = re.compile(r"(\d{1,9})(?:[-–](\d{1,9}))?", re.ASCII)
+_IDENTITY = ("id", "stakeholder")
+_OFFER = ("price", "capacity")
 
 
-def document(form: Form, kind: str, horizon: int) -> dict[str, Any]:
-    bid: dict[str, Any] = {"id": form.text("id"), "stakeholder": form.value("stakeholder"), "kind": kind}
-    bid |= {name: form.value(name) for name in _NAMES[kind]}
-    bid |= {name: numeric(form.value(name)) for name in ("delay", "efficiency")}
-    bid |= {name: _yields(form, name) for name in _YIELDS}
-    bid["periods"] = _periods(form.text("periods"), horizon)
-    pricing = form.value("pricing")
-    if pricing == "steps":
-        rows = form.rows("steps.price", "steps.capacity")
-        if not rows:
-            raise InvalidInputError([Fault("give at least one step", "steps")])
-        bid["steps"] = [given({"price": series(price), "capacity": series(size)}) for price, size in rows]
-        return given(bid)
-    bid["capacity"] = series(form.value("capacity"))
-    if pricing == "curve":
-        return given(bid) | {"curve": given({name: numeric(form.value(f"curve.{name}")) for name in _CURVE})}
-    return given(bid | {"price": series(form.value("price"))})
+@dataclass(frozen=True)
+class Layout:
+    """A kind's fields by their place on the page. Each but `id` and `stakeholder` has exactly one."""
+
+    summary: str
+    short: list[BidField]
+    """Side by side, at the top."""
+    amounts: list[BidField]
+    offer: list[BidField]
+    alternatives: list[BidField]
+    """Other ways to give the offer."""
+    periods: list[BidField]
+    advanced: list[BidField]
 
 
-def _yields(form: Form, name: str) -> dict[str, Any]:
-    rows = form.rows(f"{name}.product", f"{name}.yield")
-    yields = {product: numeric(amount) for product, amount in rows}
-    if "" in yields or len(yields) < len(rows):
-        raise InvalidInputError([Fault("choose a different product in each row that has a yield", name)])
-    return yields
+def layout(kind: str) -> Layout:
+    page = Layout(reference.summary(kind), [], [], [], [], [], [])
+    for name, field in fields_of_kind(kind).items():
+        if name in _OFFER:
+            page.offer.append(field)
+        elif field.about.replaces:
+            page.alternatives.append(field)
+        elif field.about.advanced:
+            page.advanced.append(field)
+        elif name not in _IDENTITY:
+            by_notation = {Notation.AMOUNTS: page.amounts, Notation.PERIODS: page.periods}
+            by_notation.get(field.about.notation, page.short).append(field)
+    return page
 
 
-def _periods(text: str, horizon: int) -> list[int]:
-    periods: list[int] = []
-    for part in re.sub(r" ?([-–]) ?", r"\1", " ".join(text.replace(",", " ").split())).split():
-        found = _RANGE.fullmatch(part)
-        first, last = (int(found[1]), int(found[2] or found[1])) if found else (1, 0)
-        if not first <= last < horizon or len(periods) > horizon:
-            cause = f"list periods from 0 to {horizon - 1}, each once, as numbers or as ranges such as 0-3"
-            raise InvalidInputError([Fault(cause, "periods")])
-        periods += range(first, last + 1)
-    return periods
+def inputs(field: BidField) -> list[str]:
+    """The names of a field's inputs."""
+    parts = {
+        Notation.AMOUNTS: (field.about.refers_to or "id", "yield"),
+        Notation.STEPS: _OFFER,
+        Notation.CURVE: tuple(Curve.model_fields),
+    }.get(field.about.notation)
+    return [f"{field.name}.{part}" for part in parts] if parts else [field.name]
+
+
+def placeholder(field: BidField) -> str:
+    return reference.default(field)
+
+
+def document(form: Form, kind: str, horizon: int, currency: str = "USD") -> dict[str, Any]:
+    """The bid that was typed, for the market's rules to judge. Raises with all text that cannot be read."""
+    fields = fields_of_kind(kind)
+    chosen = fields.get(form.value("pricing"))
+    replaced = chosen.about.replaces if chosen else ()
+    reader = _Reader(form, TypedNumbers(currency), horizon, [])
+    bid = {
+        name: reader.value(field)
+        for name, field in fields.items()
+        if name not in replaced and (field is chosen or not field.about.replaces)
+    }
+    if chosen and chosen.about.replaces and not bid[chosen.name]:
+        reader.faults.append(Fault("fill this in, or choose another pricing", chosen.name, code="missing"))
+    if reader.faults:
+        raise InvalidInputError(reader.faults)
+    return given(bid) | {"kind": kind}
+
+
+@dataclass(frozen=True)
+class _Reader:
+    form: Form
+    numbers: TypedNumbers
+    horizon: int
+    faults: list[Fault]
+
+    def value(self, field: BidField) -> Any:
+        name, form = field.name, self.form
+        match field.about.notation:
+            case Notation.ID:
+                # The market's ids are chosen from a list, and may begin or end with a space.
+                return form.value(name) if field.about.refers_to else form.text(name)
+            case Notation.PERIODS:
+                return self._read(name, form.value(name), self._periods)
+            case Notation.AMOUNTS:
+                return self._amounts(field)
+            case Notation.STEPS:
+                return [self._step(f"{name}[{n}]", row) for n, row in enumerate(form.rows(*inputs(field)))]
+            case Notation.CURVE:
+                parts = {
+                    part: self._read(part, form.value(part), self.numbers.read) for part in inputs(field)
+                }
+                return given({part.partition(".")[2]: value for part, value in parts.items()})
+        return self._read(name, form.value(name), partial(read_value, field, numbers=self.numbers))
+
+    def _read(self, place: str, text: str, read: Callable[[str], Any]) -> Any:
+        try:
+            return read(text.strip()) if text.strip() else None
+        except ValueError as error:
+            self.faults.append(Fault(str(error), place))
+            return text
+
+    def _periods(self, text: str) -> list[int]:
+        spans = cells.periods(text, self.numbers)
+        # Checked before the ranges are spelled out, which could take any amount of memory.
+        if max(span.stop for span in spans) > self.horizon:
+            raise ValueError(f"list periods from 0 to {self.horizon - 1}")
+        if sum(map(len, spans)) > self.horizon:
+            raise ValueError("a period is repeated")
+        return [period for span in spans for period in span]
+
+    def _amounts(self, field: BidField) -> dict[str, Any]:
+        rows = self.form.rows(*inputs(field))
+        amounts = {key: self._read(f"{field.name}.{key}", text, self.numbers.read) for key, text in rows}
+        if "" in amounts or len(amounts) < len(rows):
+            cause = f"give a different {field.about.refers_to or 'id'} in each row that has a number"
+            self.faults.append(Fault(cause, field.name))
+        return amounts
+
+    def _step(self, place: str, row: tuple[str, ...]) -> dict[str, Any]:
+        step, fields = {}, fields_of_kind("supply")
+        for part, text in zip(_OFFER, row, strict=True):
+            step[part] = self._read(
+                f"{place}.{part}", text, partial(read_value, fields[part], numbers=self.numbers)
+            )
+        return given(step)
 
 
 def filled(bid: dict[str, Any]) -> Form:
-    return Form(_fields(given(bid)))
+    """The form of a stored bid. What is no field of the bid, such as an ETag, is passed on as it is."""
+    return Form(_typed(given(bid)))
 
 
-def _fields(bid: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "pricing", next((name for name in ("steps", "curve") if name in bid), "price")
+def _typed(bid: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    fields = fields_of_kind(bid["kind"])
+    typed = partial(spelled, separator=", ")
     for name, value in bid.items():
-        if name == "periods":
-            yield name, ranges(value)
-        elif name in _YIELDS:
-            for product, amount in value.items():
-                yield from ((f"{name}.product", product), (f"{name}.yield", _typed(amount)))
-        elif name in ("steps", "curve"):
-            for part in value if name == "steps" else [value]:
-                yield from ((f"{name}.{field}", _typed(figure)) for field, figure in given(part).items())
-        else:
-            yield name, _typed(value)
-
-
-def _typed(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_typed, value))
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+        if (field := fields.get(name)) is None:
+            yield name, value
+            continue
+        if field.about.replaces:
+            yield "pricing", name
+        match notation := field.about.notation:
+            case Notation.AMOUNTS:
+                for key, amount in value.items():
+                    yield from zip(inputs(field), (key, typed(Notation.NUMBER, amount)), strict=True)
+            case Notation.STEPS | Notation.CURVE:
+                for parts in value if notation is Notation.STEPS else [value]:
+                    for part, figure in given(parts).items():
+                        yield f"{name}.{part}", typed(Notation.SERIES, figure)
+            case _:
+                yield name, typed(notation, value)

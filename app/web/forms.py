@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from app.files.numbers import NUMBER_EXAMPLES
 from app.market.faults import Fault, InvalidInputError
 from app.service.errors import NotFoundError, RefusalError
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?\d{1,18}", re.ASCII)
-# Neither 1,500 nor 1 500 may ever be read as a list of two.
-_SEPARATOR = re.compile(r", |;|\t")
 
 
 def numeric(text: str) -> int | float | str | None:
@@ -24,12 +23,6 @@ def numeric(text: str) -> int | float | str | None:
     """
     text = text.strip().replace("−", "-")
     return int(text) if _WHOLE.fullmatch(text) else float(text) if _NUMBER.fullmatch(text) else text or None
-
-
-def series(text: str) -> Any:
-    """One number, or a list of them."""
-    values = [numeric(part) for part in _SEPARATOR.split(text.strip())]
-    return values if len(values) > 1 else values[0]
 
 
 def given(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,6 +103,6 @@ def describe(fault: Fault, *, within: bool = False) -> str:
     """
     parts = [f"no. {int(p[1:-1]) + 1}" if p[0] == "[" else p.replace("_", " ") for p in _parts(fault)]
     place, cause = ", ".join(parts[within:]), fault.message
-    if within and cause == "should be a number":
-        cause += ", such as 1500 or 0.25"
+    if within and fault.code == "not_a_number":
+        cause += f", {NUMBER_EXAMPLES}"
     return f"{place}: {cause}" if place else cause

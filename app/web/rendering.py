@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.market.bids import KINDS
 from app.service.access import Member, Operator
-from app.web import assets, wording
+from app.web import assets, bid_form, wording
 from app.web.forms import Form, describe
 
 # Plotly makes empty style elements and attributes, and then fills them by script.
@@ -63,7 +63,7 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-_templates.globals |= {"url": url, "asset": assets.address, "wording": wording}
+_templates.globals |= {"url": url, "asset": assets.address, "wording": wording, "bid_form": bid_form}
 _templates.globals["unwanted_styles"] = assets.unwanted_styles
 _templates.globals["KINDS"] = {kind: kind.capitalize() for kind in KINDS}
 _templates.filters |= {

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
-from itertools import groupby
 
 from app.market.auction import Auction
 from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
@@ -107,15 +106,6 @@ def span(values: Iterable[Series], digits: int = 6) -> str:
     flat = [value for series in values for value in (series if isinstance(series, list) else [series])]
     low, high = number(min(flat), digits), number(max(flat), digits)
     return low if low == high else f"{low} to {high}"
-
-
-def ranges(periods: Iterable[int]) -> str:
-    """
-    >>> ranges([0, 1, 2, 7, 5])
-    '0-2, 7, 5'
-    """
-    runs = ([period for _, period in run] for _, run in groupby(enumerate(periods), lambda p: p[1] - p[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def duration(minutes: int) -> str:

@@ -27,7 +27,7 @@ def new_bid(visit: SignedIn, market_id: str, auction_id: str) -> Response:
 def submit_bid(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     scope, kind = in_auction(visit, market_id, auction_id), visit.query(_Choice).kind
     with visit.form.checked():
-        document = bid_form.document(visit.form, kind, scope.auction.periods)
+        document = bid_form.document(visit.form, kind, scope.auction.periods, scope.market.currency)
         visit.write(bids.submit, *scope.ids, [document], visit.backend.settings)
         return go(scope.url(done="submitted"))
     return _form_page(scope, visit.form, kind)
@@ -48,7 +48,9 @@ def amend_bid(visit: SignedIn, market_id: str, auction_id: str, member_id: str, 
     stored = visit.read(bids.get, *scope.ids, member_id, bid_id)
     kind, limits = stored.document["kind"], visit.backend.settings
     with form.checked():
-        document = bid_form.document(form, kind, scope.auction.periods) | {"id": bid_id}
+        document = bid_form.document(form, kind, scope.auction.periods, scope.market.currency) | {
+            "id": bid_id
+        }
         visit.write(
             bids.amend, *scope.ids, member_id, bid_id, document, limits, if_match=[form.value("etag")]
         )
