@@ -5,9 +5,9 @@ unit revenue r = Aᵀπ      revenue = r x      profit = (r - c) x
 
 import numpy as np
 
-from app.clearing.arrays import Floats, groups, sum_by
+from app.clearing.arrays import Floats, Ints, groups, sum_by
 from app.clearing.book import Book, Held
-from app.clearing.columns import Columns, Trades
+from app.clearing.columns import Trades
 from app.clearing.positions import total
 from app.clearing.result import Allocations, Prices
 from app.market.bids import STREAMS
@@ -27,37 +27,25 @@ def allocation_table(book: Book, trades: Trades, prices: Floats) -> Allocations:
     margin = unit_revenue - columns.cost
     # A marginal column earns nothing, though r - c may come out a rounding error away from that.
     margin = np.where(trades.quantity < columns.capacity, 0, np.maximum(margin, 0))
-    held, count, sign = _standing(book), len(columns), book.sign[columns.bid]
-    bid, period = np.r_[book.origin[columns.bid], held.bid], np.r_[columns.period, held.period]
-    heads, row = groups(bid, period)
-    quantity = sum_by(row[:count], sign * trades.quantity, len(heads))
-    # An unchanged position may be at an untraded point, whose figure is not for every reader.
-    paid = np.r_[sign * unit_revenue, np.zeros(len(held.bid))][heads]
-    before = sum_by(row[count:], held.quantity, len(heads))
+    bid, sign = book.origin[columns.bid], book.sign[columns.bid]
+    heads, row = groups(bid, columns.period)
+    quantity = sum_by(row, sign * trades.quantity, len(heads))
+    bid, period, paid = bid[heads], columns.period[heads], (sign * unit_revenue)[heads]
     return Allocations(
-        bid=bid[heads],
-        period=period[heads],
+        bid=bid,
+        period=period,
         quantity=quantity,
-        price=np.where(book.is_a("demand")[bid[heads]], -1, 1) * paid + 0.0,
+        price=np.where(book.is_a("demand")[bid], -1, 1) * paid + 0.0,
         revenue=paid * quantity + 0.0,
-        profit=sum_by(row[:count], margin * trades.quantity, len(heads)),
-        position=None if book.held is None else total(before, quantity),
+        profit=sum_by(row, margin * trades.quantity, len(heads)),
+        position=None if book.held is None else total(_held_at(book.held, bid, period), quantity),
     )
 
 
-def _standing(book: Book) -> Held:
-    """The positions in periods in which their bids stand, which are those that a leg can undo."""
-    if book.held is None:
-        return Held(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-    undoing = Columns.join(
-        block.where(block.capacity > 0) for block in book.blocks if book.sign[block.bid[0]] < 0
-    )
-    bid, period, quantity = book.held
-    inside = (period >= 0) & (period < book.horizon)
-    stands = inside & np.isin(
-        bid * book.horizon + period, book.origin[undoing.bid] * book.horizon + undoing.period
-    )
-    return Held(bid[stands], period[stands], quantity[stands])
+def _held_at(held: Held, bid: Ints, period: Ints) -> Floats:
+    """The position that each of these bids had in its period."""
+    heads, row = groups(np.r_[bid, held.bid], np.r_[period, held.period])
+    return sum_by(row[len(bid) :], held.quantity, len(heads))[row[: len(bid)]]
 
 
 def summary(book: Book, trades: Trades, allocations: Allocations) -> Summary:

@@ -33,8 +33,7 @@ class Prices:
 class Allocations:
     """A row per bid and period that cleared, sorted by stakeholder, bid id and period.
 
-    In a following auction `quantity` is the change. A position that did not change has a row too, with
-    price 0, in the periods in which its bid stands.
+    In a following auction `quantity` is the change, and a position that did not change has no row.
     """
 
     bid: Ints

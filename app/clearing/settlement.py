@@ -40,12 +40,11 @@ def settle(bids: Sequence[Bid], allocations: Allocations, digits: int) -> list[S
     def money(units: int) -> Decimal:
         return Decimal(f"{units}e-{digits}")
 
-    traded = allocations.quantity != 0
-    starts = np.flatnonzero(np.diff(allocations.bid[traded], prepend=-1))
-    cleared = [bids[n] for n in allocations.bid[traded][starts].tolist()]
-    quantity = np.add.reduceat(allocations.quantity[traded], starts).tolist()
-    revenue = (np.add.reduceat(allocations.revenue[traded], starts) * 10**digits).tolist()
-    profit = (np.add.reduceat(allocations.profit[traded], starts) * 10**digits).tolist()
+    starts = np.flatnonzero(np.diff(allocations.bid, prepend=-1))
+    cleared = [bids[n] for n in allocations.bid[starts].tolist()]
+    quantity = np.add.reduceat(allocations.quantity, starts).tolist()
+    revenue = (np.add.reduceat(allocations.revenue, starts) * 10**digits).tolist()
+    profit = (np.add.reduceat(allocations.profit, starts) * 10**digits).tolist()
     accounts = [list(own) for _, own in groupby(range(len(cleared)), key=lambda n: cleared[n].stakeholder)]
     totals = apportion([math.fsum(revenue[n] for n in own) for own in accounts], 0)
 

@@ -85,11 +85,8 @@ class Allocation(BaseModel):
     stakeholder: str
     bid: str
     period: int
-    quantity: float = Field(description="In a following auction, the change: it may be negative, or 0.")
-    price: float = Field(
-        description="The bid's cleared price: paid by demand, received by the others. "
-        "It is 0 if the quantity is."
-    )
+    quantity: float = Field(description="In a following auction, the change: it may be negative.")
+    price: float = Field(description="The bid's cleared price: paid by demand, received by the others.")
     revenue: float
     profit: float
     position: float | None = _opt_in("In a following auction, the total after the change.")
