@@ -4,7 +4,7 @@ import logging
 import re
 import sys
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import structlog
 from structlog.contextvars import bind_contextvars as bind
@@ -50,10 +50,7 @@ def configure(level: Level = "INFO", format: Format = "json", secrets: Iterable[
             processors=[
                 ProcessorFormatter.remove_processors_meta,
                 structlog.processors.format_exc_info,
-                lambda _, __, event: {
-                    name: hidden.sub("***", value) if isinstance(value, str) else value
-                    for name, value in event.items()
-                },
+                lambda _, __, event: _blanked(event, hidden),
                 render,
             ],
         )
@@ -62,3 +59,15 @@ def configure(level: Level = "INFO", format: Format = "json", secrets: Iterable[
     logging.captureWarnings(True)
     for name in _CHATTY:
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))
+
+
+def _blanked(value: Any, hidden: re.Pattern[str]) -> Any:
+    """Also inside lists and objects, which the renderers would print whole."""
+    match value:
+        case None | bool() | int() | float():
+            return value
+        case dict():
+            return {name: _blanked(item, hidden) for name, item in value.items()}
+        case list() | tuple():
+            return [_blanked(item, hidden) for item in value]
+    return hidden.sub("***", value if isinstance(value, str) else repr(value))
