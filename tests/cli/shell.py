@@ -54,5 +54,5 @@ def replay(page, folder):
             else:
                 printed = isoclear(*arguments).out
                 pattern = "".join(r"(.*\n)*?" if line == "..." else re.escape(f"{line}\n") for line in shown)
-                assert re.match(pattern, printed), f"$ {command}\n{printed}"
+                assert re.fullmatch(pattern, printed), f"$ {command}\n{printed}"
     return len(steps)

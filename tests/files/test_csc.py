@@ -1,7 +1,6 @@
 """Folders in the format of CoordinatedSupplyChains.jl."""
 
 import csv
-import os
 
 import pytest
 
@@ -37,7 +36,7 @@ def surplus(path):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_total_surplus_is_that_of_the_package(name):
-    if not PUBLISHED.is_dir() and not os.environ.get("CI"):
+    if not PUBLISHED.is_dir():
         pytest.skip("the package's own cases are not beside the checkout")
     profits = [
         float(value or 0)

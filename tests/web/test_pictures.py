@@ -68,8 +68,10 @@ def test_pictures_agree_with_the_api_and_every_link_opens(sqlite_api, console, n
             drawn = charts(operator.get(f"{run}/{picture}", params={"product": report["product"]}))
             total = sum(sum(each["values"]) for chart in drawn for each in chart["series"])
             assert total == pytest.approx(sum(period[figure] for period in report["periods"]), rel=1e-5)
-    for link in set(re.findall(r'href="(/runs/[^"]*)"', operator.get(run).text)):
-        assert "xlsx" in link or operator.get(html.unescape(link)).status_code == 200, link
+    links = {html.unescape(link) for link in re.findall(r'href="(/runs/[^"]*)"', operator.get(run).text)}
+    assert f"{run}/prices" in links
+    assert any("xlsx" in link for link in links)
+    assert {link for link in links if operator.get(link).status_code != 200} == set()
 
 
 def test_a_long_horizon_is_averaged_to_what_can_be_drawn(api, console):
