@@ -1,20 +1,18 @@
 """Reading a JSON body strictly, and measuring it before any of it becomes objects."""
 
 import json
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from app.market.faults import Fault, InvalidInputError, printable
+from app.files.strict_json import parse_json
+from app.market.faults import Fault, InvalidInputError
 from app.service.errors import TooLargeError
 from app.service.inputs import batch_too_large
 from app.settings import Settings
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _SCAN_BYTES = 1 << 20
-_MOST_FIELDS = 10_000
-"""Far more than any document has. Each unknown field costs a fault, which takes memory."""
 
 
 def read_json(body: bytes, limits: Settings) -> Any:
@@ -22,31 +20,10 @@ def read_json(body: bytes, limits: Settings) -> Any:
         raise InvalidInputError([Fault(f"the body is {encoding.upper()}: send JSON as UTF-8")])
     _check_structure(body, limits)
     try:
-        return _DECODER.decode(body.decode("utf-8-sig"))
+        text = body.decode("utf-8-sig")
     except UnicodeDecodeError as error:
         raise InvalidInputError([Fault(f"the body is not UTF-8, at byte {error.start}")]) from None
-    except json.JSONDecodeError as error:
-        raise InvalidInputError([Fault(f"the body is not JSON: {error}")]) from None
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Readers disagree on which of two equal keys counts, and a price must not depend on that."""
-    if len(pairs) > _MOST_FIELDS:
-        raise InvalidInputError([Fault(f"an object has more than {_MOST_FIELDS:,} fields")])
-    document = dict(pairs)
-    if len(document) < len(pairs):
-        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        bid = printable(str(document["id"])) if "id" in document and "kind" in document else None
-        raise InvalidInputError([Fault("this field is given twice", printable(key), bid)])
-    return document
-
-
-def _integer(digits: str) -> int | float:
-    # Python refuses to convert very many digits. As a float it goes on to be refused by name.
-    return int(digits) if len(digits) < 100 else float(digits)
-
-
-_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer)
+    return parse_json(text, check_finite=False)
 
 
 def _check_structure(body: bytes, limits: Settings) -> None:

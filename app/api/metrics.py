@@ -5,10 +5,10 @@ from typing import Any, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
-from app.api.problems import DATABASE_FAULTS
 from app.market.runs import Status
 from app.service.backend import Backend
 from app.store import auctions, runs
+from app.store.database import DATABASE_FAULTS
 from app.store.types import now
 
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")

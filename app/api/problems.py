@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
-import psycopg
-import sqlalchemy.exc
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
@@ -14,6 +12,7 @@ from starlette.exceptions import HTTPException
 from app.logs import get_logger
 from app.market.faults import Fault, InvalidInputError, faults_of
 from app.service.errors import RefusalError, TooFastError, UnauthenticatedError
+from app.store.database import DATABASE_FAULTS
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -28,7 +27,8 @@ MEANINGS = {
     429: "Too many requests, or too many queued runs. Try again after Retry-After seconds.",
     503: "The database is out of reach. Try again after Retry-After seconds.",
 }
-DATABASE_FAULTS = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
+_TITLES = {413: "Request Entity Too Large", 422: "Unprocessable Entity"}
+"""Python 3.13 renamed these two, and an answer must not depend on the version of Python."""
 
 log = get_logger(__name__)
 
@@ -40,6 +40,7 @@ class Problem(BaseModel):
     code: str = Field(description="The kind of problem, for a program to test.")
     detail: str
     errors: list[Fault] = Field(description="The first faults found, each with its place.")
+    errors_omitted: int | None = Field(None, description="How many more were found, if any.")
 
 
 def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -54,10 +55,17 @@ def problem(
     detail: str,
     faults: Sequence[Fault] = (),
     headers: Mapping[str, str] | None = None,
+    omitted: int = 0,
 ) -> Response:
-    title = HTTPStatus(status).phrase
+    title = _TITLES.get(status) or HTTPStatus(status).phrase
     document = Problem(
-        type="about:blank", title=title, status=status, code=code, detail=detail, errors=[*faults]
+        type="about:blank",
+        title=title,
+        status=status,
+        code=code,
+        detail=detail,
+        errors=[*faults],
+        errors_omitted=omitted or None,
     )
     return Response(document.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
 
@@ -70,11 +78,11 @@ def install(app: FastAPI) -> None:
             headers["WWW-Authenticate"] = "Bearer"
         elif isinstance(error, TooFastError):
             headers["Retry-After"] = str(error.retry_after)
-        return problem(error.status, error.code, str(error), error.faults, headers)
+        return problem(error.status, error.code, str(error), error.faults, headers, error.omitted)
 
     @app.exception_handler(InvalidInputError)
     async def invalid(_: Request, error: InvalidInputError) -> Response:
-        return problem(422, "invalid", str(error), error.faults)
+        return problem(422, "invalid", str(error), error.faults, omitted=error.omitted)
 
     @app.exception_handler(RequestValidationError)
     async def invalid_parameter(request: Request, error: RequestValidationError) -> Response:

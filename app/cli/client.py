@@ -1,6 +1,5 @@
 """A small client of the API, whose failures are messages for the command's user."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -12,10 +11,10 @@ import httpx
 from app.cli.errors import CommandError
 from app.cli.terminal import progress
 from app.market.faults import Fault
+from app.market.runs import UNFINISHED
 
 _PAGE = 10_000
 _TIMEOUT = httpx.Timeout(300, connect=10)
-_UNFINISHED = ("queued", "running")
 
 
 class RefusedError(CommandError):
@@ -30,15 +29,13 @@ class RefusedError(CommandError):
             faults = [
                 Fault(**{name: found.get(name) for name in names}) for found in problem.get("errors", ())
             ]
+            omitted = int(problem.get("errors_omitted", 0))
         except (ValueError, KeyError, TypeError, AttributeError):
-            cause, faults = f"{response.url} does not answer as isoclear does", []
+            cause, faults, omitted = f"{response.url} does not answer as isoclear does", [], 0
         details = [str(fault) for fault in faults] if len(faults) > 1 else []
         if details:
-            # The cause repeats the first fault, and counts the others, of which some may not be listed.
-            others = re.search(r" \(and (\d+) more\)$", cause)
-            count = int(others[1]) + 1 if others else len(details)
-            cause = f"the request has {count} faults"
-            details += [f"and {count - len(details)} more"] * (count > len(details))
+            cause = f"the request has {len(faults) + omitted} faults"
+            details += [f"and {omitted} more"] * (omitted > 0)
         super().__init__(f"{cause} (HTTP {self.status})", details)
 
 
@@ -110,7 +107,7 @@ class Client:
         """Follow a run to its end, showing its stages. Raises unless it succeeded."""
         with progress("Clearing") as show:
             shown = None
-            while run["status"] in _UNFINISHED:
+            while run["status"] in UNFINISHED:
                 if (stage := run.get("stage") or run["status"]) != shown:
                     show(shown := stage)
                 run = self.get(route("runs", run["id"]), wait=1)

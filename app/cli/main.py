@@ -11,6 +11,7 @@ import typer
 from app.clearing.errors import ClearingError
 from app.cli import demo, markets, offline, results, server, trading
 from app.cli.errors import CommandError
+from app.cli.flags import hide_flag_types
 from app.cli.terminal import note
 from app.market.faults import InvalidInputError
 
@@ -53,6 +54,7 @@ for _name, _group in (
 _add(_READ, results.prices, results.allocations, results.settlements, results.statement, results.account)
 _add(_READ, results.export, results.why, results.compare, results.report)
 _add("Run the service", demo.demo, server.serve, server.worker, server.migrate)
+hide_flag_types(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -66,8 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InvalidInputError as error:
         if error.count == 1:
             _fail(str(error))
-        unlisted = error.count - len(error.faults)
-        details = [*map(str, error.faults), *([f"and {unlisted} more"] if unlisted else [])]
+        details = [*map(str, error.faults), *([f"and {error.omitted} more"] if error.omitted else [])]
         _fail(f"the input has {error.count} faults", details)
     except ClearingError as error:
         _fail(str(error))

@@ -51,13 +51,13 @@ def clear(
     """Clear a case file, a folder or a lone bid sheet, with no server."""
     from app.files.cases import read_case
     from app.files.cleared import Cleared
-    from app.files.lone import Frame
+    from app.files.lone import CaseOptions
     from app.files.options import SheetOptions
 
     reading = SheetOptions(
         encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order, worksheet=worksheet
     )
-    case, notes = read_case(path, reading, Frame(currency, timezone, periods, start, period_minutes))
+    case, notes = read_case(path, reading, CaseOptions(currency, timezone, periods, start, period_minutes))
     changes = read_scenario(scenario)
     for line in notes:
         note(f"Note: {line}")

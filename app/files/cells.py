@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Container
 from typing import Any
 
-from app.files.documents import parse_json
 from app.files.grid import Cell, Figure, quoted
 from app.files.header import keyword
 from app.files.numbers import Numbers
+from app.files.strict_json import parse_json
 from app.market.bids import KINDS, Curve
 from app.market.faults import InvalidInputError
 

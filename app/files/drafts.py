@@ -9,11 +9,9 @@ from typing import Any
 from app.files.entries import Destination, Entry
 from app.files.options import Limits, TooLargeError
 from app.files.times import period_at
-from app.market.bids import FIELDS, MAX_STEPS, MODELS, SERIES, fields_of_kind
+from app.market.bids import FIELDS, MAX_STEPS, MODELS, OFFER, SERIES, fields_of_kind
 from app.market.faults import Fault
 
-_OFFER = ("price", "capacity")
-"""What each step has for itself. The steps of a bid share its other series."""
 _OWN = ("id", "stakeholder", "periods", "step", *SERIES)
 """The fields that may differ between the rows of one bid, or that say which bid it is."""
 _DEFAULTS = {name: field.default for name, field in FIELDS.items() if field.default is not None}
@@ -170,7 +168,7 @@ def _write(draft: Draft, steps: list[_Offers], periods: list[int]) -> None:
     for offers in steps:
         some = next(iter(offers.values()))
         rows = [offers.get(period, some) for period in periods] or [some]
-        step = {name: [row.values.get(name) for row in rows] for name in _OFFER}
+        step = {name: [row.values.get(name) for row in rows] for name in OFFER}
         # A step offers nothing in a period for which it has no row.
         for position, period in enumerate(periods):
             if period not in offers:
@@ -189,7 +187,7 @@ def _write(draft: Draft, steps: list[_Offers], periods: list[int]) -> None:
 def _shared_series(draft: Draft, steps: list[_Offers], periods: list[int]) -> dict[str, Any]:
     """Such as the exit price. It may differ between periods, but not between the steps of one."""
     shared = {}
-    for name in (name for name in SERIES if name not in _OFFER and name in draft.document):
+    for name in (name for name in SERIES if name not in OFFER and name in draft.document):
         firsts: _Offers = {}
         for period, row in (offer for offers in steps for offer in offers.items()):
             first = firsts.setdefault(period, row)

@@ -23,7 +23,7 @@ _NAME = "sheet"
 
 
 @dataclass(frozen=True)
-class Frame:
+class CaseOptions:
     """What a sheet cannot say about its market and auction. None is worked out from the bids."""
 
     currency: str = "USD"
@@ -33,7 +33,11 @@ class Frame:
     period_minutes: int | None = None
 
 
-def read_lone_sheet(data: bytes, options: SheetOptions, frame: Frame) -> tuple[Case, list[str]]:
+Frame = CaseOptions
+"""Its name in version 0.1."""
+
+
+def read_lone_sheet(data: bytes, options: SheetOptions, frame: CaseOptions) -> tuple[Case, list[str]]:
     """The case, and notes on what was assumed."""
     empty = {"id": _NAME, "nodes": [], "products": []}
     market = validated(Market, empty | {"currency": frame.currency, "timezone": frame.timezone})
@@ -56,7 +60,7 @@ def read_lone_sheet(data: bytes, options: SheetOptions, frame: Frame) -> tuple[C
     return Case(market.model_copy(update=named), auction.model_copy(update={"periods": horizon}), bids), notes
 
 
-def _clock(entries: list[Entry], frame: Frame, market: Market) -> Auction:
+def _clock(entries: list[Entry], frame: CaseOptions, market: Market) -> Auction:
     """An auction that starts at the first time named, with the longest period that fits them all."""
     times = {when for entry in entries if isinstance(when := entry.values.get("periods"), datetime)}
     given = {"id": _NAME, "periods": frame.periods or 1, "period_minutes": frame.period_minutes or 60}

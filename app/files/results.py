@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
-from app.files.writers import Item, Table
+from app.files.writers import Item, OutputTable
 from app.market.outcome import Statement
 
 TableName = Literal["prices", "allocations", "settlements", "statements"]
@@ -20,12 +20,14 @@ _COLUMNS: dict[TableName, dict[str, type]] = {
 }
 
 
-def result_table(name: TableName, items: Iterable[Item], digits: int, timezone: str, *, timed: bool) -> Table:
+def result_table(
+    name: TableName, items: Iterable[Item], digits: int, timezone: str, *, timed: bool
+) -> OutputTable:
     """If the auction is `timed`, a table by period has a column for each period's start."""
     columns = _COLUMNS[name]
     if timed and "period" in columns:
         columns = columns | {"start": datetime}
-    return Table(name, columns, items, digits, timezone)
+    return OutputTable(name, columns, items, digits, timezone)
 
 
 def statement_lines(statements: Iterable[Statement]) -> Iterator[Item]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from app.files.drafts import Draft, draft_bids
 from app.files.entries import Destination, Entries, read_entries
 from app.files.options import Limits, SheetOptions
-from app.market.bids import Bid
+from app.market.bids import OFFER, Bid
 from app.market.faults import Fault, InvalidInputError
 from app.market.rules import field_root, in_doubt, parse_bids
 
@@ -58,7 +58,7 @@ def _new(draft: Draft, faults: Iterable[Fault]) -> Iterator[Fault]:
     """The faults that say more than those of the draft's own cells."""
     unread = {entry.row: entry.unread for entry in draft.entries}
     lost = set().union(*unread.values())
-    echoes = in_doubt(lost) | ({"price", "capacity"} if "step" in lost else set())
+    echoes = in_doubt(lost) | (set(OFFER) if "step" in lost else set())
     for fault in faults:
         placed = draft.place(fault)
         name = field_root(placed.field or "")

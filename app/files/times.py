@@ -12,7 +12,7 @@ from dateutil import parser
 from app.files.grid import Cell, Figure, quoted
 from app.files.options import DateOrder
 from app.market.auction import Auction
-from app.market.calendar import in_zone
+from app.market.calendar import YEARS, in_zone
 
 _CLOCK = re.compile(
     r"(?P<day>.+?)(,? at |,? +|T)(?P<clock>\d{1,2}(:\d\d(:\d\d(\.\d+)?)?( ?[ap]\.?m\.?)?| ?[ap]\.?m\.?))"
@@ -23,7 +23,6 @@ _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)[.日]?"
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
-_YEARS = range(1970, 3000)
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _FIRST = {"dmy": "day", "mdy": "month"}
 
@@ -106,7 +105,7 @@ def _parse(cell: Cell, order: DateOrder) -> datetime:
                 raise ValueError
     except OverflowError:
         raise ValueError from None
-    if when.year not in _YEARS:
+    if when.year not in YEARS:
         raise ValueError
     return when
 

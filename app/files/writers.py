@@ -31,7 +31,7 @@ _FORMULA_START = re.compile(r"""(^|(?<=;))(?=[\s'"]*[-=+@\uff0d\uff1d\uff0b\uff2
 
 
 @dataclass(frozen=True)
-class Table:
+class OutputTable:
     name: str
     columns: Mapping[str, type]
     """Each one of str, int, float, bool, Decimal or datetime."""
@@ -42,7 +42,11 @@ class Table:
     timezone: str = "UTC"
 
 
-def write_table(table: Table, format: Format) -> Iterator[bytes]:
+Table = OutputTable
+"""Its name in version 0.1."""
+
+
+def write_table(table: OutputTable, format: Format) -> Iterator[bytes]:
     return {"csv": _csv, "parquet": _parquet, "xlsx": _xlsx}[format](table)
 
 
@@ -72,7 +76,7 @@ _AS_CSV: dict[type, Callable[[Any], str]] = {
 }
 
 
-def _csv(table: Table) -> Iterator[bytes]:
+def _csv(table: OutputTable) -> Iterator[bytes]:
     def lines(rows: Iterable[Iterable[str]]) -> bytes:
         text = io.StringIO()
         csv.writer(text).writerows(rows)
@@ -87,7 +91,7 @@ def _csv(table: Table) -> Iterator[bytes]:
         )
 
 
-def _parquet(table: Table) -> Iterator[bytes]:
+def _parquet(table: OutputTable) -> Iterator[bytes]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -116,7 +120,7 @@ def _drained(sink: io.BytesIO) -> bytes:
     return written
 
 
-def _xlsx(table: Table) -> Iterator[bytes]:
+def _xlsx(table: OutputTable) -> Iterator[bytes]:
     """A workbook is a zip archive, which is complete only at its end: rows wait on disk until then."""
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as file:
         _write_workbook(table, file, scratch)
@@ -125,7 +129,7 @@ def _xlsx(table: Table) -> Iterator[bytes]:
             yield chunk
 
 
-def _write_workbook(table: Table, file: IO[bytes], scratch: str) -> None:
+def _write_workbook(table: OutputTable, file: IO[bytes], scratch: str) -> None:
     import xlsxwriter
 
     with xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}) as book:

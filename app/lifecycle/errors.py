@@ -14,6 +14,7 @@ class RefusalError(Exception):
 
     def __init__(self, cause: str | Sequence[Fault]) -> None:
         self.faults = [] if isinstance(cause, str) else list(cause[:MAX_FAULTS])
+        self.omitted = len(cause) - len(self.faults) if self.faults else 0
         more = f" (and {len(cause) - 1} more)" if len(self.faults) > 1 else ""
         super().__init__(f"{self.faults[0]}{more}" if self.faults else cause)
 

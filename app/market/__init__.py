@@ -1,1 +1,12 @@
-"""What a market, an auction and a bid are, and their rules. No I/O."""
+"""What a market, an auction and a bid are, and their rules. No I/O.
+
+Its modules, by subject:
+
+    values and their ranges     `fields`
+    a market and its clock      `market`, `zones`, `calendar`
+    an auction's periods        `auction`
+    the kinds of bid            `bids`, with `bid_fields` (those they share) and `description` (of a field)
+    which bids are accepted     `rules`, `guards`, and `faults` for saying why not
+    a request to clear          `runs`, `scenario`, and `case` for a book with its market and auction
+    a result                    `outcome`
+"""

@@ -6,12 +6,11 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from app.market.calendar import Duration, shifted, shifts_until
+from app.market.calendar import YEARS, Duration, shifted, shifts_until
 from app.market.calendar import in_zone as in_zone
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import MAX_PERIODS, Document, Flag, Id, omitted_if_none
 
-_YEARS = range(1970, 3000)
 _MINUTES_PER_YEAR = 366 * 24 * 60
 
 
@@ -21,8 +20,8 @@ def _iso_time(value: Any) -> datetime:
         time = value if isinstance(value, datetime) else datetime.fromisoformat(value)
     except (TypeError, ValueError):
         raise ValueError("should be an ISO 8601 time, such as 2027-03-01T06:00") from None
-    if time.year not in _YEARS:
-        raise ValueError(f"the year should be from {_YEARS[0]} to {_YEARS[-1]}")
+    if time.year not in YEARS:
+        raise ValueError(f"the year should be from {YEARS[0]} to {YEARS[-1]}")
     return time
 
 

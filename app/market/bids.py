@@ -68,6 +68,10 @@ class Step(Document):
     capacity: CapacitySeries
 
 
+OFFER = tuple(Step.model_fields)
+"""The fields that each step of a bid has for itself. The steps share all others."""
+
+
 class Curve(Document):
     """The price of the q-th unit is `constant + linear·q + quadratic·q²`.
 

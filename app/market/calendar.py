@@ -9,6 +9,8 @@ from zoneinfo import ZoneInfo
 from dateutil.relativedelta import relativedelta
 from pydantic_core import CoreSchema, core_schema
 
+YEARS = range(1970, 3000)
+"""Those of the times that a user may give."""
 MINUTES_PER_DAY = 24 * 60
 _NOMINAL_DAYS_PER_MONTH = 30
 _MAX_YEARS = 1000

@@ -68,6 +68,11 @@ class InvalidInputError(ValueError):
         more = f" (and {self.count - 1} more)" if self.count > 1 else ""
         super().__init__(f"{found[0]}{more}")
 
+    @property
+    def omitted(self) -> int:
+        """How many faults were found beyond those that are listed."""
+        return self.count - len(self.faults)
+
 
 def printable(text: str) -> str:
     """Refused text, cut short and made safe to encode, for quoting in a message."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from app.files.export import write_export
 from app.files.results import TableName, result_table, statement_lines
-from app.files.writers import MEDIA_TYPES, Format, Item, Table, write_table
+from app.files.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
 from app.service import bids, history, markets, results, runs
 from app.service.access import Caller, find_market, find_result, require_operator
 from app.service.backend import Backend
@@ -76,7 +76,9 @@ def account(
     """A member's statement across auctions: a row for each."""
     found = backend.read(history.account, caller, market_id, stakeholder, dates)
     rows = ({**vars(line), "stakeholder": stakeholder, "date": line.date.isoformat()} for line in found.lines)
-    table = Table("statement", _ACCOUNT, rows, backend.read(find_market, caller, market_id).minor_digits)
+    table = OutputTable(
+        "statement", _ACCOUNT, rows, backend.read(find_market, caller, market_id).minor_digits
+    )
     return Download(f"statement.{format}", MEDIA_TYPES[format], write_table(table, format))
 
 

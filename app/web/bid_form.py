@@ -11,13 +11,12 @@ from typing import Any
 from app.files import cells, reference
 from app.files.notation import read_value, spelled
 from app.files.numbers import TypedNumbers
-from app.market.bids import Curve, fields_of_kind
+from app.market.bids import OFFER, Curve, fields_of_kind
 from app.market.description import BidField, Notation
 from app.market.faults import Fault, InvalidInputError
 from app.web.forms import Form, given
 
 _IDENTITY = ("id", "stakeholder")
-_OFFER = ("price", "capacity")
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Layout:
 def layout(kind: str) -> Layout:
     page = Layout(reference.summary(kind), [], [], [], [], [], [])
     for name, field in fields_of_kind(kind).items():
-        if name in _OFFER:
+        if name in OFFER:
             page.offer.append(field)
         elif field.about.replaces:
             page.alternatives.append(field)
@@ -54,7 +53,7 @@ def inputs(field: BidField) -> list[str]:
     """The names of a field's inputs."""
     parts = {
         Notation.AMOUNTS: (field.about.refers_to or "id", "yield"),
-        Notation.STEPS: _OFFER,
+        Notation.STEPS: OFFER,
         Notation.CURVE: tuple(Curve.model_fields),
     }.get(field.about.notation)
     return [f"{field.name}.{part}" for part in parts] if parts else [field.name]
@@ -134,7 +133,7 @@ class _Reader:
 
     def _step(self, place: str, row: tuple[str, ...]) -> dict[str, Any]:
         step, fields = {}, fields_of_kind("supply")
-        for part, text in zip(_OFFER, row, strict=True):
+        for part, text in zip(OFFER, row, strict=True):
             step[part] = self._read(
                 f"{place}.{part}", text, partial(read_value, fields[part], numbers=self.numbers)
             )

@@ -207,3 +207,30 @@ def test_unknown_routes_and_methods_get_problem_documents(sqlite_api):
     refused = sqlite_api.operator.delete("/v1/markets")
     answer(refused, 405)
     assert refused.headers["Allow"] == "POST, GET"
+
+
+def test_a_problem_has_our_title_and_its_faults_have_codes(untouched):
+    bid = {
+        "id": "1",
+        "stakeholder": "ann",
+        "kind": "storage",
+        "node": "a",
+        "price": "5",
+        "capacity": -1,
+        "x": 1,
+    }
+    refusal = answer(untouched.operator.post(untouched.bids, json=[bid] * 60), 422)
+    assert (refusal["title"], refusal["errors_omitted"]) == ("Unprocessable Entity", 60 * 4 + 59 - 200)
+    assert {fault["field"]: fault["code"] for fault in refusal["errors"][:4]} == {
+        "price": "not_a_number",
+        "capacity": "bad_value",
+        "product": "missing",
+        "x": "unknown_field",
+    }
+
+
+def test_a_key_that_is_given_twice_is_refused_at_its_place(untouched):
+    body = '[{"id": "1", "kind": "supply", "steps": [{"price": 1, "price": 2}]}]'
+    assert answer(untouched.operator.post(untouched.bids, content=body), 422)["errors"] == [
+        {"message": "this key is given twice", "field": "steps[0].price", "bid": "1", "index": 0}
+    ]

@@ -215,3 +215,9 @@ def test_no_solver_is_loaded(arguments, unwanted, tmp_path):
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in loaded
     assert not loaded & unwanted
+
+
+@pytest.mark.parametrize("command", [[], ["clear"], ["run"], ["run", "start"]])
+def test_help_shows_no_type_beside_a_flag(command):
+    shown = isoclear(*command, "--help").out
+    assert ("--help" in shown, "<bool>" in shown) == (True, False)
