@@ -52,7 +52,7 @@ def replay(page, folder):
             if program == "cat":
                 assert Path(*arguments).read_text("utf-8").splitlines() == shown
             else:
-                printed = isoclear(*arguments).out
+                printed = re.sub(r"\n+$", "\n", isoclear(*arguments).out)
                 pattern = "".join(r"(.*\n)*?" if line == "..." else re.escape(f"{line}\n") for line in shown)
                 assert re.fullmatch(pattern, printed), f"$ {command}\n{printed}"
     return len(steps)
