@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Container
 from typing import Any
 
-from app.files.grid import Cell, Figure, quoted
+from app.files.grid import Cell, Figure, Padded, quoted
 from app.files.header import keyword
 from app.files.numbers import Numbers
 from app.files.strict_json import parse_json
@@ -28,6 +28,8 @@ def name(cell: Cell, known: Container[str] | None = None) -> str:
         raise ValueError(
             "the spreadsheet made a date of this id: format the column as text and type it again"
         )
+    if isinstance(cell, Padded):
+        cell = cell.whole if known is not None and cell.whole in known else str(cell)
     if known is not None and cell in known:
         return cell
     if cell in _ERRORS:

@@ -40,9 +40,21 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
+class Padded(str):
+    """A text that had spaces around it. They matter only if one of the market's ids has them too."""
+
+    __slots__ = ("whole",)
+    whole: str
+
+
 def trimmed(text: str) -> str:
     """Without the spaces around it, visible or not."""
-    return text.strip().strip("\ufeff\u200b\u200e\u200f").strip()
+    bare = text.strip().strip("\ufeff\u200b\u200e\u200f").strip()
+    if len(bare) == len(text):
+        return text
+    padded = Padded(bare)
+    padded.whole = text
+    return padded
 
 
 def quoted(cell: Cell) -> str:

@@ -17,8 +17,12 @@ from typing import Any
 
 import openpyxl
 from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
 from app.files.grid import HEADER_WITHIN, Cell, Figure, Grid, Row, Unreadable, row_list, trimmed
 from app.files.options import TooLargeError, refusal
@@ -28,6 +32,15 @@ _MAX_PARTS = 2000
 _CHUNK = 2**20
 # A parsed element takes far more memory than the four bytes in which it can be written.
 _BYTES_PER_ELEMENT = 12
+_ELEMENTS_PER_VALUE = 6
+_SPARE_ELEMENTS = 1_200_000
+"""Elements that no value accounts for. Enough for a worksheet whose every row has a format."""
+_VALUE_END = re.compile(rb"</(?:\w+:)?[vt]>")
+_EMPTY_CELLS = re.compile(rb"(?:<c(?: [^<>]*)?/>)++(</row>)?")
+_RECALCULATE = (
+    "open the file in a spreadsheet, recalculate every formula (Ctrl+Shift+F9 in LibreOffice, "
+    "Ctrl+Alt+F9 in Excel) and save it"
+)
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 # It warns of each feature that it would lose in saving the workbook, which is never saved.
@@ -64,7 +77,7 @@ def _unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
     Read in chunks, a part yields no more than the size that it declares. Read whole, as openpyxl
     does, a part that lies about its size is inflated first. So openpyxl only sees this copy.
     """
-    unpacked, elements, calculated = io.BytesIO(), 0, True
+    unpacked, elements, spare, calculated = io.BytesIO(), 0, 0, True
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(unpacked, "w") as copy:
         parts = source.infolist()
         if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > limit:
@@ -74,13 +87,30 @@ def _unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
                 raise zipfile.BadZipFile("other methods cannot be read a chunk at a time")
             with source.open(part) as reader, copy.open(part.filename, "w") as writer:
                 while chunk := reader.read(_CHUNK):
-                    elements += chunk.count(b"<") - chunk.count(b"</")
+                    elements += _elements(chunk)
                     if elements * _BYTES_PER_ELEMENT > limit:
                         raise _too_large(limit)
                     if part.filename.endswith("workbook.xml") and _NEVER_CALCULATED.search(chunk):
                         calculated = False
+                    if "worksheets/" in part.filename:
+                        # Empty cells that end a row give no other cell its place, and are slow to parse.
+                        chunk = _EMPTY_CELLS.sub(lambda run: run[1] or run[0], chunk)
+                    spare += _elements(chunk) - _ELEMENTS_PER_VALUE * len(_VALUE_END.findall(chunk))
                     writer.write(chunk)
+    if spare > _SPARE_ELEMENTS:
+        raise TooLargeError(
+            "the workbook is mostly empty cells: copy the bids to a new one, or save it as CSV"
+        )
     return unpacked, calculated
+
+
+def _elements(xml: bytes) -> int:
+    return xml.count(b"<") - xml.count(b"</")
+
+
+def _text(stored: str) -> str:
+    """A workbook writes a carriage return as `_x000D_`, and those very letters as `_x005F_x000D_`."""
+    return trimmed(unescape(stored))
 
 
 def _titles(sheets: list[Any]) -> str:
@@ -103,11 +133,20 @@ def _found(book: openpyxl.Workbook, wanted: Callable[[Row], bool]) -> Any:
 
 
 class _Reader(ExcelReader):
+    def read_strings(self) -> None:
+        """openpyxl's own decodes `_x005F_` alone, after which an escape and its letters look the same."""
+        package: Any = self.package
+        if (part := package.find(SHARED_STRINGS)) is not None:
+            with self.archive.open(part.PartName[1:]) as source:
+                for _, node in iterparse(source):
+                    if node.tag == f"{{{SHEET_MAIN_NS}}}si" and (text := Text.from_tree(node)) is not None:
+                        self.shared_strings.append(_text(text.content))
+                        node.clear()
+
     def read_worksheets(self) -> None:
         parts = [link.target for _, link in self.parser.find_sheets()]
         if len(set(parts)) < len(parts):
             raise ValueError("one part poses as many worksheets, which the limit on size would count once")
-        self.shared_strings = [trimmed(text) for text in self.shared_strings]
         super().read_worksheets()
 
 
@@ -117,16 +156,19 @@ class _Parser(WorkSheetParser):
         source, strings = sheet._get_source(), sheet._shared_strings
         super().__init__(source, strings, True, book.epoch, book._date_formats, book._timedelta_formats)
         self._calculated = calculated
+        self._zero_formulas: set[int] = set()
         self._format = cache(lambda style: ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
         cell = super().parse_cell(element)
-        # A program that writes a formula leaves its result empty or 0, until a spreadsheet opens the file.
-        pending = cell["value"] is None or (cell["value"] == 0 and not self._calculated)
-        if pending and cell["data_type"] == "n" and element.find(FORMULA_TAG) is not None:
-            cell["value"] = Unreadable(
-                "this formula has no result yet: open and save the file in a spreadsheet"
-            )
+        if isinstance(cell["value"], str) and element.get("t") != "s":
+            cell["value"] = _text(cell["value"])
+        if cell["value"] in (None, 0) and cell["data_type"] == "n" and element.find(FORMULA_TAG) is not None:
+            # A program that writes a formula leaves its result empty or 0. LibreOffice keeps such a 0.
+            if cell["value"] is None or not self._calculated:
+                cell["value"] = Unreadable(f"this formula has no result yet: {_RECALCULATE}")
+            else:
+                self._zero_formulas.add(cell["row"])
         return cell
 
     def rows(self) -> Iterator[Row]:
@@ -143,16 +185,19 @@ class _Parser(WorkSheetParser):
             int(row) for row, look in self.row_dimensions.items() if look.get("hidden") in ("1", "true")
         }
         hidden &= {row.number for row in rows}
-        return Grid(
-            rows, notes=[f"Hidden rows were read like the others: {row_list(hidden)}."] if hidden else []
-        )
+        notes = [f"Hidden rows were read like the others: {row_list(hidden)}."] if hidden else []
+        if zeros := self._zero_formulas:
+            notes.append(
+                f"A formula's saved result is 0, in {row_list(zeros)}. If that is wrong, {_RECALCULATE}."
+            )
+        return Grid(rows, notes=notes)
 
     def _cell(self, cell: dict[str, Any]) -> Cell:
         match value := cell["value"]:
             case str() if cell["data_type"] == "e":
                 return Unreadable(f"this cell shows the error {printable(value)}")
             case str():
-                return trimmed(value)
+                return value
             case bool():
                 return Unreadable(f"this cell holds {str(value).upper()}, not a number or text")
             case int() | float():

@@ -203,3 +203,23 @@ def test_limits_are_met_before_ranges_are_spelled_out():
 def test_the_template_takes_a_bid():
     filled = template("csv") + b"s,,supply,a,x,1,2\r\n"
     assert bids(filled) == [SUPPLY | {"price": 1, "capacity": 2}]
+
+
+@pytest.mark.parametrize(
+    ("cell", "nodes", "node"),
+    [
+        ("farm ", {"farm", "farm "}, "farm "),
+        ("farm", {"farm", "farm "}, "farm"),
+        ('" farm"', {"farm", " farm"}, " farm"),
+        ("farm ", {"farm"}, "farm"),
+    ],
+)
+def test_spaces_around_an_id_count_only_if_the_market_has_that_id(cell, nodes, node):
+    assert bids(f"{HEADER}\ns,supply,{cell},x,1,2", destination(nodes=nodes))[0]["node"] == node
+
+
+def test_an_exit_price_differs_by_period_but_not_by_step():
+    sheet = f"{HEADER},period,step,exit_price\ns,supply,a,x,1,2,0,1,7\ns,supply,a,x,1,2,1,1,8\n"
+    assert bids(f"{sheet}s,supply,a,x,3,2,1,2,8")[0]["exit_price"] == [7, 8]
+    assert places(faults(f"{sheet}s,supply,a,x,3,2,1,2,9")) == [(4, "exit_price")]
+    assert places(faults(f"{sheet}s,supply,a,x,3,2,1,2,")) == [(4, "exit_price")]

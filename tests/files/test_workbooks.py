@@ -14,7 +14,7 @@ import xlsxwriter
 from app.files.options import Limits, TooLargeError
 from app.files.template import template
 from app.market.faults import InvalidInputError
-from tests.files.sheets import HEADER, bids, faults, places, read, workbook
+from tests.files.sheets import HEADER, bids, destination, faults, places, read, workbook
 
 HEAD = HEADER.split(",")
 BID = ["s", "supply", "a", "x", 1.234, 2]
@@ -190,3 +190,36 @@ def test_the_template_takes_a_bid_and_runs_no_name_as_a_formula():
     book["bids"].append(["s", None, *BID[1:]])
     book.save(file := io.BytesIO())
     assert bids(file.getvalue()) == bids(workbook([HEAD, BID]))
+
+
+def test_empty_cells_that_end_a_row_are_skipped_and_a_flood_of_others_is_refused():
+    def with_rows(row):
+        more = b"<row>%s</row>" % row * 150 + b"</sheetData>"
+        return rewritten(workbook([HEAD, BID]), SHEET, lambda xml: xml.replace(b"</sheetData>", more))
+
+    assert len(bids(with_rows(b'<c/><c s="0" />' * 5000))) == 1
+    for row in (b"<c></c>" * 10_000, b"<x/>" * 10_000, b"<c/>" * 10_000 + b"<c><v>1</v></c>"):
+        with pytest.raises(TooLargeError, match="mostly empty"):
+            read(with_rows(row))
+
+
+def test_a_formula_whose_result_is_zero_gets_a_note():
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEAD)
+        sheet.write_row(1, 0, BID)
+        sheet.write_formula("E2", "=F2*3")
+    assert "recalculate every formula" in faults(file.getvalue())[0].message
+    saved = rewritten(file.getvalue(), "xl/workbook.xml", lambda xml: xml.replace(b'fullCalcOnLoad="1"', b""))
+    [note] = read(saved).notes
+    assert note.startswith("A formula's saved result is 0, in row 2.")
+
+
+@pytest.mark.parametrize("inline", [False, True])
+def test_escapes_are_decoded_once_and_spaces_tell_two_ids_apart(inline):
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"constant_memory": inline}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEAD)
+        sheet.write_row(1, 0, ["a_x0041_", "supply\r", "farm ", "x", "1\r\n2\r\n3\r\n4", 2])
+    [bid] = bids(file.getvalue(), destination(nodes={"farm", "farm "}))
+    assert (bid["id"], bid["node"], bid["price"]) == ("a_x0041_", "farm ", [1, 2, 3, 4])
