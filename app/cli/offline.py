@@ -10,6 +10,7 @@ from app.cli.errors import CommandError
 from app.cli.output import print_bytes, print_json, save
 from app.cli.tables import print_certificate, print_items, print_summary
 from app.cli.terminal import note, progress, say
+from app.market.auction import CalendarPeriod
 
 if TYPE_CHECKING:
     from app.files.cleared import Cleared
@@ -42,6 +43,7 @@ def clear(
     periods: Annotated[int | None, _lone("Default: as many as the bids need.", min=1)] = None,
     start: Annotated[str | None, _lone("When period 0 begins. Default: the first time named.")] = None,
     period_minutes: Annotated[int | None, _lone("Default: the longest that fits the times.", min=1)] = None,
+    period: Annotated[CalendarPeriod | None, _lone("A day, week or month, in place of minutes.")] = None,
     encoding: options.Encoding = None,
     delimiter: options.Separator = None,
     decimal: options.Decimal = None,
@@ -57,7 +59,9 @@ def clear(
     reading = SheetOptions(
         encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order, worksheet=worksheet
     )
-    case, notes = read_case(path, reading, CaseOptions(currency, timezone, periods, start, period_minutes))
+    case, notes = read_case(
+        path, reading, CaseOptions(currency, timezone, periods, start, period_minutes, period)
+    )
     changes = read_scenario(scenario)
     for line in notes:
         note(f"Note: {line}")

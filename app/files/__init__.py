@@ -5,7 +5,7 @@ A bid sheet is read in steps, which `sheet` joins:
     bytes to a `grid` of cells    `text`, `delimited`, `workbook`
     columns to fields             `header`
     each row to an entry          `entries`, with `notation`, `cells`, `numbers` and `times`
-    rows of one id to one bid     `drafts`
+    rows of one id to one bid     `drafts`, with `resolution` for the spacing of their times
 
 Around it are `options` (what its sender may say), `template` (an empty one) and `reference` (docs/bids.md).
 

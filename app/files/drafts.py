@@ -1,9 +1,10 @@
 """From rows to bid documents. Rows that share an id are one bid, a row per period or step."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from app.files.entries import Destination, Entry
@@ -62,9 +63,10 @@ def draft_bids(entries: Iterable[Entry], to: Destination, limits: Limits) -> lis
     if len(drafts) > limits.bids:
         raise TooLargeError(f"the sheet has {len(drafts):,} bids, and the limit is {limits.bids:,}")
     room = limits.periods
+    period_of = cache(lambda when: period_at(when, to.auction, to.zone))
     for draft in drafts.values():
         for entry in draft.entries:
-            room -= _number_periods(draft, entry, to)
+            room -= _number_periods(draft, entry, period_of, to.setting.horizon)
             _drop_idle(entry)
         if room < 0:
             raise TooLargeError(f"the sheet lists more than {limits.periods:,} periods in all")
@@ -83,22 +85,22 @@ def _listed(entry: Entry) -> list[int]:
     return [period for span in entry.values["periods"] for period in span]
 
 
-def _number_periods(draft: Draft, entry: Entry, to: Destination) -> int:
+def _number_periods(draft: Draft, entry: Entry, period_of: Callable[[datetime], int], horizon: int) -> int:
     """Turn a row's time into its period, and count its periods."""
     when = entry.values.pop("periods", None)
     if when is None:
         return 0
+    time = when if isinstance(when, datetime) else None
     try:
-        if isinstance(when, datetime):
-            assert to.auction, "a lone sheet's auction is made from its times"
-            period = period_at(when, to.auction, to.zone)
+        if time:
+            period = period_of(time)
             when = [range(period, period + 1)]
-        if (last := max(span[-1] for span in when)) >= to.setting.horizon:
-            raise ValueError(f"period {last} is past the auction's last period, {to.setting.horizon - 1}")
+        if (last := max(span[-1] for span in when)) >= horizon:
+            raise ValueError(f"period {last} is past the auction's last period, {horizon - 1}")
     except ValueError as error:
         draft.refuse(entry, str(error), "periods")
         return 0
-    entry.values["periods"] = when
+    entry.values["periods"], entry.time = when, time
     return sum(map(len, when))
 
 
@@ -141,6 +143,7 @@ def _check_agreement(draft: Draft, entry: Entry, given: set[str]) -> None:
     for name in sorted((described | first.values.keys()) - {*_OWN, *entry.unread, *first.unread}):
         if described and entry.values.get(name) != first.values.get(name):
             cause = f"differs from row {first.row}, which has the same id: only price and capacity may"
+            cause += ". To change this by period, use a bid per period" * ("periods" in given)
             draft.refuse(entry, cause, name)
     for name in ("periods", "step", *SERIES):
         if name in given and name not in entry.values and name not in entry.unread:

@@ -1,7 +1,7 @@
 """Each row of a bid sheet, with its cells read."""
 
+import datetime as dt
 from dataclasses import dataclass, field
-from datetime import date, datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -28,7 +28,7 @@ _HOPELESS = 10_000
 
 @dataclass(frozen=True)
 class Destination:
-    """The auction that a sheet is for. A lone sheet has none yet."""
+    """What a sheet is read for. Without an `auction` that has a start, rows must number their periods."""
 
     setting: Setting
     zone: ZoneInfo
@@ -47,6 +47,8 @@ class Entry:
     """The column of each field that came from one with another name."""
     unread: set[str] = field(default_factory=set)
     """The fields whose cell has a fault."""
+    time: dt.datetime | None = None
+    """The instant that the row gave, once `periods` holds its period."""
 
     def fault(self, cause: str, name: str, code: FaultCode | None = None) -> Fault:
         """A fault in a field, such as `price` or `outputs.power`, placed in its cell."""
@@ -79,7 +81,7 @@ def read_entries(data: bytes, to: Destination, options: SheetOptions, limits: Li
     numbers = Numbers(figures, options.decimal, grid.delimiter, to.currency)
     dates = {row[name] for _, row in rows for name in ("time", "date") if name in row}
     times = Times(dates, options.date_order, to.zone, to.auction)
-    reader = _Reader(to.setting, numbers, times, body.faults)
+    reader = _Reader(to, numbers, times, body.faults)
     entries = []
     for number, row in rows:
         entries.append(reader.entry(number, row))
@@ -91,15 +93,15 @@ def read_entries(data: bytes, to: Destination, options: SheetOptions, limits: Li
 def _by_field(row: Row, fields: dict[int, str]) -> dict[str, Cell]:
     named = {fields[column]: cell for column, cell in row.cells.items() if column in fields}
     day, clock = named.get("date"), named.get("time")
-    if isinstance(day, str | date) and isinstance(clock, str | time):
+    if isinstance(day, str | dt.date) and isinstance(clock, str | dt.time):
         del named["date"]
-        named["time"] = f"{day.date() if isinstance(day, datetime) else day} {clock}"
+        named["time"] = f"{day.date() if isinstance(day, dt.datetime) else day} {clock}"
     return named
 
 
 @dataclass(frozen=True)
 class _Reader:
-    setting: Setting
+    to: Destination
     numbers: Numbers
     times: Times
     faults: list[Fault]
@@ -138,10 +140,12 @@ class _Reader:
                 return self.times.read(cell)
         field = FIELDS["periods" if group == "period" else group]
         noun = field.about.refers_to
-        known = self.setting.known(noun)
+        known = self.to.setting.known(noun)
         if key:
             return {cells.name(key, known): self.numbers.read(cell)}
-        value = read_value(field, cell, self.numbers, known, periods)
+        # A member's sheet is not checked against the other members, but its own id is known.
+        own = [self.to.stakeholder] if noun == "stakeholder" and self.to.stakeholder else None
+        value = read_value(field, cell, self.numbers, own if known is None else known, periods)
         # The rules check names too, but see neither the cell nor any row of a bid but its first.
         if known is not None and isinstance(value, str) and value not in known:
             hint = " (if it starts with zeros, format the column as text)" * isinstance(cell, Figure)

@@ -12,7 +12,7 @@ from app.files.entries import Destination, Entry, read_entries
 from app.files.header import keyword
 from app.files.options import Limits, SheetOptions
 from app.files.sheet import checked
-from app.market.auction import Auction
+from app.market.auction import CALENDAR_PERIODS, Auction, CalendarPeriod
 from app.market.bids import SERIES, nodes_of, products_of
 from app.market.case import Case
 from app.market.fields import MAX_PERIODS
@@ -31,6 +31,7 @@ class CaseOptions:
     periods: int | None = None
     start: str | None = None
     period_minutes: int | None = None
+    period: CalendarPeriod | None = None
 
 
 Frame = CaseOptions
@@ -50,26 +51,46 @@ def read_lone_sheet(data: bytes, options: SheetOptions, frame: CaseOptions) -> t
     auction = _clock(read.entries, frame, market)
     drafts = draft_bids(read.entries, replace(to, auction=auction), Limits())
     horizon = frame.periods or min(max((_reach(draft.document) for draft in drafts), default=1), MAX_PERIODS)
-    bids = checked(read, drafts, replace(to, setting=Setting(horizon))).bids
+    sheet = checked(read, drafts, replace(to, setting=Setting(horizon), auction=auction))
+    bids = sheet.bids
     nodes = sorted({name for bid in bids for name in nodes_of(bid).values()})
     products = sorted({name for bid in bids for name in products_of(bid).values()})
     named = {"nodes": [Node(id=name) for name in nodes], "products": [Product(id=name) for name in products]}
-    notes = [*read.notes, *_lookalikes("nodes", nodes), *_lookalikes("products", products)]
-    if auction.start and not (frame.start and frame.period_minutes):
-        notes.append(f"Periods last {auction.period_minutes} minutes, from {auction.start.isoformat()}.")
+    notes = [*sheet.notes, *_lookalikes("nodes", nodes), *_lookalikes("products", products)]
+    if auction.start and not (frame.start and (frame.period_minutes or frame.period)):
+        notes.append(f"Periods last {auction.period_length.in_words}, from {auction.start.isoformat()}.")
     return Case(market.model_copy(update=named), auction.model_copy(update={"periods": horizon}), bids), notes
 
 
 def _clock(entries: list[Entry], frame: CaseOptions, market: Market) -> Auction:
     """An auction that starts at the first time named, with the longest period that fits them all."""
     times = {when for entry in entries if isinstance(when := entry.values.get("periods"), datetime)}
-    given = {"id": _NAME, "periods": frame.periods or 1, "period_minutes": frame.period_minutes or 60}
-    auction = validated(Auction, given | {"start": frame.start or min(times, default=None)})
-    auction = auction.localised(market.zone)
-    gaps = [(when - auction.start) // timedelta(minutes=1) for when in times if auction.start]
-    minutes = frame.period_minutes or math.gcd(*gaps) or auction.period_minutes
-    reach = min(max([0, *gaps]) // minutes + 1, MAX_PERIODS)
-    return auction.model_copy(update={"periods": frame.periods or reach, "period_minutes": minutes})
+    chosen = {name: value for name in ("period_minutes", "period") if (value := getattr(frame, name))}
+    given = {"id": _NAME, "periods": frame.periods or 1, "start": frame.start or min(times, default=None)}
+    auction = validated(Auction, given | chosen).localised(market.zone)
+    if auction.start is None or not times:
+        return auction
+
+    def reach(candidate: Auction) -> int:
+        return max(candidate.period_containing(max(times), market.zone) or 0, 0) + 1
+
+    if not chosen and (
+        minutes := math.gcd(*((when - auction.start) // timedelta(minutes=1) for when in times))
+    ):
+        fitting = [
+            *_by_calendar(auction, times, market),
+            auction.model_copy(update={"period_minutes": minutes}),
+        ]
+        auction = min(fitting, key=reach)
+    return auction.model_copy(update={"periods": frame.periods or min(reach(auction), MAX_PERIODS)})
+
+
+def _by_calendar(auction: Auction, times: set[datetime], market: Market) -> Iterator[Auction]:
+    """The auction with each calendar period in which every time starts a period, the longest first."""
+    for period, length in reversed(CALENDAR_PERIODS.items()):
+        candidate = auction.model_copy(update={"period": period, "period_minutes": length.nominal_minutes})
+        if all(candidate.period_starting_at(when, market.zone) is not None for when in times):
+            yield candidate
 
 
 def _reach(document: dict[str, Any]) -> int:

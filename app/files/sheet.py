@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from app.files.drafts import Draft, draft_bids
 from app.files.entries import Destination, Entries, read_entries
 from app.files.options import Limits, SheetOptions
+from app.files.resolution import check_resolution
 from app.market.bids import OFFER, Bid
 from app.market.faults import Fault, InvalidInputError
 from app.market.rules import field_root, in_doubt, parse_bids
@@ -43,6 +44,8 @@ def read_sheet(
 def checked(read: Entries, drafts: list[Draft], to: Destination) -> BidSheet:
     bids: list[Bid] = []
     faults = list(read.faults)
+    mixed, notes = check_resolution(drafts, to.auction, to.zone) if to.auction else ([], [])
+    faults += mixed
     for draft in drafts:
         faults += draft.faults
         try:
@@ -51,7 +54,7 @@ def checked(read: Entries, drafts: list[Draft], to: Destination) -> BidSheet:
             faults += _new(draft, error.faults)
     if faults:
         raise InvalidInputError(sorted(dict.fromkeys(faults), key=lambda fault: fault.row or 0))
-    return BidSheet(bids, read.notes, drafts)
+    return BidSheet(bids, [*read.notes, *notes], drafts)
 
 
 def _new(draft: Draft, faults: Iterable[Fault]) -> Iterator[Fault]:

@@ -1,8 +1,9 @@
 """An empty bid sheet. It has no example rows, which someone would submit by mistake."""
 
 import io
-from collections.abc import Sequence
-from itertools import zip_longest
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import islice, zip_longest
 from typing import Literal
 
 from app.files import reference
@@ -33,11 +34,20 @@ _HELP = {
     )
     for name, field in FIELDS.items()
 }
+_LISTED_PERIODS = 10_000
 _LAST_ROW = 2**20 - 1
 
 
-def template(format: TemplateFormat, nodes: Sequence[str] = (), products: Sequence[str] = ()) -> bytes:
-    """The workbook also explains each column, and offers the kinds, nodes and products as lists."""
+def template(
+    format: TemplateFormat,
+    nodes: Sequence[str] = (),
+    products: Sequence[str] = (),
+    starts: Iterable[datetime] = (),
+) -> bytes:
+    """The workbook also explains each column, and offers the kinds, nodes and products as lists.
+
+    With `starts`, it says when each of the auction's periods begins.
+    """
     if format == "csv":
         return ",".join(_COLUMNS).encode() + b"\r\n"
     import xlsxwriter
@@ -66,6 +76,12 @@ def template(format: TemplateFormat, nodes: Sequence[str] = (), products: Sequen
             rule = {"validate": "list", "source": f"=names!${letter}$2:${letter}${len(choices) + 1}"}
             for position in (_COLUMNS.index(column) for column in columns if choices):
                 bids.data_validation(1, position, _LAST_ROW, position, rule)
+        if listed_starts := list(islice(starts, _LISTED_PERIODS)):
+            periods = book.add_worksheet("periods")
+            periods.set_column(1, 1, 26, text)
+            periods.write_row(0, 0, ("period", "time"), bold)
+            for period, start in enumerate(listed_starts):
+                periods.write_row(period + 1, 0, (period, start.isoformat(" ")))
         guide.autofit()
         names.autofit()
     return file.getvalue()

@@ -76,15 +76,18 @@ class Times:
         return in_zone(readings[0], self._zone)
 
 
-def period_at(when: datetime, auction: Auction, zone: ZoneInfo) -> int:
+def period_at(when: datetime, auction: Auction | None, zone: ZoneInfo) -> int:
     """The period that starts at an instant."""
-    if (period := auction.period_containing(when, zone)) is None:
+    if auction is None or (period := auction.period_containing(when, zone)) is None:
         raise ValueError("the auction has no start time, so give the period's number in a column `period`")
     nearest = min(max(period, 0), auction.periods - 1)
     if (start := auction.period_start(nearest, zone)) != when:
         assert start is not None
         cause = "is not the start of a period" if nearest == period else "is outside the auction"
-        raise ValueError(f"{when.isoformat()} {cause}: period {nearest} starts at {start.isoformat()}")
+        raise ValueError(
+            f"{when.isoformat()} {cause}: periods last {auction.period_length.in_words}, "
+            f"and period {nearest} starts at {start.isoformat()}"
+        )
     return period
 
 

@@ -53,6 +53,17 @@ class Duration:
         """The length if every month had 30 days, and every day 24 hours."""
         return (self.months * _NOMINAL_DAYS_PER_MONTH + self.days) * MINUTES_PER_DAY + self.minutes
 
+    @property
+    def in_words(self) -> str:
+        """
+        >>> [Duration.parse(text).in_words for text in ("P1M", "P14D", "P1DT6H", "PT90M")]
+        ['1 month', '2 weeks', '1 day and 6 hours', '90 minutes']
+        """
+        days = (self.days, "day") if self.days % 7 else (self.days // 7, "week")
+        minutes = (self.minutes, "minute") if self.minutes % 60 else (self.minutes // 60, "hour")
+        parts = ((self.months, "month"), days, minutes)
+        return " and ".join(f"{n:,} {unit}{'s' * (n > 1)}" for n, unit in parts if n) or "no time"
+
     def __str__(self) -> str:
         return self.text
 

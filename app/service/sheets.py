@@ -114,7 +114,9 @@ def _destination(
 def empty_sheet(
     backend: Backend, caller: Caller, market_id: str, auction_id: str, format: template.TemplateFormat
 ) -> Download:
-    backend.read(find_auction, caller, market_id, auction_id)
+    auction = backend.read(find_auction, caller, market_id, auction_id)
     market = backend.read(markets.get, caller, market_id)
     nodes, products = ([part.id for part in parts] for parts in (market.nodes, market.products))
-    return Download(f"bids.{format}", MEDIA_TYPES[format], [template.template(format, nodes, products)])
+    starts = filter(None, map(auction.period_start, range(auction.periods if auction.start else 0)))
+    sheet = template.template(format, nodes, products, starts)
+    return Download(f"bids.{format}", MEDIA_TYPES[format], [sheet])
