@@ -3,10 +3,21 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, SecretStr
+from pydantic import (
+    AnyUrl,
+    BeforeValidator,
+    Field,
+    HttpUrl,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    UrlConstraints,
+)
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.logs import Format, Level
+from app.market.fields import Email
 
 _MIB = 1024 * 1024
 
@@ -39,6 +50,11 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(20, ge=1, le=86_400, description="Silence after which a worker is lost.")
     sweep_seconds: PositiveFloat = Field(1, le=3600, description="Pause between looks for lost work.")
     heartbeat_file: Path | None = Field(None, description="Touched after each sweep, for a health check.")
+    smtp_url: (
+        Annotated[AnyUrl, UrlConstraints(allowed_schemes=["smtp", "smtps"], host_required=True)] | None
+    ) = Field(None, repr=False, description="The mail server. Without it, no mail is sent.")
+    mail_from: Email = Field("isoclear@localhost", description="The sender of mail.")
+    public_url: HttpUrl | None = Field(None, description="The console's address, for links in mail.")
     log_level: Annotated[Level, BeforeValidator(str.upper)] = Field("INFO", description="The least to log.")
     log_format: Format = Field("json", description="One JSON object a line, or key=value pairs.")
 

@@ -10,20 +10,19 @@ from sqlalchemy import Engine
 from app import logs
 from app.clearing.engine import clear
 from app.clearing.errors import CertificateError, ClearingError
-from app.market.bids import Bid
+from app.lifecycle.outcomes import settle
 from app.market.faults import InvalidInputError
 from app.market.outcome import Stage
 from app.market.rules import BID, BIDS
-from app.market.runs import without
+from app.market.runs import is_excluded
 from app.market.scenario import Scenario
 from app.runner.solver import IDLE, Report
 from app.settings import Settings
-from app.store import queue, runs
-from app.store.book import documents_at
+from app.store import entries, queue, runs
+from app.store.daily import positions
 from app.store.database import DATABASE_FAULTS, open_database, reading
-from app.store.publish import publish
+from app.store.publish import Input, publish
 from app.store.queue import Lease
-from app.store.records import RunRecord
 
 log = logs.get_logger(__name__)
 
@@ -83,17 +82,18 @@ def _warm_up(engine: Engine) -> None:
 def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> None:
     if (loaded := _patiently(lambda: _load(engine, lease))) is None:
         return
-    run, bids = loaded
+    run, bids, start = loaded
     assert run.started_at is not None
     watch.finished["queued"] = max((run.started_at - run.requested_at).total_seconds(), 0)
     try:
         result = clear(
-            bids,
+            list(bids.values()),
             run.auction.periods,
             currency=run.market.currency,
             digits=run.market.minor_digits,
             method=run.method,
             scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
+            positions=start.positions if start else None,
             time_limit=time_limit,
             on_stage=watch.begin,
         )
@@ -108,20 +108,22 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
         _patiently(lambda: queue.fail(engine, lease, cause, **outcome))
         return
     watch.begin("storing")
-    if _patiently(lambda: publish(engine, lease, bids, result, watch.read)):
+    if _patiently(lambda: publish(engine, lease, loaded, result, watch.read, settle)):
         log.info("run succeeded", method=result.method, timings=watch.read())
     else:
         log.warning("result dropped, as the lease was lost")
 
 
-def _load(engine: Engine, lease: Lease) -> tuple[RunRecord, list[Bid]] | None:
-    with reading(engine) as connection:
-        if (run := runs.leased(connection, lease)) is None:
-            return None
-        documents = documents_at(connection, run.auction_pk, run.revision)
+def _load(engine: Engine, lease: Lease) -> Input | None:
     gc.disable()  # It would walk the growing book again and again, and find nothing to free.
     try:
-        return run, without([BID.validate_json(document) for document in documents], run.excluded)
+        with reading(engine) as connection:
+            if (run := runs.leased(connection, lease)) is None:
+                return None
+            documents, start = entries.versions_in(connection, run.book), positions.before(connection, run)
+        bids = {version: BID.validate_json(document) for version, document in documents.items()}
+        excluded = is_excluded(run.excluded)
+        return Input(run, {version: bid for version, bid in bids.items() if not excluded(bid)}, start)
     finally:
         gc.enable()
 

@@ -28,6 +28,7 @@ _TRUSTED_SECONDS = 1.0
 
 MarketId = Annotated[Id, Path(examples=["dairy"])]
 AuctionId = Annotated[Id, Path(examples=["monday"])]
+SeriesId = Annotated[Id, Path(examples=["daily"])]
 StakeholderId = Annotated[Id, Path(examples=["farm"])]
 BidId = Annotated[Id, Path(examples=["morning"])]
 NodeId = Annotated[Id, Path(examples=["valley"])]

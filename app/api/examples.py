@@ -26,6 +26,17 @@ BID = {
 }
 RUN_REQUEST = {"scenario": {"changes": [{"select": {"kind": "supply"}, "scale_capacity": 0.5}]}}
 VOID = {"reason": "The dairy typed 190000 for 190."}
+SKIP = {"reason": "The plant is closed for the day."}
+SERIES = {
+    "id": "daily",
+    "start": _START,
+    "period_minutes": 60,
+    "every": "P1D",
+    "horizon": "P2D",
+    "gate_before": "PT18H",
+}
+SERIES_CHANGE = {"from": "2035-04-01T00:00", "gate_before": "PT12H"}
+HOUSEKEEPING = {"email": "operator@example.org", "keep_indicative_days": 30}
 
 _POINT = {"node": "valley", "period": 0, "product": "milk", "traded": True, "start": _START}
 _MONEY = {"amount": "4000.00", "profit": "1000.00"}
@@ -51,6 +62,14 @@ _ANSWERS: dict[str, Any] = {
         ],
         "silent": ["dairy"],
     },
+    "Housekeeping": HOUSEKEEPING,
+    "SeriesState": SERIES
+    | {"state": "running", "open": ["daily-2035-03-05"], "next_start": "2035-03-06T06:00:00-06:00"},
+    "Event": {"id": "q3Jx0cW5mT1bZr8e", "at": _GATE, "kind": "settled", "auction": "monday", "run": _RUN_ID}
+    | {"stakeholder": None, "bid": None, "message": "monday is settled."},
+    "TradedPrice": {"auction": "monday", "run": _RUN_ID, "node": "valley", "product": "milk", "period": 0}
+    | {"start": _START, "price": 400},
+    "Position": {"stakeholder": "farm", "bid": "morning", "period": 0, "quantity": 10, "start": _START},
     "Bid": BID,
     "Receipt": {"count": 1, "columns": 1},
     "SheetReceipt": {"count": 1, "columns": 1, "dry_run": True, "notes": [], "bids": [BID]},

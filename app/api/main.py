@@ -21,6 +21,7 @@ from app.api.routes import (
     markets,
     results,
     runs,
+    series,
     sheets,
     stakeholders,
     status,
@@ -34,23 +35,27 @@ from app.web import main as console
 
 # Routes are tried in this order, so the busiest come first.
 _ROUTERS = (
-    bids.router,
+    bids.routers.of_auction,
     runs.router,
     results.router,
     answers.router,
     markets.router,
     stakeholders.router,
     auctions.router,
-    sheets.router,
+    series.router,
+    bids.routers.of_series,
+    sheets.routers.of_auction,
+    sheets.routers.of_series,
     exports.router,
     status.router,
     docs.router,
 )
 
 _TAGS = {
-    "markets": "Places and products, and the log of what changed.",
+    "markets": "Places and products, the log of what changed, events and price history.",
     "stakeholders": "Members, their keys and their permissions.",
     "auctions": "Horizons of periods, each with a book and a gate.",
+    "series": "Auctions that open, shut and clear by themselves, and their standing bids.",
     "bids": "An auction's book.",
     "runs": "Clearing a book.",
     "results": "Prices, quantities and money.",

@@ -5,26 +5,56 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, model_validator
 from pydantic_core import to_json
 
+from app.clearing.positions import Positions
 from app.files.documents import parse_case, read_json, validated
 from app.files.options import refusal
 from app.files.writers import Item, batches
+from app.market.bids import Bid
 from app.market.case import Case
-from app.market.fields import Document
+from app.market.fields import MAX_PERIODS, Document
 from app.market.market import minor_digits
 from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
+from app.market.rules import as_sent
 from app.market.runs import Exclusion
 from app.market.scenario import Scenario
 
 FORMAT = "isoclear-run"
 VERSIONS = (1, 2)
-_SINCE_VERSION_2 = {"exclude"}
+_SINCE_VERSION_2 = {"exclude", "held"}
 """Members that change what the figures mean. An export without any is of version 1."""
 _CASE = ("market", "auction", "bids")
+
+
+class Holding(Document):
+    """The positions of one bid that a run started from."""
+
+    bid: Bid
+    periods: list[Annotated[int, Field(gt=-MAX_PERIODS, lt=MAX_PERIODS)]]
+    quantities: list[Annotated[float, Field(gt=0)]]
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if not len(self.quantities) == len(self.periods) == len(set(self.periods)):
+            raise ValueError("should have one quantity for each period")
+        return self
+
+
+def held(positions: Positions) -> Iterator[Item]:
+    """The items of an export's list `held`."""
+    starts = np.flatnonzero(np.diff(positions.holding, prepend=-1))
+    for rows in np.split(np.arange(len(positions)), starts)[1:]:
+        bid = as_sent(positions.holdings[positions.holding[rows[0]]])
+        yield {
+            "bid": bid,
+            "periods": positions.period[rows].tolist(),
+            "quantities": positions.quantity[rows].tolist(),
+        }
 
 
 class Published(Document):
@@ -36,6 +66,8 @@ class Published(Document):
     """Which run this is. It has no bearing on the figures."""
     scenario: Scenario | None
     exclude: list[Exclusion] = Field(default_factory=list)
+    held: list[Holding] | None = None
+    """If the auction follows another."""
     summary: Summary
     certificate: Certificate
     prices: list[PointPrice]
@@ -43,6 +75,15 @@ class Published(Document):
     settlements: list[Statement]
     digest: str
     """Shows a change that leaves the result true, as to a rejected bid. Anybody can compute it anew."""
+
+    @property
+    def start(self) -> Positions | None:
+        if self.held is None:
+            return None
+        rows = (
+            (each.bid, *row) for each in self.held for row in zip(each.periods, each.quantities, strict=True)
+        )
+        return Positions.of(rows)
 
 
 @dataclass(frozen=True)
@@ -57,7 +98,7 @@ class Export:
 def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -> Iterator[bytes]:
     """`head` has run, market, auction, scenario, summary and certificate, and may have exclude.
 
-    `lists` has bids, prices, allocations and settlements, the last with their lines.
+    `lists` has bids, prices, allocations and settlements, the last with their lines, and may have held.
     """
     digest = _Digest()
     head = {"format": FORMAT, "version": 2 if _SINCE_VERSION_2 & {*head, *lists} else 1, **head}

@@ -22,6 +22,7 @@ def recheck(export: Export) -> tuple[Certificate, list[str]]:
         settlements=outcome.settlements,
         scenario=outcome.scenario,
         digits=case.market.digits,
+        positions=outcome.start,
     )
     problems = [*verdict.problems, *_wrong_starts(export)]
     if verdict.passed:

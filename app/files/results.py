@@ -21,10 +21,18 @@ _COLUMNS: dict[TableName, dict[str, type]] = {
 
 
 def result_table(
-    name: TableName, items: Iterable[Item], digits: int, timezone: str, *, timed: bool
+    name: TableName,
+    items: Iterable[Item],
+    digits: int,
+    timezone: str,
+    *,
+    timed: bool,
+    following: bool = False,
 ) -> OutputTable:
     """If the auction is `timed`, a table by period has a column for each period's start."""
     columns = _COLUMNS[name]
+    if following and name == "allocations":
+        columns = columns | {"position": float}
     if timed and "period" in columns:
         columns = columns | {"start": datetime}
     return OutputTable(name, columns, items, digits, timezone)

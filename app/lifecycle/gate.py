@@ -1,44 +1,100 @@
 """Closing gates and queueing runs. Both happen under the auction's lock, as does each change to its book."""
 
 import uuid
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
+from app.lifecycle.opening import reminder
+from app.lifecycle.screening import screen
 from app.market.runs import RunRequest
-from app.store import auctions, audit, tables
+from app.store import auctions, audit, book, markets, tables
+from app.store.daily import chains, events, series
 from app.store.records import AuctionRecord
 from app.store.types import now
+
+_GRACE = timedelta(seconds=10)
+"""How long a gate that shuts at the very start of delivery has to be noticed."""
+
+
+def lock(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
+    """Take every lock that a step in an auction's life needs, and return the auction as it is now."""
+    market = markets.lock(connection, auction.market)
+    if auction.standing_pk:
+        auctions.lock(connection, replace(auction, pk=auction.standing_pk))
+    return auctions.lock(connection, replace(auction, market=market))
 
 
 def schedule_gate(
     connection: Connection, auction: AuctionRecord, actor: audit.Actor, time: datetime | None
 ) -> None:
     """Set or clear the time at which the open gate of a locked auction shuts."""
-    auctions.update(connection, auction, gate_closes_at=time)
+    owner = series.one(connection, auction.market_pk, auction.series) if auction.series else None
+    auctions.update(connection, auction, gate_closes_at=time, remind_at=reminder(auction.market, time, owner))
     detail = {"gate_closes_at": time and time.isoformat()}
     audit.record(connection, auction.market_pk, actor, "gate.scheduled", auction=auction.id, detail=detail)
 
 
-def close_gate(connection: Connection, auction: AuctionRecord, actor: audit.Actor) -> None:
+def remind(connection: Connection, auction: AuctionRecord) -> None:
+    auction = lock(connection, auction)
+    if auction.remind_at and auction.remind_at <= now() and auction.gate_closes_at and not auction.closed_at:
+        auctions.update(connection, auction, remind_at=None)
+        message = f"The gate of {auction.id} closes at {auction.market.clock(auction.gate_closes_at)}."
+        events.add(connection, auction.market, "gate_near", message, auction=auction.id)
+
+
+def screen_if_open(connection: Connection, auction: AuctionRecord) -> None:
+    auction = lock(connection, auction)
+    if not auction.closed_at:
+        screen(connection, auction)
+
+
+def close_gate(connection: Connection, auction: AuctionRecord, actor: audit.Actor) -> AuctionRecord:
     """Record that the gate of a locked auction is shut, unless that is known already."""
-    if auction.gate_closed_at is None:
-        due = auction.closed_at
-        auctions.update(connection, auction, gate_closed_at=due or now())
-        by = audit.CLOCK if due else actor
-        audit.record(connection, auction.market_pk, by, "gate.closed", auction=auction.id)
+    if auction.gate_closed_at:
+        return auction
+    due = auction.closed_at
+    auction = auctions.update(connection, auction, gate_closed_at=due or now())
+    audit.record(
+        connection, auction.market_pk, audit.CLOCK if due else actor, "gate.closed", auction=auction.id
+    )
+    if auction.standing_pk:
+        # By time, as the standing bids may have changed before the sweep came to this gate.
+        revision = book.revision_at(connection, auctions.by_pk(connection, auction.standing_pk), due or now())
+        auction = screen(connection, auctions.update(connection, auction, standing_revision=revision))
+        book.count_standing(connection, auction)
+    return auction
 
 
 def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor, request: RunRequest) -> str:
     """Queue a run on the book of a locked auction as it stands, and return the run's id."""
     run_id = str(uuid.uuid4())
     if request.final:
-        close_gate(connection, auction, actor)
+        auction = close_gate(connection, auction, actor)
         about = {"auction": auction.id, "detail": {"run": run_id}}
         entries = [audit.entry(actor, "final_run.requested", **about)]
         about["detail"] = {"run": run_id, "reason": request.reason}
         entries += (audit.entry(actor, "bid.excluded", **about, **dict(each)) for each in request.exclude)
         audit.append(connection, auction.market_pk, entries)
+        for each in request.exclude:
+            which = f"The bid {each.bid!r} is" if each.bid else f"The bids of {each.stakeholder} are"
+            message = f"{which} excluded from {auction.id}: {request.reason}"
+            events.add(
+                connection,
+                auction.market,
+                "bid_excluded",
+                message,
+                auction=auction.id,
+                run=run_id,
+                **dict(each),
+            )
+    standing_revision = auction.standing_revision
+    if auction.standing_pk and standing_revision is None:
+        auction = screen(connection, auction)
+        standing_revision = auctions.by_pk(connection, auction.standing_pk or 0).revision
+    base, unsettled = chains.footing(connection, auction)
+    waiting = request.final and bool(unsettled)
     asked = request.model_dump(mode="json", exclude_unset=True)
     connection.execute(
         tables.runs.insert(),
@@ -46,25 +102,48 @@ def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor
             "id": run_id,
             "auction_pk": auction.pk,
             "revision": auction.revision,
+            "standing_revision": standing_revision,
+            "base_pk": base.pk if base and not waiting else None,
+            "waiting": waiting,
             "final": request.final,
+            "unreported": request.final,
             "method": request.method,
             "scenario": asked.get("scenario"),
             "exclusions": asked.get("exclude") or None,
             "exclusion_reason": request.reason,
+            "warnings": [_ahead_of(unsettled[0])] if unsettled and not request.final else None,
             "status": "queued",
             "attempts": 0,
             "requested_at": now(),
+            "requested_by": actor.role,
         },
     )
     return run_id
 
 
+def _ahead_of(unsettled: AuctionRecord) -> str:
+    return f"{unsettled.id} has not settled, so this run starts from the positions before it."
+
+
 def close_if_due(connection: Connection, auction: AuctionRecord) -> str | None:
     """Shut a gate whose time has come. Returns the id of the final run, if that queues one."""
-    auction = auctions.lock(connection, auction)
+    auction = lock(connection, auction)
     if auction.gate_closed_at or not auction.closed_at:
         return None
-    if not auction.clear_at_gate:
-        close_gate(connection, auction, audit.CLOCK)
-        return None
-    return queue_run(connection, auction, audit.CLOCK, RunRequest(final=True))
+    if auction.clear_at_gate and not is_late(auction):
+        return queue_run(connection, auction, audit.CLOCK, RunRequest(final=True))
+    wait_for_operator(connection, close_gate(connection, auction, audit.CLOCK))
+    return None
+
+
+def is_late(auction: AuctionRecord) -> bool:
+    """Whether an auction of a series can no longer bind its members by itself, as delivery has begun."""
+    if not (auction.series and auction.start and auction.closed_at):
+        return False
+    return now() > max(auction.start, auction.closed_at + _GRACE)
+
+
+def wait_for_operator(connection: Connection, auction: AuctionRecord) -> None:
+    cause = "its delivery has begun" if is_late(auction) else "its gate is closed"
+    message = f"{auction.id} waits for the operator: {cause}."
+    events.add(connection, auction.market, "waiting", message, auction=auction.id)

@@ -1,6 +1,6 @@
 """An auction: a horizon of periods, and the clock that places them."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
@@ -25,7 +25,15 @@ def _iso_time(value: Any) -> datetime:
     return time
 
 
+def _iso_date(value: Any) -> Any:
+    try:
+        return value if isinstance(value, date) else date.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError("should be a date, such as 2027-03-01") from None
+
+
 Time = Annotated[datetime, BeforeValidator(_iso_time)]
+Day = Annotated[date, BeforeValidator(_iso_date)]
 
 
 CalendarPeriod = Literal["P1D", "P1W", "P1M"]

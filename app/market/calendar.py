@@ -103,6 +103,15 @@ def wall_clock(time: datetime, zone: ZoneInfo) -> datetime:
     return midnight if in_zone(midnight, zone) == time else shown
 
 
+def clock_text(time: datetime, zone: ZoneInfo, *, year: bool = True) -> str:
+    """
+    >>> clock_text(datetime.fromisoformat("2027-03-01T06:00Z"), ZoneInfo("UTC"))
+    'Mon 1 Mar 2027, 06:00 UTC'
+    """
+    local = time.astimezone(zone)
+    return f"{local:%a} {local.day} {local:%b}{f' {local.year}' if year else ''}, {local:%H:%M %Z}"
+
+
 def shifted(time: datetime, duration: Duration, zone: ZoneInfo, times: int = 1) -> datetime:
     """The instant `times` durations later, or earlier if that is negative.
 

@@ -1,11 +1,13 @@
-"""Guards against a slip in a supply or demand bid: bounds refuse it, and past prices warn of it."""
+"""What a market asks of a valid bid: permissions and bounds refuse it, and past prices warn of it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from app.market.bids import Bid, DemandBid, SupplyBid
+from pydantic import Field
+
+from app.market.bids import Bid, DemandBid, Kind, SupplyBid, nodes_of, products_of
 from app.market.faults import Fault
-from app.market.fields import Series
+from app.market.fields import Document, Id, Series
 from app.market.market import Product
 
 _FAR = 10
@@ -17,6 +19,29 @@ class PriceRange(NamedTuple):
 
     lowest: float
     highest: float
+
+
+class Permissions(Document):
+    """What a member's bids may name. Null is no limit, and an empty list allows nothing."""
+
+    kinds: list[Kind] | None = None
+    nodes: list[Id] | None = Field(None, description="A lane needs both of its ends.")
+    products: list[Id] | None = Field(None, description="Inputs, outputs and by-products count too.")
+
+
+def trespasses(bids: Sequence[Bid], permissions: Permissions) -> Iterator[Fault]:
+    for noun, allowed, named in (
+        ("kind", permissions.kinds, lambda bid: {"kind": bid.kind}),
+        ("node", permissions.nodes, nodes_of),
+        ("product", permissions.products, products_of),
+    ):
+        if allowed is not None:
+            names = set(allowed)
+            for index, bid in enumerate(bids):
+                for field, name in named(bid).items():
+                    if name not in names:
+                        cause = f"the operator has not allowed you the {noun} {name!r}"
+                        yield Fault(cause, field, bid.id, index)
 
 
 def out_of_bounds(bids: Sequence[Bid], products: Mapping[str, Product]) -> Iterator[Fault]:
@@ -46,6 +71,8 @@ def _breaches(bid: SupplyBid | DemandBid, product: Product) -> Iterator[tuple[st
 
 def _prices(bid: SupplyBid | DemandBid) -> Iterator[tuple[str, list[float]]]:
     """Each field that states prices, with those prices."""
+    if bid.exit_price is not None:
+        yield "exit_price", _listed(bid.exit_price)
     if bid.curve:
         yield "curve", [value for price, _ in bid.offers() for value in _listed(price)]
     else:
@@ -76,7 +103,7 @@ def far_from(bid: Bid, ranges: Mapping[str, PriceRange]) -> str | None:
         return None
     largest = max(map(abs, last))
     smallest = 0 if last.lowest <= 0 <= last.highest else min(map(abs, last))
-    for price in (price for _, prices in _prices(bid) for price in prices):
+    for price in (price for field, prices in _prices(bid) if field != "exit_price" for price in prices):
         if price and largest and not smallest / _FAR < abs(price) < largest * _FAR:
             traded = " to ".join(dict.fromkeys(f"{end:,.6g}" for end in last))
             return f"Bid {bid.id!r} has the price {price:,.15g}, but {bid.product!r} last traded at {traded}."

@@ -8,7 +8,7 @@ import iso4217
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from app.market import zones
-from app.market.fields import Capacity, Document, Id, Name, Price, omitted_if_none
+from app.market.fields import Capacity, Document, Email, Id, Name, Price, omitted_if_none
 
 UntradedPrices = Literal["shown", "hidden"]
 
@@ -37,11 +37,20 @@ def _timezone(name: str) -> str:
     return name
 
 
-class Node(Document):
+class _Identified(Document):
     id: Id
+
+
+class NodeDetails(Document):
+    """What can change about a node."""
+
     name: Name | None = None
     latitude: Annotated[float, Field(strict=True, ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
+
+
+class Node(NodeDetails, _Identified):
+    """A location."""
 
 
 class ProductDetails(Document):
@@ -65,17 +74,19 @@ class ProductDetails(Document):
         return most
 
 
-class _Identified(Document):
-    id: Id
-
-
 class Product(ProductDetails, _Identified):
     """Something that is traded."""
 
 
-class Stakeholder(Document):
-    id: Id
+class StakeholderDetails(Document):
+    """What can change about a member."""
+
     name: Name | None = None
+    email: Email | None = Field(None, description="Where it gets the market's events.")
+
+
+class Stakeholder(StakeholderDetails, _Identified):
+    """A party that bids and is settled."""
 
 
 class Market(Document):

@@ -93,6 +93,16 @@ class Allocation(BaseModel):
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 
+class Position(BaseModel):
+    """What one bid has traded for one period, over all the auctions of its chain."""
+
+    stakeholder: str
+    bid: str
+    period: int = Field(description="Negative if it began before the auction's horizon.")
+    quantity: float
+    start: datetime | None = Field(None, description="The period's start, if the auction has one.")
+
+
 class Settlement(BaseModel):
     stakeholder: str
     amount: Money

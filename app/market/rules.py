@@ -25,6 +25,7 @@ from app.market.bids import (
 from app.market.description import Notation, Noun
 from app.market.faults import Fault, InvalidInputError, fault_of, field_path, printable
 from app.market.fields import MAX_PRICE, Series
+from app.market.profiles import Profile
 
 BID: TypeAdapter[Bid] = TypeAdapter(Bid)
 BIDS: TypeAdapter[list[Bid]] = TypeAdapter(list[Bid])
@@ -55,6 +56,8 @@ class Setting:
     nodes: Container[str] | None = None
     products: Container[str] | None = None
     stakeholders: Container[str] | None = None
+    profile: Profile | None = None
+    """For standing bids, whose `horizon` is a week."""
 
     def known(self, noun: Noun | None) -> Container[str] | None:
         return noun and {"node": self.nodes, "product": self.products, "stakeholder": self.stakeholders}[noun]
@@ -138,7 +141,7 @@ def in_doubt(unread: Iterable[str]) -> set[str]:
 
 def breaches(bid: Bid, setting: Setting) -> _Breaches:
     yield from _unknown_names(bid, setting)
-    yield from _timing(bid, setting.horizon)
+    yield from _timing(bid, setting)
     if isinstance(bid, SupplyBid | DemandBid):
         yield from _pricing(bid)
     elif isinstance(bid, TechnologyBid):
@@ -146,7 +149,7 @@ def breaches(bid: Bid, setting: Setting) -> _Breaches:
     elif isinstance(bid, TransportBid) and bid.from_node == bid.to_node and not bid.delay:
         yield "to_node", "a lane from a node to itself needs a delay"
     if bid.exit_price is not None:
-        yield from _exit_price(bid, bid.exit_price, setting.horizon)
+        yield from _exit_price(bid, bid.exit_price, setting)
 
 
 def _unknown_names(bid: Bid, setting: Setting) -> _Breaches:
@@ -163,9 +166,11 @@ def _unknown_names(bid: Bid, setting: Setting) -> _Breaches:
                 yield field, f"the market has no {noun} {name!r}"
 
 
-def _timing(bid: Bid, horizon: int) -> _Breaches:
+def _timing(bid: Bid, setting: Setting) -> _Breaches:
+    profile = setting.profile
+    horizon = profile.horizon if profile else setting.horizon
     periods = bid.periods_in(horizon)
-    if not periods:
+    if not periods or (profile and bid.duration >= horizon):
         field = "delay" if isinstance(bid, TransportBid) else "periods"
         yield field, f"the bid cannot end inside the horizon, whose last period is {horizon - 1}"
         return
@@ -174,11 +179,19 @@ def _timing(bid: Bid, horizon: int) -> _Breaches:
         if count > 1:
             yield "periods", f"period {period} is repeated"
         last = max(periods)
-        if last + bid.duration >= horizon:
+        if profile and last >= profile.week:
+            yield (
+                "periods",
+                f"a week has the periods 0 to {profile.week - 1}" if profile.week else "leave this out",
+            )
+        elif not profile and last + bid.duration >= horizon:
             ends = f" would end in period {last + bid.duration}, which" if bid.duration else ""
             yield "periods", f"period {last}{ends} is past the auction's last period, {horizon - 1}"
     for field, series in _series(bid):
-        if isinstance(series, list) and len(series) != len(periods):
+        if isinstance(series, list) and profile and not bid.periods:
+            if cause := profile.misfit(len(series)):
+                yield field, cause
+        elif isinstance(series, list) and len(series) != len(periods):
             yield field, f"needs one value per period of the bid: {len(periods)}, not {len(series)}"
 
 
@@ -217,14 +230,16 @@ def _curve(curve: Curve, capacity: float, *, rising: bool) -> _Breaches:
         yield "curve", "a supply curve must not fall" if rising else "a demand curve must not rise"
 
 
-def _exit_price(bid: Bid, exit_price: Series, horizon: int) -> _Breaches:
+def _exit_price(bid: Bid, exit_price: Series, setting: Setting) -> _Breaches:
     """What a member cannot deliver is undone first, so it must be worth the most to undo."""
-    if any(_timing(bid, horizon)) or (isinstance(bid, SupplyBid | DemandBid) and any(_pricing(bid))):
+    if any(_timing(bid, setting)) or (isinstance(bid, SupplyBid | DemandBid) and any(_pricing(bid))):
         return
     sign, side = (-1, "above") if isinstance(bid, DemandBid) else (1, "below")
     for price, _ in bid.offers():
         count = max(len(s) if isinstance(s, list) else 1 for s in (exit_price, price))
-        exits, prices = (s if isinstance(s, list) else [s] * count for s in (exit_price, price))
+        exits, prices = (
+            s * (count // len(s)) if isinstance(s, list) else [s] * count for s in (exit_price, price)
+        )
         for leave, ask in zip(exits, prices, strict=True):
             if sign * leave < sign * ask:
                 yield "exit_price", f"cannot be {side} the bid's price, but {leave:.15g} is {side} {ask:.15g}"

@@ -1,6 +1,7 @@
 """What a run is asked to do, where it stands, and who can act in a market."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import filterfalse
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -32,12 +33,16 @@ class Exclusion(Document):
     bid: Id | None = Field(None, description="Default: all of the stakeholder's bids.")
 
 
+def is_excluded(exclusions: Iterable[Exclusion]) -> Callable[[Bid], bool]:
+    named: set[tuple[str | None, str | None]] = {(each.stakeholder, each.bid) for each in exclusions}
+    return lambda bid: (
+        bool(named) and not named.isdisjoint([(bid.stakeholder, None), (bid.stakeholder, bid.id)])
+    )
+
+
 def without(bids: Sequence[Bid], exclusions: Iterable[Exclusion]) -> list[Bid]:
     """The bids that are not excluded."""
-    named: set[tuple[str | None, str | None]] = {(each.stakeholder, each.bid) for each in exclusions}
-    if not named:
-        return list(bids)
-    return [bid for bid in bids if named.isdisjoint([(bid.stakeholder, None), (bid.stakeholder, bid.id)])]
+    return list(filterfalse(is_excluded(exclusions), bids))
 
 
 class RunRequest(Document):

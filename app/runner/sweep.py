@@ -1,17 +1,31 @@
-"""The sweep takes back lost runs and shuts due gates. Every API and worker process has one."""
+"""The sweep does what is due by the clock: it takes back lost runs, shuts gates and opens auctions.
+
+Every API and worker process has one. Each step checks again under its market's lock, so it is taken once.
+"""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from threading import Event, Thread
+from typing import TypeVar
 
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import OperationalError
 
 from app.lifecycle import gate
+from app.lifecycle.outcomes import report_failures
+from app.lifecycle.series import advance
 from app.logs import get_logger
+from app.runner.mail import Mailer
 from app.settings import Settings
-from app.store import auctions, queue
+from app.store import auctions, queue, runs
+from app.store.daily import events, series
 from app.store.database import reading
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_SWEEPS_PER_TIDY = 60
 
 log = get_logger(__name__)
 
@@ -23,13 +37,16 @@ class Sweep:
         self._ring = ring
         self._stopping = Event()
         self._thread = Thread(target=self._repeat, name="sweep", daemon=True)
-        self._grace_ends = 0.0
+        self._grace_ends = self._next_tidy = 0.0
+        self._mailer = Mailer(settings, engine)
 
     def start(self) -> None:
         self._thread.start()
+        self._mailer.start()
 
     def stop(self) -> None:
         self._stopping.set()
+        self._mailer.stop()
         self._thread.join(timeout=2)
 
     def _repeat(self) -> None:
@@ -50,18 +67,44 @@ class Sweep:
             for run_id in queue.recover(self._engine, self._settings.max_attempts):
                 log.warning("run lost its worker", run_id=run_id)
                 self._ring(run_id)
-        for run_id in self._close_gates():
-            log.info("gate closed", run_id=run_id)
-            self._ring(run_id)
+        # Each step can make the next one due, and after downtime there are many to take in order.
+        while self._take_due_steps() and not self._stopping.is_set():
+            self._beat()
+        self._beat()
+
+    def _beat(self) -> None:
         if self._settings.heartbeat_file:
             self._settings.heartbeat_file.touch()
 
-    def _close_gates(self) -> Iterator[str]:
+    def _take_due_steps(self) -> bool:
+        """True if a gate was shut."""
+        closed = self._each(auctions.due, gate.close_if_due)
+        for run_id in filter(None, closed):
+            log.info("gate closed", run_id=run_id)
+            self._ring(run_id)
+        self._each(series.due, partial(advance, limits=self._settings))
+        self._each(runs.unreported_failures, lambda connection, run: report_failures(connection, run.auction))
+        self._each(auctions.to_screen, gate.screen_if_open)
+        self._each(auctions.to_remind, gate.remind)
+        if time.monotonic() > self._next_tidy:
+            self._each(runs.expired, runs.delete)
+            self._each(events.stale_letters, events.remove_letter)
+            self._next_tidy = time.monotonic() + _SWEEPS_PER_TIDY * self._settings.sweep_seconds
+        return bool(closed)
+
+    def _each(self, due: Callable[[Connection], list[T]], step: Callable[[Connection, T], R]) -> list[R]:
+        """Take a step for each thing that is due, each in its own transaction. One fault stops no other."""
         # Look first: on SQLite even an idle transaction takes the one write lock.
         with reading(self._engine) as connection:
-            due = auctions.due(connection)
-        for auction in due:
-            with self._engine.begin() as connection:
-                run_id = gate.close_if_due(connection, auction)
-            if run_id:
-                yield run_id
+            things = due(connection)
+        done = []
+        for thing in things:
+            try:
+                with self._engine.begin() as connection:
+                    outcome = step(connection, thing)
+                done.append(outcome)
+            except OperationalError:
+                raise
+            except Exception:
+                log.exception("sweep failed")
+        return done

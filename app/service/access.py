@@ -4,27 +4,20 @@ import hashlib
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from app.market.bids import Kind
-from app.market.fields import Document, Id
+from app.market.guards import Permissions as Permissions
 from app.market.runs import UNFINISHED
 from app.service.errors import ForbiddenError, NoResultError
 from app.service.inputs import found
 from app.store import auctions, markets, runs, tables
 from app.store.audit import Actor
+from app.store.daily import series
+from app.store.daily.series import SeriesRecord
 from app.store.records import AuctionRecord, MarketRecord, RunRecord, StakeholderRecord
-
-
-class Permissions(Document):
-    """What a member's bids may name. Null is no limit, and an empty list allows nothing."""
-
-    kinds: list[Kind] | None = None
-    nodes: list[Id] | None = Field(None, description="A lane needs both of its ends.")
-    products: list[Id] | None = Field(None, description="Inputs, outputs and by-products count too.")
 
 
 @dataclass(frozen=True)
@@ -46,6 +39,14 @@ class Member:
 
 
 Caller = Operator | Member
+
+
+class Standing(NamedTuple):
+    series: str
+
+
+BookId = str | Standing
+"""An auction's id, or a series' standing bids."""
 
 
 class Identity(BaseModel):
@@ -128,6 +129,19 @@ def find_stakeholder(
 def find_auction(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> AuctionRecord:
     market = find_market(connection, caller, market_id)
     return found("auction", auction_id, lambda: auctions.auction(connection, market.id, auction_id))
+
+
+def find_series(connection: Connection, caller: Caller, market_id: str, series_id: str) -> SeriesRecord:
+    market = find_market(connection, caller, market_id)
+    return found("series", series_id, lambda: series.one(connection, market.pk, series_id))
+
+
+def find_book(connection: Connection, caller: Caller, market_id: str, book_id: BookId) -> AuctionRecord:
+    if isinstance(book_id, Standing):
+        return auctions.by_pk(
+            connection, find_series(connection, caller, market_id, book_id.series).standing_pk
+        )
+    return find_auction(connection, caller, market_id, book_id)
 
 
 def find_run(connection: Connection, caller: Caller, run_id: str) -> RunRecord:

@@ -1,23 +1,27 @@
 """Auctions and their gates."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.lifecycle import gate
+from app.lifecycle import gate, outcomes
 from app.lifecycle.opening import open_auction
-from app.market.auction import Auction, Time
+from app.market.auction import Auction, CalendarPeriod, Time
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Document
-from app.service.access import Caller, find_auction, find_market, require_operator, whose
+from app.market.fields import Document, Flag, Id, omitted_if_none
+from app.market.runs import Reason
+from app.service.access import BookId, Caller, find_auction, find_book, find_market, require_operator, whose
 from app.service.errors import GateClosedError
-from app.service.inputs import found, parse
+from app.service.inputs import parse
 from app.service.markets import BY_ID
 from app.service.paging import Page, Paging
 from app.settings import Settings
-from app.store import auctions
+from app.store import auctions, tables
+from app.store.daily import chains
+from app.store.queries import matching
 from app.store.records import AuctionRecord
 from app.store.types import now
 
@@ -38,6 +42,21 @@ class AuctionState(BaseModel):
     bids: int = Field(description="How many the book holds. A member is told only of its own.")
     columns: int = Field(description="The LP columns of those bids, which the limits count.")
     clear_at_gate: bool = Field(True, description="If false, the final run waits for the operator.")
+    period: CalendarPeriod | None = omitted_if_none("If set, `period_minutes` is only its nominal length.")
+    follows: str | None = omitted_if_none("The auction whose positions this one changes.")
+    series: str | None = omitted_if_none("The series that opened it. `bids` then counts standing bids too.")
+    skipped_at: datetime | None = omitted_if_none("A skipped auction never settles.")
+    skip_reason: str | None = omitted_if_none("Why it was skipped.")
+
+
+class AuctionQuery(Paging):
+    series: Id | None = Field(None, description="Only this series' auctions.")
+    newest_first: bool = Field(False, description="In place of the order of ids.")
+
+
+class SkipRequest(Document):
+    reason: Reason = Field(description="Every member reads it.")
+    earlier: Flag = Field(False, description="Also skip the unsettled auctions before it in its chain.")
 
 
 class GateTime(Document):
@@ -54,19 +73,30 @@ def create(
     return get(connection, caller, market_id, auction.id)
 
 
-def get(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> AuctionState:
-    market, owner = find_market(connection, caller, market_id), whose(caller, None)
-    rows = found(
-        "auction",
-        auction_id,
-        lambda: auctions.summaries(connection, market, owner, None, 1, auction_id) or None,
-    )
-    return _state(rows[0])
+def get(connection: Connection, caller: Caller, market_id: str, book_id: BookId) -> AuctionState:
+    return states(connection, caller, [find_book(connection, caller, market_id, book_id)])[0]
 
 
-def page(connection: Connection, caller: Caller, market_id: str, query: Paging) -> Page[AuctionState]:
+def states(connection: Connection, caller: Caller, found: Sequence[AuctionRecord]) -> list[AuctionState]:
+    """Of some auctions of one market that the caller may see, oldest first."""
+    if not found:
+        return []
+    chosen, owner = tables.auctions.c.pk.in_([each.pk for each in found]), whose(caller, None)
+    rows = auctions.summaries(connection, found[0].market, owner, None, len(found), chosen, newest_first=True)
+    return [_state(row) for row in reversed(rows)]
+
+
+def page(connection: Connection, caller: Caller, market_id: str, query: AuctionQuery) -> Page[AuctionState]:
     market = find_market(connection, caller, market_id)
-    rows = auctions.summaries(connection, market, whose(caller, None), query.after(BY_ID), query.reach)
+    rows = auctions.summaries(
+        connection,
+        market,
+        whose(caller, None),
+        query.after(BY_ID),
+        query.reach,
+        *matching(tables.auctions, standing=False, series=query.series),
+        newest_first=query.newest_first,
+    )
     return query.page(rows, lambda row: (row.auction.id,), _state)
 
 
@@ -81,7 +111,7 @@ def schedule_gate(
         time = auction.market.local(time)
     except ValueError as error:
         raise InvalidInputError([Fault(str(error), "gate_closes_at")]) from None
-    auction = lock_open(connection, auction)
+    auction = require_open(gate.lock(connection, auction))
     # A slip in the year must not settle the auction, nor a gate seem to have shut before its last bid.
     if time and time < now() - _CLOCK_SKEW:
         raise InvalidInputError(
@@ -94,10 +124,23 @@ def schedule_gate(
 def close_gate(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> AuctionState:
     """Shut the gate now, and leave it to the operator to request the final run."""
     require_operator(caller)
-    auction = auctions.lock(connection, find_auction(connection, caller, market_id, auction_id))
+    auction = gate.lock(connection, find_auction(connection, caller, market_id, auction_id))
     # A gate whose time has come is the sweep's, which also starts its final run.
     if not auction.closed_at:
         gate.close_gate(connection, auction, caller.actor)
+    return get(connection, caller, market_id, auction_id)
+
+
+def skip(
+    connection: Connection, caller: Caller, market_id: str, auction_id: str, document: Any
+) -> AuctionState:
+    """End an auction for good without a result, so that the one that follows it need not wait."""
+    require_operator(caller)
+    auction = gate.lock(connection, find_auction(connection, caller, market_id, auction_id))
+    wish = parse(SkipRequest, document)
+    # The latest first, so that none of their waiting runs is set going.
+    for each in [auction, *(chains.footing(connection, auction).unsettled if wish.earlier else ())]:
+        outcomes.skip(connection, gate.lock(connection, each), caller.actor, wish.reason)
     return get(connection, caller, market_id, auction_id)
 
 
@@ -126,4 +169,9 @@ def _state(summary: auctions.AuctionSummary) -> AuctionState:
         bids=summary.bids,
         columns=summary.columns,
         clear_at_gate=auction.clear_at_gate,
+        period=auction.period,
+        follows=auction.follows,
+        series=auction.series,
+        skipped_at=local(auction.skipped_at),
+        skip_reason=auction.skip_reason,
     )

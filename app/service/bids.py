@@ -13,18 +13,18 @@ from app.market.bids import Kind
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id, Name
 from app.service import vetting
-from app.service.access import Caller, find_auction, find_run, whose
+from app.service.access import BookId, Caller, find_book, find_run, whose
 from app.service.auctions import lock_open, require_open
-from app.service.errors import StaleError
+from app.service.errors import ConflictError, StaleError
 from app.service.inputs import found, parse
 from app.service.paging import Page, Paging
 from app.service.vetting import Vetted
 from app.settings import Settings
-from app.store import book
+from app.store import book, entries
 from app.store.audit import Actor
 from app.store.book import Edit
 from app.store.markets import price_guides
-from app.store.records import AuctionRecord, BidRecord
+from app.store.records import AuctionRecord, BidRecord, Book
 
 _CURSOR = TypeAdapter(tuple[Id, Id])
 
@@ -59,6 +59,8 @@ class StoredBid:
     document: dict[str, Any]
     """As sent, with its stakeholder."""
     etag: str
+    standing: bool
+    """Whether it is in an auction by way of its series."""
     warnings: Sequence[str] = ()
 
 
@@ -72,23 +74,23 @@ class Batch:
 
 
 def submit(
-    connection: Connection, caller: Caller, market_id: str, auction_id: str, documents: Any, limits: Settings
+    connection: Connection, caller: Caller, market_id: str, book_id: BookId, documents: Any, limits: Settings
 ) -> Receipt:
     """Store a few bids, all or none. For many, `vet` them first, outside the transaction."""
-    return store(connection, vet(connection, caller, market_id, auction_id, documents, limits), limits)
+    return store(connection, vet(connection, caller, market_id, book_id, documents, limits), limits)
 
 
 def vet(
     connection: Connection,
     caller: Caller,
     market_id: str,
-    auction_id: str,
+    book_id: BookId,
     documents: Any,
     limits: Settings,
     stakeholder: str | None = None,
 ) -> Batch:
     """The slow half of a submission, which only reads."""
-    auction = require_open(find_auction(connection, caller, market_id, auction_id))
+    auction = require_open(find_book(connection, caller, market_id, book_id))
     guides = price_guides(connection, auction.market_pk)
     vetted = vetting.vet(connection, caller, auction, documents, stakeholder, limits, guides)
     return Batch(auction, caller.actor, vetted)
@@ -106,44 +108,43 @@ def store(connection: Connection, batch: Batch, limits: Settings, *, dry_run: bo
 
 
 def page(
-    connection: Connection, caller: Caller, market_id: str, auction_id: str, query: BidQuery
+    connection: Connection, caller: Caller, market_id: str, book_id: BookId, query: BidQuery
 ) -> Page[dict[str, Any]]:
-    return _page(connection, caller, find_auction(connection, caller, market_id, auction_id).pk, None, query)
+    return _page(connection, caller, find_book(connection, caller, market_id, book_id).book, query)
 
 
 def page_of_run(connection: Connection, caller: Caller, run_id: str, query: BidQuery) -> Page[dict[str, Any]]:
     """The bids as they stood when a run was requested, before any scenario."""
     run = find_run(connection, caller, run_id)
-    return _page(connection, caller, run.auction_pk, run.revision, query)
+    return _page(connection, caller, run.book, query)
 
 
-def _page(
-    connection: Connection, caller: Caller, auction_pk: int, revision: int | None, query: BidQuery
-) -> Page[dict[str, Any]]:
+def _page(connection: Connection, caller: Caller, held: Book, query: BidQuery) -> Page[dict[str, Any]]:
     filters = {"stakeholder": whose(caller, query.stakeholder), "kind": query.kind, "search": query.search}
-    rows = book.page(connection, auction_pk, revision, query.after(_CURSOR), query.reach, **filters)
+    rows = entries.page(connection, held, query.after(_CURSOR), query.reach, **filters)
     query = query.fitted(row.size for row in rows)
-    texts = book.documents(connection, [row.version for row in rows[: query.limit]])
-    return query.page(rows, lambda row: (row.stakeholder, row.id), lambda row: json.loads(texts[row.version]))
+    texts = entries.documents(connection, [row.version for row in rows[: query.limit]], held.auction)
+    listed = query.page(rows, lambda row: (row.stakeholder, row.id), lambda row: texts.get(row.version))
+    return Page(items=[json.loads(text) for text in listed.items if text], next_cursor=listed.next_cursor)
 
 
 def get(
     connection: Connection,
     caller: Caller,
     market_id: str,
-    auction_id: str,
+    book_id: BookId,
     stakeholder: str | None,
     bid_id: str,
 ) -> StoredBid:
-    auction = find_auction(connection, caller, market_id, auction_id)
-    return _stored(find_version(connection, caller, auction.pk, None, stakeholder, bid_id))
+    auction = find_book(connection, caller, market_id, book_id)
+    return _stored(auction, find_version(connection, caller, auction.book, stakeholder, bid_id))
 
 
 def amend(
     connection: Connection,
     caller: Caller,
     market_id: str,
-    auction_id: str,
+    book_id: BookId,
     stakeholder: str | None,
     bid_id: str,
     document: Any,
@@ -151,8 +152,11 @@ def amend(
     *,
     if_match: Collection[str] | None = None,
 ) -> StoredBid:
-    """Replace a bid with a new version. With `if_match`, only if its ETag is one of those."""
-    auction = require_open(find_auction(connection, caller, market_id, auction_id))
+    """Replace a bid with a new version. With `if_match`, only if its ETag is one of those.
+
+    In an auction, the new version of a standing bid takes its place there alone.
+    """
+    auction = require_open(find_book(connection, caller, market_id, book_id))
     if not isinstance(document, dict):
         raise InvalidInputError([Fault("should be one bid, as an object", bid=bid_id)])
     guides, documents = price_guides(connection, auction.market_pk), [{"id": bid_id} | document]
@@ -161,12 +165,12 @@ def amend(
         if addressed not in (None, sent):
             raise InvalidInputError([Fault(f"should be {addressed!r}, as in the URL", field, new.id)])
     auction = lock_open(connection, auction)
-    old = find_version(connection, caller, auction.pk, None, new.stakeholder, bid_id)
+    old = find_version(connection, caller, auction.book, new.stakeholder, bid_id)
     _check_etag(old, if_match)
-    edits = [Edit(caller.actor, new, old)]
+    edits = [Edit(caller.actor, new, old if old.auction_pk == auction.pk else None)]
     vetting.check_room(connection, auction, edits, limits)
     book.revise(connection, auction, edits)
-    stored = _stored(find_version(connection, caller, auction.pk, None, new.stakeholder, bid_id))
+    stored = _stored(auction, find_version(connection, caller, auction.book, new.stakeholder, bid_id))
     return replace(stored, warnings=warnings)
 
 
@@ -174,36 +178,39 @@ def withdraw(
     connection: Connection,
     caller: Caller,
     market_id: str,
-    auction_id: str,
+    book_id: BookId,
     stakeholder: str | None,
     bid_id: str,
     *,
     if_match: Collection[str] | None = None,
 ) -> None:
-    auction = find_auction(connection, caller, market_id, auction_id)
+    auction = find_book(connection, caller, market_id, book_id)
     stakeholder = whose(caller, stakeholder)
     auction = lock_open(connection, auction)
-    old = find_version(connection, caller, auction.pk, None, stakeholder, bid_id)
+    old = find_version(connection, caller, auction.book, stakeholder, bid_id)
     _check_etag(old, if_match)
+    if old.auction_pk != auction.pk:
+        raise ConflictError(
+            f"{bid_id!r} is a standing bid: withdraw it from the series, or give it a capacity of 0 here"
+        )
     book.revise(connection, auction, [Edit(caller.actor, old=old)])
 
 
 def find_version(
     connection: Connection,
     caller: Caller,
-    auction_pk: int,
-    revision: int | None,
+    held: Book,
     stakeholder: str | None,
     bid_id: str,
 ) -> BidRecord:
     owner = parse(Owner, {"stakeholder": whose(caller, stakeholder)}).stakeholder
     if owner is None:
         raise InvalidInputError([Fault("say whose bid this is, with ?stakeholder=", "stakeholder")])
-    return found("bid", bid_id, lambda: book.version(connection, auction_pk, revision, owner, bid_id))
+    return found("bid", bid_id, lambda: entries.version(connection, held, owner, bid_id))
 
 
-def _stored(version: BidRecord) -> StoredBid:
-    return StoredBid(json.loads(version.document), _etag(version))
+def _stored(auction: AuctionRecord, version: BidRecord) -> StoredBid:
+    return StoredBid(json.loads(version.document), _etag(version), version.auction_pk != auction.pk)
 
 
 def _etag(version: BidRecord) -> str:

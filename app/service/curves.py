@@ -16,7 +16,7 @@ from app.market.rules import BID
 from app.market.runs import without
 from app.market.scenario import Scenario
 from app.service.access import Caller, find_result, require_operator
-from app.store import book, pictures
+from app.store import entries, pictures
 
 
 class Point(NamedTuple):
@@ -50,9 +50,7 @@ class _Column(NamedTuple):
 def at_point(connection: Connection, caller: Caller, run_id: str, point: Point) -> Curves:
     require_operator(caller)
     run = find_result(connection, caller, run_id)
-    documents = book.documents_at(
-        connection, run.auction_pk, run.revision, book.naming(point.node, point.product)
-    )
+    documents = entries.documents_in(connection, run.book, entries.naming(point.node, point.product))
     bids = without([BID.validate_json(document) for document in documents], run.excluded)
     if run.scenario:
         bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())

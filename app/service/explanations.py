@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from app.clearing.explain import explain
 from app.clearing.nearest import Point
-from app.market.bids import MAX_STEPS, Bid
+from app.market.bids import MAX_STEPS, SERIES, Bid
 from app.market.fields import Id, Period
 from app.market.outcome import Explanation
 from app.market.rules import BID, as_sent
@@ -19,11 +19,12 @@ from app.service.bids import find_version
 from app.service.errors import NoResultError
 from app.service.markets import NODES
 from app.service.paging import Page, Paging, PeriodFilter
-from app.store import book, markets, pictures, results
+from app.store import entries, markets, pictures, results
+from app.store.daily import positions
 from app.store.pictures import Place
 from app.store.records import RunRecord
 
-_CURSOR = TypeAdapter(tuple[Period, Annotated[int, Field(ge=0, lt=MAX_STEPS)]])
+_CURSOR = TypeAdapter(tuple[Period, Annotated[int, Field(ge=0, le=MAX_STEPS)]])
 
 
 class ExplanationQuery(Paging):
@@ -36,7 +37,7 @@ def page(
 ) -> Page[Explanation]:
     """An item for each period and step of the version of the bid that the run cleared."""
     run = find_result(connection, caller, run_id)
-    version = find_version(connection, caller, run.auction_pk, run.revision, query.stakeholder, bid_id)
+    version = find_version(connection, caller, run.book, query.stakeholder, bid_id)
     bid = _as_cleared(BID.validate_json(version.document), run)
     after = query.after(_CURSOR) or (0, -1)
     periods = sorted(
@@ -63,7 +64,7 @@ def page(
 def bid_as_cleared(connection: Connection, caller: Caller, run_id: str, stakeholder: str, bid_id: str) -> Bid:
     """The version of a bid that a run cleared, with the changes of the run's scenario."""
     run = find_result(connection, caller, run_id)
-    version = find_version(connection, caller, run.auction_pk, run.revision, stakeholder, bid_id)
+    version = find_version(connection, caller, run.book, stakeholder, bid_id)
     return _as_cleared(BID.validate_json(version.document), run)
 
 
@@ -84,6 +85,7 @@ def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -
     cleared = results.rows(
         connection, results.ALLOCATIONS, run, None, horizon, stakeholder=bid.stakeholder, bid=bid.id
     )
+    start = positions.before(connection, run, stakeholder=bid.stakeholder, bid=bid.id)
     return explain(
         bid,
         horizon,
@@ -95,6 +97,7 @@ def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -
             place for place in {point[:2] for point in untraded} if not _carried(connection, run, *place)
         },
         hide_untraded=hides_untraded(caller, run.market),
+        positions=start.positions if start else None,
     )
 
 
@@ -118,8 +121,8 @@ def _nearest_traded(connection: Connection, run: RunRecord, product: str, period
 
 def _carried(connection: Connection, run: RunRecord, node: str, product: str) -> bool:
     """Whether any lane or store in the run starts or ends at a place."""
-    conditions = book.of_kinds("transport", "storage"), book.naming(node, product)
-    documents = book.documents_at(connection, run.auction_pk, run.revision, *conditions)
+    conditions = entries.of_kinds("transport", "storage"), entries.naming(node, product)
+    documents = entries.documents_in(connection, run.book, *conditions)
     bids = without([BID.validate_json(document) for document in documents], run.excluded)
     if run.scenario:
         bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())
@@ -150,7 +153,7 @@ def _within(bid: Bid, horizon: int, periods: list[int]) -> Bid:
     position = {period: n for n, period in enumerate(bid.periods_in(horizon))}
 
     def cut(offer: dict[str, Any]) -> dict[str, Any]:
-        series = (name for name in ("price", "capacity") if isinstance(offer.get(name), list))
+        series = (name for name in SERIES if isinstance(offer.get(name), list))
         return offer | {name: [offer[name][position[period]] for period in periods] for name in series}
 
     document = cut(as_sent(bid) | {"periods": periods})

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from app.files.export import write_export
+from app.files.export import held, write_export
 from app.files.results import TableName, result_table, statement_lines
 from app.files.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
 from app.service import bids, history, markets, results, runs
 from app.service.access import Caller, find_market, find_result, require_operator
 from app.service.backend import Backend
 from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
+from app.store.daily import positions
 
 _ABOUT_THE_RUN = {
     "id",
@@ -97,12 +98,14 @@ def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
     }
     if run.exclude:
         head["exclude"] = run.exclude
-    lists = {
+    lists: dict[str, Iterable[Item]] = {
         "bids": backend.read_all(lambda c, page: bids.page_of_run(c, caller, run_id, page), bids.BidQuery()),
         "prices": _prices(backend, caller, run_id, PriceQuery()),
         "allocations": _allocations(backend, caller, run_id, AllocationQuery()),
         "settlements": map(vars, backend.read(results.statements, caller, run_id, SettlementQuery())),
     }
+    if start := backend.read(positions.before, row):
+        lists["held"] = held(start.positions)
     return Download(f"run-{run.id}.json", "application/json", write_export(head, lists))
 
 
@@ -111,7 +114,10 @@ def _prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery) ->
 
 
 def _allocations(backend: Backend, caller: Caller, run_id: str, query: AllocationQuery) -> Iterator[Item]:
-    return map(vars, backend.read_all(lambda c, page: results.allocations(c, caller, run_id, page), query))
+    found = backend.read_all(lambda c, page: results.allocations(c, caller, run_id, page), query)
+    return (
+        {name: value for name, value in each if value is not None or name != "position"} for each in found
+    )
 
 
 def _table(
@@ -119,6 +125,11 @@ def _table(
 ) -> Download:
     run = backend.read(find_result, caller, run_id)
     table = result_table(
-        name, items, run.market.minor_digits, run.market.timezone, timed=run.auction.start is not None
+        name,
+        items,
+        run.market.minor_digits,
+        run.market.timezone,
+        timed=run.auction.start is not None,
+        following=bool(run.auction.follows),
     )
     return Download(f"{name}-{run.id}.{format}", MEDIA_TYPES[format], write_table(table, format))

@@ -5,30 +5,23 @@ import json
 from decimal import MAX_PREC, localcontext
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from sqlalchemy import Connection
 
+from app.market.auction import Day
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
 from app.market.outcome import Money
 from app.market.runs import Role
 from app.service.access import Caller, find_market, find_stakeholder, whose
 from app.service.paging import CursorTime, Page, Paging
-from app.store import accounts, audit, book
+from app.store import accounts, audit, entries
 from app.store.audit import AuditRecord
+from app.store.records import MarketRecord
 
+_EARLIEST, _LATEST = dt.date(1969, 1, 1), dt.date(4000, 12, 31)
+"""No auction reaches these."""
 _CURSOR = TypeAdapter(tuple[CursorTime, Annotated[int, Field(ge=0, lt=2**31)]])
-
-
-def _iso_date(value: Any) -> Any:
-    """Take ISO 8601 alone: pydantic would also read a number as seconds since 1970."""
-    try:
-        return dt.date.fromisoformat(value) if isinstance(value, str) else value
-    except ValueError:
-        raise ValueError("should be a date, such as 2027-03-01") from None
-
-
-Day = Annotated[dt.date | None, BeforeValidator(_iso_date)]
 
 
 class AuditEntry(BaseModel):
@@ -52,8 +45,19 @@ class AuditQuery(Paging):
 class Dates(BaseModel):
     model_config = ConfigDict(validate_by_name=True)
 
-    first: Day = Field(None, alias="from", description="The first day, in the market's zone.")
-    last: Day = Field(None, alias="to", description="The last day, which is included.")
+    first: Day | None = Field(None, alias="from", description="The first day, in the market's zone.")
+    last: Day | None = Field(None, alias="to", description="The last day, which is included.")
+
+    def days(self) -> tuple[dt.date, dt.date]:
+        first, last = self.first or dt.date.min, self.last or dt.date.max
+        if last < first:
+            raise InvalidInputError([Fault("should not be before 'from'", "to")])
+        return first, last
+
+    def instants(self, market: MarketRecord) -> tuple[dt.datetime, dt.datetime]:
+        """When the first day begins, and the last one ends."""
+        first, last = (min(max(day, _EARLIEST), _LATEST) for day in self.days())
+        return market.midnight(first), market.midnight(last + dt.timedelta(days=1))
 
 
 class AccountLine(BaseModel):
@@ -85,7 +89,7 @@ def audit_page(connection: Connection, caller: Caller, market_id: str, query: Au
         connection, market.pk, after, query.reach, stakeholder=whose(caller, query.stakeholder), **filters
     )
     query = query.fitted(row.size or 0 for row in rows)
-    texts = book.documents(connection, [row.version for row in rows[: query.limit] if row.version])
+    texts = entries.documents(connection, [row.version for row in rows[: query.limit] if row.version])
 
     def key(last: AuditRecord) -> tuple[dt.datetime, int]:
         shown_before = after[1] if after and after[0] == last.at else 0
@@ -103,9 +107,7 @@ def account(
 ) -> Account:
     market = find_market(connection, caller, market_id)
     find_stakeholder(connection, caller, market.pk, stakeholder)
-    first, last = dates.first or dt.date.min, dates.last or dt.date.max
-    if last < first:
-        raise InvalidInputError([Fault("should not be before 'from'", "to")])
+    first, last = dates.days()
     zone, zero = market.zone, market.no_money
     lines = [
         AccountLine(**row._asdict(), date=day)

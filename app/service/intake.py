@@ -13,7 +13,7 @@ from sqlalchemy.exc import IntegrityError
 
 from app.market.faults import InvalidInputError
 from app.service import bids, retries, vetting
-from app.service.access import Caller, find_auction, works_in
+from app.service.access import BookId, Caller, find_book, works_in
 from app.service.auctions import lock_open, require_open
 from app.service.backend import Backend
 from app.service.bids import Receipt
@@ -23,8 +23,8 @@ from app.store import book
 from app.store.book import Edit
 from app.store.markets import price_guides
 
-Address = tuple[str, str]
-"""A market's id and an auction's."""
+Address = tuple[str, BookId]
+"""A market's id, and one of its books."""
 ReceiptOrError = Receipt | Exception
 
 _REFUSALS = (InvalidInputError, RefusalError)
@@ -74,7 +74,7 @@ def _store_together(
     connection: Connection, address: Address, group: Sequence[Submission], limits: Settings
 ) -> list[ReceiptOrError]:
     assert all(works_in(each.caller, address[0]) for each in group)
-    auction = require_open(find_auction(connection, group[0].caller, *address))
+    auction = require_open(find_book(connection, group[0].caller, *address))
     guides = price_guides(connection, auction.market_pk)
     outcomes: list[ReceiptOrError] = []
     edits: list[Edit] = []

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection, Table
 
 from app.lifecycle.opening import check_points
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Document, Id, Name
-from app.market.market import NOT_A_ZONE, Market, Node, Product, ProductDetails, UntradedPrices
+from app.market.fields import Document, Email, Id, Name
+from app.market.market import NOT_A_ZONE, Market, Node, NodeDetails, Product, ProductDetails, UntradedPrices
 from app.market.zones import zone_names
 from app.service.access import Caller, Member, find_market, require_operator
 from app.service.errors import ConflictError
@@ -43,6 +43,15 @@ class MarketChange(Document):
     untraded_prices: UntradedPrices = "shown"
 
 
+class Housekeeping(Document):
+    """The operator's own settings for a market. A field that is left out stays as it is."""
+
+    email: Email | None = Field(None, description="Where the operator gets the market's events.")
+    keep_indicative_days: Annotated[int, Field(strict=True, ge=1, le=36_500)] | None = Field(
+        None, description="Indicative runs are deleted this long after they end. Null keeps them."
+    )
+
+
 @dataclass(frozen=True)
 class Catalogue(Generic[Part]):
     """A market's nodes, or its products."""
@@ -50,7 +59,10 @@ class Catalogue(Generic[Part]):
     noun: str
     shape: type[Part]
     table: Table
-    action: audit.Action
+    details: type[Document]
+    """What can change about one."""
+    added: audit.Action
+    changed: audit.Action
 
     def item(self, *, market_pk: int, position: int, **fields: Any) -> Part:
         """From the columns of its row."""
@@ -61,8 +73,8 @@ class Catalogue(Generic[Part]):
         insert_all(connection, self.table, rows)
 
 
-NODES = Catalogue("node", Node, tables.nodes, "node.added")
-PRODUCTS = Catalogue("product", Product, tables.products, "product.added")
+NODES = Catalogue("node", Node, tables.nodes, NodeDetails, "node.added", "node.changed")
+PRODUCTS = Catalogue("product", Product, tables.products, ProductDetails, "product.added", "product.changed")
 
 
 def create(connection: Connection, caller: Caller, document: Any, limits: Settings) -> Market:
@@ -94,26 +106,51 @@ def get(connection: Connection, caller: Caller, market_id: str) -> Market:
 
 
 def change(connection: Connection, caller: Caller, market_id: str, document: Any) -> Market:
-    require_operator(caller)
-    market = find_market(connection, caller, market_id, lock=True)
-    if changes := given_fields(parse(MarketChange, document)):
-        markets.update(connection, market, **changes)
-        audit.record(connection, market.pk, caller.actor, "market.changed", detail=changes)
+    _change(connection, caller, market_id, MarketChange, document)
     return get(connection, caller, market_id)
 
 
-def change_product(
-    connection: Connection, caller: Caller, market_id: str, name: str, document: Any
-) -> Product:
-    """A field that is left out stays as it is, and null removes it. Bids in a book stay there."""
+def housekeeping(connection: Connection, caller: Caller, market_id: str) -> Housekeeping:
+    require_operator(caller)
+    market = find_market(connection, caller, market_id)
+    return Housekeeping(**{name: getattr(market, name) for name in Housekeeping.model_fields})
+
+
+def change_housekeeping(
+    connection: Connection, caller: Caller, market_id: str, document: Any
+) -> Housekeeping:
+    _change(connection, caller, market_id, Housekeeping, document)
+    return housekeeping(connection, caller, market_id)
+
+
+def _change(
+    connection: Connection, caller: Caller, market_id: str, shape: type[Document], document: Any
+) -> None:
     require_operator(caller)
     market = find_market(connection, caller, market_id, lock=True)
-    before = get_part(connection, caller, market_id, PRODUCTS, name)
-    changes = given_fields(parse(ProductDetails, document))
-    after = parse(Product, dict(before) | changes)
+    if changes := given_fields(parse(shape, document)):
+        markets.update(connection, market, **changes)
+        audit.record(connection, market.pk, caller.actor, "market.changed", detail=changes)
+
+
+def change_part(
+    connection: Connection,
+    caller: Caller,
+    market_id: str,
+    catalogue: Catalogue[Part],
+    name: str,
+    document: Any,
+) -> Part:
+    """A field that is left out stays as it is, and null removes it. Bids in an auction's book stay there."""
+    require_operator(caller)
+    market = find_market(connection, caller, market_id, lock=True)
+    before = get_part(connection, caller, market_id, catalogue, name)
+    changes = given_fields(parse(catalogue.details, document))
+    after = parse(catalogue.shape, dict(before) | changes)
     if changes:
-        markets.update_part(connection, tables.products, market.pk, name, **changes)
-        audit.record(connection, market.pk, caller.actor, "product.changed", detail={"id": name} | changes)
+        markets.update_part(connection, catalogue.table, market.pk, name, **changes)
+        markets.revise(connection, market)
+        audit.record(connection, market.pk, caller.actor, catalogue.changed, detail={"id": name} | changes)
     return after
 
 
@@ -142,7 +179,7 @@ def add_parts(
     check_new(catalogue.noun, [part.id for part in parts], taken)
     catalogue.insert(connection, market.pk, parts, first=len(taken))
     check_points(connection, market.pk, auctions.longest_open_horizon(connection, market.pk), limits)
-    entries = (audit.entry(caller.actor, catalogue.action, detail={"id": part.id}) for part in parts)
+    entries = (audit.entry(caller.actor, catalogue.added, detail={"id": part.id}) for part in parts)
     audit.append(connection, market.pk, entries)
     return Page(items=parts, next_cursor=None)
 

@@ -11,8 +11,8 @@ from sqlalchemy import Connection
 from app.clearing.arrays import Floats
 from app.market.bids import KINDS, Bid, Kind, StorageBid, TechnologyBid, TransportBid
 from app.market.rules import BID
-from app.service.access import Caller, find_result, require_operator, whose
-from app.store import pictures
+from app.service.access import Caller, find_result, require_operator
+from app.store import pictures, results
 from app.store.pictures import Place as Place
 from app.store.records import RunRecord
 
@@ -30,16 +30,6 @@ class Flow(NamedTuple):
     from_node: str
     to_node: str
     quantity: float
-
-
-class Delivery(NamedTuple):
-    """What one bid must do in one period."""
-
-    period: int
-    bid: Bid
-    quantity: float
-    price: float
-    revenue: float
 
 
 def places(connection: Connection, caller: Caller, run_id: str) -> list[Place]:
@@ -65,6 +55,13 @@ def first_product(connection: Connection, caller: Caller, run_id: str, kind: Kin
     return pictures.first_product(connection, _operators_run(connection, caller, run_id), kind)
 
 
+def first_flow(connection: Connection, caller: Caller, run_id: str, product: str) -> int:
+    """The first period in which a product is carried."""
+    run = _operators_run(connection, caller, run_id)
+    reports = results.product_reports(connection, run.pk, product, None, 1)
+    return next((row.period for report in reports for row in report.periods if row.moved), 0)
+
+
 def production(
     connection: Connection, caller: Caller, run_id: str, product: str, by: Grouping
 ) -> dict[Source, Floats]:
@@ -79,7 +76,7 @@ def production(
         ]
 
     run = _operators_run(connection, caller, run_id)
-    return _totals(connection, run, pictures.cleared_bids(connection, run, kinds=KINDS), made)
+    return _totals(connection, run, pictures.holding_bids(connection, run, kinds=KINDS), made)
 
 
 def _source(bid: Bid, product: str, node: str, by: Grouping) -> Source:
@@ -101,7 +98,7 @@ def stored(connection: Connection, caller: Caller, run_id: str, product: str) ->
         return []
 
     run = _operators_run(connection, caller, run_id)
-    cleared = pictures.cleared_bids(connection, run, kinds=("storage", "transport"), product=product)
+    cleared = pictures.holding_bids(connection, run, kinds=("storage", "transport"), product=product)
     return _totals(connection, run, cleared, held)
 
 
@@ -125,32 +122,22 @@ def _totals(
     for rows in np.split(order, np.flatnonzero(np.diff(lines[order])) + 1):
         for source, delays, amount in counted[lines[rows[0]]]:
             for delay in delays:
-                totals[source][periods[rows] + delay] += amount * quantities[rows]
+                # A position may have begun before the horizon, or lie past it.
+                inside = rows[(periods[rows] + delay >= 0) & (periods[rows] + delay < run.auction.periods)]
+                totals[source][periods[inside] + delay] += amount * quantities[inside]
     return dict(totals)
 
 
 def flows(connection: Connection, caller: Caller, run_id: str, product: str, period: int) -> list[Flow]:
     """What sets out from one node to another in a period, largest first."""
     run = _operators_run(connection, caller, run_id)
-    cleared = pictures.cleared_bids(connection, run, kinds=("transport",), product=product, period=period)
+    cleared = pictures.holding_bids(connection, run, kinds=("transport",), product=product, period=period)
     lanes = {line: TransportBid.model_validate_json(document) for line, document in cleared.items()}
     sent: dict[tuple[str, str], float] = defaultdict(float)
     for line, _, quantity in pictures.quantities(connection, run, lanes, period):
         sent[lanes[line].from_node, lanes[line].to_node] += quantity
     moved = (Flow(*ends, quantity) for ends, quantity in sent.items() if ends[0] != ends[1])
     return sorted(moved, key=lambda flow: (-flow.quantity, flow))
-
-
-def schedule(
-    connection: Connection, caller: Caller, run_id: str, stakeholder: str, skip: int, limit: int
-) -> list[Delivery]:
-    """What a member must do, in the order of time."""
-    run = find_result(connection, caller, run_id)
-    whose(caller, stakeholder)
-    rows = pictures.allocations_by_time(connection, run, stakeholder, skip, limit)
-    documents = pictures.bids_on_lines(connection, run, {row.line for row in rows})
-    bids = {line: BID.validate_json(document) for line, document in documents.items()}
-    return [Delivery(row.period, bids[row.line], row.quantity, row.price, row.revenue) for row in rows]
 
 
 def _operators_run(connection: Connection, caller: Caller, run_id: str) -> RunRecord:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 from app.market.guards import far_from, out_of_bounds
 from app.market.rules import BID
 from app.service.access import Caller, find_auction, require_operator
-from app.store import book, markets, tables
+from app.store import entries, markets, tables
 
 
 class Outlier(BaseModel):
@@ -27,14 +27,10 @@ def get(connection: Connection, caller: Caller, market_id: str, auction_id: str)
     auction = find_auction(connection, caller, market_id, auction_id)
     guides = markets.price_guides(connection, auction.market_pk)
     outliers = []
-    for document in book.documents_at(
-        connection, auction.pk, auction.revision, book.of_kinds("supply", "demand")
-    ):
+    for document in entries.documents_in(connection, auction.book, entries.of_kinds("supply", "demand")):
         bid = BID.validate_json(document)
         breaches = (f"Bid {bid.id!r}: {fault.message}." for fault in out_of_bounds([bid], guides.bounded))
         if warning := next(breaches, None) or far_from(bid, guides.last_traded):
             outliers.append(Outlier(stakeholder=str(bid.stakeholder), bid=bid.id, warning=warning))
     members = markets.names(connection, tables.stakeholders, auction.market_pk)
-    return Review(
-        outliers=outliers, silent=sorted(members - book.bidders(connection, auction.pk, auction.revision))
-    )
+    return Review(outliers=outliers, silent=sorted(members - entries.bidders(connection, auction.book)))

@@ -1,4 +1,4 @@
-"""Requesting, following, cancelling and voiding runs."""
+"""Requesting, following, cancelling, voiding and deleting runs."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection
 
-from app.lifecycle import gate
+from app.lifecycle import gate, outcomes
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Document, Id
+from app.market.fields import Document, Id, omitted_if_none
 from app.market.outcome import Certificate, Method, Summary, Suspect
 from app.market.runs import UNFINISHED, Exclusion, Reason, RunRequest, Status
 from app.market.scenario import Scenario
@@ -18,7 +18,7 @@ from app.service.errors import ConflictError, TooFastError
 from app.service.inputs import parse
 from app.service.paging import CursorTime, Page, Paging
 from app.settings import Settings
-from app.store import auctions, audit, book, runs
+from app.store import audit, entries, markets, runs
 from app.store.records import AuctionRecord, RunRecord
 
 _CURSOR = TypeAdapter(tuple[CursorTime, Id])
@@ -61,6 +61,7 @@ class Run(BaseModel):
         None, description="A void run stays readable, and counts in no account."
     )
     void_reason: str | None = None
+    waiting: bool | None = omitted_if_none("True while it is queued behind the auction that its own follows.")
 
     @property
     def ended(self) -> bool:
@@ -79,7 +80,9 @@ def request(
     require_operator(caller)
     auction = find_auction(connection, caller, market_id, auction_id)
     wish = parse(RunRequest, document)
-    auction = auctions.lock(connection, auction)
+    auction = gate.lock(connection, auction)
+    if auction.skipped_at and wish.final:
+        raise ConflictError("the auction is skipped, so it can have no final run")
     if faults := list(_faults(connection, auction, wish)):
         raise InvalidInputError(faults)
     if wish.final:
@@ -97,13 +100,13 @@ def _faults(connection: Connection, auction: AuctionRecord, wish: RunRequest) ->
         yield Fault("say why these bids are excluded: their owners will read it", "reason")
     if wish.reason and not wish.exclude:
         yield Fault("a reason goes with bids to exclude", "exclude")
-    bidders = book.bidders(connection, auction.pk, auction.revision) if wish.exclude else set()
+    bidders = entries.bidders(connection, auction.book) if wish.exclude else set()
     for n, each in enumerate(wish.exclude):
         if each in wish.exclude[:n]:
             yield Fault("this is listed twice", f"exclude[{n}]")
         elif each.stakeholder not in bidders:
             yield Fault(f"the book has no bid of {each.stakeholder!r}", f"exclude[{n}].stakeholder")
-        elif each.bid and not book.version(connection, auction.pk, None, each.stakeholder, each.bid):
+        elif each.bid and not entries.version(connection, auction.book, each.stakeholder, each.bid):
             yield Fault(f"the book has no bid {each.bid!r} of {each.stakeholder!r}", f"exclude[{n}].bid")
 
 
@@ -135,6 +138,7 @@ def cancel(connection: Connection, caller: Caller, run_id: str) -> Run:
     """Stop a run that has not ended. After a final one, the gate stays closed."""
     require_operator(caller)
     row = find_run(connection, caller, run_id)
+    markets.lock(connection, row.market)
     if runs.cancel(connection, row.pk) and row.final:
         about = {"auction": row.auction.id, "detail": {"run": row.id}}
         audit.record(connection, row.market.pk, caller.actor, "final_run.cancelled", **about)
@@ -147,25 +151,37 @@ def cancel(connection: Connection, caller: Caller, run_id: str) -> Run:
 def void(connection: Connection, caller: Caller, run_id: str, document: Any) -> Run:
     """Take a final result out of every account. The gate stays closed, and another final run may follow."""
     require_operator(caller)
-    auctions.lock(connection, find_run(connection, caller, run_id).auction)
-    run, reason = find_run(connection, caller, run_id), parse(VoidRequest, document).reason
-    if not run.final:
-        raise ConflictError("an indicative run binds nobody, so there is nothing to void")
-    if run.status != "succeeded":
-        raise ConflictError(f"only a run that has succeeded can be voided: its status is {run.status}")
-    if run.voided_at:
-        raise ConflictError("the run is void already")
-    runs.void(connection, run, reason)
-    about = {"auction": run.auction.id, "detail": {"run": run.id, "reason": reason}}
-    audit.record(connection, run.market.pk, caller.actor, "final_run.voided", **about)
+    gate.lock(connection, find_run(connection, caller, run_id).auction)
+    outcomes.void(
+        connection, find_run(connection, caller, run_id), caller.actor, parse(VoidRequest, document).reason
+    )
     return get(connection, caller, run_id)
+
+
+def delete(connection: Connection, caller: Caller, run_id: str) -> None:
+    """Remove an indicative run with its result. Final runs are kept."""
+    require_operator(caller)
+    markets.lock(connection, find_run(connection, caller, run_id).market)
+    run = find_run(connection, caller, run_id)
+    if run.final:
+        raise ConflictError("a final run is kept: it can only be voided")
+    if run.status in UNFINISHED:
+        raise ConflictError("the run has not ended: cancel it first")
+    runs.delete(connection, run)
+    audit.record(
+        connection, run.market.pk, caller.actor, "run.deleted", auction=run.auction.id, detail={"run": run.id}
+    )
 
 
 def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
     local = row.market.local
     shown: dict[str, Any] = {"id": row.id, "market": row.market.id, "auction": row.auction.id}
     shown |= {"final": row.final, "status": row.status, "requested_at": local(row.requested_at)}
-    shown |= {"voided_at": local(row.voided_at), "void_reason": row.void_reason}
+    shown |= {
+        "voided_at": local(row.voided_at),
+        "void_reason": row.void_reason,
+        "waiting": row.waiting or None,
+    }
     if excluded := [each for each in row.excluded if whose(caller, None) in (None, each.stakeholder)]:
         shown |= {"exclude": excluded, "reason": row.exclusion_reason}
     if isinstance(caller, Member):

@@ -12,13 +12,13 @@ from app.files.sheet import BidSheet, read_sheet
 from app.files.writers import MEDIA_TYPES
 from app.market.faults import InvalidInputError
 from app.market.fields import Id
-from app.market.rules import Setting, as_sent
+from app.market.rules import as_sent
 from app.service import auctions, bids, markets, retries
-from app.service.access import Caller, Member, find_auction, find_market, whose
+from app.service.access import BookId, Caller, find_book, whose
 from app.service.backend import Backend
 from app.service.errors import RefusalError, TooLargeError
 from app.service.exports import Download
-from app.store import tables
+from app.service.vetting import setting_of
 from app.store.markets import names
 
 
@@ -40,18 +40,16 @@ def upload(
     backend: Backend,
     caller: Caller,
     market_id: str,
-    auction_id: str,
+    book_id: BookId,
     data: bytes,
     query: SheetQuery,
     attempt: retries.Attempt | None = None,
 ) -> SheetReceipt:
     """Read a sheet and store its bids, all or none."""
     limits = backend.settings
-    sheet = _read(backend, caller, market_id, auction_id, data, query)
+    sheet = _read(backend, caller, market_id, book_id, data, query)
     documents = [as_sent(bid) for bid in sheet.bids]
-    batch = retries.precomputed(
-        lambda: backend.read(bids.vet, caller, market_id, auction_id, documents, limits)
-    )
+    batch = retries.precomputed(lambda: backend.read(bids.vet, caller, market_id, book_id, documents, limits))
 
     def store(connection: Connection) -> SheetReceipt:
         with _placed_in(sheet):
@@ -65,9 +63,9 @@ def upload(
 
 
 def _read(
-    backend: Backend, caller: Caller, market_id: str, auction_id: str, data: bytes, query: SheetQuery
+    backend: Backend, caller: Caller, market_id: str, book_id: BookId, data: bytes, query: SheetQuery
 ) -> BidSheet:
-    to = backend.read(_destination, caller, market_id, auction_id, query.stakeholder)
+    to = backend.read(_destination, caller, market_id, book_id, query.stakeholder)
     size = backend.settings.max_body_bytes
     # No more periods than a JSON body could list, at a digit and a comma each.
     limits = options.Limits(size=size, bids=backend.settings.max_batch_size, periods=size // 2)
@@ -77,7 +75,7 @@ def _read(
         raise TooLargeError(str(error)) from None
     except InvalidInputError:
         # Nobody should be sent to mend a sheet that comes too late anyway.
-        auctions.require_open(backend.read(find_auction, caller, market_id, auction_id))
+        auctions.require_open(backend.read(find_book, caller, market_id, book_id))
         raise
 
 
@@ -95,28 +93,24 @@ def _placed_in(sheet: BidSheet) -> Iterator[None]:
 
 
 def _destination(
-    connection: Connection, caller: Caller, market_id: str, auction_id: str, stakeholder: str | None
+    connection: Connection, caller: Caller, market_id: str, book_id: BookId, stakeholder: str | None
 ) -> Destination:
-    market = find_market(connection, caller, market_id)
-    row = find_auction(connection, caller, market_id, auction_id)
-    setting = Setting(
-        row.periods,
-        nodes=names(connection, tables.nodes, market.pk),
-        products=names(connection, tables.products, market.pk),
-        # A member must not learn from its faults who else is in the market.
-        stakeholders=None
-        if isinstance(caller, Member)
-        else names(connection, tables.stakeholders, market.pk),
-    )
-    return Destination(setting, market.zone, market.currency, row.horizon, whose(caller, stakeholder))
+    row = find_book(connection, caller, market_id, book_id)
+    setting, horizon = setting_of(connection, caller, row, names), row.horizon
+    if row.standing:
+        horizon = horizon.model_copy(update={"start": None, "periods": setting.horizon})
+    return Destination(setting, row.market.zone, row.market.currency, horizon, whose(caller, stakeholder))
 
 
 def empty_sheet(
-    backend: Backend, caller: Caller, market_id: str, auction_id: str, format: template.TemplateFormat
+    backend: Backend, caller: Caller, market_id: str, book_id: BookId, format: template.TemplateFormat
 ) -> Download:
-    auction = backend.read(find_auction, caller, market_id, auction_id)
+    auction = backend.read(find_book, caller, market_id, book_id)
     market = backend.read(markets.get, caller, market_id)
     nodes, products = ([part.id for part in parts] for parts in (market.nodes, market.products))
-    starts = filter(None, map(auction.period_start, range(auction.periods if auction.start else 0)))
+    starts = filter(
+        None,
+        map(auction.period_start, range(auction.periods if auction.start and not auction.standing else 0)),
+    )
     sheet = template.template(format, nodes, products, starts)
     return Download(f"bids.{format}", MEDIA_TYPES[format], [sheet])

@@ -6,11 +6,12 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.market.faults import Fault, InvalidInputError
-from app.market.market import Stakeholder
+from app.market.fields import omitted_if_none
+from app.market.market import Stakeholder, StakeholderDetails
 from app.service import access
 from app.service.access import Caller, Member, Permissions, find_market, require_operator
 from app.service.errors import UnauthenticatedError
-from app.service.inputs import check_new, parse, parse_batch
+from app.service.inputs import check_new, given_fields, parse, parse_batch
 from app.service.markets import BY_ID, NODES, PRODUCTS
 from app.service.paging import Page, Paging
 from app.settings import Settings
@@ -24,6 +25,7 @@ class Membership(BaseModel):
     name: str | None
     has_key: bool = Field(description="False from when the key is revoked until another is issued.")
     permissions: Permissions
+    email: str | None = omitted_if_none("Where it gets the market's events.")
 
 
 class IssuedKey(BaseModel):
@@ -70,6 +72,22 @@ def page(connection: Connection, caller: Caller, market_id: str, query: Paging) 
     return query.page(rows, lambda row: (row.id,), _membership)
 
 
+def change(
+    connection: Connection, caller: Caller, market_id: str, stakeholder: str, document: Any
+) -> Membership:
+    """A field that is left out stays as it is. Only the operator changes a name, which invoices carry."""
+    row = _find(connection, caller, market_id, stakeholder)
+    changes = given_fields(parse(StakeholderDetails, document))
+    if "name" in changes:
+        require_operator(caller)
+    if changes:
+        markets.update_stakeholder(connection, row, **changes)
+        audit.record(
+            connection, row.market_pk, caller.actor, "stakeholder.changed", stakeholder=row.id, detail=changes
+        )
+    return get(connection, caller, market_id, stakeholder)
+
+
 def rotate_key(connection: Connection, caller: Caller, market_id: str, stakeholder: str) -> IssuedKey:
     """Issue a new key. The old one stops working."""
     key = access.new_key()
@@ -96,6 +114,7 @@ def set_permissions(
 ) -> Permissions:
     """Limit what a member may submit or amend from now on."""
     require_operator(caller)
+    markets.revise(connection, find_market(connection, caller, market_id, lock=True))
     row = _find(connection, caller, market_id, stakeholder)
     permissions = parse(Permissions, document)
     faults = []
@@ -123,4 +142,10 @@ def _find(connection: Connection, caller: Caller, market_id: str, stakeholder: s
 
 
 def _membership(row: StakeholderRecord) -> Membership:
-    return Membership(id=row.id, name=row.name, has_key=row.key_hash is not None, permissions=row.permissions)
+    return Membership(
+        id=row.id,
+        name=row.name,
+        has_key=row.key_hash is not None,
+        permissions=row.permissions,
+        email=row.email,
+    )

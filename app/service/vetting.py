@@ -1,16 +1,17 @@
 """What a bid must pass to enter a book: the market's rules, its sender's permissions, and the limits."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Table
 
-from app.market.bids import MAX_STEPS, Bid, column_count, nodes_of, products_of
+from app.market.bids import MAX_STEPS, Bid, column_count
 from app.market.faults import Fault, InvalidInputError, printable
-from app.market.guards import far_from, out_of_bounds
+from app.market.guards import far_from, out_of_bounds, trespasses
+from app.market.profiles import Profile
 from app.market.rules import Setting, parse_bids
-from app.service.access import Caller, Member, Permissions, whose
+from app.service.access import Caller, Member, whose
 from app.service.errors import ConflictError, ForbiddenError, TooLargeError
 from app.service.inputs import check_batch_size
 from app.settings import Settings
@@ -48,22 +49,36 @@ def vet(
     member = caller if isinstance(caller, Member) else None
     if member and isinstance(documents, list) and (faults := list(_impostures(documents, member.id))):
         raise ForbiddenError(faults)
-    setting = Setting(
-        auction.periods,
-        nodes=KnownNames(connection, tables.nodes, auction.market_pk),
-        products=KnownNames(connection, tables.products, auction.market_pk),
-        stakeholders=None if member else KnownNames(connection, tables.stakeholders, auction.market_pk),
-    )
-    bids = parse_bids(documents, setting, stakeholder=owner)
-    if member and (faults := list(_trespasses(bids, member.permissions))):
+    bids = parse_bids(documents, setting_of(connection, caller, auction), stakeholder=owner)
+    if member and (faults := list(trespasses(bids, member.permissions))):
         raise ForbiddenError(faults)
     if faults := list(out_of_bounds(bids, guides.bounded)):
         raise InvalidInputError(faults)
     warnings = [warning for bid in bids if (warning := far_from(bid, guides.last_traded))]
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
         warnings[_MOST_WARNINGS:] = [f"The same holds for {more:,} more."]
-    versions = [_version(bid, sent, auction.periods) for bid, sent in zip(bids, documents, strict=True)]
+    versions = [_version(bid, sent, auction) for bid, sent in zip(bids, documents, strict=True)]
     return Vetted(versions, warnings)
+
+
+def setting_of(
+    connection: Connection,
+    caller: Caller,
+    auction: AuctionRecord,
+    names: Callable[[Connection, Table, int], Container[str]] = KnownNames,
+) -> Setting:
+    """What the bids of a book may refer to."""
+    profile = Profile.of(auction.period_minutes, auction.periods) if auction.standing else None
+    return Setting(
+        profile.length if profile else auction.periods,
+        nodes=names(connection, tables.nodes, auction.market_pk),
+        products=names(connection, tables.products, auction.market_pk),
+        # A member must not learn from its faults who else is in the market.
+        stakeholders=None
+        if isinstance(caller, Member)
+        else names(connection, tables.stakeholders, auction.market_pk),
+        profile=profile,
+    )
 
 
 def _curve_steps(document: Any) -> float:
@@ -75,10 +90,12 @@ def _curve_steps(document: Any) -> float:
     return min(steps, MAX_STEPS) if steps > 0 else 0
 
 
-def _version(bid: Bid, sent: dict[str, Any], horizon: int) -> Version:
+def _version(bid: Bid, sent: dict[str, Any], auction: AuctionRecord) -> Version:
     assert bid.stakeholder is not None
     document = compact_json(sent | {"stakeholder": bid.stakeholder})
-    return Version(bid.stakeholder, bid.id, bid.kind, document, column_count(bid, horizon))
+    # A standing bid's `periods` come round again, so it counts as if it stood in every period.
+    counted = bid.model_copy(update={"periods": None}) if auction.standing and bid.periods else bid
+    return Version(bid.stakeholder, bid.id, bid.kind, document, column_count(counted, auction.periods))
 
 
 def _impostures(documents: list[Any], sender: str) -> Iterator[Fault]:
@@ -87,22 +104,6 @@ def _impostures(documents: list[Any], sender: str) -> Iterator[Fault]:
         if isinstance(named, str) and named != sender:
             bid = printable(document["id"]) if isinstance(document.get("id"), str) else None
             yield Fault("a stakeholder may name only itself", "stakeholder", bid, index)
-
-
-def _trespasses(bids: Sequence[Bid], permissions: Permissions) -> Iterator[Fault]:
-    for noun, allowed, named in (
-        ("kind", permissions.kinds, lambda bid: {"kind": bid.kind}),
-        ("node", permissions.nodes, nodes_of),
-        ("product", permissions.products, products_of),
-    ):
-        if allowed is not None:
-            names = set(allowed)
-            for index, bid in enumerate(bids):
-                for field, name in named(bid).items():
-                    if name not in names:
-                        yield Fault(
-                            f"the operator has not allowed you the {noun} {name!r}", field, bid.id, index
-                        )
 
 
 def check_ids_are_free(connection: Connection, auction: AuctionRecord, versions: Sequence[Version]) -> None:

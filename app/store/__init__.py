@@ -3,8 +3,12 @@
 tables, types, records   the schema, its column types, and its rows as typed records
 database, migrate        connections, and bringing a database to this version's schema
 queries                  what many queries share
-markets, auctions, book  a market's parts, its auctions, and their bids
+markets, auctions        a market's parts, and its auctions
+book, entries            changing an auction's bids, and reading them
 runs, queue, publish     reading runs, a worker's hold on one, and storing its result
 results, pictures        reading a result as lists, and as slices for charts
 audit, replies, sessions the audit log, answers kept for retries, and the console's sign-ins
+daily                    series, chains of auctions, positions, events and mail
 """
+
+from app.store.daily import tables as _daily  # noqa: F401  (`tables.metadata` must hold every table.)

@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, func, select
 
 from app.market.runs import UNFINISHED, Status
-from app.store.queries import Key, matching, page_of, part_of
+from app.store import entries
+from app.store.queries import Key, page_of, part_of
 from app.store.records import AuctionRecord, MarketRecord
 from app.store.tables import auctions, book_shares, markets, runs
 from app.store.types import now
@@ -21,7 +22,9 @@ def has_status(*statuses: Status) -> ColumnElement[bool]:
 BINDING = runs.c.final & has_status(*UNFINISHED, "succeeded") & runs.c.voided_at.is_(None)
 """The final run that has succeeded and is not void, or still may succeed."""
 
-_OPEN = auctions.c.gate_closed_at.is_(None)
+SETTLED = BINDING & has_status("succeeded")
+
+OPEN = auctions.c.gate_closed_at.is_(None) & ~auctions.c.standing
 _AUCTIONS = select(auctions, markets).join_from(auctions, markets)
 _BY_IDS = _AUCTIONS.where(markets.c.id == bindparam("market"), auctions.c.id == bindparam("auction"))
 _LOCK = select(auctions).where(auctions.c.pk == bindparam("auction")).with_for_update(key_share=True)
@@ -51,6 +54,16 @@ def auction(connection: Connection, market_id: str, auction_id: str) -> AuctionR
     return record_of(row) if row else None
 
 
+def matching_all(connection: Connection, *conditions: ColumnElement[bool]) -> list[AuctionRecord]:
+    """Oldest first."""
+    query = _AUCTIONS.where(*conditions).order_by(auctions.c.pk)
+    return [record_of(row) for row in connection.execute(query).mappings()]
+
+
+def by_pk(connection: Connection, pk: int) -> AuctionRecord:
+    return matching_all(connection, auctions.c.pk == pk)[0]
+
+
 def lock(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
     """The auction as it is now. Nobody else can change it or its book until this transaction ends."""
     return replace(auction, **connection.execute(_LOCK, {"auction": auction.pk}).one()._asdict())
@@ -67,42 +80,61 @@ def summaries(
     stakeholder: str | None,
     after: Key | None,
     limit: int,
-    only: str | None = None,
+    *conditions: ColumnElement[bool],
+    newest_first: bool = False,
 ) -> list[AuctionSummary]:
+    """By id, or `newest_first` by when they were opened. A key is an id either way."""
     final = select(runs.c.id).where(runs.c.auction_pk == auctions.c.pk, BINDING)
     counted = auctions if stakeholder is None else book_shares
-    query = select(
+    query: Select[*tuple[Any, ...]] = select(
         auctions,
         final.label("final_run"),
         func.coalesce(counted.c.bid_count, 0).label("bids"),
         func.coalesce(counted.c.column_count, 0).label("columns"),
-    ).where(*matching(auctions, market_pk=market.pk, id=only))
+    ).where(auctions.c.market_pk == market.pk, *conditions)
     if stakeholder is not None:
         own = (book_shares.c.auction_pk == auctions.c.pk) & (book_shares.c.stakeholder == stakeholder)
         query = query.outerjoin_from(auctions, book_shares, own)
-    return [
-        AuctionSummary(
-            AuctionRecord(market, **part_of(row, auctions)), row["final_run"], row["bids"], row["columns"]
-        )
-        for row in connection.execute(page_of(query, [auctions.c.id], after, limit)).mappings()
-    ]
+    if not newest_first:
+        query = page_of(query, [auctions.c.id], after, limit)
+    else:
+        last = after and auction(connection, market.id, after[0])
+        query = query.where(*([auctions.c.pk < last.pk] if last else []))
+        query = query.order_by(auctions.c.pk.desc()).limit(limit)
+    found = []
+    for row in connection.execute(query).mappings().all():
+        record, counts = AuctionRecord(market, **part_of(row, auctions)), (row["bids"], row["columns"])
+        if record.standing_pk and not record.gate_closed_at:
+            shares = entries.shares(connection, record.book, stakeholder)
+            counts = sum(each.bid_count for each in shares), sum(each.column_count for each in shares)
+        found.append(AuctionSummary(record, row["final_run"], *counts))
+    return found
 
 
 def due(connection: Connection) -> list[AuctionRecord]:
     """The auctions whose gate's time has come, and whose closing is not recorded yet."""
-    query = _AUCTIONS.where(_OPEN, auctions.c.gate_closes_at <= now()).order_by(auctions.c.pk)
-    return [record_of(row) for row in connection.execute(query).mappings()]
+    return matching_all(connection, OPEN, auctions.c.gate_closes_at <= now())
+
+
+def to_remind(connection: Connection) -> list[AuctionRecord]:
+    return matching_all(connection, OPEN, auctions.c.remind_at <= now())
+
+
+def to_screen(connection: Connection) -> list[AuctionRecord]:
+    """The open auctions whose standing bids have not been checked since their market last changed."""
+    stale = auctions.c.screened_in.is_distinct_from(markets.c.revision)
+    return matching_all(connection, OPEN, auctions.c.standing_pk.is_not(None), stale)
 
 
 def next_gate_time(connection: Connection) -> datetime | None:
-    return connection.scalars(select(func.min(auctions.c.gate_closes_at)).where(_OPEN)).first()
+    return connection.scalars(select(func.min(auctions.c.gate_closes_at)).where(OPEN)).first()
 
 
 def longest_open_horizon(connection: Connection, market_pk: int) -> int:
-    query = select(func.max(auctions.c.periods)).where(auctions.c.market_pk == market_pk, _OPEN)
+    query = select(func.max(auctions.c.periods)).where(auctions.c.market_pk == market_pk, OPEN)
     return connection.scalar(query) or 0
 
 
 def open_books(connection: Connection) -> OpenBooks:
     totals = func.count(), func.coalesce(func.sum(auctions.c.bid_count), 0)
-    return OpenBooks(*connection.execute(select(*totals).where(_OPEN)).one())
+    return OpenBooks(*connection.execute(select(*totals).where(OPEN)).one())

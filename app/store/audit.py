@@ -32,6 +32,13 @@ Action = Literal[
     "product.changed",
     "bid.excluded",
     "final_run.voided",
+    "run.deleted",
+    "auction.skipped",
+    "node.changed",
+    "stakeholder.changed",
+    "series.created",
+    "series.changed",
+    "bid.left_out",
 ]
 
 _BLANK = dict.fromkeys(("stakeholder", "auction", "bid", "bid_revision", "detail"))

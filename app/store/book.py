@@ -1,20 +1,21 @@
-"""The bid book: immutable versions of bids, and the counters that limits are checked against."""
+"""Changing a book: immutable versions of bids, and the counters that limits are checked against."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, or_, select
+from sqlalchemy import Connection, bindparam, func, select
 
-from app.market.bids import Kind
 from app.store import audit
 from app.store.database import upsert
-from app.store.queries import Key, fetch, fetch_one, insert_all, matching, page_of, portions
+from app.store.entries import held_at, shares
+from app.store.queries import insert_all, portions
 from app.store.records import AuctionRecord, BidRecord
-from app.store.tables import auctions, bids, book_shares
-from app.store.types import compact_json, now
+from app.store.tables import auctions, bids, book_shares, left_out
+from app.store.types import now
 
 _SHARES = select(book_shares).where(
     book_shares.c.auction_pk == bindparam("auction"), book_shares.c.stakeholder.in_(bindparam("owners"))
@@ -38,83 +39,6 @@ class Edit(NamedTuple):
     actor: audit.Actor
     new: Version | None = None
     old: BidRecord | None = None
-
-
-class Listed(NamedTuple):
-    """A bid in a list. `documents` has the JSON of its version, which has `size` characters."""
-
-    stakeholder: str
-    id: str
-    version: int
-    size: int
-
-
-def held_at(auction_pk: int, revision: int | None) -> ColumnElement[bool]:
-    """The bids in the book at a revision, or with None, now."""
-    live = bids.c.superseded_in.is_(None)
-    if revision is None:
-        return (bids.c.auction_pk == auction_pk) & live
-    held = (bids.c.added_in <= revision) & or_(live, bids.c.superseded_in > revision)
-    return (bids.c.auction_pk == auction_pk) & held
-
-
-def documents_at(
-    connection: Connection, auction_pk: int, revision: int, *conditions: ColumnElement[bool]
-) -> list[str]:
-    """The JSON of each bid that the book held at a revision, by stakeholder and id."""
-    query = select(bids.c.document).where(held_at(auction_pk, revision), *conditions)
-    return list(connection.scalars(query.order_by(bids.c.stakeholder, bids.c.id)))
-
-
-def of_kinds(*kinds: Kind) -> ColumnElement[bool]:
-    return bids.c.kind.in_(kinds)
-
-
-def naming(*names: str) -> ColumnElement[bool]:
-    """The bids whose JSON holds each of these strings: every bid on them, and perhaps a few more."""
-    return and_(*(bids.c.document.contains(compact_json(name), autoescape=True) for name in names))
-
-
-def bidders(connection: Connection, auction_pk: int, revision: int) -> set[str]:
-    return set(connection.scalars(select(bids.c.stakeholder).where(held_at(auction_pk, revision)).distinct()))
-
-
-def version(
-    connection: Connection, auction_pk: int, revision: int | None, stakeholder: str, bid_id: str
-) -> BidRecord | None:
-    named = matching(bids, stakeholder=stakeholder, id=bid_id)
-    return fetch_one(connection, BidRecord, select(bids).where(held_at(auction_pk, revision), *named))
-
-
-def page(
-    connection: Connection,
-    auction_pk: int,
-    revision: int | None,
-    after: Key | None,
-    limit: int,
-    *,
-    stakeholder: str | None,
-    kind: str | None,
-    search: str | None,
-) -> list[Listed]:
-    size = func.length(bids.c.document).label("size")
-    query = select(bids.c.stakeholder, bids.c.id, bids.c.pk.label("version"), size).where(
-        held_at(auction_pk, revision), *matching(bids, stakeholder=stakeholder, kind=kind)
-    )
-    if search:
-        # In an id, JSON escapes a quote or a backslash.
-        spellings = dict.fromkeys([search, compact_json(search)[1:-1]])
-        query = query.where(or_(*(bids.c.document.icontains(text, autoescape=True) for text in spellings)))
-    return fetch(connection, Listed, page_of(query, [bids.c.stakeholder, bids.c.id], after, limit))
-
-
-def documents(connection: Connection, versions: list[int]) -> dict[int, str]:
-    """The JSON of these versions, which never changes."""
-    return {
-        row.pk: row.document
-        for portion in portions(versions)
-        for row in connection.execute(select(bids.c.pk, bids.c.document).where(bids.c.pk.in_(portion)))
-    }
 
 
 def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) -> set[tuple[str, str]]:
@@ -151,13 +75,49 @@ def growth(edits: Sequence[Edit]) -> tuple[Counter[str], Counter[str]]:
 
 def revise(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
     """Make the next revision of a locked auction's book, and log each edit."""
-    revision = auction.revision + 1
+    revision, time = auction.revision + 1, now()
     if replaced := [edit.old.pk for edit in edits if edit.old is not None]:
-        connection.execute(bids.update().where(bids.c.pk.in_(replaced)).values(superseded_in=revision))
+        connection.execute(
+            bids.update().where(bids.c.pk.in_(replaced)).values(superseded_in=revision, superseded_at=time)
+        )
     added = [edit.new._asdict() for edit in edits if edit.new]
-    insert_all(connection, bids, added, auction_pk=auction.pk, added_at=now(), added_in=revision)
+    insert_all(connection, bids, added, auction_pk=auction.pk, added_at=time, added_in=revision)
     _count(connection, auction, edits)
     audit.append(connection, auction.market_pk, (_entry(edit, auction.id, revision) for edit in edits))
+
+
+def revision_at(connection: Connection, auction: AuctionRecord, time: datetime) -> int:
+    """The revision that a locked book had at a time."""
+    added = func.min(bids.c.added_in).filter(bids.c.added_at > time)
+    superseded = func.min(bids.c.superseded_in).filter(bids.c.superseded_at > time)
+    later = connection.execute(select(added, superseded).where(bids.c.auction_pk == auction.pk)).one()
+    return min((revision - 1 for revision in later if revision is not None), default=auction.revision)
+
+
+def omissions(connection: Connection, auction: AuctionRecord) -> dict[int, str]:
+    """Why each version of a standing bid is left out of an auction."""
+    query = select(left_out.c.version_pk, left_out.c.reason).where(held_at(auction.pk, None, left_out))
+    return dict(connection.execute(query).all())
+
+
+def leave_out(connection: Connection, auction: AuctionRecord, reasons: Mapping[int, str]) -> None:
+    """Make the next revision of a locked auction's book, without just these versions of standing bids."""
+    revision = auction.revision + 1
+    connection.execute(
+        left_out.update().where(held_at(auction.pk, None, left_out)).values(superseded_in=revision)
+    )
+    rows = [{"version_pk": version, "reason": reason} for version, reason in reasons.items()]
+    insert_all(connection, left_out, rows, auction_pk=auction.pk, added_in=revision)
+    connection.execute(_REVISE, {"auction": auction.pk, "revision": revision})
+
+
+def count_standing(connection: Connection, auction: AuctionRecord) -> None:
+    """Add the standing bids to the counters of a book that can no longer change."""
+    found = shares(connection, auction.book)
+    connection.execute(book_shares.delete().where(book_shares.c.auction_pk == auction.pk))
+    insert_all(connection, book_shares, [share._asdict() for share in found], auction_pk=auction.pk)
+    totals = {name: sum(getattr(share, name) for share in found) for name in ("bid_count", "column_count")}
+    connection.execute(_REVISE, {"auction": auction.pk} | totals)
 
 
 def _count(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:

@@ -123,8 +123,26 @@ def update(connection: Connection, market: MarketRecord, **values: Any) -> None:
     connection.execute(markets.update().where(markets.c.pk == market.pk).values(values))
 
 
+def lock(connection: Connection, of: MarketRecord) -> MarketRecord:
+    """The market as it is now. Its auctions, chains, events and money change only under this lock."""
+    locked = market(connection, of.id, lock=True)
+    assert locked is not None, "no market is ever removed"
+    return locked
+
+
+def revise(connection: Connection, market: MarketRecord) -> None:
+    update(connection, market, revision=markets.c.revision + 1)
+
+
 def update_part(connection: Connection, table: Table, market_pk: int, part_id: str, /, **values: Any) -> None:
     connection.execute(table.update().where(*matching(table, market_pk=market_pk, id=part_id)).values(values))
+
+
+def permissions(connection: Connection, market_pk: int) -> dict[str, dict[str, list[str] | None]]:
+    """Of the stakeholders that may not bid everything."""
+    query = select(stakeholders.c.id, stakeholders.c.permissions).where(stakeholders.c.market_pk == market_pk)
+    rows = connection.execute(query)
+    return {name: allowed for name, allowed in rows if any(each is not None for each in allowed.values())}
 
 
 def key_holders(connection: Connection, hashes: Collection[str]) -> list[tuple[str, StakeholderRecord]]:

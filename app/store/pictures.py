@@ -4,14 +4,16 @@ No query joins two large tables: the planner's statistics know nothing of a run 
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, exists, func, literal_column, select
 
-from app.store.book import held_at
+from app.store import entries
+from app.store.daily import positions
 from app.store.queries import fetch, matching, portions
 from app.store.records import RunRecord
-from app.store.tables import allocations, bids, places, prices, settlement_lines
+from app.store.results import ByPeriod, within
+from app.store.tables import places, prices
 
 
 class Place(NamedTuple):
@@ -30,14 +32,12 @@ class Price(NamedTuple):
     traded: bool
 
 
-class Cleared(NamedTuple):
-    """What the bid on one line of the settlements got in one period."""
+class Held(NamedTuple):
+    """The position on one line in one period."""
 
     line: int
     period: int
     quantity: float
-    price: float
-    revenue: float
 
 
 def priced_places(connection: Connection, run: RunRecord) -> list[Place]:
@@ -65,7 +65,7 @@ def prices_in(
         yield from fetch(connection, Price, query.where(prices.c.place.in_(portion)))
 
 
-def cleared_bids(
+def holding_bids(
     connection: Connection,
     run: RunRecord,
     *,
@@ -73,13 +73,16 @@ def cleared_bids(
     product: str | None = None,
     period: int | None = None,
 ) -> dict[int, str]:
-    """The JSON of the cleared bids of some kinds, by line; with `period`, of those that cleared in it."""
-    lines = settlement_lines.c
-    conditions = [lines.kind.in_(kinds), *matching(settlement_lines, product=product)]
+    """The JSON of the bids of some kinds that have a position, by line; with `period`, in that one."""
+    held = positions.listing(run)
+    conditions = [held.labels.c.kind.in_(kinds), *matching(held.labels, product=product)]
     if period is not None:
         conditions.append(
-            select(allocations.c.quantity)
-            .where(*matching(allocations, run_pk=run.pk, period=period), allocations.c.line == lines.line)
+            select(held.figures.c.quantity)
+            .where(
+                *matching(held.figures, run_pk=run.pk, period=period),
+                held.figures.c.line == held.labels.c.line,
+            )
             .scalar_subquery()
             .is_not(None)
         )
@@ -87,47 +90,51 @@ def cleared_bids(
 
 
 def first_product(connection: Connection, run: RunRecord, kind: str) -> str | None:
-    query = select(settlement_lines.c.product).where(*matching(settlement_lines, run_pk=run.pk, kind=kind))
-    product: str | None = connection.scalar(query.order_by(settlement_lines.c.line).limit(1))
+    lines = positions.listing(run).labels
+    query = select(lines.c.product).where(*matching(lines, run_pk=run.pk, kind=kind))
+    product: str | None = connection.scalar(query.order_by(lines.c.line).limit(1))
     return product
 
 
 def bids_on_lines(connection: Connection, run: RunRecord, lines: Collection[int]) -> dict[int, str]:
-    return _documents(connection, run, settlement_lines.c.line.in_(lines))
+    return _documents(connection, run, positions.listing(run).labels.c.line.in_(lines))
 
 
 def _documents(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, str]:
-    lines = settlement_lines.c
-    document = select(bids.c.document).where(
-        held_at(run.auction_pk, run.revision), bids.c.stakeholder == lines.stakeholder, bids.c.id == lines.bid
-    )
-    query = select(lines.line, document.scalar_subquery().label("document"))
-    return dict(connection.execute(query.where(lines.run_pk == run.pk, *conditions)).all())
+    versions = positions.versions(connection, run, *conditions)
+    documents = entries.documents(connection, versions.values())
+    return {line: documents[version] for line, version in versions.items()}
 
 
 def quantities(
     connection: Connection, run: RunRecord, lines: Collection[int], period: int | None = None
 ) -> Iterator[tuple[int, int, float]]:
-    """(line, period, quantity)."""
-    query = select(allocations.c.line, allocations.c.period, allocations.c.quantity).where(
-        *matching(allocations, run_pk=run.pk, period=period)
-    )
+    """(line, period, position)."""
+    figures = positions.listing(run).figures
+    query = select(*figures.c[Held._fields]).where(*matching(figures, run_pk=run.pk, period=period))
     for portion in portions(sorted(lines)):
-        yield from connection.execute(query.where(allocations.c.line.in_(portion))).all()
+        yield from connection.execute(query.where(figures.c.line.in_(portion))).all()
 
 
-def allocations_by_time(
-    connection: Connection, run: RunRecord, stakeholder: str, skip: int, limit: int
-) -> list[Cleared]:
-    """A member's allocations in the order of their periods. Its lines are numbered without a gap."""
-    line = settlement_lines.c.line
-    own = matching(settlement_lines, run_pk=run.pk, stakeholder=stakeholder)
-    first, last = connection.execute(select(func.min(line), func.max(line)).where(*own)).one()
-    if first is None:
+def by_time(
+    connection: Connection,
+    listing: ByPeriod,
+    run: RunRecord,
+    stakeholder: str,
+    periods: range,
+    limit: int,
+) -> list[dict[str, Any]]:
+    """A member's positions or allocations in the order of their periods, each with the id of its `bid`."""
+    labels, figures = listing.labels, listing.figures.c
+    query = select(labels.c.line, labels.c.bid).where(
+        *matching(labels, run_pk=run.pk, stakeholder=stakeholder)
+    )
+    names = dict(connection.execute(query).all())
+    if not names:
         return []
-    query = select(*allocations.c[Cleared._fields]).where(
-        allocations.c.run_pk == run.pk, allocations.c.line.between(first, last)
+    # Its lines are numbered without a gap.
+    own = figures.run_pk == run.pk, figures.line.between(min(names), max(names)), within(listing, periods)
+    rows = connection.execute(
+        select(listing.figures).where(*own).order_by(figures.period, figures.line).limit(limit)
     )
-    return fetch(
-        connection, Cleared, query.order_by(*allocations.c["period", "line"]).offset(skip).limit(limit)
-    )
+    return [{**row, "bid": names[row["line"]]} for row in rows.mappings()]

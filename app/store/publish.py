@@ -1,33 +1,55 @@
 """Storing a result: all of it in one transaction, which commits only if the lease still holds."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, Engine
 
 from app.clearing.result import Result
 from app.market.bids import Bid
-from app.store import queue, runs, tables
+from app.store import markets, queue, runs, tables
 from app.store.arrays import insert_arrays
+from app.store.daily import positions
 from app.store.queries import insert_all
 from app.store.queue import Lease
 from app.store.records import RunRecord
 
 
+class Input(NamedTuple):
+    """What a run clears."""
+
+    run: RunRecord
+    bids: dict[int, Bid]
+    """By version, without those that are excluded."""
+    start: positions.Loaded | None
+
+
 def publish(
-    engine: Engine, lease: Lease, bids: Sequence[Bid], result: Result, timings: Callable[[], dict[str, float]]
+    engine: Engine,
+    lease: Lease,
+    cleared: Input,
+    result: Result,
+    timings: Callable[[], dict[str, float]],
+    settle: Callable[[Connection, RunRecord], None],
 ) -> bool:
-    """False, with nothing stored, if the lease was lost. `timings` is read last, to count the storing."""
+    """False, with nothing stored, if the lease was lost. `timings` is read last, to count the storing.
+
+    `settle` does the rest that must commit with a final run's result.
+    """
     with engine.connect() as connection:
         queue.sign(connection, lease)
         if (run := runs.leased(connection, lease)) is None:
             return False
         _store_prices(connection, run.pk, result)
-        _store_settlements(connection, run.pk, bids, result)
+        _store_settlements(connection, run.pk, list(cleared.bids.values()), result)
+        if cleared.start:
+            positions.store(connection, run.pk, result.positions, cleared.start.versions, cleared.bids)
         reports = [{"product": r.product, "document": r.model_dump(mode="json")} for r in result.products]
         insert_all(connection, tables.product_reports, reports, run_pk=run.pk)
         if run.final:
             _store_price_ranges(connection, run, result)
+            markets.lock(connection, run.market)
         # The run's row is locked last, so the lease can be renewed, or the run cancelled, until now.
         succeed = queue.ending(
             lease,
@@ -35,12 +57,15 @@ def publish(
             method_used=result.method,
             summary=result.summary.model_dump(),
             certificate=result.certificate.model_dump(),
-            warnings=result.warnings,
+            warnings=[*(run.warnings or ()), *result.warnings],
             timings=timings(),
         )
-        if held := connection.execute(succeed).rowcount == 1:
-            connection.commit()
-        return held
+        if connection.execute(succeed).rowcount != 1:
+            return False
+        if run.final:
+            settle(connection, runs.by_pk(connection, run.pk))
+        connection.commit()
+        return True
 
 
 def _store_prices(connection: Connection, run_pk: int, result: Result) -> None:
@@ -77,6 +102,7 @@ def _store_settlements(connection: Connection, run_pk: int, bids: Sequence[Bid],
 
     cleared, which = np.unique(result.allocations.bid, return_inverse=True)
     line = np.array([numbers[bids[n].stakeholder, bids[n].id] for n in cleared.tolist()], dtype=np.int32)
-    fields = ("period", "quantity", "price", "revenue", "profit")
-    columns = {"line": line[which]} | {name: getattr(result.allocations, name) for name in fields}
+    fields = ("period", "quantity", "price", "revenue", "profit", "position")
+    figures = {name: getattr(result.allocations, name) for name in fields}
+    columns = {"line": line[which]} | {name: array for name, array in figures.items() if array is not None}
     insert_arrays(connection, tables.allocations, run_pk, columns)

@@ -27,6 +27,8 @@ from app.store.database import reading
 from app.store.tables import runs
 from app.store.types import Instant, now
 
+CLAIMABLE = has_status("queued") & ~runs.c.waiting
+
 _UNLEASED = {"lease_token": None, "lease_expires_at": None, "stage": None}
 _REQUEUED = _UNLEASED | {"status": "queued", "started_at": None, "timings": None}
 
@@ -44,7 +46,7 @@ class Lease:
 
 def next_queued(engine: Engine) -> str | None:
     """The run to clear next: final ones first, then the oldest."""
-    waiting = select(runs.c.id).where(has_status("queued")).order_by(runs.c.final.desc(), runs.c.pk)
+    waiting = select(runs.c.id).where(CLAIMABLE).order_by(runs.c.final.desc(), runs.c.pk)
     with reading(engine) as connection:
         return connection.scalars(waiting.limit(1)).first()
 
@@ -54,7 +56,7 @@ def claim(engine: Engine, run_id: str, seconds: float) -> Lease | None:
     lease = Lease(run_id, uuid.uuid4().hex)
     take = (
         runs.update()
-        .where(runs.c.id == run_id, has_status("queued"))
+        .where(runs.c.id == run_id, CLAIMABLE)
         .values(status="running", stage="loading", attempts=runs.c.attempts + 1, started_at=now())
         .values(lease_token=lease.token, lease_expires_at=_clock(engine, seconds))
     )

@@ -1,18 +1,20 @@
 """The rows that many modules use, as typed records. Each has a field for every column of its table."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 from zoneinfo import ZoneInfo
 
 from app.market import zones
-from app.market.auction import Auction, in_zone
+from app.market.auction import Auction, CalendarPeriod, in_zone
 from app.market.bids import Kind
+from app.market.calendar import clock_text
 from app.market.market import UntradedPrices
 from app.market.outcome import Method, Stage
-from app.market.runs import Exclusion, Status
+from app.market.profiles import Placing
+from app.market.runs import Exclusion, Role, Status
 from app.store.types import now
 
 
@@ -25,6 +27,9 @@ class MarketRecord:
     timezone: str
     minor_digits: int
     untraded_prices: UntradedPrices
+    email: str | None
+    keep_indicative_days: int | None
+    revision: int
 
     @property
     def zone(self) -> ZoneInfo:
@@ -43,6 +48,14 @@ class MarketRecord:
         """The time on the market's clock."""
         return time and in_zone(time, self.zone)
 
+    def midnight(self, day: date) -> datetime:
+        """When a day begins."""
+        return in_zone(datetime(day.year, day.month, day.day), self.zone)  # noqa: DTZ001
+
+    def clock(self, time: datetime) -> str:
+        """The time as a message spells it."""
+        return clock_text(time, self.zone)
+
 
 @dataclass(frozen=True)
 class StakeholderRecord:
@@ -51,6 +64,16 @@ class StakeholderRecord:
     name: str | None
     key_hash: str | None
     permissions: dict[str, list[str] | None]
+    email: str | None
+
+
+class Book(NamedTuple):
+    """An auction's bids at one revision, or with None, as they are now."""
+
+    auction: "AuctionRecord"
+    revision: int | None
+    standing_revision: int | None
+    """Of its series' standing bids, if it has a series."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +91,27 @@ class AuctionRecord:
     revision: int
     bid_count: int
     column_count: int
+    period: CalendarPeriod | None
+    follows: str | None
+    chain_pk: int | None
+    first_period: int
+    ends_at: datetime | None
+    skipped_at: datetime | None
+    skip_reason: str | None
+    remind_at: datetime | None
+    series: str | None
+    standing: bool
+    standing_pk: int | None
+    standing_revision: int | None
+    screened_in: int | None
+
+    @property
+    def book(self) -> Book:
+        return Book(self, None, self.standing_revision)
+
+    @cached_property
+    def placing(self) -> Placing:
+        return Placing(self.horizon, self.market.zone)
 
     @property
     def closed_at(self) -> datetime | None:
@@ -78,10 +122,10 @@ class AuctionRecord:
     @cached_property
     def horizon(self) -> Auction:
         """The auction's periods, placed in time."""
-        start = self.market.local(self.start)
-        return Auction.model_construct(
-            id=self.id, periods=self.periods, start=start, period_minutes=self.period_minutes
-        )
+        fields = {
+            name: getattr(self, name) for name in ("id", "periods", "period_minutes", "period", "follows")
+        }
+        return Auction.model_construct(**fields, start=self.market.local(self.start))
 
     def period_start(self, period: int) -> datetime | None:
         if period not in self._starts:
@@ -107,6 +151,7 @@ class BidRecord:
     added_at: datetime
     added_in: int
     superseded_in: int | None
+    superseded_at: datetime | None
 
 
 @dataclass(frozen=True)
@@ -138,6 +183,16 @@ class RunRecord:
     suspects: list[dict[str, str]] | None
     voided_at: datetime | None
     void_reason: str | None
+    requested_by: Role | None
+    standing_revision: int | None
+    base_pk: int | None
+    waiting: bool
+    unreported: bool
+
+    @property
+    def book(self) -> Book:
+        """As it stood when the run was requested."""
+        return Book(self.auction, self.revision, self.standing_revision)
 
     @property
     def excluded(self) -> list[Exclusion]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Table, func, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Table, func, select, tuple_
 
 from app.market.outcome import ProductReport, Settlement, SettlementLine, Statement
 from app.store import tables
@@ -15,16 +15,23 @@ from app.store.records import RunRecord
 
 @dataclass(frozen=True)
 class ByPeriod:
-    """Figures by period under a number, and the small table that gives each number its two names."""
+    """Figures by period under a number, and the small table that gives each number its names."""
 
     figures: Table
     labels: Table
     number: str
-    names: tuple[str, str]
+    names: tuple[str, ...]
 
 
 PRICES = ByPeriod(tables.prices, tables.places, "place", ("node", "product"))
 ALLOCATIONS = ByPeriod(tables.allocations, tables.settlement_lines, "line", ("stakeholder", "bid"))
+
+
+TRADED = tables.prices.c.traded
+
+
+def within(listing: ByPeriod, periods: range) -> ColumnElement[bool]:
+    return listing.figures.c.period.between(periods.start, periods.stop - 1)
 
 
 def rows(
@@ -33,11 +40,11 @@ def rows(
     run: RunRecord,
     after: Key | None,
     limit: int,
-    *,
+    *conditions: ColumnElement[bool],
     period: int | None = None,
     **names: str | None,
 ) -> list[dict[str, Any]]:
-    """Prices or allocations, in the order of their two names and their period.
+    """Prices or allocations, in the order of their names and their period.
 
     It reads a few labels and then their figures. A join would leave the plan to statistics that know
     nothing of a run published a moment ago, and could sort the whole run for every page.
@@ -45,16 +52,17 @@ def rows(
     number, periods = listing.figures.c[listing.number], listing.figures.c.period
     fields = [column.name for column in listing.figures.c if column.name not in ("run_pk", listing.number)]
     figures = select(number, *listing.figures.c[tuple(fields)]).where(
-        *matching(listing.figures, run_pk=run.pk, period=period)
+        *matching(listing.figures, run_pk=run.pk, period=period), *conditions
     )
     expected = limit // (run.auction.periods if period is None else 1) + 2
     found: list[dict[str, Any]] = []
-    for labels in _labels(connection, listing, run.pk, names, after and after[:2], expected):
+    last_names = after and after[:-1]
+    for labels in _labels(connection, listing, run.pk, names, last_names, expected):
         query = figures.where(number.between(min(labels), max(labels)))
         if len(labels) <= max(labels) - min(labels):
             query = query.where(number.in_(labels))
-        resumed = after and tuple(labels[min(labels)].values()) == after[:2]
-        start = (min(labels), after[2]) if after and resumed else None
+        resumed = after and tuple(labels[min(labels)].values()) == last_names
+        start = (min(labels), after[-1]) if after and resumed else None
         for row in connection.execute(page_of(query, [number, periods], start, limit - len(found))).all():
             found.append(labels[row[0]] | dict(zip(fields, row[1:], strict=True)))
         if len(found) == limit:

@@ -15,6 +15,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
     text,
     true,
 )
@@ -30,7 +31,7 @@ metadata = MetaData(
 )
 
 
-def _where(condition: str) -> dict[str, Any]:
+def where(condition: str) -> dict[str, Any]:
     return {"postgresql_where": text(condition), "sqlite_where": text(condition)}
 
 
@@ -45,6 +46,10 @@ markets = Table(
     # Stored, as ISO 4217 drops a currency once it is withdrawn.
     Column("minor_digits", Integer, nullable=False, server_default="2"),
     Column("untraded_prices", Text, nullable=False, server_default="shown"),
+    Column("email", Text),  # The operator's.
+    Column("keep_indicative_days", Integer),
+    # Raised by whatever can make a standing bid invalid, or change what a bid can cost.
+    Column("revision", BigInteger, nullable=False, server_default="0"),
 )
 
 nodes = Table(
@@ -80,8 +85,10 @@ stakeholders = Table(
     Column("name", Text),
     Column("key_hash", Text, unique=True),  # Null while revoked.
     Column("permissions", Json, nullable=False),
+    Column("email", Text),
 )
 
+# A series' standing bids are a book too, and so have a row here, which no list of auctions shows.
 auctions = Table(
     "auctions",
     metadata,
@@ -98,7 +105,23 @@ auctions = Table(
     Column("bid_count", BigInteger, nullable=False),
     Column("column_count", BigInteger, nullable=False),
     Column("clear_at_gate", Boolean, nullable=False, server_default=true()),
+    Column("period", Text),
+    Column("follows", Name),
+    Column("chain_pk", Integer),  # The first auction of its chain. Null if none follows or is followed.
+    Column("first_period", BigInteger, nullable=False, server_default="0"),  # Counted from that one's start.
+    Column("ends_at", Instant),  # Of its horizon, or of a longer one before it in the chain.
+    Column("skipped_at", Instant),
+    Column("skip_reason", Text),
+    Column("remind_at", Instant),  # Null once members have been reminded.
+    Column("series", Name),
+    Column("standing", Boolean, nullable=False, server_default=false()),
+    Column("standing_pk", Integer),
+    Column("standing_revision", BigInteger),  # Of the standing bids at the gate. Null until then.
+    Column("screened_in", BigInteger),  # The market's revision when its standing bids were last checked.
     UniqueConstraint("market_pk", "id"),
+    Index("ix_auctions_follows", "market_pk", "follows", unique=True),
+    Index("ix_auctions_ends", "market_pk", "ends_at"),
+    Index("ix_auctions_open", "market_pk", **where("gate_closed_at IS NULL")),
 )
 
 # One member's part of a book, counted as bids come and go so that a limit needs no scan.
@@ -125,8 +148,20 @@ bids = Table(
     Column("added_at", Instant, nullable=False),
     Column("added_in", BigInteger, nullable=False),
     Column("superseded_in", BigInteger),
+    Column("superseded_at", Instant),
     Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),
-    Index("ix_bids_live", "auction_pk", "stakeholder", "id", unique=True, **_where("superseded_in IS NULL")),
+    Index("ix_bids_live", "auction_pk", "stakeholder", "id", unique=True, **where("superseded_in IS NULL")),
+)
+
+# A version of a standing bid that is not in an auction's book at revisions `added_in <= r < superseded_in`.
+left_out = Table(
+    "left_out",
+    metadata,
+    Column("auction_pk", ForeignKey("auctions.pk"), primary_key=True),
+    Column("version_pk", BigInteger, primary_key=True),
+    Column("added_in", BigInteger, primary_key=True),
+    Column("superseded_in", BigInteger),
+    Column("reason", Text, nullable=False),
 )
 
 runs = Table(
@@ -158,13 +193,20 @@ runs = Table(
     Column("suspects", Json),
     Column("void_reason", Text),
     Column("voided_at", Instant),
+    Column("requested_by", Text),
+    Column("standing_revision", BigInteger),
+    Column("base_pk", Integer),  # The final run whose positions it starts from.
+    Column("waiting", Boolean, nullable=False, server_default=false()),  # For the auction before its own.
+    Column("unreported", Boolean, nullable=False, server_default=false()),  # Its end is not an event yet.
+    Index("ix_runs_base", "base_pk"),
+    Index("ix_runs_unreported", "status", **where("unreported")),
     Index("ix_runs_auction", "auction_pk", "requested_at"),
     Index("ix_runs_status", "status"),
     Index(
         "ix_runs_one_final",
         "auction_pk",
         unique=True,
-        **_where("final AND status <> 'failed' AND status <> 'cancelled' AND voided_at IS NULL"),
+        **where("final AND status <> 'failed' AND status <> 'cancelled' AND voided_at IS NULL"),
     ),
 )
 
@@ -201,6 +243,33 @@ allocations = Table(
     Column("price", Double, nullable=False),
     Column("revenue", Double, nullable=False),
     Column("profit", Double, nullable=False),
+    Column("position", Double),  # Null in an auction that follows none, where it is the quantity.
+    sqlite_with_rowid=False,
+)
+
+# What a following run's positions belong to, numbered from 0 in the order of (stakeholder, bid, nth).
+# An id has several holdings, told apart by `nth`, if its bid's terms changed while a position stood.
+holdings = Table(
+    "holdings",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("line", Integer, primary_key=True),
+    Column("stakeholder", Name, nullable=False),
+    Column("bid", Name, nullable=False),
+    Column("nth", Integer, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("product", Name, nullable=False),
+    Column("version_pk", BigInteger, nullable=False),  # The last version of the bid that held it.
+    UniqueConstraint("run_pk", "stakeholder", "bid", "nth"),
+)
+
+positions = Table(
+    "positions",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("line", Integer, primary_key=True),
+    Column("period", Integer, primary_key=True),
+    Column("quantity", Double, nullable=False),
     sqlite_with_rowid=False,
 )
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from app.market.auction import Auction
 from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
+from app.market.calendar import clock_text
 from app.market.fields import Series
 from app.market.market import Market
 from app.market.scenario import Change
@@ -153,8 +154,7 @@ class Words:
         return f"{amount:z,.{self._digits}f}".replace("-", "−")
 
     def time(self, time: datetime, *, year: bool = True) -> str:
-        local = time.astimezone(self._market.zone)
-        return f"{local:%a} {local.day} {local:%b}{f' {local.year}' if year else ''}, {local:%H:%M %Z}"
+        return clock_text(time, self._market.zone, year=year)
 
     def start(self, period: int) -> datetime | None:
         return self._horizon.period_start(period, self._market.zone) if self._horizon else None

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.api.harness import IdleRunner, answer, items, offer, operations, serving
+from tests.daily.market import DAILY
 
 OK = "ok"
 OWNER, BID, PRICE = "sealed-owner", "sealed-bid", 1.2345
@@ -25,6 +26,22 @@ RULES = {
     "change_product": OPERATOR,
     "review_auction": OPERATOR,
     "void_run": OPERATOR,
+    "delete_run": OPERATOR,
+    "skip_auction": OPERATOR,
+    "change_node": OPERATOR,
+    "get_housekeeping": OPERATOR,
+    "change_housekeeping": OPERATOR,
+    "change_stakeholder": OWN,
+    "list_events": MARKET,
+    "list_price_history": MARKET,
+    "list_positions": OWN,
+    "list_series": MARKET,
+    "get_series": MARKET,
+    **{f"{verb}_series": OPERATOR for verb in ("create", "change", "pause", "resume", "end")},
+    **{f"{verb}_standing_bids": OWN for verb in ("submit", "list")},
+    **{f"{verb}_standing_bid": OWN for verb in ("get", "amend", "withdraw")},
+    "upload_standing_sheet": OWN,
+    "get_standing_sheet_template": MARKET,
     "add_nodes": OPERATOR,
     "list_nodes": MARKET,
     "get_node": MARKET,
@@ -80,6 +97,12 @@ BODIES = {
     "change_market": {"json": {"name": "Another"}},
     "change_product": {"json": {"price_cap": 100}},
     "void_run": {"json": {"reason": "A slip."}},
+    "skip_auction": {"json": {"reason": "A holiday."}},
+    "change_node": {"json": {"name": "A"}},
+    "change_housekeeping": {"json": {"keep_indicative_days": 1}},
+    "change_stakeholder": {"json": {"email": "owner@example.org"}},
+    "create_series": {"json": DAILY | {"id": "another"}},
+    "change_series": {"json": {"gate_before": "PT1H"}},
     "add_nodes": {"json": [{"id": "c"}]},
     "add_products": {"json": [{"id": "z"}]},
     "add_stakeholders": {"json": [{"id": "cy"}]},
@@ -90,8 +113,11 @@ BODIES = {
     "amend_bid": {"json": offer(BID)},
     "upload_sheet": {"content": "id,kind,node,product,price,capacity\nnew,supply,a,x,1,1\n"},
 }
+BODIES |= {
+    name.replace("_", "_standing_", 1): BODIES[name] for name in ("submit_bids", "amend_bid", "upload_sheet")
+}
 
-AFTER_A_RESULT = ("void_run",)
+AFTER_A_RESULT = ("void_run", "delete_run")
 
 OPERATIONS = operations()
 KEYED = [name for name in OPERATIONS if name not in PUBLIC]
@@ -110,8 +136,10 @@ class Scene:
         answer(api.operator.delete(f"{venue.market}/stakeholders/revoked/key"), 204)
         answer(self.owner.post(venue.bids, json=[offer(BID, price=PRICE)]), 201)
         answer(self.other.post(venue.bids, json=[offer(kind="demand", price=9, capacity=20)]), 201)
+        answer(api.operator.post(f"{venue.market}/series", json=DAILY), 201)
+        answer(self.owner.post(f"{venue.market}/series/daily/bids", json=[offer(BID, price=PRICE)]), 201)
         self.names = {"market": venue.market_id, "auction": "a1", "stakeholder": OWNER, "bid": BID}
-        self.names |= {"node": "a", "product": "x"}
+        self.names |= {"node": "a", "product": "x", "series": "daily"}
 
     def call(self, client, name, **names):
         operation, names = OPERATIONS[name], self.names | names
@@ -167,7 +195,7 @@ def test_who_may_change(idle, sqlite_api, name):
     def fresh():
         scene = Scene(sqlite_api if name in AFTER_A_RESULT else idle)
         if name in AFTER_A_RESULT:
-            scene.names["run"] = scene.venue.clear(final=True).split("/")[-1]
+            scene.names["run"] = scene.venue.clear(final=name != "delete_run").split("/")[-1]
         elif "{run}" in OPERATIONS[name]["path"]:
             scene.names["run"] = scene.venue.request_run(final=True).split("/")[-1]
         return scene

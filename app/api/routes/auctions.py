@@ -20,7 +20,7 @@ from app.api.problems import refusals
 from app.market.auction import Auction
 from app.service import auctions, review
 from app.service.auctions import AuctionState, GateTime
-from app.service.paging import Page, Paging
+from app.service.paging import Page
 
 router = keyed_router("/markets/{market}/auctions", "auctions")
 
@@ -35,7 +35,7 @@ def create_auction(caller: OperatorOnly, post: Post, market: MarketId) -> Auctio
 
 @router.get("")
 def list_auctions(
-    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[Paging, Query()]
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[auctions.AuctionQuery, Query()]
 ) -> Page[AuctionState]:
     """A market's auctions, by id."""
     return backend.read(auctions.page, caller, market, query)
@@ -59,6 +59,16 @@ def schedule_gate(caller: OperatorOnly, put: Put, market: MarketId, auction: Auc
 def close_gate(caller: OperatorOnly, post: Post, market: MarketId, auction: AuctionId) -> AuctionState:
     """Shut the gate for good, without starting the final run. For the operator."""
     return post.commit(AuctionState, auctions.close_gate, caller, market, auction)
+
+
+@router.post(
+    "/{auction}/skip",
+    responses=refusals(409, 413),
+    openapi_extra=json_body(auctions.SkipRequest, examples.SKIP),
+)
+def skip_auction(caller: OperatorOnly, post: Post, market: MarketId, auction: AuctionId) -> AuctionState:
+    """End an auction for good without a result. Positions pass through it. For the operator."""
+    return post.commit(AuctionState, auctions.skip, caller, market, auction, post.json())
 
 
 @router.get("/{auction}/review")

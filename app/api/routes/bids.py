@@ -1,4 +1,4 @@
-"""An auction's bid book."""
+"""A book: an auction's bids, or a series' standing bids."""
 
 import json
 from typing import Annotated, Any
@@ -10,7 +10,8 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypeAliasType
 
 from app.api import examples
-from app.api.dependencies import AnyCaller, AuctionId, BackendDep, BidId, MarketId, Post, Put, keyed_router
+from app.api.books import Book, BookRouters
+from app.api.dependencies import AnyCaller, BackendDep, BidId, MarketId, Post, Put
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.bids import AnyBid
@@ -21,7 +22,7 @@ from app.service.bids import BidQuery, Receipt, StoredBid
 from app.service.intake import Submission
 from app.service.paging import Page
 
-router = keyed_router("/markets/{market}/auctions/{auction}/bids", "bids")
+routers = BookRouters("/bids", "bids")
 
 Bid = TypeAliasType("Bid", Annotated[AnyBid, Field(discriminator="kind")])
 """The union under a name, which the OpenAPI document and generated clients then use."""
@@ -58,15 +59,19 @@ def _tagged(bid: StoredBid) -> Response:
     return as_sent(bid.document, {"ETag": bid.etag} | warnings)
 
 
-@router.post(
-    "", status_code=201, responses=refusals(409, 413), openapi_extra=json_body(list[Bid], [examples.BID])
+@routers.route(
+    "POST",
+    "",
+    status_code=201,
+    responses=refusals(409, 413),
+    openapi_extra=json_body(list[Bid], [examples.BID]),
 )
 async def submit_bids(
     caller: AnyCaller,
     post: Post,
     request: Request,
     market: MarketId,
-    auction: AuctionId,
+    book: Book,
     stakeholder: Annotated[Id | None, Query(description="The owner of the bids that name none.")] = None,
 ) -> Receipt:
     """Add bids to the book: all of them, or if any is refused, none."""
@@ -75,37 +80,38 @@ async def submit_bids(
         return Submission(caller, post.json(), stakeholder, post.attempt())
 
     if len(post.body) <= _SMALL_BODY and works_in(caller, market):
-        receipt: Receipt = await request.app.state.submit((market, auction), submission())
+        receipt: Receipt = await request.app.state.submit((market, book), submission())
         return receipt
-    return await run_in_threadpool(lambda: intake.store_alone(post.backend, (market, auction), submission()))
+    return await run_in_threadpool(lambda: intake.store_alone(post.backend, (market, book), submission()))
 
 
-@router.get("", response_model=Page[Bid])
+@routers.route("GET", "", response_model=Page[Bid])
 def list_bids(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    auction: AuctionId,
+    book: Book,
     query: Annotated[BidQuery, Query()],
 ) -> Response:
     """The book, by stakeholder and id. A member sees its own bids."""
-    return as_sent(backend.read(bids.page, caller, market, auction, query))
+    return as_sent(backend.read(bids.page, caller, market, book, query))
 
 
-@router.get("/{bid}", response_model=Bid, responses=_TAGGED)
+@routers.route("GET", "/{bid}", response_model=Bid, responses=_TAGGED)
 def get_bid(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    auction: AuctionId,
+    book: Book,
     bid: BidId,
     stakeholder: Owner = None,
 ) -> Response:
     """A bid as it was sent, with its ETag."""
-    return _tagged(backend.read(bids.get, caller, market, auction, stakeholder, bid))
+    return _tagged(backend.read(bids.get, caller, market, book, stakeholder, bid))
 
 
-@router.put(
+@routers.route(
+    "PUT",
     "/{bid}",
     response_model=Bid,
     responses=_TAGGED | refusals(409, 412, 413),
@@ -115,7 +121,7 @@ def amend_bid(
     caller: AnyCaller,
     put: Put,
     market: MarketId,
-    auction: AuctionId,
+    book: Book,
     bid: BidId,
     if_match: IfMatch,
     stakeholder: Owner = None,
@@ -124,19 +130,19 @@ def amend_bid(
 
     The header `X-Warnings` holds any warnings that a receipt would, as a JSON list.
     """
-    address = market, auction, stakeholder, bid
+    address = market, book, stakeholder, bid
     return _tagged(put.backend.write(bids.amend, caller, *address, put.json(), put.limits, if_match=if_match))
 
 
-@router.delete("/{bid}", status_code=204, responses=refusals(409, 412))
+@routers.route("DELETE", "/{bid}", status_code=204, responses=refusals(409, 412))
 def withdraw_bid(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    auction: AuctionId,
+    book: Book,
     bid: BidId,
     if_match: IfMatch,
     stakeholder: Owner = None,
 ) -> None:
     """Take a bid out of the book, while the gate is open."""
-    backend.write(bids.withdraw, caller, market, auction, stakeholder, bid, if_match=if_match)
+    backend.write(bids.withdraw, caller, market, book, stakeholder, bid, if_match=if_match)

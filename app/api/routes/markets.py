@@ -1,8 +1,12 @@
-"""Markets, their nodes and products, and their audit log."""
+"""Markets, their nodes and products, their audit log, their events and their price history."""
 
+import asyncio
+import time
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Query, Request
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
 from app.api import examples
 from app.api.dependencies import (
@@ -14,14 +18,18 @@ from app.api.dependencies import (
     Post,
     ProductId,
     Put,
+    confirm_key,
     keyed_router,
 )
 from app.api.openapi import json_body
 from app.api.problems import refusals
-from app.market.market import Market, Node, Product, ProductDetails
+from app.market.market import Market, Node, NodeDetails, Product, ProductDetails
 from app.service import history, markets
+from app.service.daily import events, prices
 from app.service.markets import NODES, PRODUCTS
 from app.service.paging import Page, Paging
+
+_POLL_SECONDS = 0.5
 
 router = keyed_router("/markets", "markets")
 
@@ -58,6 +66,22 @@ def change_market(caller: OperatorOnly, put: Put, market: MarketId) -> Market:
     return put.commit(Market, markets.change, caller, market, put.json())
 
 
+@router.get("/{market}/housekeeping")
+def get_housekeeping(caller: OperatorOnly, backend: BackendDep, market: MarketId) -> markets.Housekeeping:
+    """Where the operator gets mail, and how long indicative runs are kept. For the operator."""
+    return backend.read(markets.housekeeping, caller, market)
+
+
+@router.patch(
+    "/{market}/housekeeping",
+    responses=refusals(413),
+    openapi_extra=json_body(markets.Housekeeping, examples.HOUSEKEEPING),
+)
+def change_housekeeping(caller: OperatorOnly, put: Put, market: MarketId) -> markets.Housekeeping:
+    """Change the fields that are given. For the operator."""
+    return put.commit(markets.Housekeeping, markets.change_housekeeping, caller, market, put.json())
+
+
 @router.post(
     "/{market}/nodes",
     status_code=201,
@@ -81,6 +105,16 @@ def list_nodes(
 def get_node(caller: AnyCaller, backend: BackendDep, market: MarketId, node: NodeId) -> Node:
     """One node."""
     return backend.read(markets.get_part, caller, market, NODES, node)
+
+
+@router.patch(
+    "/{market}/nodes/{node}",
+    responses=refusals(413),
+    openapi_extra=json_body(NodeDetails, {"name": "The valley"}),
+)
+def change_node(caller: OperatorOnly, put: Put, market: MarketId, node: NodeId) -> Node:
+    """Change a node's name or coordinates. Null removes one. For the operator."""
+    return put.commit(Node, markets.change_part, caller, market, NODES, node, put.json())
 
 
 @router.post(
@@ -115,7 +149,7 @@ def get_product(caller: AnyCaller, backend: BackendDep, market: MarketId, produc
 )
 def change_product(caller: OperatorOnly, put: Put, market: MarketId, product: ProductId) -> Product:
     """Change a product's name, unit or bounds. Null removes one. For the operator."""
-    return put.commit(Product, markets.change_product, caller, market, product, put.json())
+    return put.commit(Product, markets.change_part, caller, market, PRODUCTS, product, put.json())
 
 
 @router.get("/{market}/audit")
@@ -124,3 +158,33 @@ def list_audit_entries(
 ) -> Page[history.AuditEntry]:
     """Who changed which bid, key or gate, and when, oldest first. A member reads its own history."""
     return backend.read(history.audit_page, caller, market, query)
+
+
+class _FeedQuery(Paging):
+    wait: float = Field(0, ge=0, le=3600, description="Seconds to wait for an event, if there is none yet.")
+
+
+@router.get("/{market}/events")
+async def list_events(
+    caller: AnyCaller,
+    backend: BackendDep,
+    request: Request,
+    market: MarketId,
+    query: Annotated[_FeedQuery, Query()],
+) -> Page[events.Event]:
+    """What happened, oldest first. Keep the last `next_cursor`: only a page without items has none."""
+    deadline = time.monotonic() + query.wait
+    while True:
+        found = await run_in_threadpool(backend.read, events.page, caller, market, query)
+        if found.items or (left := deadline - time.monotonic()) <= 0 or await request.is_disconnected():
+            await confirm_key(request)
+            return found
+        await asyncio.sleep(min(_POLL_SECONDS, left))
+
+
+@router.get("/{market}/prices")
+def list_price_history(
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[prices.HistoryQuery, Query()]
+) -> Page[prices.TradedPrice]:
+    """The prices at which something traded in each final run that is not void, oldest auction first."""
+    return backend.read(prices.page, caller, market, query)

@@ -7,8 +7,9 @@ from fastapi import Query, Response
 from app.api.dependencies import AnyCaller, BackendDep, RunId, StakeholderId, keyed_router
 from app.api.problems import refusals
 from app.api.routes.bids import Bid, as_sent
-from app.market.outcome import Allocation, PointPrice, Settlement, Statement
+from app.market.outcome import Allocation, PointPrice, Position, Settlement, Statement
 from app.service import bids, results
+from app.service.daily import positions
 from app.service.paging import Page
 
 router = keyed_router("/runs/{run}", "results")
@@ -28,6 +29,14 @@ def list_allocations(
 ) -> Page[Allocation]:
     """What cleared, by stakeholder, bid and period. A member sees its own."""
     return backend.read(results.allocations, caller, run, query)
+
+
+@router.get("/positions", responses=refusals(409))
+def list_positions(
+    caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[positions.PositionQuery, Query()]
+) -> Page[Position]:
+    """What each bid must deliver or take after the run, over its whole chain. A member sees its own."""
+    return backend.read(positions.page, caller, run, query)
 
 
 @router.get("/settlements", responses=refusals(409))

@@ -108,3 +108,9 @@ def void_run(caller: OperatorOnly, post: Post, run: RunId) -> Run:
     voided = post.commit(Run, runs.void, caller, run, post.json())
     post.request.state.run_id = voided.id
     return voided
+
+
+@router.delete("/runs/{run}", status_code=204, responses=refusals(409))
+def delete_run(caller: OperatorOnly, backend: BackendDep, run: RunId) -> None:
+    """Remove an indicative run and its result. Final runs are kept. For the operator."""
+    backend.write(runs.delete, caller, run)

@@ -8,7 +8,8 @@ from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
-from app.api.dependencies import AnyCaller, AuctionId, BackendDep, MarketId, Post, WriteRequest, keyed_router
+from app.api.books import Book, BookRouters
+from app.api.dependencies import AnyCaller, BackendDep, MarketId, Post, WriteRequest
 from app.api.problems import refusals
 from app.api.routes.exports import file_answer, streamed
 from app.files.options import refusal
@@ -17,7 +18,7 @@ from app.files.writers import MEDIA_TYPES
 from app.service import sheets
 from app.service.sheets import SheetQuery, SheetReceipt
 
-router = keyed_router("/markets/{market}/auctions/{auction}/sheet", "files")
+routers = BookRouters("/sheet", "files")
 
 _EXAMPLE = "id,stakeholder,kind,node,product,price,capacity\nmorning,farm,supply,valley,milk,3,10\n"
 _FILE = {"type": "string", "format": "binary"}
@@ -47,7 +48,8 @@ async def _file(post: Post) -> WriteRequest:
         raise refusal("a form should hold one file and nothing else: options go in the URL's query") from None
 
 
-@router.post(
+@routers.route(
+    "POST",
     "",
     status_code=201,
     responses={200: {"model": SheetReceipt, "description": "A dry run passed."}, **refusals(409, 413)},
@@ -58,16 +60,17 @@ def upload_sheet(
     post: Annotated[WriteRequest, Depends(_file)],
     response: Response,
     market: MarketId,
-    auction: AuctionId,
+    book: Book,
     query: Annotated[SheetQuery, Query()],
 ) -> SheetReceipt:
     """Add a sheet's bids to the book: all of them, or if any is refused, none. Faults name row and column."""
     if query.dry_run:
         response.status_code = 200
-    return sheets.upload(post.backend, caller, market, auction, post.body, query, post.attempt())
+    return sheets.upload(post.backend, caller, market, book, post.body, query, post.attempt())
 
 
-@router.get(
+@routers.route(
+    "GET",
     "/template",
     response_class=StreamingResponse,
     responses=file_answer([MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"]], template("csv").decode()),
@@ -76,8 +79,8 @@ def get_sheet_template(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    auction: AuctionId,
+    book: Book,
     format: TemplateFormat = "csv",
 ) -> StreamingResponse:
     """An empty bid sheet. The workbook explains each column, and lists the market's nodes and products."""
-    return streamed(sheets.empty_sheet(backend, caller, market, auction, format))
+    return streamed(sheets.empty_sheet(backend, caller, market, book, format))

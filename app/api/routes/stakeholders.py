@@ -18,7 +18,7 @@ from app.api.dependencies import (
 )
 from app.api.openapi import json_body
 from app.api.problems import refusals
-from app.market.market import Stakeholder
+from app.market.market import Stakeholder, StakeholderDetails
 from app.service import history, stakeholders
 from app.service.access import Permissions
 from app.service.paging import Page, Paging
@@ -52,6 +52,18 @@ def get_stakeholder(
 ) -> Membership:
     """A member, with its permissions."""
     return backend.read(stakeholders.get, caller, market, stakeholder)
+
+
+@router.patch(
+    "/{stakeholder}",
+    responses=refusals(413),
+    openapi_extra=json_body(StakeholderDetails, {"email": "farm@example.org"}),
+)
+def change_stakeholder(
+    caller: AnyCaller, put: Put, market: MarketId, stakeholder: StakeholderId
+) -> Membership:
+    """Change the fields that are given. Null removes one. Only the operator changes a name."""
+    return put.commit(Membership, stakeholders.change, caller, market, stakeholder, put.json())
 
 
 @router.post("/{stakeholder}/key", status_code=201, responses=refusals(409, 413))

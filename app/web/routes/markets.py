@@ -55,5 +55,5 @@ def _form_page(visit: Visit, form: Form) -> Response:
 @router.get("/markets/{market_id}")
 def market_page(visit: SignedIn, market_id: str) -> Response:
     market = visit.read(markets.get, market_id)
-    found = visit.read(auctions.page, market_id, visit.query(Paging, limit=PAGE_SIZE))
+    found = visit.read(auctions.page, market_id, visit.query(auctions.AuctionQuery, limit=PAGE_SIZE))
     return visit.page("market.html", market=market, words=Words(market), auctions=found)

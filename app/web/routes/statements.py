@@ -10,7 +10,8 @@ from fastapi import Response
 from app.market.bids import Bid
 from app.market.outcome import Explanation
 from app.market.rules import BID
-from app.service import bids, explanations, pictures, results, stakeholders
+from app.service import bids, explanations, results, stakeholders
+from app.service.daily import positions
 from app.service.errors import NoResultError
 from app.service.paging import MAX_LIMIT
 from app.web import charts
@@ -52,7 +53,7 @@ def outcome_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
 def schedule_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
     scope, member = _members_result(visit, run_id, member_id)
     page = visit.query(Numbered).page
-    rows = visit.read(pictures.schedule, run_id, member_id, (page - 1) * _SCHEDULE_ROWS, _SCHEDULE_ROWS + 1)
+    rows = visit.read(positions.schedule, run_id, member_id, (page - 1) * _SCHEDULE_ROWS, _SCHEDULE_ROWS + 1)
     more = len(rows) > _SCHEDULE_ROWS
     return scope.page("schedule.html", member=member, rows=rows[:_SCHEDULE_ROWS], page=page, more=more)
 

@@ -1,0 +1,76 @@
+"""Leaving standing bids out of an auction once they break a rule that they met when they were entered."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+
+from sqlalchemy import Connection, or_, select
+
+from app.market.guards import Permissions, out_of_bounds, trespasses
+from app.market.rules import BID
+from app.store import auctions, audit, book, entries, markets, tables
+from app.store.daily import events
+from app.store.queries import fetch
+from app.store.records import AuctionRecord, BidRecord
+
+
+def screen(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
+    """Check the standing bids of a locked auction, and tell the owners of those that are newly left out."""
+    known = book.omissions(connection, auction)
+    invalid = dict(_breaches(connection, auction))
+    if {version.pk for version in invalid} != known.keys():
+        book.leave_out(connection, auction, {version.pk: cause for version, cause in invalid.items()})
+        _tell(connection, auction, {bid: cause for bid, cause in invalid.items() if bid.pk not in known})
+    auctions.update(connection, auction, screened_in=auction.market.revision)
+    return auctions.lock(connection, auction)
+
+
+def _breaches(connection: Connection, auction: AuctionRecord) -> Iterator[tuple[BidRecord, str]]:
+    bounded = markets.price_guides(connection, auction.market_pk).bounded
+    allowed = {
+        name: Permissions.model_validate(document)
+        for name, document in markets.permissions(connection, auction.market_pk).items()
+    }
+    # Only the bids that some rule can touch are read: most of a large book is lanes that none does.
+    touched = [tables.bids.c.stakeholder.in_(allowed), entries.naming("delay")]
+    touched += [entries.of_kinds("supply", "demand")] if bounded else []
+    touched += [entries.of_kinds("storage")] if auction.periods == 1 else []
+    query = select(tables.bids).where(entries.standing_in(auction.book), or_(*touched))
+    for version in fetch(connection, BidRecord, query.order_by(tables.bids.c.stakeholder, tables.bids.c.id)):
+        bid = BID.validate_python(json.loads(version.document))
+        faults = [
+            *trespasses([bid], allowed.get(version.stakeholder, Permissions())),
+            *out_of_bounds([bid], bounded),
+        ]
+        if faults:
+            yield version, faults[0].message
+        elif bid.duration >= auction.periods:
+            yield version, "it cannot end inside the auction's horizon"
+
+
+def _tell(connection: Connection, auction: AuctionRecord, causes: dict[BidRecord, str]) -> None:
+    """One event for each owner, and an entry in the log for each bid."""
+    by_owner = defaultdict(list)
+    logged = []
+    for bid, cause in causes.items():
+        by_owner[bid.stakeholder].append((bid.id, cause))
+        about = {
+            "auction": auction.id,
+            "stakeholder": bid.stakeholder,
+            "bid": bid.id,
+            "detail": {"reason": cause},
+        }
+        logged.append(audit.entry(audit.CLOCK, "bid.left_out", **about))
+    audit.append(connection, auction.market_pk, logged)
+    for owner, ((first, cause), *others) in by_owner.items():
+        message = f"The standing bid {first!r} is left out of {auction.id}: {cause}."
+        message += f" So are {len(others):,} more." if others else ""
+        events.add(
+            connection,
+            auction.market,
+            "bid_left_out",
+            message,
+            stakeholder=owner,
+            auction=auction.id,
+            bid=first,
+        )

@@ -1,0 +1,80 @@
+"""Standing bids: a list in one is a profile of a day or a week, by the market's clock.
+
+A week begins on Monday at midnight. On the day that the clocks change, one hour's value goes unused,
+or is used twice.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+from zoneinfo import ZoneInfo
+
+from app.market.auction import Auction
+from app.market.calendar import MINUTES_PER_DAY
+
+
+@dataclass(frozen=True)
+class Profile:
+    """How many periods a day and a week have. Both are 0 if periods do not divide a day."""
+
+    day: int
+    week: int
+    horizon: int
+    """Of the series' auctions."""
+
+    @classmethod
+    def of(cls, period_minutes: int, horizon: int) -> Self:
+        day = 0 if MINUTES_PER_DAY % period_minutes else MINUTES_PER_DAY // period_minutes
+        return cls(day, 7 * day, horizon)
+
+    @property
+    def length(self) -> int:
+        """How many periods a standing bid can name."""
+        return self.week or 1
+
+    def cycle(self, periods: Sequence[int]) -> int:
+        """A bid's `periods` are those of every day if they all lie in the first, and else of every week."""
+        return self.day if max(periods) < self.day > 1 else self.week
+
+    def misfit(self, values: int) -> str | None:
+        """Why a list of so many values is no profile."""
+        if not self.day:
+            return "a standing bid takes one number here, as the series' periods do not divide a day"
+        if values not in (self.day, self.week):
+            return f"needs one number, {self.day} for a day or {self.week} for a week, not {values}"
+        return None
+
+
+class Placing:
+    """Writes a standing bid as a bid in one auction."""
+
+    def __init__(self, auction: Auction, zone: ZoneInfo) -> None:
+        self._profile = Profile.of(auction.period_minutes, auction.periods)
+        self._slots = []
+        for period in range(auction.periods):
+            start = auction.period_start(period, zone)
+            assert start is not None, "an auction of a series has a start"
+            minutes = start.weekday() * MINUTES_PER_DAY + 60 * start.hour + start.minute
+            self._slots.append(minutes // auction.period_minutes)
+
+    def place(self, document: dict[str, Any]) -> dict[str, Any] | None:
+        """None if the bid has no period in the auction."""
+        duration = 1 if document["kind"] == "storage" else document.get("delay", 0)
+        slots = self._slots[: max(len(self._slots) - duration, 0)]
+        if listed := document.get("periods"):
+            index, cycle = {slot: n for n, slot in enumerate(listed)}, self._profile.cycle(listed)
+            periods = [period for period, slot in enumerate(slots) if slot % cycle in index]
+            slots = [index[slots[period] % cycle] for period in periods]
+            document = document | {"periods": periods}
+        return _placed(document, slots) if slots else None
+
+
+def _placed(document: dict[str, Any], slots: list[int]) -> dict[str, Any]:
+    def value(field: str, given: Any) -> Any:
+        if field == "periods" or not isinstance(given, list):
+            return given
+        if field == "steps":
+            return [_placed(step, slots) for step in given]
+        return [given[slot % len(given)] for slot in slots]
+
+    return {field: value(field, given) for field, given in document.items()}

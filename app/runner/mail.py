@@ -1,0 +1,141 @@
+"""Sending the outbox. A letter leaves it only once the server has taken it, so a crash loses none.
+
+A crash between those two steps sends one twice, under the same Message-ID.
+"""
+
+import smtplib
+import ssl
+from contextlib import ExitStack
+from email.message import EmailMessage
+from email.utils import format_datetime
+from threading import Event, Thread
+from urllib.parse import quote, unquote
+
+from sqlalchemy import Engine
+
+from app.logs import get_logger
+from app.settings import Settings
+from app.store import results, runs
+from app.store.daily import events
+from app.store.daily.events import Letter
+from app.store.database import DATABASE_FAULTS, reading
+
+_PATIENCE = 20
+"""Seconds for each answer of the mail server."""
+_LONGEST_PAUSE = 900
+
+_SUBJECTS: dict[events.Kind, str] = {
+    "opened": "open for bids",
+    "gate_near": "the gate closes soon",
+    "waiting": "waiting for the operator",
+    "settled": "settled",
+    "failed": "the final run failed",
+    "voided": "the result is void",
+    "skipped": "skipped",
+    "bid_excluded": "a bid is excluded",
+    "bid_left_out": "a standing bid is left out",
+    "series_stopped": "a series has stopped",
+}
+
+log = get_logger(__name__)
+
+
+class Mailer:
+    def __init__(self, settings: Settings, engine: Engine) -> None:
+        self._settings, self._engine = settings, engine
+        self._stopping = Event()
+        self._thread = Thread(target=self._repeat, name="mail", daemon=True)
+
+    def start(self) -> None:
+        if self._settings.smtp_url:
+            self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def _repeat(self) -> None:
+        while not self._stopping.wait(self._settings.sweep_seconds):
+            try:
+                with reading(self._engine) as connection:
+                    due = events.has_due_mail(connection)
+                if due:
+                    self._send_due()
+            except DATABASE_FAULTS:
+                pass  # The sweep reports an outage.
+            except Exception:
+                log.exception("mail failed")
+
+    def _send_due(self) -> None:
+        with ExitStack() as stack:
+            server = None
+            while not self._stopping.is_set() and (letter := self._claim()):
+                try:
+                    if letter.address:
+                        server = server or self._connect(stack)
+                        server.send_message(self._message(letter))
+                except OSError as error:
+                    log.warning("mail not sent", event_id=letter.event.id, cause=str(error))
+                    if not _is_hopeless(error):
+                        pause = min(
+                            self._settings.sweep_seconds * 2 ** min(letter.attempts, 20), _LONGEST_PAUSE
+                        )
+                        with self._engine.begin() as connection:
+                            events.postpone(connection, letter.pk, pause)
+                        return
+                with self._engine.begin() as connection:
+                    events.remove_letter(connection, letter.pk)
+
+    def _claim(self) -> Letter | None:
+        with self._engine.begin() as connection:
+            return events.claim_letter(connection, 3 * self._settings.lease_seconds)
+
+    def _connect(self, stack: ExitStack) -> smtplib.SMTP:
+        url, tls = self._settings.smtp_url, ssl.create_default_context()
+        assert url is not None
+        assert url.host is not None
+        server: smtplib.SMTP
+        if url.scheme == "smtps":
+            server = smtplib.SMTP_SSL(url.host, url.port or 465, timeout=_PATIENCE, context=tls)
+        else:
+            server = smtplib.SMTP(url.host, url.port or 25, timeout=_PATIENCE)
+        stack.callback(server.close)
+        if url.username:
+            if url.scheme == "smtp":
+                server.starttls(context=tls)  # A password never travels in the clear.
+            server.login(unquote(url.username), unquote(url.password or ""))
+        return server
+
+    def _message(self, letter: Letter) -> EmailMessage:
+        event, market, sender = letter.event, letter.market, self._settings.mail_from
+        message = EmailMessage()
+        message["From"], message["To"], message["Date"] = sender, letter.address, format_datetime(event.at)
+        message["Subject"] = _one_line(f"{event.auction or market.id}: {_SUBJECTS[event.kind]}")
+        message["Message-ID"] = f"<{event.id}.{letter.pk}@{sender.partition('@')[2]}>"
+        message["Auto-Submitted"] = "auto-generated"
+        paragraphs = [market.name or market.id, event.message, self._own_result(letter)]
+        if console := self._settings.public_url:
+            paragraphs.append(f"{str(console).rstrip('/')}/markets/{quote(market.id, safe='')}")
+        message.set_content("\n\n".join(filter(None, paragraphs)), cte="quoted-printable")
+        return message
+
+    def _own_result(self, letter: Letter) -> str | None:
+        if letter.event.kind != "settled" or letter.stakeholder is None:
+            return None
+        with reading(self._engine) as connection:
+            run = runs.run(connection, str(letter.event.run))
+            own = results.settlements(connection, run.pk, letter.stakeholder) if run else []
+        if not own:
+            return "You traded nothing in it."
+        verb = "pay" if own[0].amount < 0 else "receive"
+        return f"You {verb} {own[0].amount.copy_abs():,f} {letter.market.currency}."
+
+
+def _is_hopeless(error: OSError) -> bool:
+    """Whether the server has refused the address for good."""
+    refused = error.recipients.values() if isinstance(error, smtplib.SMTPRecipientsRefused) else ()
+    return any(code >= 500 for code, _ in refused)
+
+
+def _one_line(text: str) -> str:
+    """An id may hold a Unicode line separator, or look like an encoded word, and a header would obey both."""
+    return " ".join(text.split()).replace("=?", "= ?")

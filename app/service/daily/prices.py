@@ -1,0 +1,60 @@
+"""Prices across auctions: those at which something traded in a final run that is not void."""
+
+from datetime import datetime
+from operator import itemgetter
+from typing import Any
+
+from pydantic import BaseModel, Field, TypeAdapter
+from sqlalchemy import Connection
+
+from app.market.fields import Id, Period
+from app.service.access import Caller, find_market
+from app.service.history import Dates
+from app.service.paging import Page, Paging
+from app.store import results
+from app.store.daily import chains
+
+_CURSOR = TypeAdapter(tuple[Id, Id, Id, Period])
+
+
+class TradedPrice(BaseModel):
+    auction: str
+    run: str
+    node: str
+    product: str
+    period: int
+    start: datetime | None = Field(description="The period's start, if the auction has one.")
+    price: float
+
+
+class HistoryQuery(Paging, Dates):
+    node: Id | None = None
+    product: Id | None = None
+
+
+def page(connection: Connection, caller: Caller, market_id: str, query: HistoryQuery) -> Page[TradedPrice]:
+    """By auction, in the order of their opening. Dates choose periods, or an auction that has no start."""
+    market = find_market(connection, caller, market_id)
+    first, end = query.instants(market)
+    after = query.after(_CURSOR)
+    rows: list[dict[str, Any]] = []
+    for run in chains.settled_between(connection, market, first, end, since=after and after[0]):
+        auction = run.auction
+        found = results.rows(
+            connection,
+            results.PRICES,
+            run,
+            after[1:] if after and after[0] == auction.id else None,
+            query.reach - len(rows),
+            results.TRADED,
+            results.within(results.PRICES, chains.periods_between(auction, first, end)),
+            node=query.node,
+            product=query.product,
+        )
+        rows += (
+            row | {"auction": auction.id, "run": run.id, "start": auction.period_start(row["period"])}
+            for row in found
+        )
+        if len(rows) == query.reach:
+            break
+    return query.page(rows, itemgetter("auction", "node", "product", "period"), TradedPrice.model_validate)

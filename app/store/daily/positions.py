@@ -1,0 +1,102 @@
+"""A run's positions. Those of an auction that follows none are its allocations, and are not stored twice."""
+
+from collections import Counter
+from collections.abc import Mapping
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, select
+
+from app.clearing.positions import Positions
+from app.market.bids import Bid
+from app.market.rules import BID
+from app.store import entries, runs, tables
+from app.store.arrays import insert_arrays
+from app.store.queries import insert_all, matching
+from app.store.records import RunRecord
+from app.store.results import ALLOCATIONS, ByPeriod
+
+_STORED = ByPeriod(tables.positions, tables.holdings, "line", ("stakeholder", "bid", "nth"))
+
+
+class Loaded(NamedTuple):
+    """Positions, with the stored version of each bid that holds one, under the `id` of its `Bid` object."""
+
+    positions: Positions
+    versions: dict[int, int]
+
+
+def listing(run: RunRecord) -> ByPeriod:
+    return _STORED if run.auction.follows else ALLOCATIONS
+
+
+def versions(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, int]:
+    """The version of the bid on each line of `listing(run).labels`."""
+    lines, bids = listing(run).labels.c, tables.bids.c
+    same = entries.held_in(run.book), bids.stakeholder == lines.stakeholder, bids.id == lines.bid
+    version = lines.version_pk if run.auction.follows else select(bids.pk).where(*same).scalar_subquery()
+    query = select(lines.line, version).where(lines.run_pk == run.pk, *conditions)
+    return dict(connection.execute(query.order_by(lines.line)).all())
+
+
+def after(
+    connection: Connection, run: RunRecord, *, stakeholder: str | None = None, bid: str | None = None
+) -> Loaded:
+    """The positions that a run left, or those of one stakeholder or bid."""
+    held = listing(run)
+    version_of = versions(connection, run, *matching(held.labels, stakeholder=stakeholder, bid=bid))
+    if not version_of:
+        return Loaded(Positions.none(), {})
+    documents = entries.documents(connection, version_of.values())
+    holdings = [BID.validate_json(documents[version]) for version in version_of.values()]
+    # Lines are numbered in the order of stakeholder and bid, so those of one have no gaps.
+    figures, first = held.figures.c, min(version_of)
+    query = select(figures.line, figures.period, figures.quantity).where(
+        figures.run_pk == run.pk, figures.line.between(first, max(version_of))
+    )
+    rows = connection.execute(query.order_by(figures.line, figures.period)).all()
+    line, period, quantity = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3).T
+    positions = Positions(holdings, line.astype(np.int64) - first, period.astype(np.int64), quantity.copy())
+    return Loaded(positions, dict(zip(map(id, holdings), version_of.values(), strict=True)))
+
+
+def before(
+    connection: Connection, run: RunRecord, *, stakeholder: str | None = None, bid: str | None = None
+) -> Loaded | None:
+    """The positions that a run started from. None if its auction follows no other."""
+    if not run.auction.follows:
+        return None
+    if run.base_pk is None:
+        return Loaded(Positions.none(), {})
+    base = runs.by_pk(connection, run.base_pk)
+    left = after(connection, base, stakeholder=stakeholder, bid=bid)
+    moved = left.positions.shifted(run.auction.first_period - base.auction.first_period)
+    return Loaded(moved, {id(each): left.versions[id(each)] for each in moved.holdings})
+
+
+def store(
+    connection: Connection,
+    run_pk: int,
+    positions: Positions,
+    version_of: Mapping[int, int],
+    book: Mapping[int, Bid],
+) -> None:
+    """`version_of` is as in `Loaded`, and `book` has the run's bids by version."""
+    named = {(bid.stakeholder, bid.id): version for version, bid in book.items()}
+    seen: Counter[tuple[str | None, str]] = Counter()
+    rows = []
+    for line, bid in enumerate(positions.holdings):
+        name = bid.stakeholder, bid.id
+        row = {
+            "line": line,
+            "stakeholder": bid.stakeholder,
+            "bid": bid.id,
+            "nth": seen[name],
+            "kind": bid.kind,
+        }
+        rows.append(row | {"product": bid.product, "version_pk": version_of.get(id(bid)) or named[name]})
+        seen[name] += 1
+    insert_all(connection, tables.holdings, rows, run_pk=run_pk)
+    columns = {"line": positions.holding, "period": positions.period, "quantity": positions.quantity}
+    insert_arrays(connection, tables.positions, run_pk, columns)

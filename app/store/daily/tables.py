@@ -1,0 +1,53 @@
+"""The tables of series, events and mail."""
+
+from sqlalchemy import Boolean, Column, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
+
+from app.store.tables import metadata
+from app.store.types import Instant, Json, Name, Serial
+
+series = Table(
+    "series",
+    metadata,
+    Column("pk", Integer, primary_key=True),
+    Column("market_pk", ForeignKey("markets.pk"), nullable=False),
+    Column("id", Name, nullable=False),
+    Column("standing_pk", ForeignKey("auctions.pk"), nullable=False),
+    Column("state", Text, nullable=False),
+    Column("plan", Json, nullable=False),  # A `Series`, counted from the start at which `every` last changed.
+    Column("number", Integer, nullable=False),  # Of the next start in that plan.
+    Column("open_auctions", Integer, nullable=False),  # As in the plan, for the sweep's query.
+    Column("last_auction", Name),
+    Column("next_terms", Json),
+    Column("next_terms_from", Instant),
+    Column("error", Text),  # Why it paused itself.
+    UniqueConstraint("market_pk", "id"),
+)
+
+# `pk` rises in the order of commits within a market, as each event is added under the market's lock.
+events = Table(
+    "events",
+    metadata,
+    Column("pk", Serial, primary_key=True),
+    Column("id", Name, nullable=False, unique=True),
+    Column("market_pk", Integer, nullable=False),
+    Column("at", Instant, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("public", Boolean, nullable=False),  # Otherwise for the operator, and the stakeholder if any.
+    Column("stakeholder", Name),
+    Column("auction", Name),
+    Column("run", Name),
+    Column("bid", Name),
+    Column("message", Text, nullable=False),
+    Index("ix_events_market", "market_pk", "pk"),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("pk", Serial, primary_key=True),
+    Column("event_pk", ForeignKey("events.pk"), nullable=False),
+    Column("stakeholder", Name),  # Null for the operator.
+    Column("due_at", Instant, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Index("ix_outbox_due", "due_at"),
+)

@@ -1,0 +1,140 @@
+"""Reading a book. In an auction of a series, that is its own bids and the standing ones that they leave."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, FromClause, and_, exists, func, or_, select
+
+from app.market.bids import Kind
+from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
+from app.store.records import AuctionRecord, BidRecord, Book
+from app.store.tables import bids, left_out
+from app.store.types import compact_json
+
+_OWN = bids.alias("own")
+
+
+class Listed(NamedTuple):
+    """A bid in a list. `documents` has the JSON of its version, which has `size` characters."""
+
+    stakeholder: str
+    id: str
+    version: int
+    size: int
+
+
+class Share(NamedTuple):
+    """One stakeholder's part of a book."""
+
+    stakeholder: str
+    bid_count: int
+    column_count: int
+
+
+def held_at(auction_pk: int, revision: int | None, table: FromClause = bids) -> ColumnElement[bool]:
+    """The rows that an auction had at a revision, or with None, now."""
+    held: ColumnElement[bool] = table.c.superseded_in.is_(None)
+    if revision is not None:
+        held = (table.c.added_in <= revision) & or_(held, table.c.superseded_in > revision)
+    return (table.c.auction_pk == auction_pk) & held
+
+
+def standing_in(book: Book) -> ColumnElement[bool]:
+    """The standing bids that no bid of the auction's own replaces, valid or not."""
+    assert book.auction.standing_pk is not None
+    same = _OWN.c.stakeholder == bids.c.stakeholder, _OWN.c.id == bids.c.id
+    replaced = exists().where(held_at(book.auction.pk, book.revision, _OWN), *same).correlate_except(_OWN)
+    return held_at(book.auction.standing_pk, book.standing_revision) & ~replaced
+
+
+def held_in(book: Book) -> ColumnElement[bool]:
+    own = held_at(book.auction.pk, book.revision)
+    if book.auction.standing_pk is None:
+        return own
+    invalid = select(left_out.c.version_pk).where(held_at(book.auction.pk, book.revision, left_out))
+    return own | (standing_in(book) & bids.c.pk.not_in(invalid))
+
+
+def of_kinds(*kinds: Kind) -> ColumnElement[bool]:
+    return bids.c.kind.in_(kinds)
+
+
+def naming(*names: str) -> ColumnElement[bool]:
+    """The bids whose JSON holds each of these strings: every bid on them, and perhaps a few more."""
+    return and_(*(bids.c.document.contains(compact_json(name), autoescape=True) for name in names))
+
+
+def placed(auction: AuctionRecord, held_by: int, document: str) -> str | None:
+    """A bid's JSON as it stands in an auction. None for a standing bid that has no period there."""
+    # Most standing bids have no list, and fit any horizon of two periods or more as they are.
+    plain = "[" not in document and "delay" not in document and auction.periods > 1
+    if held_by == auction.pk or plain:
+        return document
+    found = auction.placing.place(json.loads(document))
+    return None if found is None else compact_json(found)
+
+
+def _placed(auction: AuctionRecord, rows: Iterable[tuple[int, int, str]]) -> dict[int, str]:
+    return {pk: text for pk, held_by, stored in rows if (text := placed(auction, held_by, stored))}
+
+
+def versions_in(connection: Connection, book: Book, *conditions: ColumnElement[bool]) -> dict[int, str]:
+    """The JSON of each bid under the number of its version, by stakeholder and id."""
+    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document).where(held_in(book), *conditions)
+    return _placed(book.auction, connection.execute(query.order_by(bids.c.stakeholder, bids.c.id)).all())
+
+
+def documents_in(connection: Connection, book: Book, *conditions: ColumnElement[bool]) -> list[str]:
+    return list(versions_in(connection, book, *conditions).values())
+
+
+def shares(connection: Connection, book: Book, stakeholder: str | None = None) -> list[Share]:
+    counts = func.count().label("bid_count"), func.sum(bids.c.column_count).cast(bids.c.column_count.type)
+    query = select(bids.c.stakeholder, counts[0], counts[1].label("column_count"))
+    query = query.where(held_in(book), *matching(bids, stakeholder=stakeholder))
+    return fetch(connection, Share, query.group_by(bids.c.stakeholder))
+
+
+def bidders(connection: Connection, book: Book) -> set[str]:
+    return {share.stakeholder for share in shares(connection, book)}
+
+
+def version(connection: Connection, book: Book, stakeholder: str, bid_id: str) -> BidRecord | None:
+    named = matching(bids, stakeholder=stakeholder, id=bid_id)
+    found = fetch_one(connection, BidRecord, select(bids).where(held_in(book), *named))
+    document = found and placed(book.auction, found.auction_pk, found.document)
+    return replace(found, document=document) if found and document else None
+
+
+def page(
+    connection: Connection,
+    book: Book,
+    after: Key | None,
+    limit: int,
+    *,
+    stakeholder: str | None,
+    kind: str | None,
+    search: str | None,
+) -> list[Listed]:
+    size = func.length(bids.c.document).label("size")
+    query = select(bids.c.stakeholder, bids.c.id, bids.c.pk.label("version"), size).where(
+        held_in(book), *matching(bids, stakeholder=stakeholder, kind=kind)
+    )
+    if search:
+        # In an id, JSON escapes a quote or a backslash.
+        spellings = dict.fromkeys([search, compact_json(search)[1:-1]])
+        query = query.where(or_(*(bids.c.document.icontains(text, autoescape=True) for text in spellings)))
+    return fetch(connection, Listed, page_of(query, [bids.c.stakeholder, bids.c.id], after, limit))
+
+
+def documents(
+    connection: Connection, versions: Iterable[int], auction: AuctionRecord | None = None
+) -> dict[int, str]:
+    """The JSON of these versions: as it was sent, or as it stands in an auction."""
+    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document)
+    rows = [
+        row for some in portions(versions) for row in connection.execute(query.where(bids.c.pk.in_(some)))
+    ]
+    return _placed(auction, rows) if auction else {pk: document for pk, _, document in rows}
