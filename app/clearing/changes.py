@@ -93,6 +93,28 @@ def _undoing(block: Block, columns: Columns, leg: Ints) -> Block:
     )
 
 
+def undoing(book: Book) -> Columns:
+    """The columns that undo positions."""
+    return Columns.join(block.where(block.capacity > 0) for block in book.blocks if book.sign[block.bid[0]] < 0)
+
+
+def twins(book: Book) -> tuple[Columns, Columns]:
+    """The "more" and the "less" column of each step that holds a position. An excess has no "more"."""
+    if not len(less := undoing(book)):
+        return less, less
+    steps = np.zeros(book.leg_count, dtype=np.int64)
+    for block in book.blocks:
+        np.maximum.at(steps, block.bid, block.step)
+    less = less[less.step <= steps[book.origin[less.bid]]]
+    return book.find(book.origin[less.bid], less.step, less.period), less
+
+
+def two_way(book: Book, trades: Trades) -> Columns:
+    """The columns whose position could still rise or fall. Like a partly filled column, each has r = c."""
+    more, less = twins(book)
+    return more[(trades.quantity_of(more) < more.capacity) & (trades.quantity_of(less) < less.capacity)]
+
+
 def fill_changes(book: Book, bid: Ints, period: Ints, change: Floats) -> Trades:
     """From published changes back to columns. A fall goes to the bid's undoing leg, if it has one."""
     leg = np.arange(len(book.bids))

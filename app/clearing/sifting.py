@@ -16,6 +16,7 @@ import numpy as np
 from app.clearing import windows
 from app.clearing.arrays import Floats, Mask
 from app.clearing.book import Book
+from app.clearing.changes import twins
 from app.clearing.columns import Block, Columns, Trades
 from app.clearing.deadline import Deadline
 from app.clearing.entering import Score, best_per_point
@@ -54,6 +55,7 @@ def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
 def _worth_sifting(book: Book) -> Mask:
     """The bids that stay out of the working set until prices call for them."""
     lanes = book.is_a("transport") & (book.sign > 0)
+    lanes[book.origin[book.sign < 0]] = False  # A lane with a position is likely to be used again.
     columns = sum(int(lanes[block.bid].sum()) * block.length for block in book.blocks)
     return lanes if columns > _FEW_LANES_PER_POINT * book.touched.sum() else np.zeros_like(lanes)
 
@@ -76,6 +78,10 @@ class _Stage:
     def start_from(self, solved: int, unsifted: Mask) -> None:
         """Start from the bids that the first `solved` periods used, with their basis repeated."""
         work = self.work
+        # Later periods may hold no position. A basic column that undoes one stands for its twin there.
+        more, less = twins(self.book)
+        undoes = work.status[less.id] == BASIC
+        work.status[more.id[undoes]], work.status[less.id[undoes]] = BASIC, AT_ZERO
         useful = unsifted.copy()
         useful[work.columns.bid[work.status[work.columns.id] != AT_ZERO]] = True
         for block in self.blocks:
