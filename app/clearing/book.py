@@ -47,12 +47,8 @@ class Book:
     """
 
     bids: list[Bid]
-    given_at: Ints
+    position: Ints
     """Where each bid stood in the list that the book was made from."""
-    origin: Ints
-    """The bid that each leg belongs to."""
-    sign: Ints
-    """What a unit of each leg adds to that bid's quantity: 1, or -1 if it undoes a position."""
     kind: Ints
     stream: Ints
     duration: Ints
@@ -61,13 +57,15 @@ class Book:
     terms: csc_array
     """(points, legs): the column that each leg has, or would have, in period 0."""
     blocks: list[Block]
+    further: tuple[tuple[Ints, int], ...] = ()
+    """The legs after the bids' own, in groups: their `origin`, and their `sign`."""
     held: Held | None = None
     """None unless the auction follows another."""
 
     @classmethod
     def of(cls, bids: Sequence[Bid], horizon: int) -> "Book":
-        given_at = sorted(range(len(bids)), key=lambda n: (bids[n].stakeholder, bids[n].id))
-        ordered = [bids[n] for n in given_at]
+        position = sorted(range(len(bids)), key=lambda n: (bids[n].stakeholder, bids[n].id))
+        ordered = [bids[n] for n in position]
         kind = np.array([KINDS.index(bid.kind) for bid in ordered], dtype=np.int64)
         stream = np.array([STREAMS.index(bid.stream) for bid in ordered], dtype=np.int64)
         places, terms = _terms(ordered, horizon)
@@ -76,9 +74,7 @@ class Book:
         duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
         return cls(
             ordered,
-            np.array(given_at, dtype=np.int64),
-            np.arange(len(bids)),
-            np.ones(len(bids), dtype=np.int64),
+            np.array(position, dtype=np.int64),
             kind,
             stream,
             duration,
@@ -95,8 +91,7 @@ class Book:
         starts = self.column_count + np.cumsum([0] + [block.cost.size for block in blocks])
         return replace(
             self,
-            origin=np.r_[self.origin, origin],
-            sign=np.r_[self.sign, np.full(len(origin), sign)],
+            further=(*self.further, (origin, sign)),
             kind=np.r_[self.kind, self.kind[origin]],
             stream=np.r_[self.stream, self.stream[origin]],
             duration=np.r_[self.duration, duration],
@@ -104,9 +99,20 @@ class Book:
             blocks=self.blocks + [replace(b, id=b.id + at) for b, at in zip(blocks, starts, strict=False)],
         )
 
+    @cached_property
+    def origin(self) -> Ints:
+        """The bid that each leg belongs to."""
+        return np.concatenate([np.arange(len(self.bids)), *(origin for origin, _ in self.further)])
+
+    @cached_property
+    def sign(self) -> Ints:
+        """What a unit of each leg adds to that bid's quantity: 1, or -1 if it undoes a position."""
+        signs = (np.full(len(origin), sign) for origin, sign in self.further)
+        return np.concatenate([np.ones(len(self.bids), dtype=np.int64), *signs])
+
     @property
     def leg_count(self) -> int:
-        return len(self.origin)
+        return len(self.kind)
 
     @property
     def point_count(self) -> int:

@@ -74,7 +74,7 @@ def clear(
     on_stage("settling")
     price_table = report.price_table(book, trades, prices)
     allocations = report.allocation_table(book, trades, prices)
-    given_at = np.array(list(kept), dtype=np.int64)[book.given_at]
+    given_at = np.array(list(kept), dtype=np.int64)[book.position]
     return Result(
         method=method,
         summary=report.summary(book, trades, allocations),
