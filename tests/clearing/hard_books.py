@@ -16,18 +16,19 @@ def mixed_units(seed):
     """
     rng = random.Random(seed)
     periods = rng.randint(1, 4)
-    units = {product: rng.choice([1e-3, 1, 1, 1e3, 1e6]) for product in PRODUCTS}
+    units = {product: rng.choice([1e-3, 1, 1e3, 1e6]) for product in PRODUCTS}
     money = rng.choice([1, 1, 150, 15_000])
+    no_limit = rng.choice([0.1, 0.5, 0.9, 1])
 
     def price(product, low, high):
-        return min(round(rng.uniform(low, high), 2) * money / units[product], MAX_PRICE)
+        return min(float(f"{rng.uniform(low, high):.4g}") * money / units[product], MAX_PRICE)
 
     def series(product, low, high):
         prices = [price(product, low, high) for _ in range(periods)]
         return prices if rng.random() < 0.4 else prices[0]
 
     def fee(product):
-        return price(product, *rng.choice([(0, 0), (0.01, 0.01), (0, 1), (0, 30)]))
+        return price(product, *rng.choice([(0, 0), (1e-7, 1e-7), (0.01, 0.01), (0, 1), (0, 30)]))
 
     def capacity(product, unlimited):
         return MAX_CAPACITY if rng.random() < unlimited else round(rng.uniform(1, 500), 1) * units[product]
@@ -36,18 +37,23 @@ def mixed_units(seed):
         kind, node, product = rng.random(), rng.choice(NODES), rng.choice(PRODUCTS)
         efficiency = rng.choice([1, 1, 0.98, 0.9])
         if kind < 0.22:
-            return supply(series(product, -15, 60), capacity(product, 0.2), node, product)
+            return supply(series(product, -15, 60), capacity(product, no_limit / 2), node, product)
         if kind < 0.44:
-            return demand(series(product, -5, 180), capacity(product, 0.1), node, product)
+            return demand(
+                series(product, *rng.choice([(-5, 180), (-5, 180), (500, 5000)])),
+                capacity(product, 0.1),
+                node,
+                product,
+            )
         if kind < 0.54 and periods > 1:
-            return storage(fee(product), capacity(product, 0.5), node, product, efficiency=efficiency)
-        if kind < 0.85:
+            return storage(fee(product), capacity(product, no_limit), node, product, efficiency=efficiency)
+        if kind < 0.8:
             more = {"delay": min(rng.choice([0, 0, 0, 1, 2]), periods - 1), "efficiency": efficiency}
-            return lane(fee(product), capacity(product, 0.6), *rng.sample(NODES, 2), product, **more)
+            return lane(fee(product), capacity(product, no_limit), *rng.sample(NODES, 2), product, **more)
         made = rng.sample([other for other in PRODUCTS if other != product], rng.randint(1, 2))
         yields = {p: round(rng.uniform(0.1, 0.9) / len(made), 3) * units[p] / units[product] for p in made}
         outputs = {p: min(max(amount, MIN_YIELD), MAX_YIELD) for p, amount in yields.items()}
-        return technology(fee(product), capacity(product, 0.5), {product: 1}, outputs, node)
+        return technology(fee(product), capacity(product, no_limit), {product: 1}, outputs, node)
 
     return [
         bid() | {"stakeholder": f"s{rng.randrange(6)}", "id": f"b{n}"} for n in range(rng.randint(8, 60))
