@@ -8,6 +8,7 @@
     checking       certificate                       the guarantees, from the result alone
     publishing     report, settlement, products, result, warnings/
     failing        errors, deadline, recovery/       further attempts, and the search for suspects
+    many runs      replay                            a long case as a rolling market
     before a run   memory                            what a bid will take to clear
     after a run    explain, nearest, verify, steps   work from published figures
 

@@ -95,7 +95,9 @@ def _undoing(block: Block, columns: Columns, leg: Ints) -> Block:
 
 def undoing(book: Book) -> Columns:
     """The columns that undo positions."""
-    return Columns.join(block.where(block.capacity > 0) for block in book.blocks if book.sign[block.bid[0]] < 0)
+    return Columns.join(
+        block.where(block.capacity > 0) for block in book.blocks if book.sign[block.bid[0]] < 0
+    )
 
 
 def twins(book: Book) -> tuple[Columns, Columns]:

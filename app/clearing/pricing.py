@@ -13,8 +13,8 @@ from scipy.sparse import csc_array
 from app.clearing import highs
 from app.clearing.arrays import Floats, Ints, Mask, entry_columns
 from app.clearing.book import Book
-from app.clearing.columns import Columns, Trades
 from app.clearing.changes import two_way
+from app.clearing.columns import Columns, Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import SolverError
 from app.clearing.graphs import linked
@@ -25,7 +25,9 @@ from app.clearing.untraded import centred
 def middle_prices(book: Book, trades: Trades, supporting: Floats, deadline: Deadline) -> Floats:
     """Given one supporting price vector, the mean of the lowest and the highest."""
     traded = book.flow(trades) > 0
-    marginal = Columns.join([trades.columns[trades.quantity < trades.columns.capacity], two_way(book, trades)])
+    marginal = Columns.join(
+        [trades.columns[trades.quantity < trades.columns.capacity], two_way(book, trades)]
+    )
     free = book.touched & ~_pinned(book.matrix(marginal))
     prices = supporting.copy()
     if (free & traded).any():

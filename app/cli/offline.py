@@ -8,6 +8,7 @@ import typer
 from app.cli import options
 from app.cli.errors import CommandError
 from app.cli.output import print_bytes, print_json, save
+from app.cli.rolling import print_replay, replay_case
 from app.cli.tables import print_certificate, print_items, print_summary
 from app.cli.terminal import note, progress, say
 from app.market.auction import CalendarPeriod
@@ -38,6 +39,14 @@ def clear(
     method: options.Method = "auto",
     scenario: options.ScenarioFile = None,
     time_limit: Annotated[int | None, typer.Option(min=1, help="Give up after this many seconds.")] = None,
+    window: Annotated[
+        int | None,
+        typer.Option(min=1, help="Replay the case as a rolling market, with auctions of this many periods."),
+    ] = None,
+    step: Annotated[
+        int | None,
+        typer.Option(min=1, help="Periods from one auction's start to the next. Default: --window."),
+    ] = None,
     currency: Annotated[str, _lone("An ISO 4217 code. Also for a folder.")] = "USD",
     timezone: Annotated[str, _lone("The zone of times without an offset.")] = "UTC",
     periods: Annotated[int | None, _lone("Default: as many as the bids need.", min=1)] = None,
@@ -56,15 +65,26 @@ def clear(
     from app.files.lone import CaseOptions
     from app.files.options import SheetOptions
 
+    if step and step > (window or 0):
+        raise CommandError(
+            "--step needs a --window that is at least as long, or some periods would not clear"
+        )
+    if window and out:
+        raise CommandError("--out holds one run, and --window makes several: use --json")
     reading = SheetOptions(
         encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order, worksheet=worksheet
     )
     case, notes = read_case(
         path, reading, CaseOptions(currency, timezone, periods, start, period_minutes, period)
     )
+    case.within_bounds()
     changes = read_scenario(scenario)
     for line in notes:
         note(f"Note: {line}")
+    if window:
+        outcome = replay_case(case, changes, window, step or window, method, time_limit)
+        print_replay(outcome, case.market.currency, as_json=as_json)
+        return
     if out:
         if out.exists() and not out.is_dir():
             raise CommandError(f"{out} is not a folder")
@@ -75,7 +95,7 @@ def clear(
         result = clear_book(
             case.bids,
             case.auction.periods,
-            currency=case.market.currency,
+            digits=case.market.digits,
             method=method,
             scenario=changes,
             time_limit=time_limit,

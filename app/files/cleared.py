@@ -33,7 +33,9 @@ class Cleared:
 
     def answer(self) -> Iterator[bytes]:
         """One JSON object, whose lists hold the API's items."""
-        head = {"summary": self.result.summary, "certificate": self.result.certificate}
+        head: dict[str, object] = {"summary": self.result.summary, "certificate": self.result.certificate}
+        if self.result.warnings:
+            head["warnings"] = self.result.warnings
         lists = {
             "prices": self.prices(),
             "allocations": self.allocations(),

@@ -6,7 +6,7 @@ from tests.cli.shell import ROOT, isoclear, replay
 
 
 def test_the_page_is_true(tmp_path):
-    assert replay("recipes.md", tmp_path) == 8
+    assert replay("recipes.md", tmp_path) == 10
 
 
 @pytest.mark.parametrize(

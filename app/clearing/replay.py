@@ -1,0 +1,75 @@
+"""A long case as a rolling market: overlapping auctions, each of which follows the one before."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from app.clearing.deadline import Deadline
+from app.clearing.engine import clear
+from app.clearing.result import Result
+from app.market.bids import SERIES, Bid, DemandBid, Step, SupplyBid
+from app.market.outcome import Method
+
+
+class Round(NamedTuple):
+    periods: range
+    """The auction's horizon, in the periods of the case."""
+    result: Result
+
+
+def horizons(periods: int, window: int, step: int) -> list[range]:
+    """Windows that start `step` apart, up to the first that reaches the end.
+
+    >>> horizons(5, window=3, step=2)
+    [range(0, 3), range(2, 5)]
+    """
+    return [
+        range(start, min(start + window, periods))
+        for start in range(0, max(periods - window, 0) + step, step)
+    ]
+
+
+def replay(
+    bids: Sequence[Bid],
+    periods: int,
+    window: int,
+    step: int,
+    *,
+    digits: int = 2,
+    method: Method = "auto",
+    time_limit: float | None = None,
+) -> Iterator[Round]:
+    """Clear the auctions in turn. No bid changes, so their surpluses add up to that of the last positions."""
+    deadline, positions = Deadline(time_limit), None
+    for horizon in horizons(periods, window, step):
+        book = [part for bid in bids if (part := _within(bid, periods, horizon))]
+        result = clear(
+            book,
+            len(horizon),
+            digits=digits,
+            method=method,
+            positions=positions,
+            time_limit=deadline.remaining(),
+        )
+        yield Round(horizon, result)
+        positions = result.positions.shifted(step)
+
+
+def _within(bid: Bid, periods: int, horizon: range) -> Bid | None:
+    """The part of the bid that starts and ends inside the horizon, with periods counted from its start."""
+    starts, own = range(horizon.start, horizon.stop - bid.duration), bid.periods_in(periods)
+    kept = starts if bid.periods is None else [n for n, period in enumerate(own) if period in starts]
+    if not kept:
+        return None
+
+    def cut(offer: Bid | Step) -> dict[str, Any]:
+        series = {name: getattr(offer, name, None) for name in SERIES}
+        return {
+            name: [values[n] for n in kept] for name, values in series.items() if isinstance(values, list)
+        }
+
+    changes = cut(bid)
+    if bid.periods:
+        changes["periods"] = [own[n] - horizon.start for n in kept]
+    if isinstance(bid, SupplyBid | DemandBid) and bid.steps:
+        changes["steps"] = [step.model_copy(update=cut(step)) for step in bid.steps]
+    return bid.model_copy(update=changes) if changes else bid
