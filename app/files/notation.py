@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Container, Iterable
+from functools import cache
 from itertools import groupby
 from typing import Any, assert_never
 
@@ -10,7 +11,7 @@ from app.files import cells
 from app.files.grid import Cell
 from app.files.header import keyword
 from app.files.numbers import Numbers
-from app.market.description import BidField, Notation
+from app.market.description import About, BidField, Notation
 
 
 def read_value(
@@ -38,13 +39,7 @@ def read_value(
         case Notation.PERIODS:
             return cells.periods(cell, numbers)
         case Notation.AMOUNTS:
-            return cells.amounts(
-                cell,
-                numbers,
-                known,
-                spelled(field.about.notation, field.about.example),
-                lone=field.name == "inputs",
-            )
+            return cells.amounts(cell, numbers, known, _example(field.about), lone=field.name == "inputs")
         case Notation.STEPS:
             return cells.steps(cell, numbers)
         case Notation.CURVE:
@@ -74,6 +69,11 @@ def spelled(notation: Notation, value: Any, separator: str = "; ") -> str:
                 return json.dumps(value)
             return separator.join(f"{_plain(step['capacity'])} @ {_plain(step['price'])}" for step in value)
     return _plain(value)
+
+
+@cache
+def _example(about: About) -> str:
+    return spelled(about.notation, about.example)
 
 
 def _plain(value: Any) -> str:

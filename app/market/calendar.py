@@ -125,16 +125,16 @@ def shifted(time: datetime, duration: Duration, zone: ZoneInfo, times: int = 1) 
     >>> [shifted(start, Duration.parse(text), berlin).isoformat() for text in ("P1D", "PT24H")]
     ['2027-03-28T06:00:00+02:00', '2027-03-28T07:00:00+02:00']
     """
-    time = in_zone(time, zone)
+    time = _utc(time, zone)
     if times and (duration.months or duration.days):
         wall = wall_clock(time, zone) + relativedelta(months=duration.months, days=duration.days) * times
-        time = in_zone(wall.replace(tzinfo=zone), zone)
+        time = _utc(wall.replace(tzinfo=zone), zone)
     return in_zone(time + timedelta(minutes=duration.minutes * times), zone)
 
 
 def shifts_until(start: datetime, time: datetime, duration: Duration, zone: ZoneInfo) -> int:
     """The largest `times` for which `shifted(start, duration, zone, times)` is not after `time`."""
-    start, time = in_zone(start, zone), in_zone(time, zone)
+    start, time = _utc(start, zone), _utc(time, zone)
     mean = timedelta(days=duration.months * 365.2425 / 12 + duration.days, minutes=duration.minutes)
     times = (time - start) // mean
     if duration.months or duration.days:
@@ -143,6 +143,10 @@ def shifts_until(start: datetime, time: datetime, duration: Duration, zone: Zone
         while shifted(start, duration, zone, times + 1) <= time:
             times += 1
     return times
+
+
+def _utc(time: datetime, zone: ZoneInfo) -> datetime:
+    return (time if time.tzinfo else in_zone(time, zone)).astimezone(UTC)
 
 
 def _is_midnight(time: datetime) -> bool:

@@ -196,7 +196,8 @@ def _timing(bid: Bid, setting: Setting) -> _Breaches:
 
 
 def _series(bid: Bid) -> Iterator[tuple[str, Series | None]]:
-    yield from ((name, getattr(bid, name, None)) for name in SERIES)
+    for name in SERIES:
+        yield name, getattr(bid, name, None)
     if isinstance(bid, SupplyBid | DemandBid):
         for index, step in enumerate(bid.steps or ()):
             yield f"steps[{index}].price", step.price
