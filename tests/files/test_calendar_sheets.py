@@ -1,14 +1,17 @@
 """Sheets whose rows are days, weeks or months, and sheets that mix lengths of period."""
 
+import io
 from datetime import date, timedelta
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from app.files.entries import Destination
 from app.market.auction import Auction
 from app.market.rules import Setting
 from app.market.zones import zone
+from tests.api.harness import answer
 from tests.cli.shell import isoclear
 from tests.files.sheets import HEADER, bids, destination, faults, places, read
 
@@ -95,3 +98,22 @@ def test_a_profile_has_numbered_periods_and_no_times():
     week = Destination(Setting(168), zone("UTC"), "USD", stakeholder="farm")
     assert bids(f"{HEADER},periods\ns,supply,a,x,1,2,6-7; 167", week)[0]["periods"] == [6, 7, 167]
     assert "column `period`" in faults(timed(rows("2027-03-01")), week)[0].message
+
+
+@pytest.mark.parametrize(
+    ("name", "period", "start", "last"),
+    [
+        ("daily-dst", "P1D", "2027-03-27", "2027-03-29 00:00:00+02:00"),
+        ("monthly", "P1M", "2027-01-01", "2027-03-01 00:00:00+01:00"),
+    ],
+)
+def test_an_upload_to_a_calendar_auction(sqlite_api, name, period, start, last):
+    market = {"timezone": "Europe/Berlin", "nodes": [{"id": "a"}], "products": [{"id": "milk"}]}
+    venue = sqlite_api.open_auction(("ann",), market, periods=3, period=period, start=start)
+    ann = venue.members["ann"]
+    answer(ann.post(f"{venue.auction}/sheet", content=(SAMPLES / f"{name}.csv").read_bytes()), 201)
+    run = venue.clear()
+    assert answer(venue.operator.get(run))["summary"]["surplus"] == pytest.approx(280)
+    assert venue.operator.get(f"{run}/export/prices").text.split()[-1].endswith(last.replace(" ", "T"))
+    template = ann.get(f"{venue.auction}/sheet/template", params={"format": "xlsx"}).content
+    assert list(openpyxl.load_workbook(io.BytesIO(template))["periods"].values)[-1] == (2, last)
