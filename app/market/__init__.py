@@ -5,6 +5,7 @@ Its modules, by subject:
     values and their ranges     `fields`
     a market and its clock      `market`, `zones`, `calendar`
     an auction's periods        `auction`
+    auctions that open in turn  `series`, and `profiles` for their standing bids
     the kinds of bid            `bids`, with `bid_fields` (those they share) and `description` (of a field)
     which bids are accepted     `rules`, `guards`, and `faults` for saying why not
     a request to clear          `runs`, `scenario`, and `case` for a book with its market and auction

@@ -43,7 +43,7 @@ def _rounded(values: Iterable[float], digits: int = 6) -> list[float | None]:
 def _time_axis(scope: RunScope, periods: Sequence[int], span: int) -> Chart:
     starts = [start and start.astimezone(scope.market.zone) for start in map(scope.words.start, periods)]
     title = f"Time in {scope.market.timezone}" if scope.auction.start else "Period"
-    length = duration(scope.auction.period_minutes)
+    length = duration(scope.auction)
     grain = f"periods of {length}" if scope.auction.start or span > 1 else f"{length} each"
     return {
         "title": f"{title} (means of {span} {grain})" if span > 1 else f"{title} ({grain})",

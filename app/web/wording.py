@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
 
-from app.market.auction import Auction
+from app.market.auction import CALENDAR_PERIODS, Auction
 from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
 from app.market.fields import Series
@@ -109,7 +109,11 @@ def span(values: Iterable[Series], digits: int = 6) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def duration(minutes: int) -> str:
+def duration(auction: AuctionState) -> str:
+    """How long each of its periods is."""
+    if auction.period:
+        return CALENDAR_PERIODS[auction.period].in_words
+    minutes = auction.period_minutes
     for length, unit in ((1440, "day"), (60, "hour")):
         if minutes % length == 0:
             return count(minutes // length, unit)
@@ -138,7 +142,7 @@ class Words:
         self._market = market
         self._digits = market.digits
         self._horizon = auction and Auction(
-            **auction.model_dump(include={"id", "periods", "start", "period_minutes"})
+            **auction.model_dump(include={"id", "periods", "start", "period_minutes", "period"})
         )
         self.nodes = {node.id: node.name or node.id for node in market.nodes}
         self.products = {product.id: product.name or product.id for product in market.products}

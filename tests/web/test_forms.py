@@ -133,3 +133,12 @@ def test_a_stored_bid_shows_its_numbers_as_they_are_typed(venue, ann):
     page = ann.get(auction_path(venue, "bids", "ann", "2.0")).text
     for field, typed in (("price", "5, 10.05"), ("capacity", "100")):
         assert re.search(rf'name="{field}"[^>]* value="{typed}"', page)
+
+
+def test_a_monthly_auction_is_shown_in_months(sqlite_api, console):
+    venue = sqlite_api.open_auction(periods=3, period="P1M", start="2027-01-01")
+    answer(venue.members["ann"].post(venue.bids, json=[offer(), offer("2", kind="demand", price=99)]), 201)
+    ann = console(sqlite_api, venue.members["ann"].key)
+    assert "A period lasts 1 month" in text(ann.get(auction_path(venue, "new-bid")))
+    run = venue.clear(final=True).removeprefix("/v1")
+    assert "Mon 1 Mar" in text(ann.get(f"{run}/members/ann/bids/1"))
