@@ -39,6 +39,8 @@ class Settings(BaseSettings):
     max_points: PositiveInt = Field(50_000_000, description="Nodes × products × periods of an auction.")
     max_columns_per_auction: PositiveInt = Field(100_000_000, description="LP columns of a book.")
     max_columns_per_member: PositiveInt = Field(75_000_000, description="One member's columns in a book.")
+    max_megabytes_per_auction: PositiveInt = Field(3000, description="Memory to clear a book, by estimate.")
+    max_megabytes_per_member: PositiveInt = Field(2250, description="One member's share of that.")
     max_queued_runs: PositiveInt = Field(100, description="Indicative runs that wait for a worker.")
     rate_limit: NonNegativeFloat = Field(200, description="A member's requests a second. 0: no limit.")
     rate_burst: PositiveInt = Field(2000, description="Requests that a rested member may send at once.")
@@ -46,6 +48,7 @@ class Settings(BaseSettings):
     session_hours: PositiveFloat = Field(12, le=8760, description="How long a sign-in to the console lasts.")
 
     run_time_limit: PositiveFloat = Field(3600, description="Seconds that one try at a run may take.")
+    run_megabytes: PositiveInt | None = Field(None, description="A solver's memory. Default: 90% of all.")
     max_attempts: PositiveInt = Field(3, description="Tries that a run gets if it keeps losing its worker.")
     lease_seconds: float = Field(20, ge=1, le=86_400, description="Silence after which a worker is lost.")
     sweep_seconds: PositiveFloat = Field(1, le=3600, description="Pause between looks for lost work.")

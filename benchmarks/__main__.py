@@ -11,6 +11,8 @@ from benchmarks.rivals import RIVALS
 
 _SMALL_BOOK = "hundred_bids"
 _TOO_BIG_FOR_RIVALS = "ten_weeks"
+_WITH_LIMITS = ("shared_fleet", "fleet_and_total")
+"""The PyPSA network is built without limits."""
 
 
 def main() -> None:
@@ -27,7 +29,7 @@ def main() -> None:
         ours[book] = own = measure.isoclear(book, repeats=21 if small else 3)
         cells = [_cell(own)]
         for name in options.rivals:
-            if book == _TOO_BIG_FOR_RIVALS:
+            if book == _TOO_BIG_FOR_RIVALS or (name == "pypsa" and book in _WITH_LIMITS):
                 cells.append("not run")
                 continue
             theirs = measure.rival(name, book, 21 if small else 1, options.limit)

@@ -73,6 +73,25 @@ def binding_lanes(periods: int = 168) -> Document:
     return draft.case()
 
 
+def shared_fleet(periods: int = 168, *, total: bool = False) -> Document:
+    """`binding_lanes`, with one fleet for all of the haulier's lanes. A longer lane takes more of it.
+
+    With `total`, the haulier also has only so much fuel for the whole horizon.
+    """
+    case = binding_lanes(periods)
+    for bid in case["bids"]:
+        if bid["stakeholder"] == "haulier":
+            km = bid["price"] / 0.03
+            bid["uses"] = {"fleet": round(0.5 + km / 60, 3)} | (
+                {"fuel": round(1 + km / 10, 3)} if total else {}
+            )
+    limit = {"stakeholder": "haulier", "kind": "limit"}
+    case["bids"].append(limit | {"id": "fleet", "capacity": 900})
+    if total:
+        case["bids"].append(limit | {"id": "fuel", "capacity": 2900 * periods, "span": "auction"})
+    return case
+
+
 def technology_chains(periods: int = 48) -> Document:
     """30 products in 6 chains, whose plants take from a neighbouring chain too, and all emit."""
     draft = _Draft("technology-chains", periods)
@@ -142,6 +161,8 @@ def hundred_bids(periods: int = 24) -> Document:
 BOOKS: dict[str, Callable[[], Document]] = {
     **{variant: partial(wisconsin.case, variant) for variant in wisconsin.VARIANTS},
     "binding_lanes": binding_lanes,
+    "shared_fleet": shared_fleet,
+    "fleet_and_total": partial(shared_fleet, total=True),
     "technology_chains": technology_chains,
     "all_different": all_different,
     "hundred_bids": hundred_bids,

@@ -42,7 +42,7 @@ def _add(network: Any, bids: Sequence[Bid]) -> None:
         rows = [np.broadcast_to(value, len(network.snapshots) - duration) for value in values]
         return pd.DataFrame(np.pad(rows, [(0, 0), (0, duration)]).T, network.snapshots, names)
 
-    price, capacity = figure([bid.price for bid in bids]), figure([bid.capacity for bid in bids])
+    price, capacity = figure([bid.offers()[0][0] for bid in bids]), figure([bid.capacity for bid in bids])
     if kind in ("supply", "demand"):
         sign = 1 if kind == "supply" else -1
         offer = {"p_nom": 1, "p_max_pu": capacity, "marginal_cost": sign * price}

@@ -11,7 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from app.clearing.arrays import used_rows
-from app.clearing.book import Book
+from app.clearing.building import build
+from app.clearing.limits.allowances import with_allowances
 from app.market.case import Case
 from benchmarks.books import BOOKS
 
@@ -23,7 +24,7 @@ def highs(case: Case) -> Solve:
     """HiGHS with default options, on the whole LP."""
     from app.clearing.highs import Program, load
 
-    book = Book.of(case.bids, case.auction.periods)
+    book = with_allowances(build(case.bids, case.auction.periods))
     columns = book.columns()
     points, matrix = used_rows(book.matrix(columns))
     program = Program.balancing(columns.cost, columns.capacity, matrix, np.zeros(len(points)))
@@ -40,7 +41,7 @@ def cvxpy(case: Case) -> Solve:
     """CVXPY on HiGHS with default options, on the whole LP in matrix form."""
     import cvxpy as cp
 
-    book = Book.of(case.bids, case.auction.periods)
+    book = with_allowances(build(case.bids, case.auction.periods))
     columns = book.columns()
     _, matrix = used_rows(book.matrix(columns))
 

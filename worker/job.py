@@ -3,6 +3,7 @@
 import gc
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from sqlalchemy import Engine
@@ -16,9 +17,10 @@ from app.market.outcome import Stage
 from app.market.rules import BID, BIDS
 from app.market.runs import is_excluded
 from app.market.scenario import Scenario
+from app.runner.memory import fail_for_lack_of_memory
 from app.runner.solver import IDLE, Report
 from app.settings import Settings
-from app.store import entries, queue, runs
+from app.store import entries, limits, queue, runs
 from app.store.daily import positions
 from app.store.database import DATABASE_FAULTS, open_database, reading
 from app.store.publish import Input, publish
@@ -65,7 +67,9 @@ def serve(next_lease: Callable[[], dict[str, str]], report: Callable[[Report], N
             lease = Lease(**next_lease())
             # Left bound on an error, so that the entry below names the run.
             logs.bind(run_id=lease.run_id)
-            _run(engine, lease, settings.run_time_limit, _Stopwatch(report))
+            if not _fits(engine, lease, settings.run_time_limit, _Stopwatch(report)):
+                log.warning("run outgrew memory")
+                _patiently(partial(fail_for_lack_of_memory, engine, lease))
     except Exception:
         log.exception("solver failed")
 
@@ -79,10 +83,19 @@ def _warm_up(engine: Engine) -> None:
     gc.freeze()  # Later collections skip the libraries' objects.
 
 
+def _fits(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> bool:
+    """Do the job. False if memory ran out: its arrays are freed only once the error has been left behind."""
+    try:
+        _run(engine, lease, time_limit, watch)
+    except MemoryError:
+        return False
+    return True
+
+
 def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> None:
     if (loaded := _patiently(lambda: _load(engine, lease))) is None:
         return
-    run, bids, start = loaded
+    run, bids, start, span_offsets = loaded
     assert run.started_at is not None
     watch.finished["queued"] = max((run.started_at - run.requested_at).total_seconds(), 0)
     try:
@@ -94,6 +107,7 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
             method=run.method,
             scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
             positions=start.positions if start else None,
+            span_offsets=span_offsets,
             time_limit=time_limit,
             on_stage=watch.begin,
         )
@@ -121,9 +135,12 @@ def _load(engine: Engine, lease: Lease) -> Input | None:
             if (run := runs.leased(connection, lease)) is None:
                 return None
             documents, start = entries.versions_in(connection, run.book), positions.before(connection, run)
+            span_offsets = limits.spans(connection, run.book).offsets
         bids = {version: BID.validate_json(document) for version, document in documents.items()}
         excluded = is_excluded(run.excluded)
-        return Input(run, {version: bid for version, bid in bids.items() if not excluded(bid)}, start)
+        return Input(
+            run, {version: bid for version, bid in bids.items() if not excluded(bid)}, start, span_offsets
+        )
     finally:
         gc.enable()
 

@@ -70,7 +70,9 @@ _ANSWERS: dict[str, Any] = {
     "TradedPrice": {"auction": "monday", "run": _RUN_ID, "node": "valley", "product": "milk", "period": 0}
     | {"start": _START, "price": 400},
     "Position": {"stakeholder": "farm", "bid": "morning", "period": 0, "quantity": 10, "start": _START},
-    "Bid": BID,
+    "LimitUse": {"stakeholder": "haulier", "bid": "hours", "rule": "limit", "period": 0, "periods": 1}
+    | {"used": 30, "capacity": 30, "rent": 14, "traded": True, "start": _START},
+    "Entry": BID,
     "Receipt": {"count": 1, "columns": 1},
     "SheetReceipt": {"count": 1, "columns": 1, "dry_run": True, "notes": [], "bids": [BID]},
     "Run": {

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csc_array, hstack
 
-from app.clearing.arrays import Floats, Ints, Mask
+from app.clearing.arrays import Floats, Ints, Mask, entry_columns
 from app.clearing.columns import Block, Columns, Trades
+from app.clearing.limits.rows import Rows, private_terms
 from app.market.bids import KINDS, MAX_STEPS, STREAMS, Bid, Kind
 from app.market.fields import Series
 
@@ -41,6 +42,7 @@ class Book:
     """Bids are numbered by stakeholder and id, and places by name, so order never matters (rule 1).
 
     A place is a (node, product), and point `place * horizon + period` is that place in a period.
+    The private places of limits and ramps come after the market's.
 
     A *leg* is a set of columns with the same terms. Each bid is one, with the bid's own number, and
     any others come after them. The arrays here have an entry per leg, and `Columns.bid` names a leg.
@@ -61,6 +63,9 @@ class Book:
     """The legs after the bids' own, in groups: their `origin`, and their `sign`."""
     held: Held | None = None
     """None unless the auction follows another."""
+    private_places: int = 0
+    rows: Rows | None = None
+    """None unless there are limits or ramps."""
 
     @classmethod
     def of(cls, bids: Sequence[Bid], horizon: int) -> "Book":
@@ -68,9 +73,9 @@ class Book:
         ordered = [bids[n] for n in position]
         kind = np.array([KINDS.index(bid.kind) for bid in ordered], dtype=np.int64)
         stream = np.array([STREAMS.index(bid.stream) for bid in ordered], dtype=np.int64)
-        places, terms = _terms(ordered, horizon)
+        public, private, terms = _terms(ordered, horizon)
         sign = np.where(kind == KINDS.index("demand"), -1.0, 1.0)
-        blocks = list(_blocks(ordered, horizon, terms, sign))
+        blocks = list(_blocks(ordered, horizon, terms, sign, len(public) * horizon))
         duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
         return cls(
             ordered,
@@ -79,9 +84,10 @@ class Book:
             stream,
             duration,
             horizon,
-            places,
+            public + private,
             terms,
             blocks,
+            private_places=len(private),
         )
 
     def with_legs(
@@ -92,7 +98,7 @@ class Book:
         return replace(
             self,
             further=(*self.further, (origin, sign)),
-            kind=np.r_[self.kind, self.kind[origin]],
+            kind=np.r_[self.kind, self.kind[origin] if sign else np.full(len(origin), KINDS.index("limit"))],
             stream=np.r_[self.stream, self.stream[origin]],
             duration=np.r_[self.duration, duration],
             terms=hstack([self.terms, terms], format="csc"),
@@ -106,7 +112,7 @@ class Book:
 
     @cached_property
     def sign(self) -> Ints:
-        """What a unit of each leg adds to that bid's quantity: 1, or -1 if it undoes a position."""
+        """What a unit of each leg adds to that bid's quantity: 1, -1 if it undoes, or 0 for an allowance."""
         signs = (np.full(len(origin), sign) for origin, sign in self.further)
         return np.concatenate([np.ones(len(self.bids), dtype=np.int64), *signs])
 
@@ -123,14 +129,38 @@ class Book:
         return sum(block.cost.size for block in self.blocks)
 
     @cached_property
+    def is_public(self) -> Mask:
+        """Which points are the market's."""
+        return np.arange(self.point_count) < (len(self.places) - self.private_places) * self.horizon
+
+    @property
+    def public(self) -> "Book":
+        """The same columns, without their terms in limits and ramps."""
+        if not self.private_places:
+            return self
+        places = self.places[: -self.private_places]
+        points = len(places) * self.horizon
+        widths = [(block.point[:, 0] < points).sum() for block in self.blocks]
+        blocks = [
+            replace(b, point=b.point[:n], amount=b.amount[:n])
+            for b, n in zip(self.blocks, widths, strict=True)
+            if n
+        ]
+        return replace(
+            self, places=places, terms=self.terms[:points], blocks=blocks, private_places=0, rows=None
+        )
+
+    @cached_property
     def products(self) -> list[str]:
-        return sorted({product for _, product in self.places})
+        return sorted({product for _, product in self.places[: len(self.places) - self.private_places]})
 
     @cached_property
     def point_product(self) -> Ints:
-        """Each point's product, as an index into `products`."""
+        """Each point's product, as an index into `products`. Each private place has a further one."""
         number = {product: n for n, product in enumerate(self.products)}
-        return np.repeat(np.array([number[product] for _, product in self.places], np.int64), self.horizon)
+        public = [number[product] for _, product in self.places[: len(self.places) - self.private_places]]
+        private = range(len(number), len(number) + self.private_places)
+        return np.repeat(np.array([*public, *private], np.int64), self.horizon)
 
     @cached_property
     def first_point(self) -> dict[tuple[str, str], int]:
@@ -176,7 +206,7 @@ class Book:
 
     def product_peak(self, values: Floats) -> Floats:
         """For each point, the largest of `values` at any point of the same product."""
-        peak = np.zeros(len(self.products))
+        peak = np.zeros(len(self.products) + self.private_places)
         np.maximum.at(peak, self.point_product, values)
         return peak[self.point_product]
 
@@ -194,26 +224,40 @@ def _first_points(places: list[tuple[str, str]], horizon: int) -> dict[tuple[str
     return {place: number * horizon for number, place in enumerate(places)}
 
 
-def _terms(bids: list[Bid], horizon: int) -> tuple[list[tuple[str, str]], csc_array]:
+def _terms(bids: list[Bid], horizon: int) -> tuple[list[tuple[str, str]], list[tuple[str, str]], csc_array]:
+    """The market's places, the private places, and the terms."""
     terms = [(number, *term) for number, bid in enumerate(bids) for term in bid.terms()]
-    places = sorted({(node, product) for _, node, product, _, _ in terms})
+    own = [(number, *term) for number, bid in enumerate(bids) for term in private_terms(bid)]
+    public, private = (sorted({(node, product) for _, node, product, _, _ in each}) for each in (terms, own))
+    places, terms = public + private, terms + own
     start = _first_points(places, horizon)
     point = np.array([start[node, product] + delay for _, node, product, delay, _ in terms], dtype=np.int64)
     bid = np.array([term[0] for term in terms], dtype=np.int64)
     amount = np.array([term[4] for term in terms], dtype=np.float64)
     # Terms at one point add up. Any that cancel stay as zeros, so that every column has a term.
-    return places, coo_array((amount, (point, bid)), shape=(len(places) * horizon, len(bids))).tocsc()
+    return (
+        public,
+        private,
+        coo_array((amount, (point, bid)), shape=(len(places) * horizon, len(bids))).tocsc(),
+    )
 
 
-def _blocks(bids: list[Bid], horizon: int, terms: csc_array, sign: Floats) -> Iterator[Block]:
+def _blocks(bids: list[Bid], horizon: int, terms: csc_array, sign: Floats, public: int) -> Iterator[Block]:
     widths = np.diff(terms.indptr).tolist()
-    alike: dict[tuple[int, int, bool, bool], list[_Row]] = defaultdict(list)
+    private = np.bincount(entry_columns(terms)[terms.indices >= public], minlength=len(bids)).tolist()
+    alike: dict[tuple[int, int, int, bool, bool], list[_Row]] = defaultdict(list)
     for number, bid in enumerate(bids):
         for length, row in _rows(number, bid, horizon):
-            shape = (length, widths[number], isinstance(row.price, list), isinstance(row.capacity, list))
+            shape = (
+                length,
+                widths[number],
+                private[number],
+                isinstance(row.price, list),
+                isinstance(row.capacity, list),
+            )
             alike[shape].append(row)
     start = 0
-    for (length, width, _, _), rows in alike.items():
+    for (length, width, *_), rows in alike.items():
         size = max(_BLOCK_COLUMNS // length, 1)
         for at in range(0, len(rows), size):
             owner, step, first, price, capacity = map(np.array, zip(*rows[at : at + size], strict=True))

@@ -6,7 +6,7 @@ column, so that a large bid cannot hide an error in a small one.
 
 import numpy as np
 
-from app.clearing.arrays import Floats, Mask
+from app.clearing.arrays import Floats, Mask, sum_by
 from app.clearing.book import Book
 from app.clearing.columns import Block, Columns, Trades
 from app.market.outcome import Certificate, Check
@@ -21,16 +21,18 @@ _OF_TURNOVER = 1e-11
 
 
 def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
+    """`prices` has the rents at the private points, so that each column's margin is net of them."""
     gaining = book.where(lambda block: _may_gain(block, prices))
     columns = Columns.join([trades.columns, gaining[trades.quantity_of(gaining) == 0]])
     quantity, capacity, cost = trades.quantity_of(columns), columns.capacity, columns.cost
     matrix = book.matrix(columns)
 
-    unit_revenue = matrix.T @ prices
-    margin = unit_revenue - cost
+    public = book.is_public
+    unit_revenue = matrix.T @ (prices * public)
+    margin = matrix.T @ prices - cost
     size = abs(matrix).T @ np.abs(prices) + np.abs(cost)
     price_tolerance = _LEAST_PRICE + _RELATIVE * size
-    flow = book.flow(trades)
+    flow = book.flow(trades) * public
     least_flow = _LEAST_QUANTITY + _OF_LARGEST_FLOW * book.product_peak(flow)
     flow_tolerance = least_flow + _RELATIVE * flow
     fill_tolerance = 1e-3 * _RELATIVE * capacity
@@ -44,20 +46,22 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
         np.abs(prices) * least_flow, where=flow > 0, initial=_LEAST_PRICE
     )
 
+    limits = _Limits(book, trades, prices)
+
     def on(which: Mask, residual: Floats, tolerance: Floats = price_tolerance) -> tuple[Floats, Floats]:
         return residual[which], tolerance[which]
 
     checks = [
         _check(
             "balance",
-            (np.abs(matrix @ quantity), flow_tolerance),
+            on(public, np.abs(matrix @ quantity), flow_tolerance),
             (np.maximum(-quantity, quantity - capacity), fill_tolerance),
         ),
         _check(
             "optimality",
             (
-                abs(-cost @ quantity - capacity @ capacity_value),
-                price_tolerance @ np.abs(quantity) + unbalanced_money,
+                abs(-cost @ quantity - capacity @ capacity_value - limits.worth),
+                price_tolerance @ np.abs(quantity) + unbalanced_money + limits.money_tolerance.sum(),
             ),
         ),
         _check("cost_recovery", on(cleared, -margin * quantity, price_tolerance * quantity)),
@@ -68,11 +72,43 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
         _check(
             "profit_at_capacity",
             on(cleared & in_the_money, capacity - quantity, fill_tolerance),
-            (float(cleared.any() and not (cleared & full).any()), 0.0),
+            (float(cleared.any() and not (cleared & full).any() and not limits.any_used_up), 0.0),
         ),
         _check("transport_spread", on(moves & cleared & ~full, np.abs(margin))),
     ]
+    if book.rows is not None:
+        member = np.unique([str(bid.stakeholder) for bid in book.bids], return_inverse=True)[1]
+        of_column, size = member[book.origin[columns.bid]], int(member.max()) + 1
+        loss = sum_by(of_column, (cost - unit_revenue) * quantity, size)
+        allowed = sum_by(of_column, price_tolerance * np.abs(quantity), size)
+        allowed += sum_by(member[book.rows.bid], limits.money_tolerance, size)
+        checks += [_check("limits", *limits.residuals), _check("member_cost_recovery", (loss, allowed))]
     return Certificate(passed=all(check.passed for check in checks), checks=checks)
+
+
+class _Limits:
+    """Every limit and ramp holds, and has a rent only where it is used up. A book with none passes."""
+
+    def __init__(self, book: Book, trades: Trades, prices: Floats) -> None:
+        self.worth, self.money_tolerance, self.any_used_up = 0.0, np.zeros(0), False
+        self.residuals: list[tuple[Floats, Floats]] = []
+        if (rows := book.rows) is None:
+            return
+        taken = -rows.summed(book.matrix(trades.columns) @ trades.quantity)
+        tolerance = _LEAST_QUANTITY + _RELATIVE * rows.summed(book.flow(trades))
+        rent = prices[rows.head]
+        # A rent on a side that has no bound is measured against a bound just out of reach.
+        rise, fall = (
+            np.where(np.isinf(room), 2 * np.abs(taken) + 1, room) for room in (rows.rise, rows.fall)
+        )
+        bound = np.select([rent > 0, rent < 0], [rise, -fall], taken)
+        self.residuals = [
+            (np.maximum(taken - rise, -fall - taken), tolerance),
+            (np.abs(taken - bound), tolerance),
+            (np.abs(prices[rows.point] - rent[rows.row]), np.zeros(len(rows.point))),
+        ]
+        self.worth, self.money_tolerance = float(rent @ bound), np.abs(rent) * tolerance
+        self.any_used_up = bool(np.any((taken != 0) & (np.minimum(rise - taken, fall + taken) <= tolerance)))
 
 
 def _may_gain(block: Block, prices: Floats) -> Mask:

@@ -33,7 +33,7 @@ def offers(book: Book, trades: Trades | None = None) -> Columns:
     small = Columns.join(
         block.where((block.capacity > 0) & (block.capacity < most))
         for block in book.blocks
-        if block.capacity.min() < most
+        if book.sign[block.bid[0]] and block.capacity.min() < most
     )
     small = small[small.capacity * _weight(book, small, noise) < 1]
     matrix = abs(book.matrix(small))

@@ -8,10 +8,14 @@ import numpy as np
 
 from app.clearing import dust, report
 from app.clearing.book import Book
-from app.clearing.building import Build, build
+from app.clearing.building import Build, build, chosen
 from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import NumericalError
+from app.clearing.limits.allowances import with_allowances
+from app.clearing.limits.rents import prices_and_rents
+from app.clearing.limits.room import SpanOffsets
+from app.clearing.limits.uses import use_table
 from app.clearing.positions import Positions
 from app.clearing.pricing import middle_prices
 from app.clearing.products import product_reports
@@ -43,12 +47,14 @@ def clear(
     method: Method = "auto",
     scenario: Scenario | None = None,
     positions: Positions | None = None,
+    span_offsets: SpanOffsets | None = None,
     time_limit: float | None = None,
     on_stage: Callable[[Stage], None] = lambda _: None,
 ) -> Result:
     """Clear valid bids, each of which names its stakeholder. Raises `ClearingError` for anything less
     than a certified optimum. Money has `digits` decimals: by default, those of `currency` in ISO 4217.
-    With `positions`, the auction follows another, and trades changes to them.
+    With `positions`, the auction follows another, and trades changes to them. A limit in `span_offsets`
+    counts its spans from that many periods earlier, and a list of capacities starts with the span under way.
 
     >>> from app.market.rules import Setting, parse_bids
     >>> spot = {"id": "1", "node": "a", "product": "x", "capacity": 10}
@@ -60,20 +66,21 @@ def clear(
     """
     deadline = Deadline(time_limit)
     on_stage("building")
-    kept, warnings = (scenario or Scenario()).apply(bids, periods)
-    book_of = partial(build, horizon=periods, positions=positions)
+    kept, warnings = chosen(bids, periods, scenario)
+    book_of = partial(build, horizon=periods, positions=positions, span_offsets=span_offsets)
     book = book_of(list(kept.values()))
     try:
         method, trades, prices, certificate = _solve(book_of, book, method, deadline, on_stage)
     except NumericalError as error:
         on_stage("solving")
         clears = partial(_clears, book_of, method, deadline.share(_SEARCH_SHARE))
-        error.suspects = find_suspects(Book.of(book.bids, periods), error.part, clears)
+        error.suspects = find_suspects(Book.of(book.bids, periods).public, error.part, clears)
         raise
 
     on_stage("settling")
     price_table = report.price_table(book, trades, prices)
     allocations = report.allocation_table(book, trades, prices)
+    limits, public = use_table(book, trades, prices), book.public
     given_at = np.array(list(kept), dtype=np.int64)[book.position]
     return Result(
         method=method,
@@ -82,8 +89,9 @@ def clear(
         prices=price_table,
         allocations=replace(allocations, bid=given_at[allocations.bid]),
         settlements=settle(book.bids, allocations, minor_digits(currency) if digits is None else digits),
-        products=product_reports(book, trades, price_table),
-        warnings=warnings + warnings_of(book, trades, prices),
+        products=product_reports(public, trades, price_table),
+        warnings=warnings + warnings_of(public, trades, prices[book.is_public]),
+        limits=replace(limits, bid=given_at[limits.bid]),
         positions=(positions or Positions.none()).changed(
             book.bids, allocations.bid, allocations.period, allocations.quantity
         ),
@@ -103,23 +111,27 @@ def _attempt(
     deadline: Deadline, on_stage: Callable[[Stage], None], book: Book, method: Method, solve: Solve
 ) -> Solution:
     """The allocation and the prices that the market rules choose, with their certificate."""
-    if not book.bids:
-        return certified(book, method, Trades.of(book.columns(), np.empty(0)), np.empty(0))
+    if not book.blocks:
+        return certified(book, method, Trades.of(book.columns(), np.empty(0)), np.zeros(book.point_count))
     on_stage("solving")
-    set_aside = dust.offers(book)
-    real = dust.without(book, set_aside)
-    trades, prices = solve(real, deadline)
-    if len(beside_trades := dust.offers(book, trades)) > len(set_aside):
-        set_aside, real = beside_trades, dust.without(book, beside_trades)
-        trades, prices = solve(real, deadline)
+    whole = with_allowances(book)
+    set_aside = dust.offers(whole)
+    trades, prices = solve(dust.without(whole, set_aside), deadline)
+    if len(beside_trades := dust.offers(whole, trades)) > len(set_aside):
+        set_aside = beside_trades
+        trades, prices = solve(dust.without(whole, set_aside), deadline)
 
     on_stage("ties")
-    trades = break_ties(real, trades, prices, deadline)
+    trades = break_ties(dust.without(whole, set_aside), trades, prices, deadline)
 
     on_stage("pricing")
-    prices = middle_prices(real, trades, prices, deadline)
+    real = dust.without(book, set_aside)
+    if book.rows is None:
+        prices = middle_prices(real, trades, prices, deadline)
+    else:
+        prices = prices_and_rents(real, book.rows, trades, prices, deadline)
     if len(set_aside):
-        prices = with_dust_idle(real, prices, real.flow(trades) == 0, set_aside)
+        prices = with_dust_idle(real, prices, (real.flow(trades) == 0) & book.is_public, set_aside)
         trades = dust.filled(book, trades, prices, set_aside)
 
     on_stage("certifying")

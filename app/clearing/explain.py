@@ -1,25 +1,24 @@
 """Why a bid got what it got. The answer uses that bid and the published prices, and nobody else's bid."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
+from app.clearing import reasons
 from app.clearing.arrays import Floats, groups, sum_by
 from app.clearing.book import Book
-from app.clearing.building import build
-from app.clearing.changes import fill_changes
+from app.clearing.changes import book_of_changes, fill_changes
 from app.clearing.columns import Columns
 from app.clearing.nearest import Point, nearest_prices
 from app.clearing.positions import Positions, total
-from app.market.bids import Bid
+from app.market.bids import Bid, Limit
 from app.market.market import Node
-from app.market.outcome import Explanation
+from app.market.outcome import Explanation, LimitUse
 
-_Status = Literal["full", "marginal", "rejected"]
-
-_NO_CAPACITY = "The bid offered no capacity in this period."
+_Rents = dict[int, list[tuple[LimitUse, float]]]
+"""By period: each limit or ramp that has a rent, and how much of it one unit of the bid takes."""
 
 
 def explain(
@@ -33,6 +32,7 @@ def explain(
     isolated: Container[tuple[str, str]] = (),
     hide_untraded: bool = False,
     positions: Positions | None = None,
+    limits: Iterable[LimitUse] = (),
 ) -> list[Explanation]:
     """One explanation per period and step. `prices` has the bid's points, by (node, product, period).
 
@@ -42,14 +42,20 @@ def explain(
 
     With `hide_untraded`, the answer does not depend on any untraded price, and `prices` need not have them.
     With the `positions` that the run started from, `quantities` are changes. The bid's own are enough.
+    `limits` has the run's uses of the owner's limits and ramps. A limit gets one explanation per span.
     """
-    book = build([bid], horizon, positions)
+    if hide_untraded and traded_prices is None:
+        raise ValueError("hiding untraded prices needs `traded_prices`")
+    own = [use.as_seen(hide_untraded) for use in limits if use.stakeholder == bid.stakeholder]
+    if isinstance(bid, Limit):
+        return [_of_limit(use) for use in own if use.bid == bid.id]
+    book = Book.of([bid], horizon).public
+    book = book if positions is None else book_of_changes(book, positions)
+    rents = _rents(bid, own)
     if traded_prices is None:
-        if hide_untraded:
-            raise ValueError("hiding untraded prices needs `traded_prices`")
-        return _at_prices(book, prices, quantities)
+        return _at_prices(book, prices, quantities, rents)
 
-    answers = _at_prices(book, traded_prices if hide_untraded else prices, quantities, hide_untraded)
+    answers = _at_prices(book, traded_prices if hide_untraded else prices, quantities, rents, hide_untraded)
     untraded = _first_untraded(bid, horizon, traded_prices, quantities)
     nearest = nearest_prices(untraded.values(), traded_prices, nodes)
     for answer in answers:
@@ -57,14 +63,41 @@ def explain(
         answer.traded = point is None
         if point is not None:
             answer.nearest, answer.isolated = nearest.get(point), point[:2] in isolated
-            answer.reason = (
-                _untraded_reason(answer, point, hide_untraded)
-                if answer.capacity or answer.position
-                else _NO_CAPACITY
-            )
+            binding = [use for use, _ in rents[answer.period]]
+            answer.reason = reasons.untraded(answer, point, hide_untraded, binding)
             if hide_untraded:
                 answer.cleared_price = answer.margin = answer.capacity_value = None
     return answers
+
+
+def _of_limit(use: LimitUse) -> Explanation:
+    return Explanation(
+        period=use.period,
+        step=0,
+        status="full" if use.used >= use.capacity else "marginal" if use.used else "rejected",
+        quantity=use.used,
+        capacity=use.capacity,
+        bid_price=0,
+        cleared_price=use.rent,
+        margin=use.rent,
+        capacity_value=use.rent,
+        reason=reasons.of_limit(use),
+    )
+
+
+def _rents(bid: Bid, own: Iterable[LimitUse]) -> _Rents:
+    rents: _Rents = defaultdict(list)
+    for use in own:
+        if use.rent == 0:
+            continue
+        if use.rule == "limit" and (amount := (bid.uses or {}).get(use.bid)):
+            for period in range(use.period, use.period + use.periods):
+                rents[period].append((use, amount))
+        elif use.rule != "limit" and use.bid == bid.id:
+            sign = 1 if use.rule == "ramp_up" else -1
+            rents[use.period].append((use, sign))
+            rents[use.period - 1].append((use, -sign))
+    return rents
 
 
 def _first_untraded(
@@ -83,7 +116,11 @@ def _first_untraded(
 
 
 def _at_prices(
-    book: Book, prices: Mapping[Point, float], quantities: Mapping[int, float], gaps: bool = False
+    book: Book,
+    prices: Mapping[Point, float],
+    quantities: Mapping[int, float],
+    rents: _Rents,
+    gaps: bool = False,
 ) -> list[Explanation]:
     """With `gaps`, a point that `prices` lacks counts as 0."""
     (bid,), horizon = book.bids, book.horizon
@@ -98,37 +135,39 @@ def _at_prices(
     margin = revenue - columns.cost
     filled = total(before, change)
     filled = np.where(total(columns.capacity, -filled) == 0, columns.capacity, filled)
-    margin[np.abs(margin) <= 1e-9 + 1e-13 * (abs(matrix) @ np.abs(known))] = 0
+    by_period = {t: sum((use.rent or 0) * amount for use, amount in uses) for t, uses in rents.items()}
+    rent = np.array([by_period.get(period, 0.0) for period in columns.period.tolist()])
+    noise = 1e-9 + 1e-13 * (abs(matrix) @ np.abs(known))
+    margin[np.abs(margin) <= noise] = 0
+    net = np.where(np.abs(margin - rent) <= noise, 0, margin - rent)
     # A certified price may be a tolerance away from a bid that it only meets, on either side.
-    margin[np.where(margin > 0, filled < columns.capacity, filled > 0)] = 0
+    net[np.where(net > 0, filled < columns.capacity, filled > 0)] = 0
     sign = -1 if bid.kind == "demand" else 1
     table = (columns.period, columns.step, before, change, filled, columns.capacity)
-    figures = (sign * columns.cost + 0.0, sign * revenue + 0.0, margin)
+    figures = (sign * columns.cost + 0.0, sign * revenue + 0.0, margin, net)
 
     explanations, step_count = [], len(bid.offers())
-    for period, step, held, moved, quantity, capacity, asked, cleared, gain in zip(
+    for period, step, held, moved, quantity, capacity, asked, cleared, gain, net_gain in zip(
         *(array.tolist() for array in (*table, *figures)), strict=True
     ):
-        status: _Status = "rejected" if quantity <= 0 else "full" if quantity >= capacity else "marginal"
+        binding = [use for use, _ in rents[period]]
+        hidden, beyond = any(use.rent is None for use in binding), step == step_count
         answer = Explanation(
             period=period,
             step=step,
-            status=status,
+            status="rejected" if quantity <= 0 else "full" if quantity >= capacity else "marginal",
             quantity=moved,
-            capacity=capacity,
+            capacity=0 if beyond else capacity,
             bid_price=asked,
             cleared_price=cleared,
-            margin=gain,
-            capacity_value=max(gain, 0),
-            reason=_reason(bid, status, capacity, gain),
+            margin=gain if binding else net_gain,
+            capacity_value=None if hidden else max(net_gain, 0),
+            rent=by_period[period] if binding and not hidden else None,
+            reason="",
         )
         if book.held is not None:
             answer.position_before, answer.position = held, quantity
-        if held:
-            beyond = step == step_count
-            answer.reason = _position_reason(bid, answer, beyond)
-            if beyond:
-                answer.capacity = 0
+        answer.reason = reasons.at_price(bid, answer, binding, beyond_capacity=beyond)
         explanations.append(answer)
     return explanations
 
@@ -148,60 +187,3 @@ def _steps(book: Book, quantities: Mapping[int, float]) -> tuple[Columns, Floats
     )
     steps = replace(legs[heads], bid=np.zeros_like(heads), cost=(sign * legs.cost)[heads], capacity=capacity)
     return steps, before, change
-
-
-def _position_reason(bid: Bid, answer: Explanation, beyond_capacity: bool) -> str:
-    before, after = _figure(answer.position_before or 0), _figure(answer.position or 0)
-    what = "the part of the position above the capacity" if beyond_capacity else "the position"
-    price = "the exit price" if beyond_capacity else "the bid's price"
-    moved = f"{'rose' if answer.quantity > 0 else 'fell'} from {before} to {after}"
-    outcome = f"{what} {moved if answer.quantity else f'stayed at {before}'}"
-    if answer.margin:
-        return f"The cleared price was {_gap(bid, answer.margin)} {price}, so {outcome}."
-    return f"The cleared price met {price} exactly, and {outcome}, as the market needed."
-
-
-def _gap(bid: Bid, margin: float) -> str:
-    return f"{_figure(abs(margin))} {'above' if (margin > 0) != (bid.kind == 'demand') else 'below'}"
-
-
-def _reason(bid: Bid, status: _Status, capacity: float, margin: float) -> str:
-    if not capacity:
-        return _NO_CAPACITY
-    if margin:
-        outcome = "it cleared in full" if margin > 0 else "it did not clear"
-        return f"The cleared price was {_gap(bid, margin)} the bid's price, so {outcome}."
-    return {
-        "full": "The cleared price met the bid's price exactly, and all of it was needed.",
-        "marginal": "The bid set the price, and the market needed only part of it.",
-        "rejected": "The cleared price met the bid's price exactly, but the market needed none of it.",
-    }[status]
-
-
-def _untraded_reason(answer: Explanation, point: Point, hidden: bool) -> str:
-    node, product, period = point
-    outcome = (
-        f"the position of {_figure(answer.position)} stands" if answer.position else "the bid did not clear"
-    )
-    sentences = [f"Nothing traded in {product!r} at {node!r} {_when(period, answer)}, so {outcome}."]
-    if answer.isolated:
-        sentences.append(
-            f"No lane or store was offered that could have carried {product!r} to or from there."
-        )
-    if (near := answer.nearest) and near.price is not None:
-        where = f"at {near.node!r} {_when(near.period, answer)}"
-        sentences.append(f"The nearest trade was {where}, at a price of {_figure(near.price)}.")
-    if not hidden:
-        sentences.append("The price given for this bid is no quote: it only keeps every bid there idle.")
-    return " ".join(sentences)
-
-
-def _when(period: int, answer: Explanation) -> str:
-    """Relative to the answer's own period, as a reader may know periods only by their times."""
-    if not (gap := period - answer.period):
-        return "in this period"
-    return f"{abs(gap)} period{'s' * (abs(gap) > 1)} {'later' if gap > 0 else 'earlier'}"
-
-
-def _figure(value: float) -> str:
-    return np.format_float_positional(value, precision=6, fractional=False, trim="-")

@@ -80,6 +80,8 @@ def solve(
             return _optimum(highs)
         if status == HighsModelStatus.kTimeLimit:
             raise TimeLimitError
+        if status == HighsModelStatus.kMemoryLimit:
+            raise MemoryError
     raise SolverError(highs.modelStatusToString(status))
 
 

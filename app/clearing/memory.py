@@ -1,11 +1,18 @@
 """How much memory a bid will take to clear, estimated when it arrives. See docs/engine.md."""
 
-from app.market.bids import Bid, column_count
+from collections.abc import Mapping
+
+from app.market.bids import Bid, Limit, column_count
+
+MEGABYTE = 1_000_000
 
 _LANE_COLUMN_BYTES = 10
 """Sifting leaves most lanes out of the LP. One that it has to bring in costs as much as any column."""
 _COLUMN_BYTES = 800
 _TERM_BYTES = 60
+_PRIVATE_PLACE_BYTES = 3000
+"""For each period: the allowances of a limit, or of one side of a ramp."""
+_MOST_NAMED = 3
 
 
 def memory_bytes(bid: Bid, horizon: int) -> int:
@@ -16,5 +23,23 @@ def memory_bytes(bid: Bid, horizon: int) -> int:
     >>> memory_bytes(BID.validate_python(offer), horizon=24)
     20640
     """
-    each = _LANE_COLUMN_BYTES if bid.kind == "transport" else _COLUMN_BYTES + _TERM_BYTES * len(bid.terms())
-    return each * column_count(bid, horizon)
+    if isinstance(bid, Limit):
+        return _PRIVATE_PLACE_BYTES * horizon
+    each = _LANE_COLUMN_BYTES
+    if bid.kind != "transport":
+        each = _COLUMN_BYTES + _TERM_BYTES * (len(bid.terms()) + len(bid.uses or ()))
+    return each * column_count(bid, horizon) + 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
+
+
+def megabytes(size: int) -> str:
+    return f"{-(-size // MEGABYTE):,} MB"
+
+
+def largest_members(sizes: Mapping[str, int]) -> str:
+    """The members whose bids take the most.
+
+    >>> largest_members({"farm": 20_640, "grid": 7_000_000})
+    "those of 'grid' (7 MB), 'farm' (1 MB)"
+    """
+    largest = sorted(sizes, key=lambda member: (-sizes[member], member))[:_MOST_NAMED]
+    return "those of " + ", ".join(f"{member!r} ({megabytes(sizes[member])})" for member in largest)

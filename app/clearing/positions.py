@@ -1,6 +1,6 @@
 """What members have traded so far, which a following auction starts from. This loads no solver."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,14 +60,22 @@ class Positions:
             bid = self.holdings[holding]
             yield {"stakeholder": bid.stakeholder, "bid": bid.id, "period": period, "quantity": quantity}
 
-    def shifted(self, periods: int, keep: int = 1) -> "Positions":
+    def shifted(
+        self, periods: int, keep: int = 1, spans: Mapping[tuple[str, str], int] | None = None
+    ) -> "Positions":
         """For an auction that starts `periods` later: what has not ended, and the last `keep` periods.
 
         A ramp needs one past period, and a limit as many as its first span has before the auction.
+        `spans` gives that number by (stakeholder, limit), and keeps more only for the bids that use it.
         """
-        duration = np.array([bid.duration for bid in self.holdings], dtype=np.int64)
+
+        def needed(bid: Bid) -> int:
+            used = ((spans or {}).get((str(bid.stakeholder), name), 0) for name in bid.uses or ())
+            return max(keep, bid.duration, *used)
+
+        past = np.array([needed(bid) for bid in self.holdings], dtype=np.int64)
         moved = Positions(self.holdings, self.holding, self.period - periods, self.quantity)
-        return moved._only(moved.period + np.maximum(duration[self.holding], keep) >= 0)
+        return moved._only(moved.period + past[self.holding] >= 0)
 
     def continued_by(self, bids: Sequence[Bid]) -> Ints:
         """For each holding, the number of the bid that continues it, or -1."""

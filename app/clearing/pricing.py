@@ -13,53 +13,38 @@ from scipy.sparse import csc_array
 from app.clearing import highs
 from app.clearing.arrays import Floats, Ints, Mask, entry_columns
 from app.clearing.book import Book
-from app.clearing.changes import two_way
 from app.clearing.columns import Columns, Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import SolverError
 from app.clearing.graphs import linked
 from app.clearing.highs import Program
+from app.clearing.pinning import open_prices
 from app.clearing.untraded import centred
 
 
-def middle_prices(book: Book, trades: Trades, supporting: Floats, deadline: Deadline) -> Floats:
-    """Given one supporting price vector, the mean of the lowest and the highest."""
-    traded = book.flow(trades) > 0
-    marginal = Columns.join(
-        [trades.columns[trades.quantity < trades.columns.capacity], two_way(book, trades)]
-    )
-    free = book.touched & ~_pinned(book.matrix(marginal))
+def middle_prices(
+    book: Book, trades: Trades, supporting: Floats, deadline: Deadline, equal: Columns | None = None
+) -> Floats:
+    """Given one supporting price vector, the mean of the lowest and the highest.
+
+    `equal` has idle columns that are known to have r = c. Rents move as they must, and count in neither sum.
+    """
+    traded = (book.flow(trades) > 0) & book.is_public
+    free = open_prices(book, trades, equal or Columns.join([]))
     prices = supporting.copy()
     if (free & traded).any():
-        program, points = _support(book, trades, supporting, free, traded)
+        program, points = support(book, trades, supporting, free, traded)
         try:
             prices[points] = _middle(program, deadline)
         except SolverError:
             span = 2 * max(np.abs(supporting[points]).max(), np.abs(trades.columns.cost).max())
             prices[points] = _middle(_bounded(program, span, deadline), deadline)
-    return centred(book, prices, book.touched & ~traded) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return (
+        centred(book, prices, book.touched & book.is_public & ~traded) + 0.0
+    )  # Adding zero turns -0.0 into 0.0.
 
 
-def _pinned(marginal: csc_array) -> Mask:
-    """The points whose price follows from r = c on the partly filled columns.
-
-    A column with one unknown price pins it, and one with two ties them together.
-    """
-    size = marginal.shape[0]
-    real = marginal.data != 0
-    point, column = marginal.indices[real], entry_columns(marginal)[real]
-    pinned = np.zeros(size, dtype=np.bool_)
-    while True:
-        unknowns = np.bincount(column)[column]
-        if not (unknowns == 1).any():
-            return pinned
-        pairs = point[unknowns == 2].reshape(-1, 2)
-        group = linked(pairs[:, 0], pairs[:, 1], size)
-        pinned |= np.isin(group, group[point[unknowns == 1]])
-        point, column = point[~pinned[point]], column[~pinned[point]]
-
-
-def _support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mask) -> tuple[Program, Ints]:
+def support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mask) -> tuple[Program, Ints]:
     """The LP over the free prices that bear on a traded point, with a row per column that they touch."""
     columns = book.where(lambda block: block.touches(free) & (block.capacity > 0))
     matrix = book.matrix(columns)
@@ -79,7 +64,25 @@ def _support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mas
     at_most = np.where(quantity < columns.capacity, np.maximum(break_even, now), np.inf)
     unbounded = np.full(len(points), np.inf)
     cost = traded[points].astype(np.float64)
-    return Program(cost, -unbounded, unbounded, matrix[points].T.tocsc(), at_least, at_most), points
+    matrix = matrix[points]
+    if book.rows is not None:
+        needed = _tightest(matrix, at_least, at_most)
+        matrix, at_least, at_most = matrix[:, needed], at_least[needed], at_most[needed]
+    return Program(cost, -unbounded, unbounded, matrix.T.tocsc(), at_least, at_most), points
+
+
+def _tightest(matrix: csc_array, at_least: Floats, at_most: Floats) -> Ints:
+    """The columns that say something: of those with one free price, the tightest on each side of it."""
+    needed = np.diff(matrix.indptr) > 1
+    column = np.flatnonzero(~needed)
+    column = column[matrix.data[matrix.indptr[column]] != 0]
+    point, amount = matrix.indices[matrix.indptr[column]], matrix.data[matrix.indptr[column]]
+    floor, ceiling = np.sort([at_least[column] / amount, at_most[column] / amount], axis=0)
+    for bound in (floor, -ceiling):
+        best = np.full(matrix.shape[0], -np.inf)
+        np.maximum.at(best, point, bound)
+        needed[column[(bound == best[point]) & np.isfinite(bound)]] = True
+    return np.flatnonzero(needed)
 
 
 def _middle(program: Program, deadline: Deadline) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from app.clearing.deadline import Deadline
 from app.clearing.engine import clear
 from app.clearing.result import Result
-from app.market.bids import SERIES, Bid, DemandBid, Step, SupplyBid
+from app.market.bids import SERIES, Bid, DemandBid, Limit, Step, SupplyBid
 from app.market.outcome import Method
 
 
@@ -40,6 +40,7 @@ def replay(
 ) -> Iterator[Round]:
     """Clear the auctions in turn. No bid changes, so their surpluses add up to that of the last positions."""
     deadline, positions = Deadline(time_limit), None
+    spans = {(str(bid.stakeholder), bid.id): bid.span_in(periods) for bid in bids if isinstance(bid, Limit)}
     for horizon in horizons(periods, window, step):
         book = [part for bid in bids if (part := _within(bid, periods, horizon))]
         result = clear(
@@ -48,14 +49,20 @@ def replay(
             digits=digits,
             method=method,
             positions=positions,
+            span_offsets=dict.fromkeys(spans, horizon.start),
             time_limit=deadline.remaining(),
         )
         yield Round(horizon, result)
-        positions = result.positions.shifted(step)
+        positions = result.positions.shifted(step, spans=spans)
 
 
 def _within(bid: Bid, periods: int, horizon: range) -> Bid | None:
     """The part of the bid that starts and ends inside the horizon, with periods counted from its start."""
+    if isinstance(bid, Limit):
+        span, capacity = bid.span_in(periods), bid.capacity
+        if isinstance(capacity, list):
+            capacity = capacity[horizon.start // span : horizon[-1] // span + 1]
+        return bid.model_copy(update={"span": span, "capacity": capacity})
     starts, own = range(horizon.start, horizon.stop - bid.duration), bid.periods_in(periods)
     kept = starts if bid.periods is None else [n for n, period in enumerate(own) if period in starts]
     if not kept:

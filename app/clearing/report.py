@@ -15,6 +15,7 @@ from app.market.outcome import Revenue, Summary
 
 
 def price_table(book: Book, trades: Trades, prices: Floats) -> Prices:
+    book = book.public
     points = np.flatnonzero(book.touched)
     place, period = np.divmod(points, book.horizon)
     return Prices(book.places, place, period, prices[points], book.flow(trades)[points] > 0)
@@ -27,6 +28,10 @@ def allocation_table(book: Book, trades: Trades, prices: Floats) -> Allocations:
     margin = unit_revenue - columns.cost
     # A marginal column earns nothing, though r - c may come out a rounding error away from that.
     margin = np.where(trades.quantity < columns.capacity, 0, np.maximum(margin, 0))
+    if book.rows is not None:
+        # A rent moves no money, so it stays in its owner's profit.
+        net, unit_revenue = unit_revenue, book.matrix(columns).T @ (prices * book.is_public)
+        margin = np.where(net == unit_revenue, margin, unit_revenue - columns.cost)
     bid, sign = book.origin[columns.bid], book.sign[columns.bid]
     heads, row = groups(bid, columns.period)
     quantity = sum_by(row, sign * trades.quantity, len(heads))

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.positions import Positions
 from app.market.bids import Bid
-from app.market.outcome import Certificate, Method, ProductReport, Statement, Summary
+from app.market.outcome import RULES, Certificate, Method, ProductReport, Statement, Summary
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,39 @@ class Allocations:
 
 
 @dataclass(frozen=True)
+class LimitUses:
+    """A row per span of each limit and per binding ramp, sorted by stakeholder, id, rule and period."""
+
+    bid: Ints
+    """Index in the list of bids that was handed to `clear`."""
+    rule: Ints
+    """Index in `RULES`."""
+    period: Ints
+    periods: Ints
+    used: Floats
+    capacity: Floats
+    rent: Floats
+    traded: Mask
+
+    @staticmethod
+    def none() -> "LimitUses":
+        whole, real = np.empty(0, np.int64), np.empty(0)
+        return LimitUses(whole, whole, whole, whole, real, real, real, np.empty(0, np.bool_))
+
+    def __len__(self) -> int:
+        return len(self.bid)
+
+    def items(self, bids: Sequence[Bid]) -> Iterator[dict[str, Any]]:
+        """The rows, with the fields of `LimitUse`."""
+        fields = ("period", "periods", "used", "capacity", "rent", "traded")
+        for bid, rule, *row in zip(
+            *(getattr(self, f).tolist() for f in ("bid", "rule", *fields)), strict=True
+        ):
+            named = {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id, "rule": RULES[rule]}
+            yield named | dict(zip(fields, row, strict=True))
+
+
+@dataclass(frozen=True)
 class Result:
     method: Method
     """The method that was used: never `auto`."""
@@ -71,3 +106,4 @@ class Result:
     warnings: list[str]
     positions: Positions
     """After the run, for an auction that follows it."""
+    limits: LimitUses

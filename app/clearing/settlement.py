@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
+from typing import cast
 
 import numpy as np
 
 from app.clearing.result import Allocations
-from app.market.bids import Bid
+from app.market.bids import Bid, Offer
 from app.market.outcome import SettlementLine, Statement
 
 
@@ -41,7 +42,7 @@ def settle(bids: Sequence[Bid], allocations: Allocations, digits: int) -> list[S
         return Decimal(f"{units}e-{digits}")
 
     starts = np.flatnonzero(np.diff(allocations.bid, prepend=-1))
-    cleared = [bids[n] for n in allocations.bid[starts].tolist()]
+    cleared = [cast(Offer, bids[n]) for n in allocations.bid[starts].tolist()]  # A limit has no allocation.
     quantity = np.add.reduceat(allocations.quantity, starts).tolist()
     revenue = (np.add.reduceat(allocations.revenue, starts) * 10**digits).tolist()
     profit = (np.add.reduceat(allocations.profit, starts) * 10**digits).tolist()

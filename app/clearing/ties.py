@@ -14,16 +14,24 @@ from app.clearing.deadline import Deadline
 from app.clearing.dust import ROUNDING, snapped
 from app.clearing.entering import best_per_point
 from app.clearing.highs import TOLERANCE, Program
+from app.clearing.limits.allowances import of_bids
+from app.clearing.limits.sharing import within_limits
 
 _SMALL_FACE_PER_POINT = 8
 """With more tied columns than this for each point, tied lanes are sifted and not all put in the LP."""
 
 
 def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -> Trades:
+    """Returns the bids' own trades, without any allowances."""
     shape = _shapes(book)
     face = _Face(book, prices, _demand_shares(book, shape), deadline)
     trades, free = face.serve_most_demand(snapped(book, trades))
-    return pro_rata(book, shape, face.without_circles(trades, free))
+    trades = pro_rata(book, shape, of_bids(book, face.without_circles(trades, free)))
+    if book.rows is None:
+        return trades
+    public = book.public
+    shape = _shapes(public)
+    return within_limits(book, book.rows, shape, trades, pro_rata(public, shape, trades))
 
 
 def _shapes(book: Book) -> Ints:
@@ -60,7 +68,7 @@ def _demand_shares(book: Book, shape: Ints) -> Trades:
 
 def pro_rata(book: Book, shape: Ints, trades: Trades) -> Trades:
     """Rule 2: columns with the same coefficients and cost fill the same share of their capacity."""
-    rows = np.bincount(np.concatenate([shape[block.bid] for block in book.blocks]))
+    rows = np.bincount(np.concatenate([shape[block.bid] for block in book.blocks]), minlength=len(shape))
     shared = (rows[shape] > 1) & np.isin(shape, shape[trades.columns.bid])
     columns = book.where(lambda block: shared[block.bid, None])
 
@@ -86,14 +94,16 @@ class _Face:
     deadline: Deadline
 
     def serve_most_demand(self, trades: Trades) -> tuple[Trades, Columns]:
-        """Also returns the traded columns that can still move without serving less demand."""
+        """Also returns the traded columns and allowances that can still move without serving less demand."""
         book, demand = self.book, self.serves.columns
         demand = demand[self._tied_among(demand)]
         if np.all(trades.quantity_of(demand) == demand.capacity * (book.sign[demand.bid] > 0)):
-            columns = trades.columns
-            return trades, columns[self._movable(trades) & (self.serves.quantity_of(columns) == 0)]
+            free = self._first_columns(trades, book.sign == 0)
+            return trades, free[self.serves.quantity_of(free) == 0]
 
-        free = self._first_columns(trades)
+        size = sum(int(self._tied_in(block).sum()) for block in book.blocks)
+        small = size <= _SMALL_FACE_PER_POINT * book.point_count
+        free = self._first_columns(trades, None if small else ~book.is_a("transport"))
         while True:
             served = self.serves.quantity_of(free)
             trades, duals = self._minimise(-served, free, trades)
@@ -103,17 +113,20 @@ class _Face:
             free = Columns.join([free, entering])
         indifferent = np.abs(book.matrix(free).T @ duals + served) <= TOLERANCE
         quantity = trades.quantity_of(free)
-        return trades, free[(quantity > 0) & (indifferent | (quantity < free.capacity))]
+        allowance = book.sign[free.bid] == 0
+        return trades, free[
+            ((quantity > 0) & (indifferent | (quantity < free.capacity))) | (allowance & indifferent)
+        ]
 
     def without_circles(self, trades: Trades, free: Columns) -> Trades:
         """Move the least, if something goes round in a circle, a position is undone, or nobody is served."""
         undoes = self.book.sign[free.bid] < 0
         served = self.serves.quantity_of(trades.columns).any()
         if not len(free) or (
-            served and not undoes.any() and (graphs.loops(self.book.matrix(free))[1] < 0).all()
+            served and not undoes.any() and (graphs.loops(self.book.public.matrix(free))[1] < 0).all()
         ):
             return trades
-        moves = ~self.book.is_a("supply", "demand")[free.bid] | undoes
+        moves = ~self.book.is_a("supply", "demand", "limit")[free.bid] | undoes
         return self._minimise(moves.astype(np.float64), free, trades)[0]
 
     def _tied_in(self, block: Block, bids: Mask | None = None) -> Mask:
@@ -133,11 +146,9 @@ class _Face:
     def _movable(self, trades: Trades) -> Mask:
         return self._tied_among(trades.columns) | (trades.quantity < trades.columns.capacity)
 
-    def _first_columns(self, trades: Trades) -> Columns:
-        book = self.book
-        size = sum(int(self._tied_in(block).sum()) for block in book.blocks)
-        bids = None if size <= _SMALL_FACE_PER_POINT * book.point_count else ~book.is_a("transport")
-        tied = book.where(lambda block: self._tied_in(block, bids))
+    def _first_columns(self, trades: Trades, bids: Mask | None) -> Columns:
+        """The traded columns that can move, and the idle ones of these bids that are on the face."""
+        tied = self.book.where(lambda block: self._tied_in(block, bids))
         return Columns.join([trades.columns[self._movable(trades)], tied[trades.quantity_of(tied) == 0]])
 
     def _entering(self, free: Columns, duals: Floats) -> Columns:

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from app.clearing import report
-from app.clearing.building import build
+from app.clearing.building import build, chosen
 from app.clearing.certificate import certify
 from app.clearing.changes import fill_changes
+from app.clearing.limits.room import SpanOffsets
+from app.clearing.limits.uses import use_table, with_rents
 from app.clearing.positions import Positions
 from app.clearing.result import Allocations
 from app.clearing.settlement import settle
 from app.market.bids import Bid
 from app.market.market import minor_digits
-from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
+from app.market.outcome import Allocation, Certificate, LimitUse, PointPrice, Statement, Summary
 from app.market.scenario import Scenario
 
 _OF_TURNOVER = 1e-14
@@ -50,16 +52,19 @@ def verify(
     scenario: Scenario | None = None,
     digits: int | None = None,
     positions: Positions | None = None,
+    span_offsets: SpanOffsets | None = None,
+    limits: Sequence[LimitUse] = (),
 ) -> Verdict:
     """Money has `digits` decimals: by default, those of `currency` in ISO 4217.
 
-    `positions` are those that the run started from, if its auction follows another.
+    `positions` and `span_offsets` are those that the run was cleared with.
     """
-    book = build(list((scenario or Scenario()).apply(bids, periods)[0].values()), periods, positions)
+    book = build(list(chosen(bids, periods, scenario)[0].values()), periods, positions, span_offsets)
     start = book.first_point
     known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
     price = np.zeros(book.point_count)
     price[[start[p.node, p.product] + p.period for p in known]] = [p.price or 0 for p in known]
+    price = with_rents(book, price, limits)
     number = {(bid.stakeholder, bid.id): n for n, bid in enumerate(book.bids)}
     placed = [a for a in allocations if (a.stakeholder, a.bid) in number and 0 <= a.period < periods]
     trades = fill_changes(
@@ -73,10 +78,16 @@ def verify(
         certificate = certify(book, trades, price)
         due = report.allocation_table(book, trades, price)
         totals = report.summary(book, trades, due)
+        uses = use_table(book, trades, price)
         turnover = np.abs(due.revenue).sum() + np.abs(trades.columns.cost) @ np.abs(trades.quantity)
     problems = [
         *_differences(_prices(map(vars, prices)), _prices(report.price_table(book, trades, price).items())),
         *_differences(_allocations(map(vars, allocations)), _allocations(due.items(book.bids))),
+        *_differences(
+            _uses(map(vars, limits)),
+            _uses(uses.items(book.bids)),
+            noise=_OF_TURNOVER * book.flow(trades).max(initial=0),
+        ),
         # A total can be small though its parts, and so its rounding error, are large.
         *_differences(_summary(summary), _summary(totals), noise=_OF_TURNOVER * turnover),
     ]
@@ -104,6 +115,10 @@ def _allocations(rows: Iterable[_Figures]) -> _Table:
     return [
         (f"allocation of bid {r['bid']!r} of {r['stakeholder']!r} in period {r['period']}", r) for r in rows
     ]
+
+
+def _uses(rows: Iterable[_Figures]) -> _Table:
+    return [(f"{r['rule']} {r['bid']!r} of {r['stakeholder']!r} in period {r['period']}", r) for r in rows]
 
 
 def _summary(summary: Summary) -> _Table:

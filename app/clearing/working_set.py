@@ -72,6 +72,7 @@ class WorkingSet:
         # Dual simplex begins by filling every column that is in the money. If those offer far more
         # than the market can take, undoing that is most of its work, and primal simplex is quicker.
         gains = (start.columns == AT_ZERO) & (matrix.T @ self.prices[points] - columns.cost > highs.TOLERANCE)
+        gains &= self.book.sign[columns.bid] != 0  # An allowance offers no product.
         oversupplied = columns.capacity[gains].sum() > self.quantity[columns.id].sum()
         optimum = highs.solve(
             program, self.deadline, start if warm else None, primal=feasible and bool(oversupplied)

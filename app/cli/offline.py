@@ -1,5 +1,6 @@
 """The commands that need no server."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -15,6 +16,7 @@ from app.market.auction import CalendarPeriod
 
 if TYPE_CHECKING:
     from app.files.cleared import Cleared
+    from app.market.case import Case
     from app.market.scenario import Scenario
 
 _SHOWN_ROWS = 60
@@ -77,7 +79,7 @@ def clear(
     case, notes = read_case(
         path, reading, CaseOptions(currency, timezone, periods, start, period_minutes, period)
     )
-    case.within_bounds()
+    _check_size(case.within_bounds())
     changes = read_scenario(scenario)
     for line in notes:
         note(f"Note: {line}")
@@ -115,6 +117,24 @@ def clear(
         _print_tables(cleared)
 
 
+def _check_size(case: "Case") -> None:
+    """Refuse a book that a service with these settings would not take, rather than run out of memory."""
+    from app.clearing.memory import MEGABYTE, largest_members, megabytes, memory_bytes
+    from app.settings import Settings
+
+    sizes: Counter[str] = Counter()
+    for bid in case.bids:
+        sizes[str(bid.stakeholder)] += memory_bytes(bid, case.auction.periods)
+    if sizes.total() > (most := Settings().max_megabytes_per_auction) * MEGABYTE:
+        raise CommandError(
+            f"the book would take about {megabytes(sizes.total())} to clear, and the limit is {most:,} MB",
+            [
+                f"The largest parts are {largest_members(sizes)}.",
+                "On a larger machine, raise ISOCLEAR_MAX_MEGABYTES_PER_AUCTION.",
+            ],
+        )
+
+
 def read_scenario(path: Path | None) -> "Scenario | None":
     from app.files.documents import read_json, validated
     from app.market.scenario import Scenario
@@ -132,6 +152,7 @@ def _print_tables(cleared: "Cleared") -> None:
         (f"Prices ({currency} per unit)", cleared.prices(), len(result.prices.price)),
         ("Allocations", cleared.allocations(), len(result.allocations.bid)),
         (f"Settlements ({currency}; positive is received)", cleared.settlements(), len(result.settlements)),
+        *([("Limits", cleared.limits(), len(result.limits))] if len(result.limits) else []),
     ):
         part = f": the first {_SHOWN_ROWS} of {count:,}; --out and --json give all" * (count > _SHOWN_ROWS)
         print_items(title + part, islice(items, _SHOWN_ROWS))

@@ -57,6 +57,18 @@ def allocations(
     _table("allocations", "", run, out, as_json, stakeholder=stakeholder, bid=bid, period=period)
 
 
+def limits(
+    run: Run,
+    stakeholder: Owner = None,
+    bid: Annotated[str | None, typer.Option(help="Only the limit, or the bid's ramps, with this id.")] = None,
+    period: Period = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Show the use of each limit, and what one more unit would earn. A member sees its own."""
+    _table("limits", " of rent per unit", run, out, as_json, stakeholder=stakeholder, bid=bid, period=period)
+
+
 def settlements(run: Run, out: Out = None, as_json: Json = False) -> None:
     """Show what each stakeholder receives or pays. A member sees its own."""
     _table("settlements", "; positive is received", run, out, as_json)

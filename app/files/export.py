@@ -17,16 +17,16 @@ from app.files.options import refusal
 from app.files.writers import Item, batches
 from app.market.bids import Bid
 from app.market.case import Case
-from app.market.fields import MAX_PERIODS, Document
+from app.market.fields import MAX_PERIODS, Document, Id, Period
 from app.market.market import minor_digits
-from app.market.outcome import Allocation, Certificate, PointPrice, Statement, Summary
+from app.market.outcome import Allocation, Certificate, LimitUse, PointPrice, Statement, Summary
 from app.market.rules import as_sent
 from app.market.runs import Exclusion
 from app.market.scenario import Scenario
 
 FORMAT = "isoclear-run"
 VERSIONS = (1, 2)
-_SINCE_VERSION_2 = {"exclude", "held"}
+_SINCE_VERSION_2 = {"exclude", "held", "limits", "span_offsets"}
 """Members that change what the figures mean. An export without any is of version 1."""
 _CASE = ("market", "auction", "bids")
 
@@ -57,6 +57,25 @@ def held(positions: Positions) -> Iterator[Item]:
         }
 
 
+class SpanOffset(Document):
+    """How many periods of a standing limit's first span lie before the auction."""
+
+    stakeholder: Id
+    limit: Id
+    periods: Period
+
+
+def span_offsets(offsets: Mapping[tuple[str, str], int]) -> list[Item]:
+    return [
+        {"stakeholder": owner, "limit": name, "periods": n} for (owner, name), n in sorted(offsets.items())
+    ]
+
+
+def has_limits(certificate: Certificate) -> bool:
+    """Whether a run cleared any limit or ramp."""
+    return any(check.name == "limits" for check in certificate.checks)
+
+
 class Published(Document):
     """Everything in an export but its case."""
 
@@ -68,6 +87,8 @@ class Published(Document):
     exclude: list[Exclusion] = Field(default_factory=list)
     held: list[Holding] | None = None
     """If the auction follows another."""
+    span_offsets: list[SpanOffset] = Field(default_factory=list)
+    limits: list[LimitUse] = Field(default_factory=list)
     summary: Summary
     certificate: Certificate
     prices: list[PointPrice]
@@ -103,7 +124,7 @@ def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -
     digest = _Digest()
     head = {"format": FORMAT, "version": 2 if _SINCE_VERSION_2 & {*head, *lists} else 1, **head}
     for name, value in head.items():
-        digest.add(name, [value])
+        digest.add_member(name, value)
 
     def digested(name: str) -> Iterator[Item]:
         for batch in batches(lists[name]):
@@ -139,6 +160,11 @@ class _Digest:
         text = json.dumps(json.loads(to_json(values), parse_int=float), sort_keys=True)
         self._fields[field].update(f"{text[1:-1]}, ".encode())
 
+    def add_member(self, field: str, value: Any) -> None:
+        """A list counts item by item, as it does when it is streamed."""
+        for batch in batches(value if isinstance(value, list) else [value]):
+            self.add(field, batch)
+
     def hex(self) -> str:
         fields = {name: part.hexdigest() for name, part in self._fields.items()}
         return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
@@ -148,8 +174,7 @@ def digest_of(document: Mapping[str, Any]) -> str:
     """The digest that a parsed export should state."""
     digest = _Digest()
     for name in document.keys() - {"digest"}:
-        for batch in batches(document[name] if isinstance(document[name], list) else [document[name]]):
-            digest.add(name, batch)
+        digest.add_member(name, document[name])
     return digest.hex()
 
 

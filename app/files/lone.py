@@ -15,7 +15,9 @@ from app.files.sheet import checked
 from app.market.auction import CALENDAR_PERIODS, Auction, CalendarPeriod
 from app.market.bids import SERIES, nodes_of, products_of
 from app.market.case import Case
+from app.market.faults import InvalidInputError
 from app.market.fields import MAX_PERIODS
+from app.market.limits import unknown_limits
 from app.market.market import Market, Node, Product
 from app.market.rules import Setting
 
@@ -53,6 +55,8 @@ def read_lone_sheet(data: bytes, options: SheetOptions, frame: CaseOptions) -> t
     horizon = frame.periods or min(max((_reach(draft.document) for draft in drafts), default=1), MAX_PERIODS)
     sheet = checked(read, drafts, replace(to, setting=Setting(horizon), auction=auction))
     bids = sheet.bids
+    if faults := unknown_limits(bids):
+        raise InvalidInputError(map(sheet.place, faults))
     nodes = sorted({name for bid in bids for name in nodes_of(bid).values()})
     products = sorted({name for bid in bids for name in products_of(bid).values()})
     named = {"nodes": [Node(id=name) for name in nodes], "products": [Product(id=name) for name in products]}
@@ -99,6 +103,8 @@ def _reach(document: dict[str, Any]) -> int:
     offers = [document, *(step for step in steps or () if isinstance(step, dict))]
     series = [offer.get(name) for offer in offers for name in SERIES]
     longest = max([1, *(len(values) for values in series if isinstance(values, list))])
+    if isinstance(span := document.get("span"), int):
+        longest = (longest - 1) * max(span, 1) + 1
     duration: int = 1 if document.get("kind") == "storage" else max(document.get("delay", 0), 0)
     return (max(document["periods"]) + 1 if "periods" in document else longest) + duration
 

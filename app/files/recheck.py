@@ -23,6 +23,8 @@ def recheck(export: Export) -> tuple[Certificate, list[str]]:
         scenario=outcome.scenario,
         digits=case.market.digits,
         positions=outcome.start,
+        span_offsets={(each.stakeholder, each.limit): each.periods for each in outcome.span_offsets},
+        limits=outcome.limits,
     )
     problems = [*verdict.problems, *_wrong_starts(export)]
     if verdict.passed:
@@ -37,7 +39,7 @@ def _wrong_starts(export: Export) -> Iterator[str]:
     start = cache(lambda period: auction.period_start(period, zone))
     stated = {
         (row.period, row.start)
-        for rows in (export.outcome.prices, export.outcome.allocations)
+        for rows in (export.outcome.prices, export.outcome.allocations, export.outcome.limits)
         for row in rows
     }
     for period in sorted({p for p, when in stated if 0 <= p < auction.periods and when != start(p)}):

@@ -8,13 +8,15 @@ from typing import Literal
 from app.files.writers import Item, OutputTable
 from app.market.outcome import Statement
 
-TableName = Literal["prices", "allocations", "settlements", "statements"]
+TableName = Literal["prices", "allocations", "limits", "settlements", "statements"]
 
 _MONEY = {"amount": Decimal, "profit": Decimal}
 _COLUMNS: dict[TableName, dict[str, type]] = {
     "prices": {"node": str, "period": int, "product": str, "price": float, "traded": bool},
     "allocations": {"stakeholder": str, "bid": str, "period": int}
     | dict.fromkeys(("quantity", "price", "revenue", "profit"), float),
+    "limits": {"stakeholder": str, "bid": str, "rule": str, "period": int, "periods": int}
+    | {"used": float, "capacity": float, "rent": float, "traded": bool},
     "settlements": {"stakeholder": str, **_MONEY},
     "statements": {"stakeholder": str, "bid": str, "kind": str, "product": str, "quantity": float, **_MONEY},
 }

@@ -1,12 +1,12 @@
 """The fields that several kinds of bid share, each described once."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.market.description import About, Notation
-from app.market.fields import CapacitySeries, Efficiency, Id, Yield
+from app.market.fields import MAX_PERIODS, MAX_YIELD, MIN_YIELD, CapacitySeries, Efficiency, Id, Yield
 
 MAX_YIELDS = 64
 
@@ -39,5 +39,48 @@ ByproductsField = Annotated[
         label="By-products",
         refers_to="product",
         advanced=True,
+    ),
+]
+
+
+def _measurable(amount: float) -> float:
+    if 0 < abs(amount) < MIN_YIELD:
+        raise ValueError(f"should be 0, or at least {MIN_YIELD:g} away from it")
+    return amount
+
+
+def _span(value: object) -> object:
+    if value != "auction" and not (type(value) is int and 1 <= value <= MAX_PERIODS):
+        raise ValueError(f"should be a whole number of periods from 1 to {MAX_PERIODS:,}, or 'auction'")
+    return value
+
+
+_Amount = Annotated[float, Field(strict=True, ge=-MAX_YIELD, le=MAX_YIELD), AfterValidator(_measurable)]
+UsesField = Annotated[
+    Annotated[dict[Id, _Amount], Field(max_length=MAX_YIELDS)] | None,
+    About(
+        Notation.AMOUNTS,
+        "How much of each of your limits one unit uses. An amount may be negative.",
+        {"hours": 2},
+        label="Uses of limits",
+        advanced=True,
+    ),
+]
+RAMP_UP = About(
+    Notation.NUMBER,
+    "The most by which the quantity may rise from one of the bid's periods to the next.",
+    20,
+    unit=PER_PERIOD,
+    advanced=True,
+)
+RAMP_DOWN = replace(RAMP_UP, help=RAMP_UP.help.replace("rise", "fall"))
+SpanField = Annotated[
+    Annotated[int, Field(ge=1, le=MAX_PERIODS)] | Literal["auction"],
+    BeforeValidator(_span),
+    About(
+        Notation.WHOLE,
+        "How many periods share one capacity, counted from the auction's start, or `auction` for all.",
+        4,
+        unit="periods",
     ),
 ]

@@ -5,7 +5,7 @@ Each field has an `About`, which sheets, the form and the docs read: see `descri
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Literal, NamedTuple, get_args
+from typing import Annotated, ClassVar, Literal, NamedTuple, get_args
 
 from pydantic import Field
 
@@ -14,16 +14,21 @@ from app.market.bid_fields import (
     FEE,
     PER_UNIT,
     PRICE,
+    RAMP_DOWN,
+    RAMP_UP,
     ByproductsField,
     CapacityField,
     EfficiencyField,
     NodeField,
     ProductField,
+    SpanField,
+    UsesField,
     Yields,
 )
 from app.market.description import About, BidField, Notation, fields_of, names_in
 from app.market.fields import (
     MAX_CAPACITY,
+    Capacity,
     CapacitySeries,
     Document,
     FeeSeries,
@@ -36,7 +41,8 @@ from app.market.fields import (
 
 MAX_STEPS = 1000
 
-Kind = Literal["supply", "demand", "transport", "storage", "technology"]
+OfferKind = Literal["supply", "demand", "transport", "storage", "technology"]
+Kind = Literal[OfferKind, "limit"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 Stream = Literal[
@@ -103,12 +109,22 @@ class Curve(Document):
         ]
 
 
-class _Bid(Document):
+class _Entry(Document):
+    """Anything in a book."""
+
     id: Annotated[Id, About(Notation.ID, "Unique among its stakeholder's bids in the auction.", "manure")]
     stakeholder: Annotated[
         Id | None,
         About(Notation.ID, "Whose bid it is. Needed from the operator.", "farm-7", refers_to="stakeholder"),
     ] = None
+
+    @property
+    def duration(self) -> int:
+        """How many periods after its start the bid ends."""
+        return 0
+
+
+class _Bid(_Entry):
     periods: Annotated[
         Annotated[list[Period], Field(fail_fast=True)] | None,
         About(
@@ -128,11 +144,13 @@ class _Bid(Document):
             advanced=True,
         ),
     ] = Field(None, exclude_if=lambda price: price is None)
+    uses: UsesField = Field(None, exclude_if=lambda uses: uses is None)
+    ramp_up: Annotated[Capacity | None, RAMP_UP] = Field(None, exclude_if=lambda ramp: ramp is None)
+    ramp_down: Annotated[Capacity | None, RAMP_DOWN] = Field(None, exclude_if=lambda ramp: ramp is None)
 
     @property
-    def duration(self) -> int:
-        """How many periods after its start the bid ends."""
-        return 0
+    def has_ramp(self) -> bool:
+        return self.ramp_up is not None or self.ramp_down is not None
 
     def periods_in(self, horizon: int) -> Sequence[int]:
         """The bid's periods, in the order of its series."""
@@ -334,7 +352,42 @@ class TechnologyBid(_Service):
         return [*_yields(self.node, self.inputs, sign=-1), *_yields(self.node, self.outputs)]
 
 
-AnyBid = SupplyBid | DemandBid | TransportBid | StorageBid | TechnologyBid
+class Limit(_Entry):
+    """Bound the total of your bids that name this in `uses`: a fleet, a shared tank or a crop."""
+
+    kind: Literal["limit"]
+    capacity: Annotated[
+        CapacitySeries,
+        About(Notation.SERIES, "The most that its bids may use in a span: one number, or one per span.", 100),
+    ]
+    span: SpanField = 1
+
+    # It trades nothing itself.
+    periods: ClassVar[None] = None
+    exit_price: ClassVar[None] = None
+    uses: ClassVar[None] = None
+    ramp_up: ClassVar[None] = None
+    ramp_down: ClassVar[None] = None
+    has_ramp: ClassVar[bool] = False
+    stream: ClassVar[Stream] = "suppliers"
+
+    def offers(self) -> Sequence[tuple[Series, Series]]:
+        return []
+
+    def terms(self) -> list[Term]:
+        return []
+
+    def span_in(self, horizon: int) -> int:
+        """The span's length in periods."""
+        return horizon if self.span == "auction" else self.span
+
+    def periods_in(self, horizon: int) -> Sequence[int]:
+        """The first period of each span, in the order of its capacities."""
+        return range(0, horizon, self.span_in(horizon))
+
+
+Offer = SupplyBid | DemandBid | TransportBid | StorageBid | TechnologyBid
+AnyBid = Offer | Limit
 Bid = Annotated[AnyBid, Field(discriminator="kind")]
 
 MODELS: dict[str, type[AnyBid]] = {
@@ -369,5 +422,5 @@ def products_of(bid: Bid) -> dict[str, str]:
 
 
 def column_count(bid: Bid, horizon: int) -> int:
-    """How many LP columns the bid becomes."""
-    return len(bid.offers()) * len(bid.periods_in(horizon))
+    """How many LP columns the bid becomes. A limit counts one for each span."""
+    return max(len(bid.offers()), 1) * len(bid.periods_in(horizon))

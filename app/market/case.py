@@ -10,6 +10,7 @@ from app.market.bids import Bid
 from app.market.faults import InvalidInputError, faults_of
 from app.market.fields import Document
 from app.market.guards import out_of_bounds
+from app.market.limits import unknown_limits
 from app.market.market import Market
 from app.market.rules import Setting, as_sent, parse_bids
 
@@ -41,10 +42,12 @@ class Case:
         return cls(case.market, case.auction.localised(case.market.zone), parse_bids(case.bids, setting))
 
     def within_bounds(self) -> "Case":
-        """Raise if a bid is outside its product's bounds. An export's may be: bounds can change later."""
-        if faults := list(
-            out_of_bounds(self.bids, {product.id: product for product in self.market.products})
-        ):
+        """Raise if a bid is outside its product's bounds, or lacks a limit that it uses.
+
+        An export's may: bounds can change later, and so can a series' limits.
+        """
+        products = {product.id: product for product in self.market.products}
+        if faults := [*out_of_bounds(self.bids, products), *unknown_limits(self.bids)]:
             raise InvalidInputError(faults)
         return self
 

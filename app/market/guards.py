@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from app.market.bids import Bid, DemandBid, Kind, SupplyBid, nodes_of, products_of
+from app.market.bids import Bid, DemandBid, OfferKind, SupplyBid, nodes_of, products_of
 from app.market.faults import Fault
 from app.market.fields import Document, Id, Series
 from app.market.market import Product
@@ -24,14 +24,14 @@ class PriceRange(NamedTuple):
 class Permissions(Document):
     """What a member's bids may name. Null is no limit, and an empty list allows nothing."""
 
-    kinds: list[Kind] | None = None
+    kinds: list[OfferKind] | None = Field(None, description="A limit is always allowed: it only restrains.")
     nodes: list[Id] | None = Field(None, description="A lane needs both of its ends.")
     products: list[Id] | None = Field(None, description="Inputs, outputs and by-products count too.")
 
 
 def trespasses(bids: Sequence[Bid], permissions: Permissions) -> Iterator[Fault]:
     for noun, allowed, named in (
-        ("kind", permissions.kinds, lambda bid: {"kind": bid.kind}),
+        ("kind", permissions.kinds, lambda bid: {} if bid.kind == "limit" else {"kind": bid.kind}),
         ("node", permissions.nodes, nodes_of),
         ("product", permissions.products, products_of),
     ):

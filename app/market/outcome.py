@@ -2,11 +2,11 @@
 
 from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, Field, PlainSerializer, WithJsonSchema
 
-from app.market.bids import Kind
+from app.market.bids import OfferKind
 
 Method = Literal["auto", "cvxpy", "sifting"]
 
@@ -103,6 +103,31 @@ class Position(BaseModel):
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 
+Rule = Literal["limit", "ramp_down", "ramp_up"]
+RULES: tuple[Rule, ...] = get_args(Rule)
+
+
+class LimitUse(BaseModel):
+    """One span of a limit, or a ramp where it binds. Only its owner and the operator see it."""
+
+    stakeholder: str
+    bid: str = Field(description="The id of the limit, or of the bid with the ramp.")
+    rule: Rule
+    period: int = Field(description="The span's first period in the horizon, or the later of a ramp's two.")
+    periods: int = Field(description="How many of the span's periods are in the horizon. 1 for a ramp.")
+    used: float = Field(description="By the positions after the run. For a ramp, their rise or fall.")
+    capacity: float
+    rent: float | None = Field(description="What one more unit of capacity would earn. It moves no money.")
+    traded: bool = Field(
+        description="False if the rent rests on the figure of an untraded point. "
+        "It is then null where the market hides those."
+    )
+    start: datetime | None = Field(None, description="The period's start, if the auction has one.")
+
+    def as_seen(self, hide_untraded: bool) -> "LimitUse":
+        return self.model_copy(update={"rent": None}) if hide_untraded and not self.traded else self
+
+
 class Settlement(BaseModel):
     stakeholder: str
     amount: Money
@@ -111,7 +136,7 @@ class Settlement(BaseModel):
 
 class SettlementLine(BaseModel):
     bid: str
-    kind: Kind
+    kind: OfferKind
     product: str = Field(description="What `quantity` counts: for a technology, its reference input.")
     quantity: float
     amount: Money
@@ -152,6 +177,7 @@ class Explanation(BaseModel):
     capacity_value: float | None = Field(
         description="λ: what one more unit of capacity would earn at these prices."
     )
+    rent: float | None = _opt_in("Per unit, the rents of the bid's limits and ramps. λ is net of them.")
     traded: bool | None = Field(None, description="Whether something traded at every point of the bid.")
     nearest: PointPrice | None = Field(
         None, description="If not: the traded point nearest the first that did not."

@@ -15,6 +15,7 @@ from app.market.bids import (
     Bid,
     Curve,
     DemandBid,
+    Limit,
     SupplyBid,
     TechnologyBid,
     TransportBid,
@@ -40,6 +41,7 @@ _JUDGED_BY = {
     "steps": SERIES,
     "curve": SERIES,
     "price": ("exit_price",),
+    "span": ("capacity",),
     "inputs": ("reference",),
 }
 """The other fields whose rules depend on each of these."""
@@ -188,11 +190,14 @@ def _timing(bid: Bid, setting: Setting) -> _Breaches:
             ends = f" would end in period {last + bid.duration}, which" if bid.duration else ""
             yield "periods", f"period {last}{ends} is past the auction's last period, {horizon - 1}"
     for field, series in _series(bid):
-        if isinstance(series, list) and profile and not bid.periods:
+        if isinstance(series, list) and profile and isinstance(bid, Limit) and bid.span != 1:
+            yield field, "a standing limit takes one number here, unless its span is 1"
+        elif isinstance(series, list) and profile and not bid.periods:
             if cause := profile.misfit(len(series)):
                 yield field, cause
         elif isinstance(series, list) and len(series) != len(periods):
-            yield field, f"needs one value per period of the bid: {len(periods)}, not {len(series)}"
+            each = "span of the limit" if isinstance(bid, Limit) else "period of the bid"
+            yield field, f"needs one value per {each}: {len(periods)}, not {len(series)}"
 
 
 def _series(bid: Bid) -> Iterator[tuple[str, Series | None]]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, Tag, model_validator
 
-from app.market.bids import FIELDS, Bid, DemandBid, Kind, SupplyBid, TechnologyBid, nodes_of
+from app.market.bids import FIELDS, Bid, DemandBid, Kind, Limit, SupplyBid, TechnologyBid, nodes_of
 from app.market.fields import (
     MANY,
     MAX_CAPACITY,
@@ -37,7 +37,10 @@ class Selection(Document):
     bid: Ids | None = None
 
     def matches(self, bid: Bid) -> bool:
-        products = [*bid.inputs, *bid.outputs] if isinstance(bid, TechnologyBid) else [bid.product]
+        if isinstance(bid, Limit):
+            products = []
+        else:
+            products = [*bid.inputs, *bid.outputs] if isinstance(bid, TechnologyBid) else [bid.product]
         return (
             _among(self.kind, [bid.kind])
             and _among(self.product, products)
@@ -54,7 +57,10 @@ def _among(wanted: str | Sequence[str] | None, names: Iterable[str | None]) -> b
 
 
 class Change(Document):
-    """Drop the selected bids, or set or scale their price or capacity, in every period and step."""
+    """Drop the selected bids, or set or scale their price or capacity, in every period and step.
+
+    A limit that is dropped no longer binds its bids.
+    """
 
     select: Selection
     drop: Flag = False
@@ -100,6 +106,13 @@ def _changed(series: Series, value: float | None, factor: float | None, most: fl
     return [min(v * factor, most) for v in series] if isinstance(series, list) else min(series * factor, most)
 
 
+def _free_of(limits: set[tuple[str | None, str]], bid: Bid) -> Bid:
+    if not bid.uses:
+        return bid
+    uses = {name: amount for name, amount in bid.uses.items() if (bid.stakeholder, name) not in limits}
+    return bid.model_copy(update={"uses": uses})
+
+
 class Scenario(Document):
     """Changes apply in order, each to the book that the one before left."""
 
@@ -119,8 +132,9 @@ class Scenario(Document):
             if not chosen:
                 warnings.append(f"Change {number} of the scenario selects no bid.")
             if change.drop:
-                for n in chosen:
-                    del book[n]
+                dropped = [book.pop(n) for n in chosen]
+                if lifted := {(each.stakeholder, each.id) for each in dropped if isinstance(each, Limit)}:
+                    book = {n: _free_of(lifted, bid) for n, bid in book.items()}
             else:
                 changed = parse_bids([change.applied(book[n]) for n in chosen], Setting(horizon))
                 book.update(zip(chosen, changed, strict=True))

@@ -4,6 +4,7 @@ The queue is the `runs` table, which workers poll. To `ring` a run wakes a worke
 
 supervisor  claims runs, and watches the solver's process
 solver      starts that process, and talks to it
+memory      fails a run that outgrows that process's memory
 broker      rings Celery workers through Redis
 sweep       a thread in every process, which takes back lost runs, shuts gates and opens auctions
 mail        a thread beside it, which sends the outbox

@@ -81,6 +81,17 @@ class Solver:
         except psutil.NoSuchProcess:
             return False
 
+    @property
+    def resident_bytes(self) -> int:
+        try:
+            return psutil.Process(self._process.pid).memory_info().rss
+        except psutil.NoSuchProcess:
+            return 0
+
+    @property
+    def killed(self) -> bool:
+        return self._process.poll() == -signal.SIGKILL
+
     def kill(self) -> None:
         self._process.kill()
         self._process.wait()

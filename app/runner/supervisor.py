@@ -11,6 +11,7 @@ from sqlalchemy.exc import OperationalError
 
 from app.clearing.errors import TimeLimitError
 from app.logs import bound, get_logger
+from app.runner.memory import allowed_bytes, fail_for_lack_of_memory
 from app.runner.solver import Report, Solver, SolverDiedError
 from app.runner.sweep import Sweep
 from app.settings import Settings
@@ -33,6 +34,8 @@ class Supervisor:
         self._busy = Lock()
         self._stopping = False
         self._solver_starts = True
+        self._allowed_bytes = allowed_bytes(settings)
+        self._resident_bytes = 0
 
     def start(self) -> None:
         self._solver = Solver(self._settings)
@@ -103,12 +106,20 @@ class Supervisor:
         try:
             try:
                 self._watch(lease)
+            except SolverDiedError:
+                # The system can kill it between two looks at its memory.
+                if self._solver.killed and self._resident_bytes > self._allowed_bytes / 2:
+                    raise MemoryError from None
+                raise
             finally:
                 if not self._solver.idle:
                     self._replace_solver()
         except TimeLimitError as error:
             log.warning("run failed", error=str(error))
             queue.fail(self._engine, lease, str(error))
+        except MemoryError:
+            log.warning("run outgrew memory", resident_bytes=self._resident_bytes)
+            fail_for_lack_of_memory(self._engine, lease)
         except SolverDiedError as error:
             log.error("run lost its solver", cause=str(error))
             queue.retry(self._engine, lease, str(error), self._settings.max_attempts)
@@ -119,6 +130,7 @@ class Supervisor:
     def _watch(self, lease: Lease) -> None:
         """Return when the job is done or no longer wanted."""
         self._solver.begin(lease)
+        self._resident_bytes = 0
         progress: Report = {"stage": "loading"}
         began = last_awake = time.monotonic()
         while not self._stopping:
@@ -133,6 +145,9 @@ class Supervisor:
             # A result that was found in time is worth storing, however long the database takes.
             if progress["stage"] != "storing" and tick_ends - began > self._settings.run_time_limit:
                 raise TimeLimitError
+            self._resident_bytes = self._solver.resident_bytes or self._resident_bytes
+            if self._resident_bytes > self._allowed_bytes:
+                raise MemoryError
             if not self._solver.frozen:
                 last_awake = tick_ends
             elif tick_ends - last_awake > self._settings.lease_seconds:

@@ -17,6 +17,7 @@ from app.service.access import BookId, Caller, find_book, find_run, whose
 from app.service.auctions import lock_open, require_open
 from app.service.errors import ConflictError, StaleError
 from app.service.inputs import found, parse
+from app.service.limits import check_limits
 from app.service.paging import Page, Paging
 from app.service.vetting import Vetted
 from app.settings import Settings
@@ -101,7 +102,7 @@ def store(connection: Connection, batch: Batch, limits: Settings, *, dry_run: bo
     auction = batch.auction if dry_run else lock_open(connection, batch.auction)
     edits = [Edit(batch.actor, version) for version in batch.vetted.versions]
     vetting.check_ids_are_free(connection, auction, batch.vetted.versions)
-    vetting.check_room(connection, auction, edits, limits)
+    vetting.check_edits(connection, auction, edits, limits)
     if edits and not dry_run:
         book.revise(connection, auction, edits)
     return Receipt.of(batch.vetted)
@@ -168,7 +169,7 @@ def amend(
     old = find_version(connection, caller, auction.book, new.stakeholder, bid_id)
     _check_etag(old, if_match)
     edits = [Edit(caller.actor, new, old if old.auction_pk == auction.pk else None)]
-    vetting.check_room(connection, auction, edits, limits)
+    vetting.check_edits(connection, auction, edits, limits)
     book.revise(connection, auction, edits)
     stored = _stored(auction, find_version(connection, caller, auction.book, new.stakeholder, bid_id))
     return replace(stored, warnings=warnings)
@@ -193,7 +194,9 @@ def withdraw(
         raise ConflictError(
             f"{bid_id!r} is a standing bid: withdraw it from the series, or give it a capacity of 0 here"
         )
-    book.revise(connection, auction, [Edit(caller.actor, old=old)])
+    edits = [Edit(caller.actor, old=old)]
+    check_limits(connection, auction, edits)
+    book.revise(connection, auction, edits)
 
 
 def find_version(

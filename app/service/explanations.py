@@ -8,15 +8,16 @@ from sqlalchemy import Connection
 
 from app.clearing.explain import explain
 from app.clearing.nearest import Point
-from app.market.bids import MAX_STEPS, SERIES, Bid
+from app.market.bids import MAX_STEPS, SERIES, Bid, Limit
 from app.market.fields import Id, Period
 from app.market.outcome import Explanation
 from app.market.rules import BID, as_sent
-from app.market.runs import without
+from app.market.runs import is_excluded, without
 from app.market.scenario import Scenario
 from app.service.access import Caller, find_result, hides_untraded
 from app.service.bids import find_version
 from app.service.errors import NoResultError
+from app.service.limits import uses_of
 from app.service.markets import NODES
 from app.service.paging import Page, Paging, PeriodFilter
 from app.store import entries, markets, pictures, results
@@ -40,15 +41,15 @@ def page(
     version = find_version(connection, caller, run.book, query.stakeholder, bid_id)
     bid = _as_cleared(BID.validate_json(version.document), run)
     after = query.after(_CURSOR) or (0, -1)
-    periods = sorted(
-        t for t in bid.periods_in(run.auction.periods) if t >= after[0] and query.period in (None, t)
-    )
-    periods = periods[: query.reach // len(bid.offers()) + 2]
-    items = []
-    if periods:
-        bid = _within(bid, run.auction.periods, periods)
+    if isinstance(bid, Limit):
+        items = _explain_limit(connection, caller, run, bid, query.period)
+    else:
+        periods = sorted(
+            t for t in bid.periods_in(run.auction.periods) if t >= after[0] and query.period in (None, t)
+        )
+        periods = periods[: query.reach // len(bid.offers()) + 2]
         items = (
-            _explain(connection, caller, run, bid) if without([bid], run.excluded) else _excluded(run, bid)
+            _explain(connection, caller, run, _within(bid, run.auction.periods, periods)) if periods else []
         )
     for item in items:
         if item.nearest:
@@ -68,7 +69,31 @@ def bid_as_cleared(connection: Connection, caller: Caller, run_id: str, stakehol
     return _as_cleared(BID.validate_json(version.document), run)
 
 
+def _explain_limit(
+    connection: Connection, caller: Caller, run: RunRecord, limit: Limit, period: int | None
+) -> list[Explanation]:
+    uses = uses_of(connection, run, limit.stakeholder, [limit.id])
+    uses = [use for use in uses if period is None or use.period <= period < use.period + use.periods]
+    hidden = hides_untraded(caller, run.market)
+    return explain(limit, run.auction.periods, {}, {}, traded_prices={}, hide_untraded=hidden, limits=uses)
+
+
+def _why_left_out(connection: Connection, run: RunRecord, bid: Bid) -> str | None:
+    excluded, why = is_excluded(run.excluded), run.exclusion_reason or "no reason was given."
+    if excluded(bid):
+        return f"The operator excluded this bid: {why}"
+    for name in bid.uses or ():
+        version = entries.version(connection, run.book, str(bid.stakeholder), name)
+        if version is None or version.kind != "limit":
+            return f"The bid was left out, as its limit {name!r} was not in the book."
+        if excluded(BID.validate_json(version.document)):
+            return f"The operator excluded its limit {name!r}: {why}"
+    return None
+
+
 def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -> list[Explanation]:
+    if reason := _why_left_out(connection, run, bid):
+        return _left_out(run, bid, reason)
     horizon, periods = run.auction.periods, set(bid.periods_in(run.auction.periods))
     own = {(term.node, term.product) for term in bid.terms()}
     places = pictures.priced_places(connection, run)
@@ -98,6 +123,9 @@ def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -
         },
         hide_untraded=hides_untraded(caller, run.market),
         positions=start.positions if start else None,
+        limits=uses_of(
+            connection, run, bid.stakeholder, [*(bid.uses or ()), *([bid.id] if bid.has_ramp else [])]
+        ),
     )
 
 
@@ -129,8 +157,7 @@ def _carried(connection: Connection, run: RunRecord, node: str, product: str) ->
     return any((term.node, term.product) == (node, product) for bid in bids for term in bid.terms())
 
 
-def _excluded(run: RunRecord, bid: Bid) -> list[Explanation]:
-    reason = f"The operator excluded this bid: {run.exclusion_reason or 'no reason was given.'}"
+def _left_out(run: RunRecord, bid: Bid, reason: str) -> list[Explanation]:
     unpriced = dict.fromkeys(("cleared_price", "margin", "capacity_value"))
     return [
         Explanation(

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from app.files.export import held, write_export
+from app.files.export import has_limits, held, span_offsets, write_export
 from app.files.results import TableName, result_table, statement_lines
 from app.files.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
-from app.service import bids, history, markets, results, runs
+from app.service import bids, history, limits, markets, results, runs
 from app.service.access import Caller, find_market, find_result, require_operator
 from app.service.backend import Backend
 from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
 from app.store.daily import positions
+from app.store.limits import spans
 
 _ABOUT_THE_RUN = {
     "id",
@@ -53,6 +54,12 @@ def allocations(
     return _table(
         backend, caller, run_id, "allocations", _allocations(backend, caller, run_id, query), format
     )
+
+
+def limit_uses(
+    backend: Backend, caller: Caller, run_id: str, query: limits.LimitQuery, format: Format
+) -> Download:
+    return _table(backend, caller, run_id, "limits", _limits(backend, caller, run_id, query), format)
 
 
 def settlements(
@@ -106,6 +113,10 @@ def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
     }
     if start := backend.read(positions.before, row):
         lists["held"] = held(start.positions)
+    if run.certificate and has_limits(run.certificate):
+        lists["limits"] = _limits(backend, caller, run_id, limits.LimitQuery())
+    if offsets := backend.read(spans, row.book).offsets:
+        lists["span_offsets"] = span_offsets(offsets)
     return Download(f"run-{run.id}.json", "application/json", write_export(head, lists))
 
 
@@ -118,6 +129,10 @@ def _allocations(backend: Backend, caller: Caller, run_id: str, query: Allocatio
     return (
         {name: value for name, value in each if value is not None or name != "position"} for each in found
     )
+
+
+def _limits(backend: Backend, caller: Caller, run_id: str, query: limits.LimitQuery) -> Iterator[Item]:
+    return map(vars, backend.read_all(lambda c, page: limits.page(c, caller, run_id, page), query))
 
 
 def _table(

@@ -18,6 +18,7 @@ from app.service.auctions import lock_open, require_open
 from app.service.backend import Backend
 from app.service.bids import Receipt
 from app.service.errors import RefusalError, TooLargeError
+from app.service.limits import LimitInUseError, UnknownLimitError
 from app.settings import Settings
 from app.store import book
 from app.store.book import Edit
@@ -41,8 +42,8 @@ def store(backend: Backend, address: Address, group: Sequence[Submission]) -> li
     """For each submission from inside the market, what `store_alone` would have returned or raised."""
     try:
         outcomes = backend.write(_store_together, address, group, backend.settings)
-    except (IntegrityError, psycopg.IntegrityError, TooLargeError):
-        # Somebody has used an id or an Idempotency-Key before, or is past a limit. Find out who.
+    except (IntegrityError, psycopg.IntegrityError, TooLargeError, UnknownLimitError, LimitInUseError):
+        # Somebody has used an id or an Idempotency-Key before, or does not fit the book. Find out who.
         if half := len(group) // 2:
             return store(backend, address, group[:half]) + store(backend, address, group[half:])
         return [_outcome_alone(backend, address, group[0])]
@@ -93,6 +94,6 @@ def _store_together(
     retries.remember(connection, answers, limits)
     if edits:
         auction = lock_open(connection, auction)
-        vetting.check_room(connection, auction, edits, limits)
+        vetting.check_edits(connection, auction, edits, limits)
         book.revise(connection, auction, edits)
     return outcomes

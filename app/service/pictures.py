@@ -84,7 +84,7 @@ def _source(bid: Bid, product: str, node: str, by: Grouping) -> Source:
         return Source("node", (node,))
     if by == "source" and isinstance(bid, TechnologyBid):
         return Source("technology", tuple(sorted(bid.inputs)))
-    if by == "source" and (bid.kind != "supply" or bid.product != product):
+    if by == "source" and bid.kind != "limit" and (bid.kind != "supply" or bid.product != product):
         return Source("byproduct", (bid.product,))
     return Source("member", (str(bid.stakeholder),))
 

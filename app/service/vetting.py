@@ -1,11 +1,13 @@
 """What a bid must pass to enter a book: the market's rules, its sender's permissions, and the limits."""
 
 import math
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Table
 
+from app.clearing.memory import MEGABYTE, megabytes, memory_bytes
 from app.market.bids import MAX_STEPS, Bid, column_count
 from app.market.faults import Fault, InvalidInputError, printable
 from app.market.guards import far_from, out_of_bounds, trespasses
@@ -14,8 +16,9 @@ from app.market.rules import Setting, parse_bids
 from app.service.access import Caller, Member, whose
 from app.service.errors import ConflictError, ForbiddenError, TooLargeError
 from app.service.inputs import check_batch_size
+from app.service.limits import check_limits
 from app.settings import Settings
-from app.store import book, tables
+from app.store import auctions, book, tables
 from app.store.book import Edit, Version
 from app.store.markets import KnownNames, PriceGuides
 from app.store.records import AuctionRecord
@@ -23,7 +26,7 @@ from app.store.types import compact_json
 
 _MOST_WARNINGS = 20
 _GRAINS = 3
-"""For a member, the others' columns count in whole thirds of the book's limit."""
+"""For a member, the others' bids count in whole thirds of the book's limit."""
 
 
 class Vetted(NamedTuple):
@@ -95,7 +98,14 @@ def _version(bid: Bid, sent: dict[str, Any], auction: AuctionRecord) -> Version:
     document = compact_json(sent | {"stakeholder": bid.stakeholder})
     # A standing bid's `periods` come round again, so it counts as if it stood in every period.
     counted = bid.model_copy(update={"periods": None}) if auction.standing and bid.periods else bid
-    return Version(bid.stakeholder, bid.id, bid.kind, document, column_count(counted, auction.periods))
+    return Version(
+        bid.stakeholder,
+        bid.id,
+        bid.kind,
+        document,
+        column_count(counted, auction.periods),
+        memory_bytes(counted, auction.periods),
+    )
 
 
 def _impostures(documents: list[Any], sender: str) -> Iterator[Fault]:
@@ -117,25 +127,56 @@ def check_ids_are_free(connection: Connection, auction: AuctionRecord, versions:
         )
 
 
-def check_room(
+def check_edits(
     connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], limits: Settings
 ) -> None:
-    """Refuse growth past a limit on columns. A book that is over a lowered limit can still shrink."""
-    _, growth = book.growth(edits)
-    most = limits.max_columns_per_member
+    """What depends on the rest of a locked book: its members' limits, and its size."""
+    check_limits(connection, auction, edits)
+    columns = _Size("column_count", limits.max_columns_per_member, limits.max_columns_per_auction, _columns)
+    per_member, per_auction = limits.max_megabytes_per_member, limits.max_megabytes_per_auction
+    for size in (columns, _Size("memory_bytes", MEGABYTE * per_member, MEGABYTE * per_auction, _memory)):
+        _check_room(connection, auction, edits, size)
+
+
+class _Size(NamedTuple):
+    """One measure of a book, with its limits."""
+
+    counter: str
+    per_member: int
+    per_auction: int
+    spelled: Callable[[int], str]
+
+
+def _columns(count: int) -> str:
+    return f"{count:,} columns"
+
+
+def _memory(size: int) -> str:
+    return f"{megabytes(size)} of estimated solver memory"
+
+
+def _check_room(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], size: _Size) -> None:
+    """Refuse growth past a limit. A book that is over a lowered limit can still shrink."""
+    counter, growth = size.counter, book.growth(edits, size.counter)
+    books = [auction, auctions.by_pk(connection, auction.standing_pk)] if auction.standing_pk else [auction]
+
+    def held(owners: Collection[str]) -> Counter[str]:
+        return sum((Counter(book.held(connection, each.pk, owners, counter)) for each in books), Counter())
+
+    whole = sum(getattr(each, counter) for each in books)
+    total = whole + growth.total()
     # No member can be over its limit while the whole book is under it.
-    if auction.column_count + growth.total() > most:
-        held = book.columns_held(connection, auction.pk, growth)
+    if total > size.per_member:
+        own = held(growth)
         for owner, added in growth.items():
-            if added > 0 and (total := held.get(owner, 0) + added) > most:
+            if added > 0 and own[owner] + added > size.per_member:
                 raise TooLargeError(
-                    f"{owner!r} would have {total:,} columns in the book; the limit is {most:,}"
+                    f"{owner!r} would have {size.spelled(own[owner] + added)} in the book; "
+                    f"the limit is {size.spelled(size.per_member).split()[0]}"
                 )
-    most = limits.max_columns_per_auction
-    if growth.total() > 0 and (total := auction.column_count + growth.total()) > most:
+    if growth.total() > 0 and total > size.per_auction:
         if len(senders := {edit.actor.stakeholder for edit in edits}) == 1 and (member := senders.pop()):
             # An exact refusal would let it measure the others' part of the book, by trial.
-            others = auction.column_count - book.columns_held(connection, auction.pk, [member]).get(member, 0)
-            total -= others % math.ceil(most / _GRAINS)
-        if total > most:
-            raise TooLargeError(f"the book would pass its limit of {most:,} columns")
+            total -= (whole - held([member])[member]) % math.ceil(size.per_auction / _GRAINS)
+        if total > size.per_auction:
+            raise TooLargeError(f"the book would pass its limit of {size.spelled(size.per_auction)}")

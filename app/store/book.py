@@ -22,6 +22,9 @@ _SHARES = select(book_shares).where(
 )
 _REVISE = auctions.update().where(auctions.c.pk == bindparam("auction"))
 
+COUNTERS = ("bid_count", "column_count", "memory_bytes")
+"""What is counted of a book, and of each member's share of it."""
+
 
 class Version(NamedTuple):
     """A bid, ready to store."""
@@ -31,6 +34,7 @@ class Version(NamedTuple):
     kind: str
     document: str
     column_count: int
+    memory_bytes: int
 
 
 class Edit(NamedTuple):
@@ -43,7 +47,7 @@ class Edit(NamedTuple):
 
 def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) -> set[tuple[str, str]]:
     """The (stakeholder, id) of those that the book holds already."""
-    bidders = columns_held(connection, auction_pk, {each.stakeholder for each in versions})
+    bidders = held(connection, auction_pk, {each.stakeholder for each in versions}, "bid_count")
     keys = sorted((each.stakeholder, each.id) for each in versions if bidders.get(each.stakeholder))
     found = set()
     for owner, own in groupby(keys, itemgetter(0)):
@@ -53,24 +57,22 @@ def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) 
     return found
 
 
-def columns_held(connection: Connection, auction_pk: int, owners: Collection[str]) -> dict[str, int]:
+def held(connection: Connection, auction_pk: int, owners: Collection[str], counter: str) -> dict[str, int]:
     return {
-        share.stakeholder: share.column_count
+        share.stakeholder: getattr(share, counter)
         for portion in portions(list(owners))
         for share in connection.execute(_SHARES, {"auction": auction_pk, "owners": portion})
     }
 
 
-def growth(edits: Sequence[Edit]) -> tuple[Counter[str], Counter[str]]:
-    """How many bids, and how many columns, each stakeholder gains."""
-    bid_counts: Counter[str] = Counter()
-    column_counts: Counter[str] = Counter()
+def growth(edits: Sequence[Edit], counter: str) -> Counter[str]:
+    """How much each stakeholder gains in one of the `COUNTERS`."""
+    gained: Counter[str] = Counter()
     for edit in edits:
         for sign, bid in ((1, edit.new), (-1, edit.old)):
             if bid is not None:
-                bid_counts[bid.stakeholder] += sign
-                column_counts[bid.stakeholder] += sign * bid.column_count
-    return bid_counts, column_counts
+                gained[bid.stakeholder] += sign * (1 if counter == "bid_count" else getattr(bid, counter))
+    return gained
 
 
 def revise(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
@@ -116,33 +118,22 @@ def count_standing(connection: Connection, auction: AuctionRecord) -> None:
     found = shares(connection, auction.book)
     connection.execute(book_shares.delete().where(book_shares.c.auction_pk == auction.pk))
     insert_all(connection, book_shares, [share._asdict() for share in found], auction_pk=auction.pk)
-    totals = {name: sum(getattr(share, name) for share in found) for name in ("bid_count", "column_count")}
+    totals = {name: sum(getattr(share, name) for share in found) for name in COUNTERS}
     connection.execute(_REVISE, {"auction": auction.pk} | totals)
 
 
 def _count(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
-    bid_counts, column_counts = growth(edits)
-    connection.execute(
-        _REVISE,
-        {
-            "auction": auction.pk,
-            "revision": auction.revision + 1,
-            "bid_count": auction.bid_count + bid_counts.total(),
-            "column_count": auction.column_count + column_counts.total(),
-        },
-    )
+    gained = {name: growth(edits, name) for name in COUNTERS}
+    totals = {name: getattr(auction, name) + gained[name].total() for name in COUNTERS}
+    connection.execute(_REVISE, {"auction": auction.pk, "revision": auction.revision + 1} | totals)
     insert = upsert(connection, book_shares)
-    added = {name: book_shares.c[name] + insert.excluded[name] for name in ("bid_count", "column_count")}
+    added = {name: book_shares.c[name] + insert.excluded[name] for name in COUNTERS}
     connection.execute(
         insert.on_conflict_do_update(index_elements=book_shares.primary_key, set_=added),
         [
-            {
-                "auction_pk": auction.pk,
-                "stakeholder": owner,
-                "bid_count": bid_counts[owner],
-                "column_count": n,
-            }
-            for owner, n in column_counts.items()
+            {"auction_pk": auction.pk, "stakeholder": owner}
+            | {name: gained[name][owner] for name in COUNTERS}
+            for owner in gained["bid_count"]
         ],
     )
 

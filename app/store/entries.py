@@ -31,6 +31,7 @@ class Share(NamedTuple):
     stakeholder: str
     bid_count: int
     column_count: int
+    memory_bytes: int
 
 
 def held_at(auction_pk: int, revision: int | None, table: FromClause = bids) -> ColumnElement[bool]:
@@ -91,8 +92,10 @@ def documents_in(connection: Connection, book: Book, *conditions: ColumnElement[
 
 
 def shares(connection: Connection, book: Book, stakeholder: str | None = None) -> list[Share]:
-    counts = func.count().label("bid_count"), func.sum(bids.c.column_count).cast(bids.c.column_count.type)
-    query = select(bids.c.stakeholder, counts[0], counts[1].label("column_count"))
+    sums = (
+        func.sum(size).cast(size.type).label(size.name) for size in bids.c["column_count", "memory_bytes"]
+    )
+    query = select(bids.c.stakeholder, func.count().label("bid_count"), *sums)
     query = query.where(held_in(book), *matching(bids, stakeholder=stakeholder))
     return fetch(connection, Share, query.group_by(bids.c.stakeholder))
 

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Engine
 
 from app.clearing.result import Result
 from app.market.bids import Bid
-from app.store import markets, queue, runs, tables
+from app.store import limits, markets, queue, runs, tables
 from app.store.arrays import insert_arrays
 from app.store.daily import positions
 from app.store.queries import insert_all
@@ -23,6 +23,7 @@ class Input(NamedTuple):
     bids: dict[int, Bid]
     """By version, without those that are excluded."""
     start: positions.Loaded | None
+    span_offsets: dict[limits.Key, int]
 
 
 def publish(
@@ -43,6 +44,7 @@ def publish(
             return False
         _store_prices(connection, run.pk, result)
         _store_settlements(connection, run.pk, list(cleared.bids.values()), result)
+        limits.store(connection, run.pk, list(cleared.bids.values()), result.limits)
         if cleared.start:
             positions.store(connection, run.pk, result.positions, cleared.start.versions, cleared.bids)
         reports = [{"product": r.product, "document": r.model_dump(mode="json")} for r in result.products]

@@ -104,6 +104,7 @@ class AuctionRecord:
     standing_pk: int | None
     standing_revision: int | None
     screened_in: int | None
+    memory_bytes: int
 
     @property
     def book(self) -> Book:
@@ -152,6 +153,7 @@ class BidRecord:
     added_in: int
     superseded_in: int | None
     superseded_at: datetime | None
+    memory_bytes: int
 
 
 @dataclass(frozen=True)

@@ -118,6 +118,7 @@ auctions = Table(
     Column("standing_pk", Integer),
     Column("standing_revision", BigInteger),  # Of the standing bids at the gate. Null until then.
     Column("screened_in", BigInteger),  # The market's revision when its standing bids were last checked.
+    Column("memory_bytes", BigInteger, nullable=False, server_default="0"),  # To clear it, by estimate.
     UniqueConstraint("market_pk", "id"),
     Index("ix_auctions_follows", "market_pk", "follows", unique=True),
     Index("ix_auctions_ends", "market_pk", "ends_at"),
@@ -132,6 +133,7 @@ book_shares = Table(
     Column("stakeholder", Name, primary_key=True),
     Column("bid_count", BigInteger, nullable=False),
     Column("column_count", BigInteger, nullable=False),
+    Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
 )
 
 # A row per version of a bid. It is in the book at revisions `added_in <= r < superseded_in`.
@@ -149,6 +151,7 @@ bids = Table(
     Column("added_in", BigInteger, nullable=False),
     Column("superseded_in", BigInteger),
     Column("superseded_at", Instant),
+    Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
     Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),
     Index("ix_bids_live", "auction_pk", "stakeholder", "id", unique=True, **where("superseded_in IS NULL")),
 )
@@ -270,6 +273,32 @@ positions = Table(
     Column("line", Integer, primary_key=True),
     Column("period", Integer, primary_key=True),
     Column("quantity", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# A run's limits and binding ramps, numbered from 0 in the order of (stakeholder, bid, rule).
+limit_lines = Table(
+    "limit_lines",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("line", Integer, primary_key=True),
+    Column("stakeholder", Name, nullable=False),
+    Column("bid", Name, nullable=False),
+    Column("rule", Name, nullable=False),
+    UniqueConstraint("run_pk", "stakeholder", "bid", "rule"),
+)
+
+limit_uses = Table(
+    "limit_uses",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("line", Integer, primary_key=True),
+    Column("period", Integer, primary_key=True),
+    Column("periods", Integer, nullable=False),
+    Column("used", Double, nullable=False),
+    Column("capacity", Double, nullable=False),
+    Column("rent", Double, nullable=False),
+    Column("traded", Boolean, nullable=False),
     sqlite_with_rowid=False,
 )
 

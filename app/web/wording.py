@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 
 from app.market.auction import CALENDAR_PERIODS, Auction
-from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
+from app.market.bids import Bid, Limit, StorageBid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
 from app.market.fields import Series
 from app.market.market import Market
@@ -168,11 +168,16 @@ class Words:
         return self.time(start, year=False) if start else f"Period {period}"
 
     def place(self, bid: Bid) -> str:
+        if isinstance(bid, Limit):
+            spans = {1: "Each period", "auction": "The whole auction"}
+            return spans.get(bid.span, f"Each {bid.span} periods")
         if isinstance(bid, TransportBid):
             return f"{self.nodes[bid.from_node]} → {self.nodes[bid.to_node]}"
         return self.nodes[bid.node]
 
     def goods(self, bid: Bid) -> str:
+        if isinstance(bid, Limit):
+            return "–"
         if isinstance(bid, TechnologyBid):
             sides = (" + ".join(self.products[each] for each in side) for side in (bid.inputs, bid.outputs))
             return " → ".join(sides)

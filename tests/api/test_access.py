@@ -35,6 +35,8 @@ RULES = {
     "list_events": MARKET,
     "list_price_history": MARKET,
     "list_positions": OWN,
+    "list_limits": OWN,
+    "export_limits": OWN,
     "list_series": MARKET,
     "get_series": MARKET,
     **{f"{verb}_series": OPERATOR for verb in ("create", "change", "pause", "resume", "end")},

@@ -8,7 +8,7 @@ from app.clearing.engine import clear
 from app.clearing.explain import explain
 from app.clearing.positions import Positions
 from app.clearing.verify import verify
-from app.market.outcome import Allocation, PointPrice
+from app.market.outcome import Allocation, LimitUse, PointPrice
 from tests.clearing.books import bids_of, demand, lane, supply
 from tests.clearing.chains import Following, key_of, random_chain
 
@@ -30,7 +30,7 @@ def verdict(bids, periods, result, edit=lambda rows: rows, **start):
         prices=[PointPrice(**row) for row in result.prices.items()],
         allocations=[Allocation(**row) for row in edit(list(result.allocations.items(bids)))],
         settlements=result.settlements,
-        **start,
+        **{"limits": [LimitUse(**row) for row in result.limits.items(bids)]} | start,
     )
 
 

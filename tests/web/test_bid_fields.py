@@ -30,6 +30,8 @@ def example(kind, name):
     usual = [each for each in fields if fields[each].required or each in ("price", "capacity", "reference")]
     chosen = {*usual, name, "stakeholder"} - {*fields[name].about.replaces}
     bid = {each: fields[each].about.example for each in chosen} | {"kind": kind, "id": f"{kind} {name}"}
+    if (kind, name) == ("limit", "id"):
+        (bid["id"],) = fields_of_kind("supply")["uses"].about.example
     if (kind, name) == ("demand", "curve"):
         bid["curve"] = bid["curve"] | {"linear": -2, "quadratic": -1}
     return bid

@@ -14,7 +14,7 @@ from app.api.books import Book, BookRouters
 from app.api.dependencies import AnyCaller, BackendDep, BidId, MarketId, Post, Put
 from app.api.openapi import json_body
 from app.api.problems import refusals
-from app.market.bids import AnyBid
+from app.market.bids import Limit, Offer
 from app.market.fields import Id
 from app.service import bids, intake
 from app.service.access import works_in
@@ -24,8 +24,10 @@ from app.service.paging import Page
 
 routers = BookRouters("/bids", "bids")
 
-Bid = TypeAliasType("Bid", Annotated[AnyBid, Field(discriminator="kind")])
+Bid = TypeAliasType("Bid", Annotated[Offer, Field(discriminator="kind")])
 """The union under a name, which the OpenAPI document and generated clients then use."""
+Entry = TypeAliasType("Entry", Bid | Limit)
+"""Anything in a book."""
 
 Owner = Annotated[Id | None, Query(description="Whose bid it is. Needed from the operator.")]
 
@@ -64,7 +66,7 @@ def _tagged(bid: StoredBid) -> Response:
     "",
     status_code=201,
     responses=refusals(409, 413),
-    openapi_extra=json_body(list[Bid], [examples.BID]),
+    openapi_extra=json_body(list[Entry], [examples.BID]),
 )
 async def submit_bids(
     caller: AnyCaller,
@@ -85,7 +87,7 @@ async def submit_bids(
     return await run_in_threadpool(lambda: intake.store_alone(post.backend, (market, book), submission()))
 
 
-@routers.route("GET", "", response_model=Page[Bid])
+@routers.route("GET", "", response_model=Page[Entry])
 def list_bids(
     caller: AnyCaller,
     backend: BackendDep,
@@ -97,7 +99,7 @@ def list_bids(
     return as_sent(backend.read(bids.page, caller, market, book, query))
 
 
-@routers.route("GET", "/{bid}", response_model=Bid, responses=_TAGGED)
+@routers.route("GET", "/{bid}", response_model=Entry, responses=_TAGGED)
 def get_bid(
     caller: AnyCaller,
     backend: BackendDep,
@@ -113,9 +115,9 @@ def get_bid(
 @routers.route(
     "PUT",
     "/{bid}",
-    response_model=Bid,
+    response_model=Entry,
     responses=_TAGGED | refusals(409, 412, 413),
-    openapi_extra=json_body(Bid, examples.BID),
+    openapi_extra=json_body(Entry, examples.BID),
 )
 def amend_bid(
     caller: AnyCaller,

@@ -21,6 +21,7 @@ from app.files.writers import MEDIA_TYPES, Format
 from app.market.fields import MAX_PERIODS, Id
 from app.service import exports
 from app.service.exports import Download
+from app.service.limits import LimitQuery
 from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
 
 router = keyed_router("", "files")
@@ -78,6 +79,27 @@ def export_allocations(
     """What cleared, as a table. A member gets its own."""
     query = AllocationQuery(stakeholder=stakeholder, bid=bid, period=period)
     return streamed(exports.allocations(backend, caller, run, query, format))
+
+
+@router.get(
+    "/runs/{run}/export/limits",
+    **_table(
+        "stakeholder,bid,rule,period,periods,used,capacity,rent,traded",
+        "haulier,hours,limit,0,1,30.0,30.0,14.0,true",
+    ),
+)
+def export_limits(
+    caller: AnyCaller,
+    backend: BackendDep,
+    run: RunId,
+    format: Format = "csv",
+    stakeholder: Id | None = None,
+    bid: Id | None = None,
+    period: Period = None,
+) -> StreamingResponse:
+    """The use and the rents of limits and ramps, as a table. A member gets its own."""
+    query = LimitQuery(stakeholder=stakeholder, bid=bid, period=period)
+    return streamed(exports.limit_uses(backend, caller, run, query, format))
 
 
 @router.get("/runs/{run}/export/settlements", **_table("stakeholder,amount,profit", "farm,20.00,8.00"))

@@ -6,9 +6,9 @@ from fastapi import Query, Response
 
 from app.api.dependencies import AnyCaller, BackendDep, RunId, StakeholderId, keyed_router
 from app.api.problems import refusals
-from app.api.routes.bids import Bid, as_sent
-from app.market.outcome import Allocation, PointPrice, Position, Settlement, Statement
-from app.service import bids, results
+from app.api.routes.bids import Entry, as_sent
+from app.market.outcome import Allocation, LimitUse, PointPrice, Position, Settlement, Statement
+from app.service import bids, limits, results
 from app.service.daily import positions
 from app.service.paging import Page
 
@@ -39,6 +39,14 @@ def list_positions(
     return backend.read(positions.page, caller, run, query)
 
 
+@router.get("/limits", responses=refusals(409))
+def list_limits(
+    caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[limits.LimitQuery, Query()]
+) -> Page[LimitUse]:
+    """The use and the rent of each limit by span, and of each ramp where it binds. A member sees its own."""
+    return backend.read(limits.page, caller, run, query)
+
+
 @router.get("/settlements", responses=refusals(409))
 def list_settlements(
     caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[results.SettlementQuery, Query()]
@@ -55,7 +63,7 @@ def get_settlement(
     return backend.read(results.statement, caller, run, stakeholder)
 
 
-@router.get("/bids", response_model=Page[Bid])
+@router.get("/bids", response_model=Page[Entry])
 def list_run_bids(
     caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[bids.BidQuery, Query()]
 ) -> Response:

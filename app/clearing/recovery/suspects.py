@@ -28,6 +28,7 @@ def find_suspects(book: Book, part: Sequence[Bid], clears: Callable[[list[Bid]],
     failed = set(map(id, part))
     oddness = _oddness(book)
     ranked = sorted(range(len(book.bids)), key=lambda n: (id(book.bids[n]) not in failed, -oddness[n]))
+    ranked = [n for n in ranked if book.bids[n].kind != "limit"]  # Its bids cannot clear without it.
     by_member = defaultdict(list)
     for n in ranked:
         by_member[book.bids[n].stakeholder].append(n)

@@ -9,9 +9,9 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
 from app.clearing.positions import Positions
-from app.market.bids import Bid
+from app.market.bids import Bid, Limit
 from app.market.rules import BID
-from app.store import entries, runs, tables
+from app.store import entries, limits, runs, tables
 from app.store.arrays import insert_arrays
 from app.store.queries import insert_all, matching
 from app.store.records import RunRecord
@@ -71,7 +71,9 @@ def before(
         return Loaded(Positions.none(), {})
     base = runs.by_pk(connection, run.base_pk)
     left = after(connection, base, stakeholder=stakeholder, bid=bid)
-    moved = left.positions.shifted(run.auction.first_period - base.auction.first_period)
+    moved = left.positions.shifted(
+        run.auction.first_period - base.auction.first_period, spans=limits.spans(connection, run.book).past
+    )
     return Loaded(moved, {id(each): left.versions[id(each)] for each in moved.holdings})
 
 
@@ -87,6 +89,7 @@ def store(
     seen: Counter[tuple[str | None, str]] = Counter()
     rows = []
     for line, bid in enumerate(positions.holdings):
+        assert not isinstance(bid, Limit)
         name = bid.stakeholder, bid.id
         row = {
             "line": line,

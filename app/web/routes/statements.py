@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from fastapi import Response
 
-from app.market.bids import Bid
+from app.market.bids import Limit, Offer
 from app.market.outcome import Explanation
 from app.market.rules import BID
 from app.service import bids, explanations, results, stakeholders
@@ -77,6 +77,11 @@ def explanation_page(visit: SignedIn, run_id: str, member_id: str, bid_id: str) 
     except NoResultError:
         # The run has its result, so it is the scenario that left this bid out.
         return scope.page("dropped.html", member=member, bid_id=bid_id)
+    if isinstance(bid, Limit):
+        query = visit.query(explanations.ExplanationQuery, stakeholder=member_id, limit=_EXPLAINED_PERIODS)
+        return scope.page(
+            "limit.html", member=member, bid=bid, found=visit.read(explanations.page, run_id, bid_id, query)
+        )
     steps = len(bid.offers())
     limit = min(_EXPLAINED_PERIODS, MAX_LIMIT // steps) * steps
     query = visit.query(explanations.ExplanationQuery, stakeholder=member_id, limit=limit)
@@ -106,7 +111,7 @@ def _as_one(steps: Sequence[Explanation]) -> Explanation:
 
 
 def _charts(
-    scope: RunScope, bid: Bid, periods: Sequence[Sequence[Explanation]], rows: Sequence[Explanation]
+    scope: RunScope, bid: Offer, periods: Sequence[Sequence[Explanation]], rows: Sequence[Explanation]
 ) -> dict[str, charts.Chart]:
     asked = [[step.bid_price for step in own] for own in periods]
     prices = [Line("Cleared price", np.array([row.cleared_price for row in rows]))]

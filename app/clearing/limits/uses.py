@@ -1,0 +1,81 @@
+"""How much of each limit was used, and its rent. Only its owner and the operator may see either."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.clearing.arrays import Floats, Mask, entry_columns
+from app.clearing.book import Book
+from app.clearing.columns import Trades
+from app.clearing.graphs import linked
+from app.clearing.limits.allowances import for_pricing
+from app.clearing.limits.rows import Rows, Use
+from app.clearing.pinning import open_rents
+from app.clearing.result import LimitUses
+from app.market.outcome import RULES, LimitUse
+
+
+def use_table(book: Book, trades: Trades, prices: Floats) -> LimitUses:
+    """A row for each span of each limit, and for each ramp wherever it binds."""
+    if (rows := book.rows) is None:
+        return LimitUses.none()
+    use = rows.use(book.matrix(trades.columns), trades.quantity)
+    is_limit = book.is_a("limit")[rows.bid]
+    row, down = np.nonzero(np.column_stack([is_limit | use.at_top, use.at_bottom]))
+    rule = np.select(
+        [is_limit[row], down == 1], [RULES.index("limit"), RULES.index("ramp_down")], RULES.index("ramp_up")
+    )
+    order = np.lexsort((row, rule, rows.bid[row]))
+    row, down, rule = row[order], down[order], rule[order]
+    sign, capacity = 1 - 2 * down, np.where(down, rows.bottom[row], rows.top[row])
+    used = sign * (rows.before + use.taken)[row] + 0.0
+    at_capacity = np.where(down, use.at_bottom[row], use.at_top[row]) & np.isclose(used, capacity, 1e-9, 1e-8)
+    return LimitUses(
+        bid=rows.bid[row],
+        rule=rule,
+        period=rows.period[row],
+        periods=np.where(is_limit, np.bincount(rows.row), 1)[row],
+        used=np.where(at_capacity, capacity, used),
+        capacity=capacity,
+        rent=np.maximum(sign * prices[rows.head][row], 0) + 0.0,
+        traded=~_rest_on_untraded(book, rows, trades, use)[rows.head][row],
+    )
+
+
+def with_rents(book: Book, prices: Floats, published: Sequence[LimitUse]) -> Floats:
+    """The prices, with the published rents at the private points."""
+    if (rows := book.rows) is None:
+        return prices
+    named = zip(rows.bid.tolist(), rows.period.tolist(), strict=True)
+    number = {
+        (book.bids[bid].stakeholder, book.bids[bid].id, period): n for n, (bid, period) in enumerate(named)
+    }
+    rents = np.zeros(len(rows))
+    for each in published:
+        if (row := number.get((each.stakeholder, each.bid, each.period))) is not None:
+            rents[row] += (each.rent or 0) * (-1 if each.rule == "ramp_down" else 1)
+    return rows.priced(prices, rents)
+
+
+def _rest_on_untraded(book: Book, rows: Rows, trades: Trades, use: Use) -> Mask:
+    """The private points whose rent could give away the figure of an untraded point.
+
+    With a limit of 0 on a bid that faces one sealed bid, the rent would be the gap between the two.
+    """
+    priced, equal = for_pricing(book, rows, use)
+    free, untraded = open_rents(priced, trades, equal), book.is_public & (book.flow(trades) == 0)
+    if not free.any():
+        return free
+    exposed = np.zeros(book.point_count, dtype=np.bool_)
+    one, other = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    for block in priced.blocks:
+        if len(columns := block.where(block.touches(free) & (block.capacity > 0))):
+            matrix = priced.matrix(columns)
+            unknown = free[matrix.indices]
+            point, column = matrix.indices[unknown], entry_columns(matrix)[unknown]
+            exposed[point[(abs(matrix).T @ untraded > 0)[column]]] = True
+            together = column[1:] == column[:-1]
+            one.append(point[1:][together])
+            other.append(point[:-1][together])
+    group = linked(np.concatenate(one), np.concatenate(other), book.point_count)
+    return np.isin(group, group[exposed])

@@ -1,0 +1,106 @@
+"""A book's limits, and what a run published about them."""
+
+import json
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, select
+
+from app.clearing.result import LimitUses
+from app.market.bids import Bid, Limit
+from app.market.outcome import RULES
+from app.store import auctions, entries, tables
+from app.store.arrays import insert_arrays
+from app.store.queries import insert_all, portions
+from app.store.records import AuctionRecord, Book
+from app.store.results import ByPeriod
+from app.store.tables import bids
+
+USES = ByPeriod(tables.limit_uses, tables.limit_lines, "line", ("stakeholder", "bid", "rule"))
+
+Key = tuple[str, str]
+"""(stakeholder, id)"""
+
+
+class Spans(NamedTuple):
+    """How many periods of each standing limit's first span lie before an auction, if any do."""
+
+    past: dict[Key, int]
+    offsets: dict[Key, int]
+    """The same for the limits that are cleared: also an auction's own that only changes the capacity."""
+
+
+def standing(book: Book) -> ColumnElement[bool]:
+    """The standing bids of the book's series, even those that the auction's own replace."""
+    assert book.auction.standing_pk is not None
+    return entries.held_at(book.auction.standing_pk, book.standing_revision)
+
+
+def keys(connection: Connection, held: ColumnElement[bool], owners: Collection[str]) -> set[Key]:
+    query = select(bids.c.stakeholder, bids.c.id).where(held, entries.of_kinds("limit"))
+    return {
+        (owner, name)
+        for some in portions(list(owners))
+        for owner, name in connection.execute(query.where(bids.c.stakeholder.in_(some)))
+    }
+
+
+def users(connection: Connection, auction: AuctionRecord, limit: Key) -> list[str]:
+    """The ids of the bids that use a limit. For a standing one, also those in its series' open auctions."""
+    held = entries.held_in(auction.book)
+    if auction.standing:
+        for each in auctions.matching_all(
+            connection, auctions.OPEN, tables.auctions.c.standing_pk == auction.pk
+        ):
+            own = entries.held_at(each.pk, None)
+            if limit not in keys(connection, own, limit[:1]):
+                held |= own
+    query = select(bids.c.id, bids.c.document).where(held, bids.c.stakeholder == limit[0])
+    rows = connection.execute(query.where(entries.naming("uses", limit[1])).order_by(bids.c.id))
+    return [row.id for row in rows if limit[1] in (json.loads(row.document).get("uses") or ())]
+
+
+def spans(connection: Connection, book: Book) -> Spans:
+    """A standing limit's spans count from the start of its series."""
+    auction = book.auction
+    if auction.standing_pk is None or not (limits := _limits(connection, standing(book))):
+        return Spans({}, {})
+    start = auctions.by_pk(connection, auction.standing_pk).start
+    assert start is not None
+    since = -(auction.horizon.period_containing(start, auction.market.zone) or 0)
+    past = {key: n for key, each in limits.items() if each.span != "auction" and (n := since % each.span)}
+    cleared = _limits(connection, entries.held_in(book))
+    return Spans(
+        past,
+        {
+            key: periods
+            for key, periods in past.items()
+            if (limit := cleared.get(key))
+            and limit.span == limits[key].span
+            and not isinstance(limit.capacity, list)
+        },
+    )
+
+
+def _limits(connection: Connection, held: ColumnElement[bool]) -> dict[Key, Limit]:
+    query = select(bids.c.stakeholder, bids.c.id, bids.c.document).where(held, entries.of_kinds("limit"))
+    return {
+        (owner, name): Limit.model_validate_json(document)
+        for owner, name, document in connection.execute(query)
+    }
+
+
+def store(connection: Connection, run_pk: int, book: Sequence[Bid], uses: LimitUses) -> None:
+    if not len(uses):
+        return
+    starts = (np.diff(uses.bid, prepend=-1) != 0) | (np.diff(uses.rule, prepend=-1) != 0)
+    lines = [
+        {"line": line, "stakeholder": book[bid].stakeholder, "bid": book[bid].id, "rule": RULES[rule]}
+        for line, (bid, rule) in enumerate(zip(uses.bid[starts], uses.rule[starts], strict=True))
+    ]
+    insert_all(connection, tables.limit_lines, lines, run_pk=run_pk)
+    figures = {
+        name: getattr(uses, name) for name in ("period", "periods", "used", "capacity", "rent", "traded")
+    }
+    insert_arrays(connection, tables.limit_uses, run_pk, {"line": np.cumsum(starts) - 1} | figures)
