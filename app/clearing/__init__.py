@@ -1,6 +1,7 @@
 """From bids to prices and settlements. Arrays in and out: no SQL, no HTTP. Start at `engine.clear`.
 
-    the book       book, columns, arrays, graphs     bids as blocks of LP columns
+    the book       book, packing, columns            bids as blocks of LP columns
+                   arrays, graphs                    arithmetic that the rest shares
                    building, changes, positions      a following auction's columns, and what it starts from
                    limits/                           limits and ramps, as private products
     solving        whole, sifting                    the two methods; `highs` adapts the solver

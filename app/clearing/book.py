@@ -1,32 +1,18 @@
 """The bid book as arrays: the one thing that the solve path and the certificate share."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array, hstack
+from scipy.sparse import csc_array, hstack
 
-from app.clearing.arrays import Floats, Ints, Mask, entry_columns
+from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.columns import Block, Columns, Trades
-from app.clearing.limits.rows import Rows, private_terms
+from app.clearing.limits.rows import Rows
+from app.clearing.packing import first_points, packed_blocks, packed_terms
 from app.market.bids import KINDS, MAX_STEPS, STREAMS, Bid, Kind
-from app.market.fields import Series
-
-_BLOCK_COLUMNS = 1 << 16
-"""Small enough for a block's arithmetic to stay in the processor's cache."""
-
-
-class _Row(NamedTuple):
-    """One step of a bid, over consecutive periods."""
-
-    bid: int
-    step: int
-    first: int
-    price: Series
-    capacity: Series
 
 
 class Held(NamedTuple):
@@ -73,9 +59,9 @@ class Book:
         ordered = [bids[n] for n in position]
         kind = np.array([KINDS.index(bid.kind) for bid in ordered], dtype=np.int64)
         stream = np.array([STREAMS.index(bid.stream) for bid in ordered], dtype=np.int64)
-        public, private, terms = _terms(ordered, horizon)
+        public, private, terms = packed_terms(ordered, horizon)
         sign = np.where(kind == KINDS.index("demand"), -1.0, 1.0)
-        blocks = list(_blocks(ordered, horizon, terms, sign, len(public) * horizon))
+        blocks = list(packed_blocks(ordered, horizon, terms, sign, len(public) * horizon))
         duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
         return cls(
             ordered,
@@ -165,7 +151,7 @@ class Book:
     @cached_property
     def first_point(self) -> dict[tuple[str, str], int]:
         """Each place's point in period 0."""
-        return _first_points(self.places, self.horizon)
+        return first_points(self.places, self.horizon)
 
     @cached_property
     def place_terms(self) -> csc_array:
@@ -218,75 +204,3 @@ class Book:
             np.add.at(edges, block.point.ravel(), 1)
             np.add.at(edges, block.point.ravel() + block.length, -1)
         return np.cumsum(edges[:-1]) > 0
-
-
-def _first_points(places: list[tuple[str, str]], horizon: int) -> dict[tuple[str, str], int]:
-    return {place: number * horizon for number, place in enumerate(places)}
-
-
-def _terms(bids: list[Bid], horizon: int) -> tuple[list[tuple[str, str]], list[tuple[str, str]], csc_array]:
-    """The market's places, the private places, and the terms."""
-    terms = [(number, *term) for number, bid in enumerate(bids) for term in bid.terms()]
-    own = [(number, *term) for number, bid in enumerate(bids) for term in private_terms(bid)]
-    public, private = (sorted({(node, product) for _, node, product, _, _ in each}) for each in (terms, own))
-    places, terms = public + private, terms + own
-    start = _first_points(places, horizon)
-    point = np.array([start[node, product] + delay for _, node, product, delay, _ in terms], dtype=np.int64)
-    bid = np.array([term[0] for term in terms], dtype=np.int64)
-    amount = np.array([term[4] for term in terms], dtype=np.float64)
-    # Terms at one point add up. Any that cancel stay as zeros, so that every column has a term.
-    return (
-        public,
-        private,
-        coo_array((amount, (point, bid)), shape=(len(places) * horizon, len(bids))).tocsc(),
-    )
-
-
-def _blocks(bids: list[Bid], horizon: int, terms: csc_array, sign: Floats, public: int) -> Iterator[Block]:
-    widths = np.diff(terms.indptr).tolist()
-    private = np.bincount(entry_columns(terms)[terms.indices >= public], minlength=len(bids)).tolist()
-    alike: dict[tuple[int, int, int, bool, bool], list[_Row]] = defaultdict(list)
-    for number, bid in enumerate(bids):
-        for length, row in _rows(number, bid, horizon):
-            shape = (
-                length,
-                widths[number],
-                private[number],
-                isinstance(row.price, list),
-                isinstance(row.capacity, list),
-            )
-            alike[shape].append(row)
-    start = 0
-    for (length, width, *_), rows in alike.items():
-        size = max(_BLOCK_COLUMNS // length, 1)
-        for at in range(0, len(rows), size):
-            owner, step, first, price, capacity = map(np.array, zip(*rows[at : at + size], strict=True))
-            entry = terms.indptr[owner] + np.arange(width)[:, None]
-            grid = (len(owner), length)
-            yield Block(
-                id=start + length * np.arange(len(owner)),
-                bid=owner,
-                step=step,
-                first=first,
-                length=length,
-                cost=np.broadcast_to(sign[owner, None] * price.reshape(len(owner), -1), grid),
-                capacity=np.broadcast_to(capacity.reshape(len(owner), -1).astype(np.float64), grid),
-                point=terms.indices[entry] + first,
-                amount=terms.data[entry],
-            )
-            start += len(owner) * length
-
-
-def _rows(number: int, bid: Bid, horizon: int) -> Iterator[tuple[int, _Row]]:
-    """A row, with its length, for each step and each unbroken run of periods."""
-    periods = bid.periods_in(horizon)
-    if isinstance(periods, range) or periods == list(range(periods[0], periods[0] + len(periods))):
-        for step, (price, capacity) in enumerate(bid.offers()):
-            yield len(periods), _Row(number, step, periods[0], price, capacity)
-        return
-    order = np.argsort(periods)
-    runs = [run.tolist() for run in np.split(order, np.flatnonzero(np.diff(np.sort(periods)) > 1) + 1)]
-    for step, offer in enumerate(bid.offers()):
-        for run in runs:
-            price, capacity = ([s[n] for n in run] if isinstance(s, list) else s for s in offer)
-            yield len(run), _Row(number, step, periods[run[0]], price, capacity)
