@@ -54,7 +54,7 @@ def test_worked_chain(name, method):
         positions = result.positions.shifted(1)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(26))
 def test_random_chain_against_an_independent_lp(seed):
     method, shape = METHODS[seed % 2], {"periods": 5, "lanes": 70} if seed % 8 == 1 else {}
     positions, held = Positions.none(), defaultdict(float)

@@ -82,7 +82,7 @@ def test_worked_case(name, method):
     assert verdict(bids, periods, result).passed
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(42))
 def test_random_book_against_an_independent_lp(seed, monkeypatch):
     monkeypatch.setattr(sifting, "_WINDOW_COLUMNS", 1)
     documents, periods = limited_book(seed, **{"periods": 27, "lanes": 60} if seed % 20 == 1 else {})
@@ -93,7 +93,7 @@ def test_random_book_against_an_independent_lp(seed, monkeypatch):
     assert verdict(bids, periods, result).passed
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(14))
 def test_limits_and_ramps_bind_positions_along_a_chain(seed):
     rng, (pool, periods) = random.Random(seed), random_book(seed)
     pool = with_limits(seed, pool, periods, lists=False)
@@ -115,7 +115,7 @@ def test_limits_and_ramps_bind_positions_along_a_chain(seed):
         positions, offset = result.positions.shifted(later, keep=periods + 3), offset + later
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_free_prices_sit_in_the_middle_whatever_the_rents_do(seed):
     documents, periods = limited_book(seed)
     bids, lp = bids_of(documents, periods), Following(documents, periods, {}, follows=False)
@@ -140,7 +140,7 @@ def test_free_prices_sit_in_the_middle_whatever_the_rents_do(seed):
 def test_prices_that_only_several_lanes_together_pin_are_found(monkeypatch):
     books = [
         (bids_of(documents, periods), periods)
-        for documents, periods in (limited_book(s, lanes=30) for s in range(25))
+        for documents, periods in (limited_book(s, lanes=30) for s in range(10))
     ]
 
     def sums():

@@ -17,6 +17,7 @@ from app.clearing.recovery.restate import scaled, tightened
 from app.market.case import Case
 from tests.clearing.books import Dense, bids_of, demand, random_book, supply
 from tests.clearing.hard_books import OUTLIER, mixed_units, with_outlier
+from tests.clearing.test_limits import limit, limited_book
 
 
 def sample(name):
@@ -76,6 +77,41 @@ def test_parts_cleared_apart_give_the_surplus_of_the_whole(seed, monkeypatch):
     result = clear(bids, periods)
     assert result.summary.surplus == pytest.approx(-lp.least(lp.cost), abs=1e-7)
     assert result.settlements[-2].amount == 125 * periods
+
+
+@pytest.mark.parametrize("way", ["apart", "tightened", "scaled"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_following_auction_with_limits_recovers_too(seed, way, monkeypatch):
+    documents, periods = limited_book(seed)
+    documents += [supply(5, 10, "island"), demand(20, 10, "island")]
+    bids = bids_of(documents, periods)
+    start = clear(bids[1::2] + [bid for bid in bids[::2] if bid.kind == "limit"], periods).positions
+    best = clear(bids, periods, positions=start).summary.surplus
+    if way == "apart":
+        fail_if(monkeypatch, lambda members: members == {bid.stakeholder for bid in bids})
+    else:
+        monkeypatch.setitem(
+            retries._SOLVERS, "cvxpy", {"tightened": tightened, "scaled": scaled}[way](whole.solve)
+        )
+    stages = []
+    assert clear(bids, periods, positions=start, on_stage=stages.append).summary.surplus == pytest.approx(
+        best
+    )
+    assert (stages.count("solving") > 1) == (way == "apart")
+
+
+def test_a_suspect_in_a_following_auction_is_a_bid_and_never_its_limit(monkeypatch):
+    documents = [supply(5, 10), demand(20, 4), supply(1, 2, uses={"l": 1}), limit(1, "s002")]
+    start, real = clear(bids_of(documents[:2]), 1).positions, engine.break_ties
+
+    def break_ties(book, *rest):
+        if any(bid.uses for bid in book.bids):
+            raise SolverError("injected")
+        return real(book, *rest)
+
+    monkeypatch.setattr(engine, "break_ties", break_ties)
+    with pytest.raises(SolverError, match=r"clears without bid '1' of 's002'$"):
+        clear(bids_of(documents), 1, positions=start)
 
 
 def test_only_auto_turns_to_the_other_method(monkeypatch):
