@@ -79,7 +79,7 @@ SpanField = Annotated[
     BeforeValidator(_span),
     About(
         Notation.WHOLE,
-        "How many periods share one capacity, counted from the auction's start, or `auction` for all.",
+        "How many periods share one capacity, counted from the auction's start, or 'auction' for all.",
         4,
         unit="periods",
     ),

@@ -353,7 +353,7 @@ class TechnologyBid(_Service):
 
 
 class Limit(_Entry):
-    """Bound the total of your bids that name this in `uses`: a fleet, a shared tank or a crop."""
+    """Bound what several of your bids use together: a fleet, a shared tank or a crop."""
 
     kind: Literal["limit"]
     capacity: Annotated[
