@@ -117,6 +117,15 @@ def two_way(book: Book, trades: Trades) -> Columns:
     return more[(trades.quantity_of(more) < more.capacity) & (trades.quantity_of(less) < less.capacity)]
 
 
+def netted(book: Book, trades: Trades) -> Trades:
+    """The trades, with no column both raised and undone. Rounding error can hide such a pair from rule 3."""
+    if not np.any(book.sign[trades.columns.bid] < 0):
+        return trades
+    more, less = twins(book)
+    change = trades.quantity_of(more) - trades.quantity_of(less)
+    return trades.updated(Columns.join([more, less]), np.maximum(np.r_[change, -change], 0))
+
+
 def fill_changes(book: Book, bid: Ints, period: Ints, change: Floats) -> Trades:
     """From published changes back to columns. A fall goes to the bid's undoing leg, if it has one."""
     leg = np.arange(len(book.bids))

@@ -9,6 +9,7 @@ import numpy as np
 from app.clearing import graphs, highs
 from app.clearing.arrays import Floats, Ints, Mask, entry_columns, groups, sum_by, used_rows
 from app.clearing.book import Book
+from app.clearing.changes import netted
 from app.clearing.columns import Block, Columns, Trades
 from app.clearing.deadline import Deadline
 from app.clearing.dust import ROUNDING, snapped
@@ -26,7 +27,7 @@ def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -
     shape = _shapes(book)
     face = _Face(book, prices, _demand_shares(book, shape), deadline)
     trades, free = face.serve_most_demand(snapped(book, trades))
-    trades = pro_rata(book, shape, of_bids(book, face.without_circles(trades, free)))
+    trades = pro_rata(book, shape, netted(book, of_bids(book, face.without_circles(trades, free))))
     if book.rows is None:
         return trades
     public = book.public

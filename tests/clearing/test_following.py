@@ -2,8 +2,12 @@ import json
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from app.clearing.building import build
+from app.clearing.changes import netted, twins
+from app.clearing.columns import Columns, Trades
 from app.clearing.engine import clear
 from app.clearing.explain import explain
 from app.clearing.positions import Positions
@@ -138,3 +142,11 @@ def test_an_explanation_gives_the_position_before_the_change_and_why(buy_back):
     (idle,) = explain(bids[2], 1, {}, {}, positions=start, traded_prices={}, hide_untraded=True)
     assert (idle.cleared_price, idle.position) == (None, 15)
     assert "so the position of 15 stands" in idle.reason
+
+
+def test_a_column_that_is_both_raised_and_undone_keeps_only_its_net_change():
+    bids = bids_of([supply(5, 10), demand(9, 4)])
+    book = build(bids, 1, clear(bids, 1).positions)
+    more, less = twins(book)
+    trades = netted(book, Trades.of(Columns.join([more, less]), np.array([3.0, 0, 3, 1])))
+    assert (trades.columns.id.tolist(), trades.quantity.tolist()) == ([less.id[1]], [1])
