@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import unquote
 
 from pydantic import (
     AnyUrl,
@@ -57,9 +58,14 @@ class Settings(BaseSettings):
         Annotated[AnyUrl, UrlConstraints(allowed_schemes=["smtp", "smtps"], host_required=True)] | None
     ) = Field(None, repr=False, description="The mail server. Without it, no mail is sent.")
     mail_from: Email = Field("isoclear@localhost", description="The sender of mail.")
-    public_url: HttpUrl | None = Field(None, description="The console's address, for links in mail.")
+    public_url: HttpUrl | None = Field(None, description="The address that users see, with any path.")
     log_level: Annotated[Level, BeforeValidator(str.upper)] = Field("INFO", description="The least to log.")
     log_format: Format = Field("json", description="One JSON object a line, or key=value pairs.")
+
+    @property
+    def root_path(self) -> str:
+        """The path under which a proxy serves the API and the console."""
+        return unquote(self.public_url.path or "").rstrip("/") if self.public_url else ""
 
     @property
     def database(self) -> str:

@@ -83,6 +83,7 @@ class _Api(FastAPI):
 def create_app(settings: Settings, runner: Runner | None = None) -> FastAPI:
     """The service. `runner` replaces the one that the settings call for."""
     app = routed_app()
+    app.root_path = settings.root_path
     backend = app.state.backend = Backend(settings, runner)
     app.state.metrics = Metrics()
     app.state.identify = Grouper(lambda _, hashes: backend.identify(hashes))

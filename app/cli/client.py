@@ -113,7 +113,8 @@ class Client:
                 run = self.get(route("runs", run["id"]), wait=1)
         if run["status"] != "succeeded":
             ending = f"failed: {run.get('error')}" if run["status"] == "failed" else f"was {run['status']}"
-            raise CommandError(f"run {run['id']} {ending}")
+            suspects = [f"suspect: {each['stakeholder']}/{each['bid']}" for each in run.get("suspects") or ()]
+            raise CommandError(f"run {run['id']} {ending}", suspects)
         return run
 
     @contextmanager

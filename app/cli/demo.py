@@ -2,7 +2,9 @@
 
 import os
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +27,9 @@ def demo(
         Path | None, typer.Option(help="Folder of the embedded service.", show_default=str(_DATA_DIR))
     ] = None,
     serve: Annotated[bool, typer.Option("--serve/--exit", help="Keep serving afterwards, or exit.")] = True,
+    series: Annotated[
+        bool, typer.Option("--series", help="Run a small series instead, with a gate every two minutes.")
+    ] = False,
 ) -> None:
     """Start the embedded service, and clear the Wisconsin waste-to-power market on it."""
     from app.cli import startup, tour
@@ -39,6 +44,9 @@ def demo(
     )
     os.environ["no_proxy"] = "*"  # The demo talks only to this machine.
     folder = DataFolder(settings.data_dir)
+    give: Callable[..., None] = (
+        tour.run_series if series else partial(tour.give, variant=variant, hours=hours)
+    )
     with ExitStack() as stack:
         try:
             stack.enter_context(folder)
@@ -46,7 +54,7 @@ def demo(
             if not error.url:
                 raise
             say(f"Using the service that already runs at {error.url}.")
-            tour.give(error.url, folder, settings, variant, hours)
+            give(error.url, folder, settings)
             return
         prepared = folder.prepare(settings)
         try:
@@ -58,7 +66,7 @@ def demo(
         stack.enter_context(server.in_background())
         folder.announce(server.url)
         say(f"Serving {server.url} until you press Ctrl-C." if serve else f"Serving {server.url}.")
-        tour.give(server.url, folder, settings, variant, hours, lasting=serve)
         with until_stopped():
+            give(server.url, folder, settings, lasting=serve)
             while serve:
                 time.sleep(1)

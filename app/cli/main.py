@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from app.clearing.errors import ClearingError
-from app.cli import demo, markets, offline, results, server, trading
+from app.cli import auctions, daily, demo, markets, offline, results, server, trading
 from app.cli.errors import CommandError
 from app.cli.flags import hide_flag_types
 from app.cli.terminal import note
@@ -46,13 +46,15 @@ _add(_TRADE, markets.whoami)
 for _name, _group in (
     ("market", markets.markets),
     ("member", markets.members),
-    ("auction", markets.auctions),
+    ("auction", auctions.auctions),
+    ("series", daily.series),
     ("bids", trading.bids),
     ("run", trading.runs),
 ):
     app.add_typer(_group, name=_name, rich_help_panel=_TRADE)
 _add(_READ, results.prices, results.allocations, results.settlements, results.statement, results.account)
 _add(_READ, results.limits, results.export, results.why, results.compare, results.report)
+_add(_READ, results.positions, daily.history, daily.events, daily.log)
 _add("Run the service", demo.demo, server.serve, server.worker, server.migrate)
 hide_flag_types(app)
 

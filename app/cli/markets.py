@@ -1,7 +1,7 @@
-"""Setting up: markets, members and auctions."""
+"""Setting up: markets and members."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -9,17 +9,20 @@ from app.cli.client import route
 from app.cli.errors import CommandError
 from app.cli.options import Json
 from app.cli.output import print_json
-from app.cli.remote import Auction, Market, Member, connect, given, group, show
+from app.cli.remote import Market, Member, Unset, changes, connect, given, group, show
 from app.cli.tables import print_fields, print_items
 from app.cli.terminal import note, say
 from app.files.documents import read_json
 
 markets = group("Set up and read markets.")
 members = group("Add members, and manage their keys.")
-auctions = group("Open, read and close auctions.")
 
 Nodes = Annotated[list[str] | None, typer.Option("--node", help="A node's id. Repeat it for more.")]
 Products = Annotated[list[str] | None, typer.Option("--product", help="A product's id. Repeat it for more.")]
+Name = Annotated[str | None, typer.Option(help="For people to read.")]
+Untraded = Annotated[
+    Literal["shown", "hidden"] | None, typer.Option(help="Whether members get a figure where nothing traded.")
+]
 
 
 def _ids(names: list[str] | None) -> list[dict[str, str]] | None:
@@ -31,9 +34,10 @@ def create_market(
     market: Annotated[str | None, typer.Argument(help="The market's id, unless --file has it.")] = None,
     nodes: Nodes = None,
     products: Products = None,
-    name: Annotated[str | None, typer.Option(help="For people to read.")] = None,
+    name: Name = None,
     currency: Annotated[str | None, typer.Option(help="An ISO 4217 code. Default: USD.")] = None,
     timezone: Annotated[str | None, typer.Option(help="An IANA zone. Default: UTC.")] = None,
+    untraded_prices: Untraded = None,
     file: Annotated[Path | None, typer.Option(help="The market as JSON, or a case file.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -45,7 +49,9 @@ def create_market(
         document = document.get("market")
     if not isinstance(document, dict):
         raise CommandError(f"{file} should hold one market, as an object")
-    document |= given(id=market, name=name, currency=currency, timezone=timezone)
+    document |= given(
+        id=market, name=name, currency=currency, timezone=timezone, untraded_prices=untraded_prices
+    )
     with connect() as client:
         made = client.post(route("markets"), document | given(nodes=_ids(nodes), products=_ids(products)))
     if as_json:
@@ -65,6 +71,81 @@ def extend_market(market: Market, nodes: Nodes = None, products: Products = None
             if names:
                 client.post(route("markets", market, part), _ids(names))
                 say(f"Added the {part} {', '.join(names)}.")
+
+
+@markets.command("set")
+def change_market(
+    market: Market,
+    name: Name = None,
+    untraded_prices: Untraded = None,
+    email: Annotated[str | None, typer.Option(help="Where the operator gets the market's events.")] = None,
+    keep_indicative_days: Annotated[int | None, typer.Option(help="Then they are deleted.")] = None,
+    unset: Unset = None,
+) -> None:
+    """Change a market's settings, and show them."""
+    asked = changes(
+        unset,
+        name=name,
+        untraded_prices=untraded_prices,
+        email=email,
+        keep_indicative_days=keep_indicative_days,
+    )
+    own = {field: asked.pop(field) for field in ("email", "keep_indicative_days") if field in asked}
+    with connect() as client:
+        kept = client.send("PATCH", route("markets", market, "housekeeping"), own)
+        changed = client.send("PATCH", route("markets", market), asked)
+    print_fields(
+        "Market", {field: value for field, value in changed.items() if not isinstance(value, list)} | kept
+    )
+
+
+@markets.command("product")
+def change_product(
+    market: Market,
+    product: Annotated[str, typer.Argument(help="The product's id.")],
+    name: Name = None,
+    unit: Annotated[str | None, typer.Option(help="What its quantities count.")] = None,
+    price_floor: Annotated[float | None, typer.Option(help="The lowest price that may be bid.")] = None,
+    price_cap: Annotated[float | None, typer.Option(help="The highest price that may be bid.")] = None,
+    min_capacity: Annotated[float | None, typer.Option(help="The least capacity, other than 0.")] = None,
+    max_capacity: Annotated[float | None, typer.Option(help="The greatest capacity.")] = None,
+    unset: Unset = None,
+    as_json: Json = False,
+) -> None:
+    """Change a product's name, unit or bounds."""
+    asked = changes(
+        unset,
+        name=name,
+        unit=unit,
+        price_floor=price_floor,
+        price_cap=price_cap,
+        min_capacity=min_capacity,
+        max_capacity=max_capacity,
+    )
+    with connect() as client:
+        print_fields(
+            "Product",
+            client.send("PATCH", route("markets", market, "products", product), asked),
+            as_json=as_json,
+        )
+
+
+@markets.command("node")
+def change_node(
+    market: Market,
+    node: Annotated[str, typer.Argument(help="The node's id.")],
+    name: Name = None,
+    latitude: Annotated[float | None, typer.Option(help="In degrees north.")] = None,
+    longitude: Annotated[float | None, typer.Option(help="In degrees east.")] = None,
+    unset: Unset = None,
+    as_json: Json = False,
+) -> None:
+    """Change a node's name or coordinates."""
+    asked = changes(unset, name=name, latitude=latitude, longitude=longitude)
+    with connect() as client:
+        print_fields(
+            "Node", client.send("PATCH", route("markets", market, "nodes", node), asked), as_json=as_json
+        )
 
 
 @markets.command("list")
@@ -107,6 +188,22 @@ def list_members(market: Market, as_json: Json = False) -> None:
         show("Members", client.items(route("markets", market, "stakeholders")), as_json=as_json)
 
 
+@members.command("set")
+def change_member(
+    market: Market,
+    member: Member,
+    name: Name = None,
+    email: Annotated[str | None, typer.Option(help="Where it gets the market's events.")] = None,
+    unset: Unset = None,
+    as_json: Json = False,
+) -> None:
+    """Change a member's details. Only the operator changes a name."""
+    asked = changes(unset, name=name, email=email)
+    with connect() as client:
+        changed = client.send("PATCH", route("markets", market, "stakeholders", member), asked)
+    print_fields("Member", changed, as_json=as_json)
+
+
 @members.command("rotate")
 def rotate_key(market: Market, member: Member, as_json: Json = False) -> None:
     """Print a new key for a member. The old one stops working."""
@@ -138,47 +235,6 @@ def limit_member(
     with connect() as client:
         allowed = client.send("PUT", path, given(kinds=kinds, nodes=nodes, products=products))
     print_fields(f"{member} may bid", {part: names or "any" for part, names in allowed.items()})
-
-
-@auctions.command("open")
-def open_auction(
-    market: Market,
-    auction: Auction,
-    periods: Annotated[int, typer.Option(help="How many periods it clears.")],
-    start: Annotated[str | None, typer.Option(help="When period 0 begins, such as 2027-03-01T06:00.")] = None,
-    period_minutes: Annotated[int, typer.Option(help="The length of a period.")] = 60,
-    gate_closes_at: Annotated[str | None, typer.Option(help="When the final run starts by itself.")] = None,
-    as_json: Json = False,
-) -> None:
-    """Open an auction. A time without an offset is in the market's zone."""
-    document = given(start=start, period_minutes=period_minutes, gate_closes_at=gate_closes_at)
-    with connect() as client:
-        made = client.post(
-            route("markets", market, "auctions"), document | {"id": auction, "periods": periods}
-        )
-    print_fields("Auction", made, as_json=as_json)
-
-
-@auctions.command("list")
-def list_auctions(market: Market, as_json: Json = False) -> None:
-    """List a market's auctions."""
-    with connect() as client:
-        show("Auctions", client.items(route("markets", market, "auctions")), as_json=as_json)
-
-
-@auctions.command("show")
-def show_auction(market: Market, auction: Auction, as_json: Json = False) -> None:
-    """Show an auction's gate, its number of bids and its final run."""
-    with connect() as client:
-        print_fields("Auction", client.get(route("markets", market, "auctions", auction)), as_json=as_json)
-
-
-@auctions.command("close")
-def close_gate(market: Market, auction: Auction, as_json: Json = False) -> None:
-    """Shut the gate for good, without starting the final run."""
-    path = route("markets", market, "auctions", auction, "gate", "close")
-    with connect() as client:
-        print_fields("Auction", client.post(path), as_json=as_json)
 
 
 def whoami(as_json: Json = False) -> None:

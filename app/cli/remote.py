@@ -12,6 +12,7 @@ from app.cli.errors import CommandError
 from app.cli.output import print_json
 from app.cli.tables import Item, print_items
 from app.cli.terminal import note
+from app.market import auction
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -23,6 +24,24 @@ Run = Annotated[
 ]
 Owner = Annotated[str | None, typer.Option(help="Whose. A member can leave this out.")]
 Period = Annotated[int | None, typer.Option(min=0, help="Only this period.")]
+Book = Annotated[
+    str, typer.Argument(metavar="AUCTION", help="The auction's id, or series/ID for standing bids.")
+]
+Reason = Annotated[str, typer.Option(help="Why. Every member reads it.")]
+First = Annotated[str | None, typer.Option("--from", help="The first day, such as 2027-03-01.")]
+Last = Annotated[str | None, typer.Option("--to", help="The last day, which is included.")]
+Unset = Annotated[
+    list[str] | None, typer.Option(metavar="OPTION", help="Remove an option's value. Repeat it for more.")
+]
+PeriodMinutes = Annotated[int | None, typer.Option(help="The length of a period.", show_default="60")]
+CalendarPeriod = Annotated[
+    auction.CalendarPeriod | None, typer.Option(help="A day, week or month, in place of minutes.")
+]
+Follows = Annotated[str | None, typer.Option(help="The auction whose positions it starts from.")]
+ClearAtGate = Annotated[
+    bool | None,
+    typer.Option("--clear-at-gate/--review", help="At a timed gate, clear or wait.", show_default=False),
+]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Save as .csv, .parquet or .xlsx.")]
 
 
@@ -39,13 +58,13 @@ def connect() -> Client:
 
 def find_run(client: Client, name: str) -> dict[str, Any]:
     """No id has a slash, so MARKET/AUCTION cannot be mistaken for one."""
-    market, slash, auction = name.partition("/")
+    market, slash, auction_id = name.partition("/")
     if slash:
-        path = route("markets", market, "auctions", auction)
+        path = route("markets", market, "auctions", auction_id)
         if not (name := client.get(path)["final_run"]):
             newest = client.get(f"{path}/runs", status="succeeded", limit=1)["items"]
             if not newest:
-                raise CommandError(f"the auction {auction!r} has no result yet")
+                raise CommandError(f"the auction {auction_id!r} has no result yet")
             name = newest[0]["id"]
             note(f"Note: the auction has no final run, so this is from the indicative run {name}.")
     run: dict[str, Any] = client.get(route("runs", name))
@@ -66,6 +85,16 @@ def whose(client: Client, named: str | None) -> str:
 def given(**fields: Any) -> dict[str, Any]:
     """A document of the options that were set."""
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def changes(unset: list[str] | None, **fields: Any) -> dict[str, Any]:
+    """The body of a PATCH: the options that were set, and null for those named in `--unset`."""
+    return given(**fields) | {name.lstrip("-").replace("-", "_"): None for name in unset or ()}
+
+
+def book_route(market: str, book: str, *parts: str) -> str:
+    place = ("series", book.removeprefix("series/")) if book.startswith("series/") else ("auctions", book)
+    return route("markets", market, *place, *parts)
 
 
 def show(title: str, items: Iterable[Item], *, as_json: bool) -> None:

@@ -9,7 +9,20 @@ from app.cli.client import Client, route
 from app.cli.errors import CommandError
 from app.cli.options import Json, format_of
 from app.cli.output import print_bytes, print_json, save
-from app.cli.remote import Market, Out, Owner, Period, Run, connect, currency_of, find_run, show, whose
+from app.cli.remote import (
+    First,
+    Last,
+    Market,
+    Out,
+    Owner,
+    Period,
+    Run,
+    connect,
+    currency_of,
+    find_run,
+    show,
+    whose,
+)
 from app.cli.tables import print_comparison, print_items, print_statement
 from app.cli.terminal import figure, note, say
 
@@ -69,6 +82,13 @@ def limits(
     _table("limits", " of rent per unit", run, out, as_json, stakeholder=stakeholder, bid=bid, period=period)
 
 
+def positions(run: Run, stakeholder: Owner = None, as_json: Json = False) -> None:
+    """Show what each bid must deliver or take after a run, over its whole chain. A member sees its own."""
+    with connect() as client:
+        path = route("runs", find_run(client, run)["id"], "positions")
+        show("Positions", client.items(path, stakeholder=stakeholder), as_json=as_json)
+
+
 def settlements(run: Run, out: Out = None, as_json: Json = False) -> None:
     """Show what each stakeholder receives or pays. A member sees its own."""
     _table("settlements", "; positive is received", run, out, as_json)
@@ -90,8 +110,8 @@ def statement(run: Run, stakeholder: Stakeholder = None, out: Out = None, as_jso
 def account(
     market: Market,
     stakeholder: Stakeholder = None,
-    first: Annotated[str | None, typer.Option("--from", help="The first day, such as 2027-03-01.")] = None,
-    last: Annotated[str | None, typer.Option("--to", help="The last day, which is included.")] = None,
+    first: First = None,
+    last: Last = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

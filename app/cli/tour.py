@@ -4,16 +4,18 @@ import itertools
 import json
 import shlex
 import time
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from app.cli.client import Client, RefusedError, route
+from app.cli.daily import feed
 from app.cli.data_folder import DataFolder, write_secret
-from app.cli.tables import print_statement
+from app.cli.tables import print_items, print_statement
 from app.cli.terminal import print_table, progress, say
-from app.demo import wisconsin
+from app.demo import cooperative, wisconsin
 from app.demo.wisconsin import Variant
 from app.settings import Settings
 
@@ -44,10 +46,7 @@ def give(
         # A farm whose digester ran has the most to show.
         digesting = operator.get(route("runs", run["id"], "allocations"), bid="digester", limit=1)
         farm = digesting["items"][0]["stakeholder"]
-        farm_key = _kept_keys(keys_file).get(farm, "")
-        if not _opens(url, market, farm_key):
-            farm_key = operator.post(route("markets", market, "stakeholders", farm, "key"))["api_key"]
-            _keep_keys(keys_file, {farm: farm_key})
+        farm_key = _working_key(operator, url, market, farm, keys_file)
 
     checks = len(run["certificate"]["checks"])
     say(
@@ -63,12 +62,64 @@ def give(
     say(f"This run        {url}{route('runs', run['id'])}")
     say(f"Operator's key  {'ISOCLEAR_OPERATOR_KEY' if settings.operator_key else folder.key_file}")
     say(f"Members' keys   {keys_file}")
+    _invite(url, folder, settings, farm, farm_key, lasting)
+
+
+def run_series(url: str, folder: DataFolder, settings: Settings, *, lasting: bool = True) -> None:
+    """Start a small series, and settle its first auction. If `lasting`, then tell each event as it comes."""
+    market, bids = str(cooperative.MARKET["id"]), cooperative.standing_bids()
+    keys_file, rule = folder.path / "cooperative-keys.json", cooperative.series()
+    path, farm = route("markets", market, "series", rule["id"]), bids[0]["stakeholder"]
+    with Client(url, folder.operator_key(settings)) as operator:
+        _create(operator, route("markets"), cooperative.MARKET)
+        _enrol(operator, market, {bid["stakeholder"] for bid in bids}, keys_file)
+        if _create(operator, route("markets", market, "series"), rule):
+            operator.post(f"{path}/bids", bids)
+        # After a break, the auctions that were missed wait for the operator.
+        auction = _next_auction(operator, path)
+        address = route("markets", market, "auctions", auction)
+        if missed := operator.get(address).get("follows"):
+            with suppress(RefusedError):
+                skip = {"reason": "The demo was not running.", "earlier": True}
+                operator.post(route("markets", market, "auctions", missed, "skip"), skip)
+        run = operator.wait(operator.post(f"{address}/runs", {"final": True}))
+        say(f"Five members have standing bids. {auction} is settled, and the next follows in two minutes.")
+        say()
+        print_items(
+            "Settlements (EUR; positive is received)", operator.items(route("runs", run["id"], "settlements"))
+        )
+        say(f"Members' keys   {keys_file}")
+        _invite(url, folder, settings, farm, _working_key(operator, url, market, farm, keys_file), lasting)
+        if lasting:
+            say()
+            seen = list(feed(operator, market, follow=False))[-1]["id"]
+            for event in feed(operator, market, seen, follow=True):
+                say(f"{event['at'][11:19]}  {event['message']}")
+
+
+def _next_auction(operator: Client, series: str) -> str:
+    while not (opened := operator.get(series)["open"]):
+        time.sleep(0.2)
+    return str(opened[0])
+
+
+def _working_key(operator: Client, url: str, market: str, member: str, keys_file: Path) -> str:
+    key = _kept_keys(keys_file).get(member, "")
+    if not _opens(url, market, key):
+        key = operator.post(route("markets", market, "stakeholders", member, "key"))["api_key"]
+        _keep_keys(keys_file, {member: key})
+    return key
+
+
+def _invite(
+    url: str, folder: DataFolder, settings: Settings, farm: str, farm_key: str, lasting: bool
+) -> None:
     say()
     if not lasting:
         port = url.rpartition(":")[2]
         say(f"To serve this again: isoclear serve --port {port} --data-dir {shlex.quote(str(folder.path))}")
     say(f"Sign in to the console at {url}/ by pasting a key", style="bold")
-    shown = "the value of ISOCLEAR_OPERATOR_KEY" if settings.operator_key else operator_key
+    shown = "the value of ISOCLEAR_OPERATOR_KEY" if settings.operator_key else folder.operator_key(settings)
     say(f"  as the operator: {shown}")
     say(f"  as {farm}, a farm: {farm_key}")
 

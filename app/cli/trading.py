@@ -11,21 +11,37 @@ from app.cli.client import Client, route
 from app.cli.errors import CommandError
 from app.cli.options import Json
 from app.cli.output import print_json
-from app.cli.remote import Auction, Market, Owner, Run, connect, currency_of, find_run, given, group, show
+from app.cli.remote import (
+    Auction,
+    Book,
+    Market,
+    Owner,
+    Reason,
+    Run,
+    book_route,
+    connect,
+    currency_of,
+    find_run,
+    given,
+    group,
+    show,
+)
 from app.cli.tables import print_certificate, print_fields, print_items, print_summary
 from app.cli.terminal import note, say
 from app.files.documents import is_json, read_json
+from app.market.runs import Exclusion
 
 bids = group("Submit, read and withdraw bids.")
 runs = group("Clear an auction, and follow its runs.")
 
 _HEADING = ("id", "market", "auction", "final", "status", "stage", "error", "method", "requested_at")
+_AFTERWARDS = ("waiting", "exclude", "reason", "suspects", "voided_at", "void_reason")
 
 
 @bids.command("submit")
 def submit_bids(
     market: Market,
-    auction: Auction,
+    auction: Book,
     file: Annotated[Path, typer.Argument(help="A bid sheet (CSV, TSV or xlsx), or bids as JSON.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check a sheet, and store nothing.")] = False,
     stakeholder: Annotated[str | None, typer.Option(help="The owner of the bids that name none.")] = None,
@@ -37,7 +53,7 @@ def submit_bids(
     worksheet: options.Worksheet = None,
 ) -> None:
     """Submit a sheet: all of its bids, or if any has a fault, none."""
-    data, path = file.read_bytes(), route("markets", market, "auctions", auction)
+    data, path = file.read_bytes(), book_route(market, auction)
     with connect() as client:
         if not is_json(file, data):
             how = given(encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order)
@@ -51,6 +67,8 @@ def submit_bids(
             receipt = client.post(f"{path}/bids", listed, stakeholder=stakeholder)
     for line in receipt.get("notes", ()):
         note(f"Note: {line}")
+    for line in receipt.get("warnings", ()):
+        note(f"Warning: {line}", style="yellow")
     count = f"{receipt['count']:,} bid{'s' * (receipt['count'] != 1)}"
     if as_json:
         print_json(receipt)
@@ -62,9 +80,9 @@ def submit_bids(
 
 
 @bids.command("list")
-def list_bids(market: Market, auction: Auction, stakeholder: Owner = None, as_json: Json = False) -> None:
+def list_bids(market: Market, auction: Book, stakeholder: Owner = None, as_json: Json = False) -> None:
     """List the book. A member sees its own bids."""
-    path = route("markets", market, "auctions", auction, "bids")
+    path = book_route(market, auction, "bids")
     with connect() as client:
         show("Bids", map(_in_order, client.items(path, stakeholder=stakeholder)), as_json=as_json)
 
@@ -76,16 +94,14 @@ def _in_order(bid: dict[str, Any]) -> dict[str, Any]:
 @bids.command("withdraw")
 def withdraw_bids(
     market: Market,
-    auction: Auction,
+    auction: Book,
     ids: Annotated[list[str], typer.Argument(help="The bids' ids.")],
     stakeholder: Owner = None,
 ) -> None:
     """Take bids out of the book, one after another."""
     with connect() as client:
         for bid in ids:
-            client.send(
-                "DELETE", route("markets", market, "auctions", auction, "bids", bid), stakeholder=stakeholder
-            )
+            client.send("DELETE", book_route(market, auction, "bids", bid), stakeholder=stakeholder)
             say(f"Withdrew {bid}.")
 
 
@@ -99,16 +115,33 @@ def start_run(
     scenario: options.ScenarioFile = None,
     wait: Annotated[bool, typer.Option(help="Follow the run to its end.")] = True,
     as_json: Json = False,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MEMBER[/BID]", help="Leave out these bids. Repeat it for more."),
+    ] = None,
+    exclude_suspects: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Leave out what this failed run excluded or named.")
+    ] = None,
+    reason: Annotated[str | None, typer.Option(help="Why. The owners of those bids read it.")] = None,
 ) -> None:
     """Clear an auction's book as it stands. Without --final, the run is only indicative."""
     request = given(
         final=final, method=method, scenario=read_json(scenario.read_bytes()) if scenario else None
     )
     with connect() as client:
+        excluded = [Exclusion.spelled(each) for each in exclude or ()]
+        if exclude_suspects:
+            failed = find_run(client, exclude_suspects)
+            excluded += [*(failed["exclude"] or ()), *(failed["suspects"] or ())]
+        request |= given(exclude=excluded or None, reason=reason)
         if final and not yes and sys.stdin.isatty():
-            typer.confirm("A final run closes the gate and cannot be undone. Go on?", abort=True, err=True)
+            typer.confirm(
+                "A final run closes the gate for good, and binds every member. Go on?", abort=True, err=True
+            )
         run = client.post(route("markets", market, "auctions", auction, "runs"), request)
         note(f"Requested the run {run['id']}")
+        if run.get("waiting"):
+            note("It waits until the auction before this one has settled, or is skipped.")
         _print_run(client, client.wait(run) if wait else run, as_json=as_json)
 
 
@@ -139,8 +172,25 @@ def cancel_run(run: Run) -> None:
         say(f"Cancelled the run {client.post(route('runs', find_run(client, run)['id'], 'cancel'))['id']}.")
 
 
+@runs.command("void")
+def void_run(run: Run, reason: Reason) -> None:
+    """Take a final result out of every account, so that the auction can be cleared again."""
+    with connect() as client:
+        voided = client.post(route("runs", find_run(client, run)["id"], "void"), {"reason": reason})
+    say(f"Voided the run {voided['id']}.")
+
+
+@runs.command("delete")
+def delete_run(run: Run) -> None:
+    """Remove an indicative run and its result."""
+    with connect() as client:
+        found = find_run(client, run)
+        client.send("DELETE", route("runs", found["id"]))
+    say(f"Deleted the run {found['id']}.")
+
+
 def _heading(run: dict[str, Any]) -> dict[str, Any]:
-    return {field: run.get(field) for field in _HEADING}
+    return {field: run.get(field) for field in (*_HEADING, *_AFTERWARDS)}
 
 
 def _print_run(client: Client, run: dict[str, Any], *, as_json: bool) -> None:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, Field, PlainSerializer, WithJsonSchema
 
@@ -21,11 +21,6 @@ Money = Annotated[
     WithJsonSchema({"type": "string", "pattern": r"^-?\d+(\.\d+)?$", "examples": ["-20.00"]}),
 ]
 """Whole minor units of the market's currency. Positive is received, negative is paid."""
-
-if TYPE_CHECKING:  # The console sorts by margin and does not yet allow for null.
-    _Margin = float | Any
-else:
-    _Margin = float | None
 
 
 def _opt_in(description: str) -> Any:
@@ -171,7 +166,7 @@ class Explanation(BaseModel):
         description="No quote if `traded` is false. It is then null where the market hides untraded prices, "
         "as are `margin` and `capacity_value`."
     )
-    margin: _Margin = Field(
+    margin: float | None = Field(
         description="Gain per unit at the cleared price. Negative: how far it fell short."
     )
     capacity_value: float | None = Field(

@@ -32,6 +32,15 @@ class Exclusion(Document):
     stakeholder: Id
     bid: Id | None = Field(None, description="Default: all of the stakeholder's bids.")
 
+    def __str__(self) -> str:
+        """MEMBER or MEMBER/BID, as the console and the command spell it. No id holds a slash."""
+        return f"{self.stakeholder}/{self.bid}" if self.bid else self.stakeholder
+
+    @staticmethod
+    def spelled(text: str) -> dict[str, str]:
+        """The document of an exclusion that is spelled so."""
+        return dict(zip(("stakeholder", "bid"), text.split("/", 1), strict=False))
+
 
 def is_excluded(exclusions: Iterable[Exclusion]) -> Callable[[Bid], bool]:
     named: set[tuple[str | None, str | None]] = {(each.stakeholder, each.bid) for each in exclusions}

@@ -15,6 +15,7 @@ from app.market.fields import Document, Flag, Id, omitted_if_none
 REMIND_BEFORE = Duration.parse("PT1H")
 
 _LONGEST = Duration.parse("P10Y")
+_SHORTEST_MONTH = 28
 _CHECKED_YEARS = 2
 _CHECKED_AUCTIONS = 800
 """A plan is checked this far ahead, which meets both clock changes and every length of month."""
@@ -85,6 +86,9 @@ class Series(Terms, _Grid):
             if isinstance(duration, Duration) and duration.nominal_minutes > _LONGEST.nominal_minutes:
                 yield Fault(f"should be at most {_LONGEST}", field)
                 return
+        if self.period == "P1M" and self.start.day > _SHORTEST_MONTH:
+            yield Fault(f"monthly periods should start on a day from 1 to {_SHORTEST_MONTH}", "start")
+            return
         for field in ("every", "horizon"):
             if not (duration := getattr(self, field)).nominal_minutes:
                 yield Fault("should be one period or longer", field)

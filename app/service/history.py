@@ -40,6 +40,7 @@ class AuditQuery(Paging):
     auction: Id | None = None
     bid: Id | None = None
     action: audit.Action | None = None
+    newest_first: bool = Field(False, description="In place of the oldest.")
 
 
 class Dates(BaseModel):
@@ -83,7 +84,7 @@ class Account(BaseModel):
 def audit_page(connection: Connection, caller: Caller, market_id: str, query: AuditQuery) -> Page[AuditEntry]:
     """The log, oldest entry first. A member reads the entries about itself."""
     market = find_market(connection, caller, market_id)
-    filters = query.model_dump(include={"auction", "bid", "action"})
+    filters = query.model_dump(include={"auction", "bid", "action", "newest_first"})
     after = query.after(_CURSOR)
     rows = audit.read(
         connection, market.pk, after, query.reach, stakeholder=whose(caller, query.stakeholder), **filters

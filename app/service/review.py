@@ -32,5 +32,12 @@ def get(connection: Connection, caller: Caller, market_id: str, auction_id: str)
         breaches = (f"Bid {bid.id!r}: {fault.message}." for fault in out_of_bounds([bid], guides.bounded))
         if warning := next(breaches, None) or far_from(bid, guides.last_traded):
             outliers.append(Outlier(stakeholder=str(bid.stakeholder), bid=bid.id, warning=warning))
+    return Review(outliers=outliers, silent=silent(connection, caller, market_id, auction_id))
+
+
+def silent(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> list[str]:
+    """The members that have no bid in an auction."""
+    require_operator(caller)
+    auction = find_auction(connection, caller, market_id, auction_id)
     members = markets.names(connection, tables.stakeholders, auction.market_pk)
-    return Review(outliers=outliers, silent=sorted(members - entries.bidders(connection, auction.book)))
+    return sorted(members - entries.bidders(connection, auction.book))

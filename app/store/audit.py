@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, asc, desc, func, select
 
 from app.market.runs import Role
 from app.store.queries import fetch, insert_all, matching
@@ -86,17 +86,26 @@ def record(connection: Connection, market_pk: int, actor: Actor, action: Action,
 
 
 def read(
-    connection: Connection, market_pk: int, after: tuple[datetime, int] | None, limit: int, **filters: Any
+    connection: Connection,
+    market_pk: int,
+    after: tuple[datetime, int] | None,
+    limit: int,
+    *,
+    newest_first: bool = False,
+    **filters: Any,
 ) -> list[AuditRecord]:
-    """Entries, oldest first.
+    """Entries, by default the oldest first.
 
     `after` is a time and how many entries of that very time to skip. A row's number would serve as
     well, but would tell a member how much the others have done.
     """
     query = select(audit_log).where(*matching(audit_log, market_pk=market_pk, **filters))
+    order = desc if newest_first else asc
     if after:
-        query = query.where(audit_log.c.at >= after[0]).offset(after[1])
-    page = query.order_by(audit_log.c.at, audit_log.c.pk).limit(limit).subquery()
+        query = query.where(
+            audit_log.c.at <= after[0] if newest_first else audit_log.c.at >= after[0]
+        ).offset(after[1])
+    page = query.order_by(order(audit_log.c.at), order(audit_log.c.pk)).limit(limit).subquery()
     auction_pk = (
         select(auctions.c.pk)
         .where(auctions.c.market_pk == market_pk, auctions.c.id == page.c.auction)
@@ -110,4 +119,6 @@ def read(
     )
     version = select(bids.c.pk).where(*about).label("version")
     size = select(func.length(bids.c.document)).where(*about).label("size")
-    return fetch(connection, AuditRecord, select(page, version, size).order_by(page.c.at, page.c.pk))
+    return fetch(
+        connection, AuditRecord, select(page, version, size).order_by(order(page.c.at), order(page.c.pk))
+    )

@@ -119,6 +119,16 @@ def price_guides(connection: Connection, market_pk: int) -> PriceGuides:
     return guides
 
 
+def last_traded_in(connection: Connection, market_pk: int, product: str | None) -> tuple[str, int] | None:
+    """A product, by default any, and the last final run in which it traded."""
+    query = select(price_ranges.c.product, price_ranges.c.run_pk)
+    query = query.where(*matching(price_ranges, market_pk=market_pk, product=product))
+    row = connection.execute(
+        query.order_by(price_ranges.c.run_pk.desc(), price_ranges.c.product).limit(1)
+    ).first()
+    return (row.product, row.run_pk) if row else None
+
+
 def update(connection: Connection, market: MarketRecord, **values: Any) -> None:
     connection.execute(markets.update().where(markets.c.pk == market.pk).values(values))
 

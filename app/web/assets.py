@@ -43,8 +43,8 @@ def unwanted_styles() -> list[str]:
     return [name.decode() for name in found]
 
 
-def address(name: str) -> str:
-    return f"/assets/{name}?v={_assets()[name].version}"
+def version(name: str) -> str:
+    return _assets()[name].version
 
 
 @router.get("/assets/{name}")

@@ -10,10 +10,11 @@ import numpy as np
 from app.clearing.arrays import Floats
 from app.market.outcome import ProductReport
 from app.service.curves import Curves, Step
+from app.service.daily.prices import TradedPrice
 from app.service.pictures import Flow
 from app.web import layout
 from app.web.scopes import RunScope
-from app.web.wording import duration
+from app.web.wording import Words, duration
 
 Chart = dict[str, Any]
 
@@ -75,6 +76,25 @@ def over_time(
         {"name": line.name, "style": line.style, "values": _rounded(means(line.values))} for line in lines
     ]
     return {"kind": kind, "time": _time_axis(scope, periods[::span], span), "unit": unit, "series": series}
+
+
+def history(words: Words, prices: Sequence[TradedPrice], product: str) -> tuple[Chart, list[Line]]:
+    """One place's price over time. Where a period traded in several auctions, the last one counts."""
+    timed = {each.start: each.price for each in prices if each.start}
+    untimed = {(each.auction, each.period): each.price for each in prices if not each.start}
+    starts = sorted(timed)
+    labels = [*(f"{auction} · period {period}" for auction, period in untimed), *map(words.time, starts)]
+    ticks = [
+        *([auction, str(period)] for auction, period in untimed),
+        *([f"{s:%H:%M}", f"{s.day} {s:%b}"] for s in starts),
+    ]
+    line = Line(words.nodes[prices[0].node], np.array([*untimed.values(), *map(timed.get, starts)]))
+    return {
+        "kind": "lines",
+        "time": {"title": "Periods in which it traded", "labels": labels, "ticks": ticks},
+        "unit": words.price_unit(product),
+        "series": [{"name": line.name, "style": line.style, "values": _rounded(line.values)}],
+    }, [line]
 
 
 def bands(totals: Iterable[tuple[str, Floats]]) -> list[Line]:

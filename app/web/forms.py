@@ -9,7 +9,7 @@ from typing import Any
 
 from app.files.numbers import NUMBER_EXAMPLES
 from app.market.faults import Fault, InvalidInputError
-from app.service.errors import NotFoundError, RefusalError
+from app.service.errors import ConflictError, NotFoundError, RefusalError
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _WHOLE = re.compile(r"[-+]?\d{1,18}", re.ASCII)
@@ -42,6 +42,26 @@ class Form:
 
     def value(self, name: str) -> str:
         return self._values.get(name, [""])[0]
+
+    def values(self, name: str) -> list[str]:
+        return self._values.get(name, [])
+
+    def texts(self, *names: str) -> dict[str, str | None]:
+        """A blank field is None."""
+        return {name: self.text(name) or None for name in names}
+
+    def numbers(self, *names: str) -> dict[str, int | float | str | None]:
+        return {name: numeric(self.value(name)) for name in names}
+
+    def period_length(self) -> dict[str, Any]:
+        return self.texts("period") if self.text("period") else self.numbers("period_minutes")
+
+    def keep(self, shown: Mapping[str, Any]) -> None:
+        """Fill in the fields that were not sent with what is stored, for a page that has several forms."""
+        for name, value in shown.items():
+            self._values.setdefault(
+                name, ["" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)]
+            )
 
     def text(self, name: str) -> str:
         return self.value(name).strip()
@@ -82,6 +102,15 @@ class Form:
     def errors(self, name: str) -> list[str]:
         """What to say beside a field: its own faults, and those of its parts."""
         return [describe(fault, within=True) for fault in self.faults if _parts(fault)[:1] == [name]]
+
+
+@contextmanager
+def about_id() -> Iterator[None]:
+    """Show beside the field `id` that a name is taken."""
+    try:
+        yield
+    except ConflictError as error:
+        raise ConflictError(error.faults or [Fault(str(error), "id")]) from None
 
 
 def _under(field: str | None, fault: Fault) -> Fault:

@@ -9,22 +9,28 @@ from app.web import assets
 from app.web.routes import (
     auctions,
     bids,
+    history,
     markets,
     members,
     pictures,
     runs,
     scenarios,
+    series,
+    setup,
     sheets,
     sign_in,
     statements,
 )
-from app.web.routing import error_page
+from app.web.routing import error_page, note_root
 
 ROUTERS = (
     assets.router,
     sign_in.router,
     markets.router,
+    setup.router,
+    history.router,
     members.router,
+    series.router,
     auctions.router,
     bids.router,
     sheets.router,
@@ -43,7 +49,9 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
-        if "text/html" in request.headers.get("accept", "") and not request.scope["path"].startswith("/v1/"):
+        path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
+        if "text/html" in request.headers.get("accept", "") and not path.startswith("/v1/"):
+            note_root(request)
             response = error_page(request, error.status_code, "there is no page at this address")
             response.headers.update(error.headers or {})
             return response

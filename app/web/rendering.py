@@ -1,5 +1,6 @@
 """Templates, addresses, and the headers that every page carries."""
 
+from contextvars import ContextVar
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -33,8 +34,16 @@ _NOTICES = {
     "withdrawn": "The bid is withdrawn.",
     "uploaded": "The sheet's bids are in the book.",
     "revoked": "The key is revoked, and its sessions have ended.",
+    "saved": "The change is saved.",
+    "series": "The series is running, and its first auction is open.",
+    "skipped": "The auction is skipped.",
+    "voided": "The run is void. You can clear the auction again.",
+    "deleted": "The run is deleted.",
     "signed-out": "You are signed out.",
 }
+
+ROOT = ContextVar("root", default="")
+"""The path under which this request's console is served, without a slash at its end."""
 
 
 def url(*parts: str, **query: Any) -> str:
@@ -44,14 +53,17 @@ def url(*parts: str, **query: Any) -> str:
     '/markets/50%25%20%231%3F?node=a+b&node=c'
     """
     given = urlencode({name: value for name, value in query.items() if value is not None}, doseq=True)
-    return "/" + "/".join(quote(part, safe="") for part in parts) + (f"?{given}" if given else "")
+    return (
+        f"{ROOT.get()}/" + "/".join(quote(part, safe="") for part in parts) + (f"?{given}" if given else "")
+    )
 
 
 def here(request: Request, **changes: Any) -> str:
     """This page's address, with some of its query changed."""
     query = {name: request.query_params.getlist(name) for name in request.query_params if name != "done"}
     kept = urlencode({name: v for name, v in (query | changes).items() if v is not None}, doseq=True)
-    return quote(request.scope["path"]) + (f"?{kept}" if kept else "")
+    path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
+    return ROOT.get() + quote(path) + (f"?{kept}" if kept else "")
 
 
 _templates = Environment(
@@ -63,7 +75,12 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-_templates.globals |= {"url": url, "asset": assets.address, "wording": wording, "bid_form": bid_form}
+_templates.globals |= {
+    "url": url,
+    "asset": lambda name: url("assets", name, v=assets.version(name)),
+    "wording": wording,
+    "bid_form": bid_form,
+}
 _templates.globals["unwanted_styles"] = assets.unwanted_styles
 _templates.globals["KINDS"] = {kind: kind.capitalize() for kind in KINDS}
 _templates.filters |= {
@@ -88,5 +105,6 @@ def render(request: Request, template: str, status: int = 200, /, **context: Any
         "market": None,
         "auction": None,
         "run": None,
+        "standing": False,
     }
     return HTMLResponse(_templates.get_template(template).render(shared | context), status, _HEADERS)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse, StreamingResponse
@@ -25,7 +26,7 @@ from app.service.exports import Download
 from app.service.inputs import parse
 from app.store.database import DATABASE_FAULTS
 from app.web.forms import Form, given
-from app.web.rendering import here, render, url
+from app.web.rendering import ROOT, here, render, url
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -141,11 +142,16 @@ async def _operator(visit: SignedIn) -> Visit:
 OperatorOnly = Annotated[Visit, Depends(_operator)]
 
 
+def note_root(request: Request) -> None:
+    ROOT.set(quote(request.scope.get("root_path", "").rstrip("/")))
+
+
 class _PageRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 
         async def handled(request: Request) -> Response:
+            note_root(request)
             try:
                 return await handle(request)
             except ClientDisconnect:
@@ -160,7 +166,7 @@ class _PageRoute(APIRoute):
 
 def _failure(request: Request, error: Exception) -> Response:
     if isinstance(error, UnauthenticatedError):
-        back = here(request) if request.method == "GET" and request.scope["path"] != "/" else None
+        back = here(request) if request.method == "GET" and here(request) != url() else None
         return go(url("sign-in", next=back))
     if isinstance(error, RefusalError):
         response = error_page(request, error.status, str(error))

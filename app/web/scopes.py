@@ -1,19 +1,25 @@
 """The market, auction and run that a page is about, as its caller may see them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
-from fastapi import Response
+from fastapi import APIRouter, Depends, Response
 from pydantic import BaseModel, Field
 
 from app.market.market import Market
-from app.service import auctions, markets, runs, stakeholders
+from app.market.profiles import Profile
+from app.market.rules import BIDS
+from app.service import auctions, bids, markets, runs, stakeholders
+from app.service.access import BookId, Standing
 from app.service.auctions import AuctionState
 from app.service.paging import Paging
 from app.service.runs import Run
 from app.web.rendering import url
-from app.web.routing import OtherPageError, Visit
+from app.web.routing import OtherPageError, SignedIn, Visit
 from app.web.wording import Words
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 PAGE_SIZE = 50
 
@@ -30,16 +36,34 @@ class AuctionScope:
     market: Market
     auction: AuctionState
     words: Words
+    book_id: BookId
 
     @property
-    def ids(self) -> tuple[str, str]:
-        return self.market.id, self.auction.id
+    def ids(self) -> tuple[str, BookId]:
+        return self.market.id, self.book_id
+
+    @property
+    def profile(self) -> Profile | None:
+        """If the book is a series' standing bids."""
+        standing = isinstance(self.book_id, Standing)
+        return Profile.of(self.auction.period_minutes, self.auction.periods) if standing else None
 
     def url(self, *parts: str, **query: Any) -> str:
-        return url("markets", self.market.id, "auctions", self.auction.id, *parts, **query)
+        place = (
+            ("series", self.book_id.series)
+            if isinstance(self.book_id, Standing)
+            else ("auctions", self.book_id)
+        )
+        return url("markets", self.market.id, *place, *parts, **query)
 
     def page(self, template: str, /, **context: Any) -> Response:
-        return self.visit.page(template, **vars(self), auction_url=self.url, **context)
+        return self.visit.page(template, **vars(self), auction_url=self.url, standing=self.profile, **context)
+
+    def book(self) -> dict[str, Any]:
+        """What `book.html` shows."""
+        query = self.visit.query(bids.BidQuery, limit=PAGE_SIZE)
+        found = self.visit.read(bids.page, *self.ids, query)
+        return {"query": query, "book": found, "bids": BIDS.validate_python(found.items)}
 
     def members(self) -> dict[str, str]:
         """The name of each member that the caller may know of."""
@@ -61,9 +85,34 @@ class RunScope(AuctionScope):
         return self
 
 
-def in_auction(visit: Visit, market_id: str, auction_id: str) -> AuctionScope:
-    market, auction = visit.read(markets.get, market_id), visit.read(auctions.get, market_id, auction_id)
-    return AuctionScope(visit, market, auction, Words(market, auction))
+def in_auction(visit: Visit, market_id: str, book_id: BookId) -> AuctionScope:
+    market, auction = visit.read(markets.get, market_id), visit.read(auctions.get, market_id, book_id)
+    return AuctionScope(visit, market, auction, Words(market, auction), book_id)
+
+
+def _in_book(visit: SignedIn) -> AuctionScope:
+    named = visit.request.path_params
+    book_id = Standing(named["series_id"]) if "series_id" in named else named["auction_id"]
+    return in_auction(visit, named["market_id"], book_id)
+
+
+InBook = Annotated[AuctionScope, Depends(_in_book)]
+
+
+def in_each_book(router: APIRouter, method: str, path: str) -> Callable[[F], F]:
+    """Add a page under an auction, and under a series for its standing bids."""
+
+    def add(page: F) -> F:
+        for book in ("auctions/{auction_id}", "series/{series_id}"):
+            router.add_api_route(f"/markets/{{market_id}}/{book}{path}", page, methods=[method])
+        return page
+
+    return add
+
+
+def market_page(visit: Visit, market_id: str, template: str, /, **context: Any) -> Response:
+    market = visit.read(markets.get, market_id)
+    return visit.page(template, market=market, words=Words(market), **context)
 
 
 def in_run(visit: Visit, run_id: str) -> RunScope:

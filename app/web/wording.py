@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 from app.market.auction import CALENDAR_PERIODS, Auction
@@ -10,6 +10,7 @@ from app.market.bids import Bid, Limit, StorageBid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
 from app.market.fields import Series
 from app.market.market import Market
+from app.market.profiles import Profile
 from app.market.scenario import Change
 from app.service.auctions import AuctionState
 
@@ -120,6 +121,24 @@ def duration(auction: AuctionState) -> str:
     return count(minutes, "minute")
 
 
+def bounds(low: float | None, high: float | None) -> str:
+    if low is None:
+        return "Any" if high is None else f"Up to {number(high)}"
+    return f"From {number(low)}" if high is None else span([low, high])
+
+
+def profile(of: Profile) -> str:
+    """How a standing bid's periods and lists are read."""
+    if not of.day:
+        return "Leave this blank: a standing bid in this series is the same in every period."
+    daily = f"0-{of.day - 1} are the periods of every day, and " if of.day > 1 else ""
+    lists = f"{of.day} values for a day, or " if of.day > 1 else ""
+    return (
+        f"Blank for all. {daily}0-{of.week - 1} those of a week from Monday. "
+        f"A list has one value for each period listed, or {lists}{of.week} for a week."
+    )
+
+
 def seconds_until(time: datetime) -> int:
     return max(math.ceil((time - datetime.now(UTC)).total_seconds()), 0)
 
@@ -141,15 +160,25 @@ class Words:
     def __init__(self, market: Market, auction: AuctionState | None = None) -> None:
         self._market = market
         self._digits = market.digits
-        self._horizon = auction and Auction(
-            **auction.model_dump(include={"id", "periods", "start", "period_minutes", "period"})
-        )
+        grid = {"periods", "start", "period_minutes", "period"}
+        self._horizon = Auction(id="-", **auction.model_dump(include=grid)) if auction else None
         self.nodes = {node.id: node.name or node.id for node in market.nodes}
         self.products = {product.id: product.name or product.id for product in market.products}
         self.units = {product.id: product.unit or "unit" for product in market.products}
 
     def unit(self, product: str) -> str:
         return self.units[product]
+
+    def total_unit(self, kind: str, product: str) -> str:
+        """Of a quantity added up over periods. A store holds the same goods in many."""
+        if kind != "storage" or self._horizon is None:
+            return self.unit(product)
+        length = self._horizon.period_length.in_words
+        return (
+            f"{self.unit(product)}-{length[2:]}s"
+            if length.startswith("1 ")
+            else f"{self.unit(product)} × {length}"
+        )
 
     def price_unit(self, product: str) -> str:
         return f"{self._market.currency}/{self.unit(product)}"
@@ -159,6 +188,15 @@ class Words:
 
     def time(self, time: datetime, *, year: bool = True) -> str:
         return clock_text(time, self._market.zone, year=year)
+
+    def day(self, day: date) -> str:
+        return f"{day.day} {day:%b %Y}"
+
+    def hours(self, start: datetime, end: datetime) -> str:
+        """A stretch of time, by the clock alone if it lies within a day."""
+        if end - start > timedelta(hours=25):
+            return f"{self.time(start, year=False)} to {self.time(end, year=False)}"
+        return f"{start:%H:%M}–{end:%H:%M}".replace("–00:00", "–24:00")
 
     def start(self, period: int) -> datetime | None:
         return self._horizon.period_start(period, self._market.zone) if self._horizon else None

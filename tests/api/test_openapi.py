@@ -82,7 +82,9 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(postgre
     answer(venue.operator.post(venue.bids, json=bids), 201)
     run = venue.clear().split("/")[-1]
     known = {"market": venue.market_id, "auction": "monday", "stakeholder": "farm", "bid": "morning"}
-    known |= {"node": "valley", "product": "milk", "run": run}
+    known |= {"node": "valley", "product": "milk", "run": run, "series": "daily"}
+    answer(venue.operator.post(f"{venue.market}/series", json=examples.SERIES), 201)
+    answer(venue.operator.post(f"{venue.market}/series/daily/bids", json=bids), 201)
     answer(venue.operator.post(f"{venue.market}/auctions", json={"id": "spare", "periods": 1}), 201)
     (tmp_path / "schemathesis.toml").write_text(
         "[parameters]\n"
@@ -90,13 +92,16 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(postgre
         + f'"query.base" = "{run}"\n'
         # These would close the gate on the other routes, or take away their bid.
         + "[[operations]]\n"
-        + 'include-operation-id = ["close_gate", "schedule_gate", "request_run"]\n'
+        + 'include-operation-id = ["close_gate", "schedule_gate", "request_run", "skip_auction"]\n'
         + 'parameters = { "path.auction" = "spare" }\n'
         + "[[operations]]\n"
-        + 'include-operation-id = "withdraw_bid"\n'
+        + 'include-operation-id = ["withdraw_bid", "withdraw_standing_bid"]\n'
         + 'parameters = { "path.bid" = "evening", "query.stakeholder" = "farm" }\n'
         + "[[operations]]\n"
-        + 'include-operation-id = ["get_bid", "explain_bid"]\n'
+        + 'include-operation-id = "delete_run"\n'
+        + f'parameters = {{ "path.run" = "{venue.clear().split("/")[-1]}" }}\n'
+        + "[[operations]]\n"
+        + 'include-operation-id = ["get_bid", "get_standing_bid", "explain_bid"]\n'
         + 'parameters = { "query.stakeholder" = "farm" }\n'
     )
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"

@@ -74,3 +74,9 @@ def test_migrate_and_demo_work_from_a_wheel_outside_the_checkout(tmp_path):
     assert run(python, "-c", "import app; print(app.__file__)").startswith(str(packages))
     assert "is at schema" in run(command, "migrate")
     assert "Statement of" in run(command, *DEMO, "--exit", "--port", "0")
+
+
+def test_the_demo_shows_a_series_in_which_the_tank_is_used(tmp_path):
+    shown = isoclear("demo", "--series", "--exit", "--port", "0", cwd=tmp_path)
+    assert shown.returncode == 0, shown.stderr
+    assert re.search(r"^depot +[\d,.]+ ", shown.stdout, re.MULTILINE)

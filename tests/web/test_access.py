@@ -10,24 +10,28 @@ from app.store.types import now
 from app.web.main import ROUTERS
 from app.web.routing import COOKIE
 from tests.api.harness import IdleRunner, answer, serving
-from tests.web.pages import BUYER, MARKUP, SELLER, auction_path, awkward_market, run_path, text
+from tests.daily.market import DAILY
+from tests.web.pages import BUYER, FARM, MARKUP, MILK, SELLER, auction_path, awkward_market, run_path, text
 
 MARKET = "/markets/{market_id}"
 AUCTION = f"{MARKET}/auctions/{{auction_id}}"
+SERIES = f"{MARKET}/series/{{series_id}}"
+BOOKS = AUCTION, SERIES
 RUN = "/runs/{run_id}"
 ROLES = {
     "public": {"GET /assets/{name}", "GET /sign-in", "POST /sign-in"},
     "signed in": {"GET /", "POST /sign-out"},
     "in the market": {
-        f"GET {MARKET}",
-        *(f"GET {AUCTION}{rest}" for rest in ("", "/new-bid", "/upload", "/template")),
-        *(f"POST {AUCTION}{rest}" for rest in ("/new-bid", "/upload")),
+        *(f"GET {MARKET}{rest}" for rest in ("", "/prices", "/setup", "/log")),
+        *(f"GET {book}{rest}" for book in BOOKS for rest in ("", "/new-bid", "/upload", "/template")),
+        *(f"POST {book}{rest}" for book in BOOKS for rest in ("/new-bid", "/upload")),
         *(f"GET {RUN}{rest}" for rest in ("", "/status", "/prices", "/heat-map", "/download/{table}")),
     },
     "owner": {
         *(f"GET {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/account.csv")),
-        f"GET {AUCTION}/bids/{{member_id}}/{{bid_id}}",
-        *(f"POST {AUCTION}/bids/{{member_id}}/{{bid_id}}{rest}" for rest in ("", "/withdraw")),
+        f"POST {MARKET}/members/{{member_id}}",
+        *(f"GET {book}/bids/{{member_id}}/{{bid_id}}" for book in BOOKS),
+        *(f"POST {book}/bids/{{member_id}}/{{bid_id}}{rest}" for book in BOOKS for rest in ("", "/withdraw")),
         *(
             f"GET {RUN}/members/{{member_id}}{rest}"
             for rest in ("", "/schedule", "/statement", "/bids/{bid_id}")
@@ -41,14 +45,17 @@ ROLES = {
                 "/new-market",
                 f"{MARKET}/members",
                 f"{MARKET}/new-auction",
+                f"{MARKET}/new-series",
+                f"{MARKET}/setup/{{parts}}",
                 f"{AUCTION}/runs",
                 f"{AUCTION}/final",
                 f"{RUN}/scenario",
             )
         ),
-        *(f"POST {MARKET}/members/{{member_id}}/{rest}" for rest in ("key", "revoke")),
-        f"POST {AUCTION}/gate",
-        f"POST {RUN}/cancel",
+        *(f"POST {MARKET}/members/{{member_id}}/{rest}" for rest in ("key", "revoke", "permissions")),
+        *(f"POST {address}" for address in (f"{MARKET}/setup", f"{AUCTION}/gate", f"{AUCTION}/skip")),
+        *(f"POST {SERIES}{rest}" for rest in ("", "/state")),
+        *(f"POST {RUN}/{rest}" for rest in ("cancel", "void", "delete")),
         *(
             f"GET {RUN}/{rest}"
             for rest in ("settlements", "production", "storage", "flows", "steps", "comparison")
@@ -65,7 +72,12 @@ def address_of(route, venue, run):
         "member_id": SELLER,
         "bid_id": MARKUP,
     }
-    ids |= {"run_id": run.removeprefix("/runs/"), "table": "statements"}
+    ids |= {
+        "run_id": run.removeprefix("/runs/"),
+        "table": "statements",
+        "series_id": "daily",
+        "parts": "nodes",
+    }
     return route.split()[1].format(**{name: quote(value, safe="") for name, value in ids.items()})
 
 
@@ -79,6 +91,9 @@ def test_every_route_has_a_role():
 def test_each_route_admits_its_roles_and_no_others(api, console):
     venue = awkward_market(api)
     indicative, run = run_path(venue), run_path(venue, final=True)
+    answer(api.operator.post(f"{venue.market}/series", json=DAILY), 201)
+    standing = {"id": MARKUP, "kind": "storage", "node": FARM, "product": MILK, "price": 1, "capacity": 1}
+    answer(venue.members[SELLER].post(f"{venue.market}/series/daily/bids", json=[standing]), 201)
     stranger, operator = console(api), console(api, api.backend.secret)
     owner, rival = (console(api, venue.members[name].key) for name in (SELLER, BUYER))
     outsider = console(api, api.open_auction().members["ann"].key)

@@ -39,7 +39,8 @@ def test_each_picture_of_a_run_and_of_its_scenario(api, console):
     assert heat["time"]["labels"][1].startswith("Mon 1 Mar 2027, 07:00 CET")
     assert series(operator.get(f"{run}/production")) == {SELLER: [4, 0]}
     assert series(operator.get(f"{run}/storage")) == {FARM: [4, 0]}
-    assert "Nothing was carried" in text(operator.get(f"{run}/flows"))
+    assert "Nothing was carried" in text(operator.get(f"{run}/flows?period=0"))
+    assert "set out along 1 lane" in text(operator.get(f"{run}/flows"))
     assert charts(operator.get(f"{run}/flows?period=1"))[0]["lanes"] == [{"from": 0, "to": 1, "quantity": 4}]
     # The tank offers at yesterday's 5 plus its fee of 1, and the lane asks the town's 8 less its fee of 2.
     [steps] = charts(operator.get(f"{run}/steps", params={"node": FARM, "period": 1}))

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from typing import Annotated
+from urllib.parse import quote
 
 from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
@@ -50,7 +51,7 @@ def request_run(
     )
     post.backend.ring(run.id)
     post.request.state.run_id = run.id
-    response.headers["Location"] = f"/v1/runs/{run.id}"
+    response.headers["Location"] = f"{quote(post.limits.root_path)}/v1/runs/{run.id}"
     return run
 
 

@@ -1,6 +1,6 @@
 """Prices across auctions: those at which something traded in a final run that is not void."""
 
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from operator import itemgetter
 from typing import Any
 
@@ -11,9 +11,10 @@ from app.market.fields import Id, Period
 from app.service.access import Caller, find_market
 from app.service.history import Dates
 from app.service.paging import Page, Paging
-from app.store import results
+from app.store import markets, results, runs
 from app.store.daily import chains
 
+_CHARTED = timedelta(days=30)
 _CURSOR = TypeAdapter(tuple[Id, Id, Id, Period])
 
 
@@ -58,3 +59,22 @@ def page(connection: Connection, caller: Caller, market_id: str, query: HistoryQ
         if len(rows) == query.reach:
             break
     return query.page(rows, itemgetter("auction", "node", "product", "period"), TradedPrice.model_validate)
+
+
+def with_defaults(
+    connection: Connection, caller: Caller, market_id: str, query: HistoryQuery
+) -> HistoryQuery:
+    """For a chart: a product and a node that traded of late, and the last month that has prices."""
+    market = find_market(connection, caller, market_id)
+    last = markets.last_traded_in(connection, market.pk, query.product)
+    if last is None:
+        return query
+    product, run = last[0], runs.by_pk(connection, last[1])
+    [report] = results.product_reports(connection, run.pk, product, None, 1)
+    latest = market.local(run.auction.start or run.requested_at).date()
+    if query.last:
+        latest = min(latest, max(query.last, date.min + _CHARTED))
+    usual = {"product": product, "node": report.nodes[0].node, "first": latest - _CHARTED}
+    return query.model_copy(
+        update={name: value for name, value in usual.items() if getattr(query, name) is None}
+    )

@@ -1,20 +1,25 @@
-"""The list of markets, a new market, and one market's front page."""
+"""The list of markets, a new market, and one market's front page: where it stands today."""
+
+from typing import Any
 
 from fastapi import Response
 
-from app.market.faults import Fault
+from app.market.rules import BIDS
 from app.market.zones import zone_names
-from app.service import auctions, markets
-from app.service.access import Member
-from app.service.errors import ConflictError
+from app.service import auctions, bids, markets, review
+from app.service.access import Member, whose
+from app.service.auctions import AuctionState
+from app.service.daily import events, series, today
 from app.service.paging import Paging
-from app.web.forms import Form, given, numeric
+from app.web.forms import Form, about_id, given, numeric
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router
-from app.web.scopes import PAGE_SIZE
-from app.web.wording import Words
+from app.web.scopes import PAGE_SIZE, market_page
 
 router = page_router()
+
+_LISTED = 10
+_NEWS = 5
 
 
 @router.get("/")
@@ -40,10 +45,9 @@ def create_market(visit: OperatorOnly) -> Response:
         document = {name: form.text(name) for name in ("id", "name", "timezone")}
         document["currency"] = form.text("currency").upper()
         parts = {"nodes": nodes, "products": form.lines("products", ("id", "unit", "name"))}
-        try:
+        document["untraded_prices"] = "shown" if form.value("show_untraded") else "hidden"
+        with about_id():
             market = visit.write(markets.create, given(document | parts), visit.backend.settings)
-        except ConflictError as error:
-            raise ConflictError([Fault(str(error), "id")]) from None
         return go(url("markets", market.id, done="market"))
     return _form_page(visit, form)
 
@@ -53,7 +57,32 @@ def _form_page(visit: Visit, form: Form) -> Response:
 
 
 @router.get("/markets/{market_id}")
-def market_page(visit: SignedIn, market_id: str) -> Response:
-    market = visit.read(markets.get, market_id)
-    found = visit.read(auctions.page, market_id, visit.query(auctions.AuctionQuery, limit=PAGE_SIZE))
-    return visit.page("market.html", market=market, words=Words(market), auctions=found)
+def today_page(visit: SignedIn, market_id: str) -> Response:
+    query = visit.query(auctions.AuctionQuery, limit=_LISTED, newest_first=True)
+    open_auctions = visit.read(today.open_auctions, market_id)
+    own = _for_member if isinstance(visit.caller, Member) else _for_operator
+    return market_page(
+        visit,
+        market_id,
+        "market.html",
+        auctions=visit.read(auctions.page, market_id, query),
+        series=visit.read(series.page, market_id, Paging(limit=PAGE_SIZE)).items,
+        prices=visit.read(today.last_prices, market_id),
+        events=visit.read(events.latest, market_id, _NEWS),
+        **own(visit, market_id, open_auctions),
+    )
+
+
+def _for_operator(visit: Visit, market_id: str, open_auctions: list[AuctionState]) -> dict[str, Any]:
+    return {
+        "open_auctions": open_auctions,
+        "silent": {each.id: visit.read(review.silent, market_id, each.id) for each in open_auctions},
+        "decisions": visit.read(today.decisions, market_id),
+    }
+
+
+def _for_member(visit: Visit, market_id: str, open_auctions: list[AuctionState]) -> dict[str, Any]:
+    first = next(iter(open_auctions), None)
+    book = visit.read(bids.page, market_id, first.id, bids.BidQuery(limit=_LISTED)).items if first else []
+    duties = visit.read(today.duties, market_id, str(whose(visit.caller, None)))
+    return {"next": first, "bids": BIDS.validate_python(book), "duties": duties}

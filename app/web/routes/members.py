@@ -5,15 +5,19 @@ from collections.abc import Sequence
 from fastapi import Response
 
 from app.market.faults import Fault, InvalidInputError
+from app.market.guards import Permissions
+from app.market.market import StakeholderDetails
 from app.service import exports, history, markets, stakeholders
 from app.service.paging import Paging
 from app.service.stakeholders import IssuedKey
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router, send
-from app.web.scopes import PAGE_SIZE
-from app.web.wording import Words
+from app.web.scopes import PAGE_SIZE, market_page
 
 router = page_router("/markets/{market_id}/members")
+
+_NONE = "/"
+"""Stands for an empty list of ids. No id holds a slash."""
 
 
 @router.get("")
@@ -34,9 +38,32 @@ def add_members(visit: OperatorOnly, market_id: str) -> Response:
 
 @router.get("/{member_id}")
 def member_page(visit: SignedIn, market_id: str, member_id: str) -> Response:
-    market, member = visit.read(markets.get, market_id), visit.read(stakeholders.get, market_id, member_id)
+    member = visit.read(stakeholders.get, market_id, member_id)
+    allowed = {part: "" if ids is None else "\n".join(ids) or _NONE for part, ids in member.permissions}
+    visit.form.keep(allowed | {"name": member.name, "email": member.email})
     account = visit.read(history.account, market_id, member_id, visit.query(history.Dates))
-    return visit.page("member.html", market=market, words=Words(market), member=member, account=account)
+    return market_page(visit, market_id, "member.html", member=member, account=account)
+
+
+@router.post("/{member_id}")
+def change_member(visit: SignedIn, market_id: str, member_id: str) -> Response:
+    with visit.form.checked():
+        details = visit.form.texts(*filter(visit.form.values, StakeholderDetails.model_fields))
+        visit.write(stakeholders.change, market_id, member_id, details)
+        return go(url("markets", market_id, "members", member_id, done="saved"))
+    return member_page(visit, market_id, member_id)
+
+
+@router.post("/{member_id}/permissions")
+def set_permissions(visit: OperatorOnly, market_id: str, member_id: str) -> Response:
+    with visit.form.checked():
+        lines = {
+            part: [*filter(None, visit.form.value(part).splitlines())] for part in Permissions.model_fields
+        }
+        allowed = {part: [] if ids == [_NONE] else ids for part, ids in lines.items() if ids}
+        visit.write(stakeholders.set_permissions, market_id, member_id, allowed)
+        return go(url("markets", market_id, "members", member_id, done="saved"))
+    return member_page(visit, market_id, member_id)
 
 
 @router.get("/{member_id}/account.csv")

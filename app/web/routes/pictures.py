@@ -144,6 +144,8 @@ def _name(source: Source, words: Words, members: Mapping[str, str]) -> str:
 def flows_page(visit: OperatorOnly, run_id: str) -> Response:
     scope = in_result(visit, run_id)
     choice = choose(scope, visit.read(pictures.first_product, run_id, "transport"))
+    if not visit.request.query_params.get("period"):
+        choice.query.period = visit.read(pictures.first_flow, run_id, choice.product)
     flows = visit.read(pictures.flows, run_id, choice.product, choice.query.period)
     drawn = flows[:_MOST_FLOWS]
     chart = charts.network(scope, drawn, scope.words.unit(choice.product)) if flows else None

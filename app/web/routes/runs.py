@@ -14,11 +14,11 @@ from app.web import charts
 from app.web.rendering import url
 from app.web.routes.statements import outcome_page
 from app.web.routing import OperatorOnly, SignedIn, go, page_router, send
-from app.web.scopes import PAGE_SIZE, in_result
+from app.web.scopes import PAGE_SIZE, in_result, in_run
 
 router = page_router("/runs/{run_id}")
 
-_CHARTED_PRODUCTS = 2
+_CHARTED_PRODUCTS = 12
 
 
 class _File(BaseModel):
@@ -55,6 +55,21 @@ def run_status(visit: SignedIn, run_id: str) -> Response:
 def cancel_run(visit: OperatorOnly, run_id: str) -> Response:
     visit.write(runs.cancel, run_id)
     return go(url("runs", run_id))
+
+
+@router.post("/void")
+def void_run(visit: OperatorOnly, run_id: str) -> Response:
+    with visit.form.checked():
+        visit.write(runs.void, run_id, {"reason": visit.form.text("reason")})
+        return go(url("runs", run_id, done="voided"))
+    return run_page(visit, run_id)
+
+
+@router.post("/delete")
+def delete_run(visit: OperatorOnly, run_id: str) -> Response:
+    scope = in_run(visit, run_id)
+    visit.write(runs.delete, run_id)
+    return go(scope.url(done="deleted"))
 
 
 @router.get("/settlements")

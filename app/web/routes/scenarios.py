@@ -39,7 +39,11 @@ def start_scenario(visit: OperatorOnly, run_id: str) -> Response:
     scope = in_result(visit, run_id)
     with visit.form.checked(field="scenario"):
         run = visit.write(
-            runs.request, *scope.ids, {"scenario": _scenario(visit.form)}, visit.backend.settings
+            runs.request,
+            scope.market.id,
+            scope.auction.id,
+            {"scenario": _scenario(visit.form)},
+            visit.backend.settings,
         )
         visit.ring(run.id)
         return go(url("runs", run.id, "comparison", base=run_id))
@@ -64,7 +68,9 @@ def _scenario(form: Form) -> dict[str, Any]:
 @router.get("/comparison")
 def comparison_page(visit: OperatorOnly, run_id: str) -> Response:
     scope = in_result(visit, run_id)
-    done = visit.read(runs.page, runs.RunQuery(status="succeeded", limit=PAGE_SIZE), scope.ids).items
+    done = visit.read(
+        runs.page, runs.RunQuery(status="succeeded", limit=PAGE_SIZE), (scope.market.id, scope.auction.id)
+    ).items
     others = sorted((run for run in done if run.id != run_id), key=lambda run: run.scenario is not None)
     base_id = visit.query(_Base).base or next((run.id for run in others), None)
     if base_id is None:

@@ -11,10 +11,10 @@ from app.market.rules import BID
 from app.service import sheets
 from app.service.inputs import parse
 from app.web.forms import given
-from app.web.routing import SignedIn, Visit, go, page_router, send
-from app.web.scopes import PAGE_SIZE, in_auction
+from app.web.routing import Visit, go, page_router, send
+from app.web.scopes import PAGE_SIZE, InBook, in_each_book
 
-router = page_router("/markets/{market_id}/auctions/{auction_id}")
+router = page_router()
 
 _OPTIONS = ("stakeholder", "decimal", "date_order", "delimiter", "encoding", "worksheet")
 _LARGEST_CARRIED = 500_000
@@ -25,15 +25,14 @@ class _Template(BaseModel):
     format: Literal["csv", "xlsx"] = "xlsx"
 
 
-@router.get("/upload")
-def upload_page(visit: SignedIn, market_id: str, auction_id: str) -> Response:
-    scope = in_auction(visit, market_id, auction_id)
+@in_each_book(router, "GET", "/upload")
+def upload_page(scope: InBook) -> Response:
     return scope.page("upload.html", members=scope.members())
 
 
-@router.post("/upload")
-def upload(visit: SignedIn, market_id: str, auction_id: str) -> Response:
-    scope, form = in_auction(visit, market_id, auction_id), visit.form
+@in_each_book(router, "POST", "/upload")
+def upload(scope: InBook) -> Response:
+    visit, form = scope.visit, scope.visit.form
     options = given({name: form.value(name) for name in _OPTIONS})
     with form.checked():
         query = parse(sheets.SheetQuery, options | {"dry_run": form.value("action") != "store"})
@@ -48,7 +47,7 @@ def upload(visit: SignedIn, market_id: str, auction_id: str) -> Response:
             options=options,
             carried=base64.b64encode(data).decode() if len(data) <= _LARGEST_CARRIED else None,
         )
-    return upload_page(visit, market_id, auction_id)
+    return upload_page(scope)
 
 
 def _file(visit: Visit) -> bytes:
@@ -61,7 +60,7 @@ def _file(visit: Visit) -> bytes:
     return data
 
 
-@router.get("/template")
-def download_template(visit: SignedIn, market_id: str, auction_id: str) -> Response:
-    wanted = visit.query(_Template).format
-    return send(sheets.empty_sheet(visit.backend, visit.caller, market_id, auction_id, wanted))
+@in_each_book(router, "GET", "/template")
+def download_template(scope: InBook) -> Response:
+    visit, wanted = scope.visit, scope.visit.query(_Template).format
+    return send(sheets.empty_sheet(visit.backend, visit.caller, *scope.ids, wanted))

@@ -8,7 +8,7 @@ from fastapi import Depends, Request, Response
 from app.service import sessions
 from app.service.errors import TooLargeError
 from app.web.forms import Form
-from app.web.rendering import render, url
+from app.web.rendering import ROOT, render, url
 from app.web.routing import COOKIE, SignedIn, go, page_router, read_form
 
 router = page_router()
@@ -36,7 +36,7 @@ def sign_in(request: Request, form: Annotated[Form, Depends(_strangers_form)]) -
     with form.checked(field="key"):
         token = sessions.begin(backend, form.value("key"))
         sessions.end(backend, request.cookies[COOKIE])
-        response = go(form.value("next") if _LOCAL_PATH.fullmatch(form.value("next")) else "/")
+        response = go(form.value("next") if _LOCAL_PATH.fullmatch(form.value("next")) else url())
         return _with_cookie(request, response, token)
     return _page(request, form)
 
@@ -45,7 +45,7 @@ def sign_in(request: Request, form: Annotated[Form, Depends(_strangers_form)]) -
 def sign_out(visit: SignedIn) -> Response:
     sessions.end(visit.backend, visit.request.cookies[COOKIE])
     response = go(url("sign-in", done="signed-out"))
-    response.delete_cookie(COOKIE, httponly=True)
+    response.delete_cookie(COOKIE, path=ROOT.get() or "/", httponly=True)
     return response
 
 
@@ -59,6 +59,11 @@ def _page(request: Request, form: Form) -> Response:
 
 def _with_cookie(request: Request, response: Response, token: str) -> Response:
     response.set_cookie(
-        COOKIE, token, httponly=True, samesite="lax", secure=request.scope["scheme"] == "https"
+        COOKIE,
+        token,
+        path=ROOT.get() or "/",
+        httponly=True,
+        samesite="lax",
+        secure=request.scope["scheme"] == "https",
     )
     return response

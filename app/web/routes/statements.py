@@ -103,24 +103,26 @@ def explanation_page(visit: SignedIn, run_id: str, member_id: str, bid_id: str) 
 def _as_one(steps: Sequence[Explanation]) -> Explanation:
     """A period's steps together, told by the best step that is not full, or else by the worst."""
     offered = [step for step in steps if step.capacity] or steps
-    by_merit = sorted(offered, key=lambda step: -step.margin)
+    by_merit = sorted(offered, key=lambda step: -(step.margin or 0))
     telling = next((step for step in by_merit if step.status != "full"), by_merit[-1])
     quantity, capacity = sum(step.quantity for step in steps), sum(step.capacity for step in steps)
-    status = "marginal" if quantity and telling.status == "rejected" else telling.status
-    return telling.model_copy(update={"quantity": quantity, "capacity": capacity, "status": status})
+    position = sum(step.quantity if step.position is None else step.position for step in steps)
+    status = "marginal" if position and telling.status == "rejected" else telling.status
+    totals = {"quantity": quantity, "position": position, "capacity": capacity}
+    return telling.model_copy(update=totals | {"status": status})
 
 
 def _charts(
     scope: RunScope, bid: Offer, periods: Sequence[Sequence[Explanation]], rows: Sequence[Explanation]
 ) -> dict[str, charts.Chart]:
-    asked = [[step.bid_price for step in own] for own in periods]
-    prices = [Line("Cleared price", np.array([row.cleared_price for row in rows]))]
+    asked = [[step.bid_price for step in own[: len(bid.offers())]] for own in periods]
+    prices = [Line("Cleared price", np.array([row.cleared_price if row.traded else np.nan for row in rows]))]
     if len(bid.offers()) == 1:
         prices.append(Line("Bid price", np.array([own[0] for own in asked]), "dash"))
     else:
         prices.append(Line("Highest step", np.array([max(own) for own in asked]), "dash"))
         prices.append(Line("Lowest step", np.array([min(own) for own in asked]), "dot"))
-    quantities = [Line("Cleared", np.array([row.quantity for row in rows]))]
+    quantities = [Line("Cleared", np.array([row.position for row in rows]))]
     numbers, words = [row.period for row in rows], scope.words
     return {
         "price": charts.over_time(scope, "lines", prices, words.price_unit(bid.product), numbers),

@@ -23,8 +23,8 @@ function timeAxis(time, width) {
   const timed = axis(time.title, {
     type: "category",
     range: [-0.5, time.labels.length - 0.5],
-    tickvals: ticks.map((n) => time.labels[n]),
-    ticktext: ticks.map((n) => time.ticks[n].join("<br>")),
+    tickvals: ticks.map((n) => literal(time.labels[n])),
+    ticktext: ticks.map((n) => time.ticks[n].map((text) => brief(text, 12)).join("<br>")),
     tickangle: 0,
     showgrid: false,
     linecolor: GREY,
@@ -42,7 +42,7 @@ function timeAxis(time, width) {
 function overTime(chart, width, styled) {
   const data = chart.series.map((series, n) => ({
     name: brief(series.name, 40),
-    x: chart.time.labels,
+    x: chart.time.labels.map(literal),
     y: series.values,
     hovertemplate: `%{y:${FIGURE}} ${literal(chart.unit)}`,
     ...styled(series, n),

@@ -1,0 +1,95 @@
+"""A series: starting and changing it, its standing bids and its auctions."""
+
+from datetime import timedelta
+from typing import Any
+
+from fastapi import Response
+from pydantic import BaseModel
+
+from app.service import auctions, markets
+from app.service.access import Standing
+from app.service.daily import series
+from app.service.inputs import parse
+from app.store.daily.series import State
+from app.store.types import now
+from app.web.forms import Form, about_id, given
+from app.web.rendering import url
+from app.web.routing import OperatorOnly, SignedIn, go, page_router
+from app.web.scopes import in_auction, market_page
+
+router = page_router("/markets/{market_id}")
+
+_DURATIONS = ("every", "horizon", "gate_before", "remind_before")
+_USUAL: dict[str, Any] = {"id": "daily", "period_minutes": 60, "open_auctions": 1}
+_USUAL |= {"every": "P1D", "horizon": "P2D", "gate_before": "PT12H", "remind_before": "PT1H"}
+
+
+class _Wanted(BaseModel):
+    state: State
+
+
+@router.get("/new-series")
+def new_series(visit: OperatorOnly, market_id: str) -> Response:
+    # The first midnight whose gate is still to come.
+    first = now().astimezone(visit.read(markets.get, market_id).zone) + timedelta(hours=12, days=1)
+    visit.form.keep(_USUAL | {"start": f"{first:%Y-%m-%d}T00:00"})
+    return market_page(visit, market_id, "series_new.html")
+
+
+@router.post("/new-series")
+def create_series(visit: OperatorOnly, market_id: str) -> Response:
+    form = visit.form
+    with form.checked(), about_id():
+        document = given(form.texts("id", "start", "follows") | form.period_length() | _terms(form))
+        made = visit.write(series.create, market_id, document, visit.backend.settings)
+        return go(url("markets", market_id, "series", made.id, done="series"))
+    return new_series(visit, market_id)
+
+
+def _terms(form: Form) -> dict[str, Any]:
+    return {
+        **{name: form.text(name).upper() for name in _DURATIONS},
+        **form.numbers("open_auctions"),
+        **form.texts("end"),
+        "holidays": form.value("holidays").replace(",", " ").split(),
+        "clear_at_gate": not form.value("review"),
+    }
+
+
+@router.get("/series/{series_id}")
+def series_page(visit: SignedIn, market_id: str, series_id: str) -> Response:
+    scope, found = (
+        in_auction(visit, market_id, Standing(series_id)),
+        visit.read(series.get, market_id, series_id),
+    )
+    if not visit.form.values("every"):
+        terms = found.change or found
+        shown = {name: getattr(terms, name) for name in (*_DURATIONS, "open_auctions")}
+        shown |= {
+            "holidays": ", ".join(map(str, terms.holidays)),
+            "review": None if terms.clear_at_gate else "yes",
+        }
+        times = {"end": terms.end, "from": found.change_from}
+        visit.form.keep(shown | {name: time and f"{time:%Y-%m-%dT%H:%M}" for name, time in times.items()})
+    latest = visit.read(
+        auctions.page, market_id, auctions.AuctionQuery(series=series_id, newest_first=True, limit=7)
+    )
+    return scope.page(
+        "series.html", series=found, auctions=latest.model_copy(update={"next_cursor": None}), **scope.book()
+    )
+
+
+@router.post("/series/{series_id}")
+def change_series(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
+    with visit.form.checked():
+        document = _terms(visit.form) | visit.form.texts("from")
+        visit.write(series.change, market_id, series_id, document, visit.backend.settings)
+        return go(url("markets", market_id, "series", series_id, done="saved"))
+    return series_page(visit, market_id, series_id)
+
+
+@router.post("/series/{series_id}/state")
+def set_state(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
+    state = parse(_Wanted, visit.form.texts("state")).state
+    visit.write(series.set_state, market_id, series_id, state, visit.backend.settings)
+    return go(url("markets", market_id, "series", series_id, done="saved"))

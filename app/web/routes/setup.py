@@ -1,0 +1,91 @@
+"""A market's settings, and its products and nodes."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from fastapi import Response
+from sqlalchemy import Connection
+
+from app.service import markets
+from app.service.access import Caller, Operator
+from app.service.inputs import found
+from app.service.markets import NODES, PRODUCTS, Catalogue
+from app.web.forms import Form, given
+from app.web.rendering import url
+from app.web.routing import OperatorOnly, SignedIn, go, page_router
+from app.web.scopes import market_page
+
+router = page_router("/markets/{market_id}/setup")
+
+
+class _Inputs(NamedTuple):
+    """A catalogue's fields, with their labels."""
+
+    catalogue: Catalogue[Any]
+    texts: dict[str, str]
+    numbers: dict[str, str]
+
+    def typed(self, form: Form) -> dict[str, Any]:
+        return form.texts(*self.texts) | form.numbers(*self.numbers)
+
+
+_BOUNDS = {"price_floor": "Lowest price", "price_cap": "Highest price"}
+_BOUNDS |= {"min_capacity": "Least capacity", "max_capacity": "Greatest capacity"}
+_INPUTS = {
+    "products": _Inputs(PRODUCTS, {"name": "Name", "unit": "Unit"}, _BOUNDS),
+    "nodes": _Inputs(NODES, {"name": "Name"}, {"latitude": "Latitude", "longitude": "Longitude"}),
+}
+
+
+def _inputs(parts: str) -> _Inputs:
+    return found("page", parts, lambda: _INPUTS.get(parts))
+
+
+@router.get("")
+def setup_page(visit: SignedIn, market_id: str) -> Response:
+    if isinstance(visit.caller, Operator) and not visit.form.faults:
+        market = visit.read(markets.get, market_id)
+        shown = {"name": market.name, "show_untraded": "yes" if market.untraded_prices == "shown" else None}
+        visit.form.keep(shown | dict(visit.read(markets.housekeeping, market_id)))
+    return market_page(visit, market_id, "setup.html")
+
+
+@router.post("")
+def change_market(visit: OperatorOnly, market_id: str) -> Response:
+    form = visit.form
+
+    def save(connection: Connection, caller: Caller) -> None:
+        untraded = "shown" if form.value("show_untraded") else "hidden"
+        markets.change(connection, caller, market_id, form.texts("name") | {"untraded_prices": untraded})
+        own = form.texts("email") | form.numbers("keep_indicative_days")
+        markets.change_housekeeping(connection, caller, market_id, own)
+
+    with form.checked():
+        visit.write(save)
+        return go(url("markets", market_id, "setup", done="saved"))
+    return setup_page(visit, market_id)
+
+
+@router.get("/{parts}")
+def part_page(visit: OperatorOnly, market_id: str, parts: str) -> Response:
+    """The product or node that the query's `id` names, or a new one."""
+    inputs, name = _inputs(parts), visit.request.query_params.get("id")
+    if name is not None:
+        visit.form.keep(dict(visit.read(markets.get_part, market_id, inputs.catalogue, name)))
+    return market_page(visit, market_id, "part.html", inputs=inputs, name=name)
+
+
+@router.post("/{parts}")
+def save_part(visit: OperatorOnly, market_id: str, parts: str) -> Response:
+    inputs, name, form = _inputs(parts), visit.request.query_params.get("id"), visit.form
+    with form.checked():
+        if name is None:
+            document = given(form.texts("id") | inputs.typed(form))
+            visit.write(markets.add_parts, market_id, inputs.catalogue, [document], visit.backend.settings)
+        else:
+            visit.write(markets.change_part, market_id, inputs.catalogue, name, inputs.typed(form))
+        return go(url("markets", market_id, "setup", done="saved"))
+    form.faults = [
+        replace(fault, field=fault.field and fault.field.removeprefix("[0].")) for fault in form.faults
+    ]
+    return part_page(visit, market_id, parts)
