@@ -1,5 +1,9 @@
-# The deployed service. docs/operating.md has the line that makes the two secrets.
+# The deployed service, for Compose 2.24 or newer. docs/operating.md has the line that makes the two secrets.
 name: isoclear
+
+x-logging: &logging
+  driver: json-file
+  options: { max-size: 20m, max-file: "5" }
 
 x-isoclear: &isoclear
   build: .
@@ -9,6 +13,7 @@ x-isoclear: &isoclear
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
+  logging: *logging
   stop_grace_period: 20s
   # Any other ISOCLEAR_ setting can go in .env too.
   env_file: [{ path: .env, required: false }]
@@ -20,11 +25,15 @@ x-environment: &environment
   ISOCLEAR_DATABASE_URL: postgresql://isoclear:${POSTGRES_PASSWORD:?see docs/operating.md}@postgres:5432/isoclear
   ISOCLEAR_BROKER_URL: redis://redis:6379/0
   ISOCLEAR_OPERATOR_KEY: "" # Only the API gets the key.
+  ISOCLEAR_SMTP_URL: ${ISOCLEAR_SMTP_URL:-}
+  ISOCLEAR_MAIL_FROM: ${ISOCLEAR_MAIL_FROM:-}
+  ISOCLEAR_PUBLIC_URL: ${ISOCLEAR_PUBLIC_URL:-}
 
 services:
   postgres:
     image: postgres:17
     restart: unless-stopped
+    logging: *logging
     shm_size: 256mb
     environment:
       POSTGRES_USER: isoclear
@@ -40,6 +49,7 @@ services:
   redis:
     image: redis:7
     restart: unless-stopped
+    logging: *logging
     # Redis only rings the bell, so it keeps nothing.
     command: [redis-server, --save, "", --appendonly, "no"]
     healthcheck:

@@ -32,7 +32,8 @@ def test_only_the_api_is_published_and_no_secret_has_a_default():
         "api": ["127.0.0.1:8000:8000"]
     }
     assert "container_name" not in services["worker"], "it would stop --scale"
-    required = set(re.findall(r"\$\{(\w+)(..)", COMPOSE.read_text()))
+    assert all(service["logging"]["options"]["max-size"] for service in services.values())
+    required = set(re.findall(r"\$\{(\w+)(?!\w|:-\})(..)", COMPOSE.read_text()))
     assert required == {("POSTGRES_PASSWORD", ":?"), ("ISOCLEAR_OPERATOR_KEY", ":?")}
 
 
@@ -63,7 +64,8 @@ def test_its_commands_environment_and_health_checks_make_a_working_service(tmp_p
         "/tmp/": f"{tmp_path}/",
     }
     text = re.sub("|".join(map(re.escape, addresses)), lambda found: addresses[found[0]], COMPOSE.read_text())
-    services = yaml.safe_load(re.sub(r"\$\{(\w+):\?.*?\}", lambda found: secrets[found[1]], text))["services"]
+    text = re.sub(r"\$\{(\w+):[?-].*?\}", lambda found: secrets.get(found[1], '""'), text)
+    services = yaml.safe_load(text)["services"]
     services["redis"]["command"] += ["--bind", "127.0.0.1", "--port", redis_port]
 
     def env(name):
