@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from pydantic import (
     AnyUrl,
@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     database_connections: PositiveInt = Field(10, description="Connections that one process may hold.")
 
     max_body_bytes: PositiveInt = Field(64 * _MIB, description="Size of a request's body.")
+    max_bytes_in_flight: PositiveInt = Field(320 * _MIB, description="Room for the bodies in one process.")
     max_json_depth: PositiveInt = Field(16, le=200, description="Nesting of a JSON body.")
     max_batch_size: PositiveInt = Field(100_000, description="Items in one request.")
     max_batch_parts: PositiveInt = Field(2_000_000, description="Lists and objects, or curve steps, in one.")
@@ -52,6 +53,8 @@ class Settings(BaseSettings):
     run_megabytes: PositiveInt | None = Field(None, description="A solver's memory. Default: 90% of all.")
     max_attempts: PositiveInt = Field(3, description="Tries that a run gets if it keeps losing its worker.")
     lease_seconds: float = Field(20, ge=1, le=86_400, description="Silence after which a worker is lost.")
+    stall_seconds: float = Field(20, ge=1, le=86_400, description="Silence that ends a transaction.")
+    gate_wait_seconds: NonNegativeFloat = Field(60, le=3600, description="A gate's wait for bids in hand.")
     sweep_seconds: PositiveFloat = Field(1, le=3600, description="Pause between looks for lost work.")
     heartbeat_file: Path | None = Field(None, description="Touched after each sweep, for a health check.")
     smtp_url: (
@@ -70,4 +73,4 @@ class Settings(BaseSettings):
     @property
     def database(self) -> str:
         """The URL of the database in use."""
-        return self.database_url or f"sqlite:///{self.data_dir.absolute() / 'isoclear.db'}"
+        return self.database_url or f"sqlite:///{quote(str(self.data_dir.absolute() / 'isoclear.db'))}"

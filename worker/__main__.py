@@ -1,6 +1,8 @@
 """The Celery worker that `isoclear worker` becomes. It clears one run at a time: to do more, start more."""
 
+import os
 import signal
+from threading import Timer
 
 from celery.worker import WorkController, state
 
@@ -12,19 +14,29 @@ from app.store.database import open_database
 
 log = logs.get_logger("worker")
 
+_LAST_SECONDS = 5
+"""For handing a run back. Celery would wait for ever on a Redis that has stopped answering."""
+
 
 def main() -> None:
     settings = Settings()
     logs.configure(settings.log_level, settings.log_format)
-    supervisor = Supervisor(settings, open_database(settings.database))
+    supervisor = Supervisor(settings, open_database(settings.database, stall_seconds=settings.stall_seconds))
     celery = celery_for(settings)
 
     @celery.task(name=TASK)
     def clear(run_id: str | None) -> None:
         supervisor.work(run_id)
 
+    def leave() -> None:
+        log.warning("stopping without the broker or the database")
+        os._exit(0)  # The solver exits as its pipe closes.
+
     def shut_down(*_: object) -> None:
         supervisor.interrupt()
+        timer = Timer(_LAST_SECONDS, leave)
+        timer.daemon = True
+        timer.start()
         # The exit status, which Celery's loop looks for.
         state.should_stop = 0  # type: ignore[assignment]
 

@@ -20,7 +20,7 @@ from app.market.scenario import Scenario
 from app.runner.memory import fail_for_lack_of_memory
 from app.runner.solver import IDLE, Report
 from app.settings import Settings
-from app.store import entries, limits, queue, runs
+from app.store import entries, health, limits, queue, runs
 from app.store.daily import positions
 from app.store.database import DATABASE_FAULTS, open_database, reading
 from app.store.publish import Input, publish
@@ -122,7 +122,18 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
         _patiently(lambda: queue.fail(engine, lease, cause, **outcome))
         return
     watch.begin("storing")
-    if _patiently(lambda: publish(engine, lease, loaded, result, watch.read, settle)):
+    try:
+        published = _patiently(
+            lambda: publish(engine, lease, loaded, result, watch.read, settle), unless=health.DISK_FULL
+        )
+    except DATABASE_FAULTS as error:
+        if health.cause_of(error) != health.DISK_FULL:
+            raise
+        cause = f"the result could not be stored: {health.DISK_FULL}"
+        log.warning("run failed", error=cause)
+        _patiently(lambda: queue.fail(engine, lease, cause))
+        return
+    if published:
         log.info("run succeeded", method=result.method, timings=watch.read())
     else:
         log.warning("result dropped, as the lease was lost")
@@ -145,14 +156,14 @@ def _load(engine: Engine, lease: Lease) -> Input | None:
         gc.enable()
 
 
-def _patiently(action: Callable[[], _T]) -> _T:
-    """Repeat an action until the database is there for it."""
+def _patiently(action: Callable[[], _T], unless: str | None = None) -> _T:
+    """Repeat an action until the database is there for it, `unless` it fails for that cause."""
     deadline, pause = time.monotonic() + _OUTAGE_PATIENCE, 0.1
     while True:
         try:
             return action()
         except DATABASE_FAULTS as error:
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline or health.cause_of(error) == unless:
                 raise
             log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
             time.sleep(pause := min(2 * pause, 2))

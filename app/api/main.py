@@ -27,6 +27,7 @@ from app.api.routes import (
     status,
 )
 from app.runner import Runner
+from app.runner.announcer import Announcer
 from app.service import intake
 from app.service.backend import Backend
 from app.settings import Settings
@@ -89,7 +90,7 @@ def create_app(settings: Settings, runner: Runner | None = None) -> FastAPI:
     app.state.identify = Grouper(lambda _, hashes: backend.identify(hashes))
     app.state.submit = Grouper(partial(intake.store, backend))
     console.install(app)
-    app.add_middleware(Envelope, max_body_bytes=settings.max_body_bytes, metrics=app.state.metrics)
+    app.add_middleware(Envelope, limits=settings, metrics=app.state.metrics)
     return app
 
 
@@ -119,9 +120,12 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     try:
         await run_in_threadpool(require_current, backend.engine)
         await run_in_threadpool(backend.runner.start)
+        announcer = Announcer(backend.settings)
+        announcer.start()
         try:
             yield
         finally:
+            announcer.stop()
             await run_in_threadpool(backend.runner.stop)
     finally:
         backend.engine.dispose()

@@ -1,18 +1,21 @@
-"""What happens around every request: an id, a limit on its body, a line in the log, and its metrics."""
+"""What happens around every request: an id, the limits on its body, a line in the log, and its metrics."""
 
 import re
 import secrets
 import time
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.incoming import Incoming
 from app.api.metrics import Metrics
 from app.api.problems import problem
 from app.logs import bound, get_logger
 from app.service.access import Member
+from app.service.admission import Admission
+from app.settings import Settings
+from app.store import arrivals
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 _PROBES = ("/health", "/ready")
@@ -22,8 +25,9 @@ log = get_logger(__name__)
 
 
 class Envelope:
-    def __init__(self, app: ASGIApp, *, max_body_bytes: int, metrics: Metrics) -> None:
-        self._app, self._max_body_bytes, self._metrics = app, max_body_bytes, metrics
+    def __init__(self, app: ASGIApp, *, limits: Settings, metrics: Metrics) -> None:
+        self._app, self._limits, self._metrics = app, limits, metrics
+        self._admission = Admission(max(limits.max_bytes_in_flight, 2 * limits.max_body_bytes))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -32,21 +36,22 @@ class Envelope:
         request_id = headers.get("x-request-id", "")
         if not _REQUEST_ID.fullmatch(request_id):
             request_id = secrets.token_hex(8)
-        status = None
+        status, incoming = None, Incoming(scope, receive, self._admission, self._limits)
 
         async def stamped(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
+                await incoming.release()
                 answer = MutableHeaders(scope=message)
                 answer["X-Request-ID"] = request_id
                 answer["X-Content-Type-Options"] = "nosniff"
                 answer.setdefault("Cache-Control", "no-store")
             await send(message)
 
-        with bound(request_id=request_id):
+        with bound(request_id=request_id), arrivals.handling(incoming.arrival):
             try:
-                await self._app(scope, self._limited(receive, headers), stamped)
+                await self._app(scope, incoming.receive, stamped)
             except ClientDisconnect:
                 pass
             except Exception:
@@ -56,24 +61,9 @@ class Envelope:
                 detail = f"the service failed; its log has the cause under the request id {request_id}"
                 await problem(500, "internal", detail)(scope, receive, stamped)
             finally:
+                await incoming.release()
                 self._report(scope, status or _CLIENT_LEFT, time.perf_counter() - began)
         return None
-
-    def _limited(self, receive: Receive, headers: Headers) -> Receive:
-        """Refuse a declared length before reading any of it, and a chunked body as it passes the limit."""
-        declared, received = int(headers.get("content-length", 0)), 0
-
-        async def limited() -> Message:
-            nonlocal received
-            if declared <= self._max_body_bytes:
-                message = await receive()
-                received += len(message.get("body", b""))
-                if received <= self._max_body_bytes:
-                    return message
-            # The one exception that FastAPI's form parser lets through.
-            raise HTTPException(413, f"a body can have {self._max_body_bytes:,} bytes at most")
-
-        return limited
 
     def _report(self, scope: Scope, status: int, seconds: float) -> None:
         # The route's pattern, not the URL: a client might have put its key there.

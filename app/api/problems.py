@@ -13,6 +13,7 @@ from app.logs import get_logger
 from app.market.faults import Fault, InvalidInputError, faults_of
 from app.service.errors import RefusalError, TooFastError, UnauthenticatedError
 from app.store.database import DATABASE_FAULTS
+from app.store.health import cause_of
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -91,7 +92,7 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
-        code = {404: "not_found", 405: "method_not_allowed", 413: "too_large"}.get(
+        code = {404: "not_found", 405: "method_not_allowed", 408: "too_slow", 413: "too_large"}.get(
             error.status_code, "invalid"
         )
         headers, route = dict(error.headers or {}), getattr(request.scope.get("route"), "path", None)
@@ -102,7 +103,7 @@ def install(app: FastAPI) -> None:
 
     async def unavailable(_: Request, error: Exception) -> Response:
         log.warning("database unavailable", error=str(getattr(error, "orig", error)))
-        return problem(503, "unavailable", "the database is out of reach", headers={"Retry-After": "2"})
+        return problem(503, "unavailable", cause_of(error), headers={"Retry-After": "2"})
 
     for fault in DATABASE_FAULTS:
         app.add_exception_handler(fault, unavailable)

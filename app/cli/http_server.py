@@ -19,6 +19,8 @@ log = logs.get_logger(__name__)
 
 _LAST_REQUESTS = 5
 """Seconds that requests in flight get to finish, once the server is told to stop."""
+_KEEP_ALIVE = 130
+"""Seconds. Longer than a proxy keeps an idle connection, or it could send a request as we close."""
 
 
 class PortInUseError(CommandError):
@@ -43,6 +45,7 @@ class HttpServer:
             log_config=None,
             access_log=False,
             server_header=False,
+            timeout_keep_alive=_KEEP_ALIVE,
             timeout_graceful_shutdown=_LAST_REQUESTS,
         )
         self._server = uvicorn.Server(config)

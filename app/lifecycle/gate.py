@@ -9,13 +9,15 @@ from sqlalchemy import Connection
 from app.lifecycle.opening import reminder
 from app.lifecycle.screening import screen
 from app.market.runs import RunRequest
-from app.store import auctions, audit, book, markets, tables
+from app.store import arrivals, auctions, audit, book, markets, tables
 from app.store.daily import chains, events, series
 from app.store.records import AuctionRecord
 from app.store.types import now
 
 _GRACE = timedelta(seconds=10)
 """How long a gate that shuts at the very start of delivery has to be noticed."""
+_LEAST_WAIT = timedelta(seconds=1)
+"""How long an API process has to announce the bids that it holds as a gate's time comes."""
 
 
 def lock(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
@@ -123,6 +125,20 @@ def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor
 
 def _ahead_of(unsettled: AuctionRecord) -> str:
     return f"{unsettled.id} has not settled, so this run starts from the positions before it."
+
+
+def ready_to_close(connection: Connection, patience: float) -> list[AuctionRecord]:
+    """The due gates, but for those that wait up to `patience` seconds for bids that arrived in time."""
+
+    def waits(auction: AuctionRecord, time: datetime) -> bool:
+        end = time + timedelta(seconds=patience)
+        if auction.series and auction.start:
+            end = min(end, max(auction.start, time + _GRACE) - _GRACE / 2)  # Waiting must not make it late.
+        return now() < end and (
+            now() < time + _LEAST_WAIT or arrivals.any_before(connection, auction.market.id, time)
+        )
+
+    return [each for each in auctions.due(connection) if not waits(each, each.gate_closes_at or now())]
 
 
 def close_if_due(connection: Connection, auction: AuctionRecord) -> str | None:

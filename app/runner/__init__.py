@@ -7,7 +7,8 @@ solver      starts that process, and talks to it
 memory      fails a run that outgrows that process's memory
 broker      rings Celery workers through Redis
 sweep       a thread in every process, which takes back lost runs, shuts gates and opens auctions
-mail        a thread beside it, which sends the outbox
+announcer   a thread of the API, which tells other processes' sweeps of the bids that it has yet to store
+mail        a thread beside the sweep, which sends the outbox
 """
 
 from typing import Protocol

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from queue import Full, Queue
 from threading import Thread
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from celery import Celery
 from sqlalchemy import Engine
@@ -22,11 +23,12 @@ _PATIENCE = 2
 
 def celery_for(settings: Settings) -> Celery:
     """What the API and the workers must agree on."""
-    celery = Celery("isoclear", broker=settings.broker_url, set_as_current=False)
+    celery = Celery("isoclear", broker=_verifying(settings.broker_url), set_as_current=False)
     celery.conf.update(
         task_default_queue="isoclear",
         task_ignore_result=True,
         task_publish_retry=False,
+        broker_transport_options={"socket_keepalive": True},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         worker_enable_remote_control=False,
@@ -35,12 +37,20 @@ def celery_for(settings: Settings) -> Celery:
     return celery
 
 
+def _verifying(url: str | None) -> str | None:
+    """Kombu checks no certificate unless the URL says so."""
+    if url is None or (address := urlsplit(url)).scheme != "rediss":
+        return url
+    options = {"ssl_cert_reqs": "required"} | dict(parse_qsl(address.query))
+    return address._replace(query=urlencode(options)).geturl()
+
+
 class Broker:
     """Rings from a thread, so that no request waits for Redis. Workers find an unrung run by themselves."""
 
     def __init__(self, settings: Settings, engine: Engine) -> None:
         self._celery = celery_for(settings)
-        self._celery.conf.broker_transport_options = {
+        self._celery.conf.broker_transport_options |= {
             "socket_timeout": _PATIENCE,
             "socket_connect_timeout": _PATIENCE,
             "max_retries": 0,
@@ -67,7 +77,8 @@ class Broker:
         try:
             with self._celery.connection_for_write() as connection:
                 connection.ensure_connection(max_retries=0)
-        except Exception:
+        except Exception as error:
+            log.warning("broker unavailable", cause=str(error))
             return False
         return True
 

@@ -7,7 +7,6 @@ import time
 from threading import Event, Lock, Thread
 
 from sqlalchemy import Engine
-from sqlalchemy.exc import OperationalError
 
 from app.clearing.errors import TimeLimitError
 from app.logs import bound, get_logger
@@ -16,6 +15,7 @@ from app.runner.solver import Report, Solver, SolverDiedError
 from app.runner.sweep import Sweep
 from app.settings import Settings
 from app.store import queue
+from app.store.database import DATABASE_FAULTS
 from app.store.queue import Lease
 
 log = get_logger(__name__)
@@ -68,7 +68,7 @@ class Supervisor:
                 if lease := queue.claim(self._engine, run_id, self._settings.lease_seconds):
                     with bound(run_id=run_id):
                         self._attempt(lease)
-            except OperationalError:
+            except DATABASE_FAULTS:
                 # The sweep reports the outage, and afterwards takes back a run that it left unfinished.
                 return False
             return True
@@ -156,5 +156,5 @@ class Supervisor:
     def _renew(self, lease: Lease, progress: Report) -> bool:
         try:
             return queue.renew(self._engine, lease, self._settings.lease_seconds, **progress)
-        except OperationalError:
+        except DATABASE_FAULTS:
             return True  # Solve on through an outage: publishing checks the lease anyway.

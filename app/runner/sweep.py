@@ -10,7 +10,6 @@ from threading import Event, Thread
 from typing import TypeVar
 
 from sqlalchemy import Connection, Engine
-from sqlalchemy.exc import OperationalError
 
 from app.lifecycle import gate
 from app.lifecycle.outcomes import report_failures
@@ -18,14 +17,16 @@ from app.lifecycle.series import advance
 from app.logs import get_logger
 from app.runner.mail import Mailer
 from app.settings import Settings
-from app.store import auctions, queue, runs
+from app.store import auctions, health, postgres, queue, runs
 from app.store.daily import events, series
-from app.store.database import reading
+from app.store.database import DATABASE_FAULTS, reading
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _SWEEPS_PER_TIDY = 60
+_LOCK_PATIENCE = 0.2
+"""Seconds: enough to get a turn among ordinary bids. What is locked for longer is left to the next sweep."""
 
 log = get_logger(__name__)
 
@@ -53,9 +54,9 @@ class Sweep:
         while not self._stopping.is_set():
             try:
                 self._sweep()
-            except OperationalError as error:
+            except DATABASE_FAULTS as error:
                 if time.monotonic() > self._grace_ends:
-                    log.warning("database unavailable", cause=str(error.orig))
+                    log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
                 # Nobody can renew a lease during an outage, so give workers time to do so after it.
                 self._grace_ends = time.monotonic() + self._settings.lease_seconds
             except Exception:
@@ -63,6 +64,9 @@ class Sweep:
             self._stopping.wait(self._settings.sweep_seconds)
 
     def _sweep(self) -> None:
+        with reading(self._engine) as connection:
+            if ended := postgres.end_stalled(connection, self._settings.stall_seconds):
+                log.warning("stalled transactions ended", count=ended)
         if time.monotonic() > self._grace_ends:
             for run_id in queue.recover(self._engine, self._settings.max_attempts):
                 log.warning("run lost its worker", run_id=run_id)
@@ -78,7 +82,8 @@ class Sweep:
 
     def _take_due_steps(self) -> bool:
         """True if a gate was shut."""
-        closed = self._each(auctions.due, gate.close_if_due)
+        due = partial(gate.ready_to_close, patience=self._settings.gate_wait_seconds)
+        closed = self._each(due, gate.close_if_due)
         for run_id in filter(None, closed):
             log.info("gate closed", run_id=run_id)
             self._ring(run_id)
@@ -101,10 +106,12 @@ class Sweep:
         for thing in things:
             try:
                 with self._engine.begin() as connection:
+                    postgres.set_timeouts(connection, lock=_LOCK_PATIENCE)
                     outcome = step(connection, thing)
                 done.append(outcome)
-            except OperationalError:
-                raise
+            except DATABASE_FAULTS as error:
+                if health.cause_of(error) != health.LOCKED:
+                    raise
             except Exception:
                 log.exception("sweep failed")
         return done

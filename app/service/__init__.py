@@ -1,6 +1,7 @@
 """The use cases, with their access rules and limits. The API and the console both go through them.
 
 backend, access, sessions, rates   the serving process, who is calling, and how fast
+admission                          how many requests are held and worked on at once
 inputs, paging, retries, errors    what every use case shares
 markets, stakeholders, auctions    setting up
 bids, vetting, intake, sheets      the book: its use cases, their checks, group commit and uploads

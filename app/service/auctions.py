@@ -19,7 +19,7 @@ from app.service.inputs import parse
 from app.service.markets import BY_ID
 from app.service.paging import Page, Paging
 from app.settings import Settings
-from app.store import auctions, tables
+from app.store import arrivals, auctions, tables
 from app.store.daily import chains
 from app.store.queries import matching
 from app.store.records import AuctionRecord
@@ -111,7 +111,7 @@ def schedule_gate(
         time = auction.market.local(time)
     except ValueError as error:
         raise InvalidInputError([Fault(str(error), "gate_closes_at")]) from None
-    auction = require_open(gate.lock(connection, auction))
+    auction = require_open(gate.lock(connection, auction), now())
     # A slip in the year must not settle the auction, nor a gate seem to have shut before its last bid.
     if time and time < now() - _CLOCK_SKEW:
         raise InvalidInputError(
@@ -144,15 +144,17 @@ def skip(
     return get(connection, caller, market_id, auction_id)
 
 
-def require_open(auction: AuctionRecord) -> AuctionRecord:
-    if auction.closed_at:
+def require_open(auction: AuctionRecord, at: datetime | None = None) -> AuctionRecord:
+    """Open at a time, by default that of the request's arrival. A gate recorded as shut lets nothing in."""
+    time = auction.gate_closes_at
+    if auction.gate_closed_at or (time and time <= (at or arrivals.time())):
         raise GateClosedError
     return auction
 
 
-def lock_open(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
+def lock_open(connection: Connection, auction: AuctionRecord, at: datetime | None = None) -> AuctionRecord:
     """Lock an auction, so that no final run can be requested until this transaction has ended."""
-    return require_open(auctions.lock(connection, auction))
+    return require_open(auctions.lock(connection, auction), at)
 
 
 def _state(summary: auctions.AuctionSummary) -> AuctionState:

@@ -1,6 +1,7 @@
 """What one serving process holds: its settings, its database, its runner and its members' request rates."""
 
 import hmac
+import time
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import Concatenate, ParamSpec, TypeVar
@@ -14,11 +15,14 @@ from app.service.access import Caller, Member, Operator
 from app.service.paging import MAX_LIMIT, Page, Paging
 from app.service.rates import RateLimiter
 from app.settings import Settings
+from app.store import health
 from app.store.database import open_database, reading
 
 P = ParamSpec("P")
 T = TypeVar("T")
 Q = TypeVar("Q", bound=Paging)
+
+_PROBE_SECONDS = 5
 
 log = get_logger(__name__)
 
@@ -29,10 +33,13 @@ class Backend:
             raise ValueError("set ISOCLEAR_OPERATOR_KEY: there is no default key")
         self.settings = settings
         self.secret = settings.operator_key.get_secret_value().strip()
-        self.engine = open_database(settings.database, connections=settings.database_connections)
+        self.engine = open_database(
+            settings.database, connections=settings.database_connections, stall_seconds=settings.stall_seconds
+        )
         self.runner = runner or runner_for(settings, self.engine)
         self._operator_hash = access.hash_key(self.secret)
         self._rates = RateLimiter(settings.rate_limit, settings.rate_burst)
+        self._writable_until = 0.0
 
     def read(self, use_case: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         with reading(self.engine) as connection:
@@ -58,6 +65,14 @@ class Backend:
             return self.read(list_page, query.model_copy(update={"cursor": cursor, "limit": MAX_LIMIT}))
 
         return chain.from_iterable(pages(read(None)))
+
+    def obstacle_to_writing(self) -> str | None:
+        """Anybody may ask, and finding out is itself a write, so good news is kept for a while."""
+        if time.monotonic() < self._writable_until:
+            return None
+        if not (obstacle := health.obstacle_to_writing(self.engine)):
+            self._writable_until = time.monotonic() + _PROBE_SECONDS
+        return obstacle
 
     def is_operator(self, key_hash: str) -> bool:
         return hmac.compare_digest(key_hash.encode(), self._operator_hash.encode())

@@ -5,6 +5,7 @@ who are waiting lets intake grow with the load, and each is still answered only 
 """
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import psycopg
@@ -20,9 +21,10 @@ from app.service.bids import Receipt
 from app.service.errors import RefusalError, TooLargeError
 from app.service.limits import LimitInUseError, UnknownLimitError
 from app.settings import Settings
-from app.store import book
+from app.store import arrivals, book
 from app.store.book import Edit
 from app.store.markets import price_guides
+from app.store.types import now
 
 Address = tuple[str, BookId]
 """A market's id, and one of its books."""
@@ -36,6 +38,8 @@ class Submission(NamedTuple):
     documents: Any
     stakeholder: str | None = None
     attempt: retries.Attempt | None = None
+    arrived: datetime | None = None
+    """Those of a group are stored outside their own requests, so each carries its time."""
 
 
 def store(backend: Backend, address: Address, group: Sequence[Submission]) -> list[ReceiptOrError]:
@@ -57,7 +61,7 @@ def store(backend: Backend, address: Address, group: Sequence[Submission]) -> li
 
 
 def store_alone(backend: Backend, address: Address, submission: Submission) -> Receipt:
-    (caller, documents, owner, attempt), limits = submission, backend.settings
+    (caller, documents, owner, attempt, _), limits = submission, backend.settings
     batch = retries.precomputed(lambda: backend.read(bids.vet, caller, *address, documents, limits, owner))
     return backend.write(
         retries.once, attempt, Receipt, lambda connection: bids.store(connection, batch(), limits), limits
@@ -66,7 +70,8 @@ def store_alone(backend: Backend, address: Address, submission: Submission) -> R
 
 def _outcome_alone(backend: Backend, address: Address, submission: Submission) -> ReceiptOrError:
     try:
-        return store_alone(backend, address, submission)
+        with arrivals.handling(arrivals.Arrival(at=submission.arrived)):
+            return store_alone(backend, address, submission)
     except Exception as error:  # Others of its group are committed, and must hear so whatever happens here.
         return error
 
@@ -75,17 +80,19 @@ def _store_together(
     connection: Connection, address: Address, group: Sequence[Submission], limits: Settings
 ) -> list[ReceiptOrError]:
     assert all(works_in(each.caller, address[0]) for each in group)
-    auction = require_open(find_book(connection, group[0].caller, *address))
+    auction = find_book(connection, group[0].caller, *address)
     guides = price_guides(connection, auction.market_pk)
     outcomes: list[ReceiptOrError] = []
     edits: list[Edit] = []
-    answers = []
-    for caller, documents, owner, attempt in group:
+    answers, times = [], []
+    for caller, documents, owner, attempt, arrived in group:
         try:
+            require_open(auction, time := arrived or now())
             vetted = vetting.vet(connection, caller, auction, documents, owner, limits, guides)
         except _REFUSALS as refusal:
             outcomes.append(refusal)
             continue
+        times.append(time)
         outcomes.append(receipt := Receipt.of(vetted))
         edits += (Edit(caller.actor, version) for version in vetted.versions)
         if attempt:
@@ -93,7 +100,7 @@ def _store_together(
     # Keys before the auction, as everywhere, so that two transactions never wait for each other.
     retries.remember(connection, answers, limits)
     if edits:
-        auction = lock_open(connection, auction)
+        auction = lock_open(connection, auction, max(times))
         vetting.check_edits(connection, auction, edits, limits)
         book.revise(connection, auction, edits)
     return outcomes

@@ -2,6 +2,8 @@
 
 tables, types, records   the schema, its column types, and its rows as typed records
 database, migrate        connections, and bringing a database to this version's schema
+postgres, health         Postgres's sessions and timeouts, and why a database cannot serve
+arrivals                 the requests that a timed gate waits for
 queries                  what many queries share
 markets, auctions        a market's parts, and its auctions
 book, entries            changing an auction's bids, and reading them

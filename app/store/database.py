@@ -1,36 +1,39 @@
 """Connections to SQLite or Postgres. Write in `engine.begin()`, and read in `reading(engine)`."""
 
-import selectors
-import time
+import sqlite3
 from pathlib import Path
 from typing import Any
 
 import psycopg
 import sqlalchemy.exc
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import DisconnectionError
 from sqlalchemy.pool import ConnectionPoolEntry
 
-DATABASE_FAULTS = (sqlalchemy.exc.OperationalError, sqlalchemy.exc.TimeoutError, psycopg.OperationalError)
-"""The database is out of reach. COPY goes past SQLAlchemy, so its errors are the driver's own."""
+from app.store.postgres import SESSION_FAULTS, open_postgres, parse_url
+
+DATABASE_FAULTS = (
+    sqlalchemy.exc.OperationalError,
+    sqlalchemy.exc.TimeoutError,
+    psycopg.OperationalError,
+    sqlite3.OperationalError,
+    *SESSION_FAULTS,
+)
+"""The database cannot serve just now. Bulk inserts go past SQLAlchemy, so their errors are the driver's."""
 
 _SQLITE_PATIENCE = 120
 """Seconds that a writer waits for SQLite's one write lock: longer than a large result takes to store."""
 
-_TRUSTED_IDLE = 1.0
-"""Seconds for which a quiet Postgres connection is reused without a ping."""
 
-
-def open_database(url: str, *, connections: int = 10) -> Engine:
+def open_database(url: str, *, connections: int = 10, stall_seconds: float = 20) -> Engine:
     """An engine for a `sqlite://` or `postgresql://` URL. It connects at first use."""
-    address = make_url(url)
+    address = parse_url(url)
     options = {"pool_size": connections, "max_overflow": 0, "hide_parameters": True}
     match address.get_backend_name():
         case "sqlite":
             return _sqlite(address, options)
         case "postgresql" | "postgres":
-            return _postgres(address, options)
+            return open_postgres(address, options, stall_seconds)
         case other:
             raise ValueError(f"the database should be postgresql or sqlite, not {other}")
 
@@ -64,31 +67,3 @@ def _sqlite(address: URL, options: dict[str, Any]) -> Engine:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
 
     return engine
-
-
-def _postgres(address: URL, options: dict[str, Any]) -> Engine:
-    address = address.set(drivername="postgresql+psycopg", query={"connect_timeout": "5", **address.query})
-    engine = create_engine(address, pool_use_lifo=True, **options)
-
-    @event.listens_for(engine, "checkin")
-    def note_use(_: Any, entry: ConnectionPoolEntry) -> None:
-        entry.info["used"] = time.monotonic()
-
-    @event.listens_for(engine, "checkout")
-    def check_alive(driver: Any, entry: ConnectionPoolEntry, _: Any) -> None:
-        # A server that has just gone away has closed the socket, which shows without a round trip.
-        if "used" in entry.info and (
-            time.monotonic() - entry.info["used"] > _TRUSTED_IDLE or _has_unread_data(driver)
-        ):
-            try:
-                engine.dialect.do_ping(driver)
-            except engine.dialect.loaded_dbapi.Error as error:
-                raise DisconnectionError from error
-
-    return engine
-
-
-def _has_unread_data(driver: Any) -> bool:
-    with getattr(selectors, "PollSelector", selectors.SelectSelector)() as selector:
-        selector.register(driver.fileno(), selectors.EVENT_READ)
-        return bool(selector.select(0))

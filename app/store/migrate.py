@@ -8,6 +8,8 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, Engine, func, select
 
+from app.store import postgres
+
 _MIGRATION_LOCK = int.from_bytes(b"isoclear")
 
 
@@ -25,8 +27,12 @@ def upgrade(engine: Engine) -> str:
     """Apply the migrations that are missing, all or none. Returns the revision reached."""
     with engine.begin() as connection:
         if connection.dialect.name == "postgresql":
+            postgres.sign(connection, "isoclear migrating")
+            postgres.set_timeouts(connection, lock=0, idle=0)
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         found, newest = _revisions(connection)
+        if found is None and connection.dialect.name == "postgresql":
+            _check_encoding(connection)
         if found != newest:
             command.upgrade(alembic_config(connection), newest)
     return newest
@@ -38,6 +44,13 @@ def require_current(engine: Engine) -> None:
     if found != newest:
         state = "has no schema yet" if found is None else f"has schema {found}, older than {newest}"
         raise SchemaError(f"the database {state}: run `isoclear migrate`")
+
+
+def _check_encoding(connection: Connection) -> None:
+    """SQL_ASCII stores the UTF-8 that it is sent. Any other encoding lacks most of Unicode."""
+    encoding = connection.scalar(select(func.current_setting("server_encoding")))
+    if encoding not in ("UTF8", "SQL_ASCII"):
+        raise SchemaError(f"the database's encoding is {encoding}: create it with `createdb --encoding=UTF8`")
 
 
 def _revisions(connection: Connection) -> tuple[str | None, str]:

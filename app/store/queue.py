@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from psycopg.errors import SerializationFailure
 from sqlalchemy import (
     ColumnElement,
     Connection,
@@ -18,16 +19,20 @@ from sqlalchemy import (
     func,
     literal,
     select,
-    text,
 )
+from sqlalchemy.exc import OperationalError
 
 from app.market.runs import Status
+from app.store import postgres
 from app.store.auctions import has_status
 from app.store.database import reading
 from app.store.tables import runs
 from app.store.types import Instant, now
 
 CLAIMABLE = has_status("queued") & ~runs.c.waiting
+
+_PUBLISHING_PATIENCE = 600
+"""Seconds. A large result leaves long pauses between statements."""
 
 _UNLEASED = {"lease_token": None, "lease_expires_at": None, "stage": None}
 _REQUEUED = _UNLEASED | {"status": "queued", "started_at": None, "timings": None}
@@ -104,24 +109,18 @@ def recover(engine: Engine, max_attempts: int, *, everything: bool = False) -> l
     with reading(engine) as connection:
         leases = [Lease(*row) for row in connection.execute(query).all()]
         for lease in leases:
-            _evict(connection, lease)
+            # A worker frozen halfway through publishing would hold its locks against every later try.
+            postgres.end_signed(connection, _signature(lease))
     cause = "its worker died or stopped answering"
-    return [lease.run_id for lease in leases if retry(engine, lease, cause, max_attempts, *lapsed)]
+    running = select(runs.c.pk).where(has_status("running"), *lapsed).correlate(None)
+    unlocked = runs.c.pk.in_(running.with_for_update(key_share=True, skip_locked=True))
+    return [each.run_id for each in leases if retry(engine, each, cause, max_attempts, unlocked, *lapsed)]
 
 
 def sign(connection: Connection, lease: Lease) -> None:
     """Mark a transaction as the lease's own, so that it can be ended with the lease."""
-    if connection.dialect.name == "postgresql":
-        connection.execute(select(func.set_config("application_name", _signature(lease), True)))
-
-
-def _evict(connection: Connection, lease: Lease) -> None:
-    # A worker frozen halfway through publishing would hold its locks against every later try.
-    if connection.dialect.name == "postgresql":
-        connection.execute(
-            text("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = :name"),
-            {"name": _signature(lease)},
-        )
+    postgres.sign(connection, _signature(lease))
+    postgres.set_timeouts(connection, lock=_PUBLISHING_PATIENCE, idle=_PUBLISHING_PATIENCE)
 
 
 def _signature(lease: Lease) -> str:
@@ -137,4 +136,10 @@ def _clock(engine: Engine, seconds_ahead: float = 0) -> ColumnElement[datetime]:
 
 def _apply(engine: Engine, change: Update) -> bool:
     with engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-        return connection.execute(change).rowcount == 1
+        while True:
+            try:
+                return connection.execute(change).rowcount == 1
+            except OperationalError as error:
+                # A lone statement has the server's default isolation, which may be stricter than ours.
+                if not isinstance(error.orig, SerializationFailure):
+                    raise

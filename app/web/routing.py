@@ -25,6 +25,7 @@ from app.service.errors import ForbiddenError, RefusalError, TooFastError, Unaut
 from app.service.exports import Download
 from app.service.inputs import parse
 from app.store.database import DATABASE_FAULTS
+from app.store.health import cause_of
 from app.web.forms import Form, given
 from app.web.rendering import ROOT, here, render, url
 
@@ -179,7 +180,7 @@ def _failure(request: Request, error: Exception) -> Response:
         return error_page(request, error.status_code, error.detail)
     if isinstance(error, DATABASE_FAULTS):
         log.warning("database unavailable", error=str(getattr(error, "orig", error)))
-        return error_page(request, 503, "the database is out of reach: try again in a moment")
+        return error_page(request, 503, f"{cause_of(error)}: try again in a moment")
     log.exception("request failed")
     return error_page(request, 500, "the service failed; its log has the cause")
 

@@ -1,6 +1,7 @@
 """The gate under a race, on Postgres."""
 
 import itertools
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from threading import Barrier
@@ -70,3 +71,16 @@ def test_the_gate_shuts_and_one_final_run_starts_even_with_the_api_down(stack):
     [run] = stack.get(f"{auction}/runs")["items"]
     assert assert_settled_once(stack, run["id"])["final"]
     assert len(stack.faults.solves()) == 1
+
+
+def test_a_workers_sweep_waits_for_a_bid_that_the_api_has_yet_to_store(stack):
+    auction = stack.submit(milk_market(gate_closes_at=soon(2)))
+    bid = {"id": "slow", "kind": "demand", "node": "town", "product": "milk", "price": 1, "capacity": 1}
+    with ThreadPoolExecutor() as pool, stack.client_for(stack.keys["town"]) as town:
+        with stack.connect() as connection:
+            connection.execute("LOCK TABLE stakeholders")  # So the API cannot even check the key.
+            sent = pool.submit(town.post, f"{auction}/bids", json=[bid])
+            time.sleep(4)
+        assert sent.result().status_code == 201
+    [run] = until(lambda: stack.get(f"{auction}/runs")["items"], "the final run")
+    assert stack.ended(run["id"])["summary"]["bids"] == 3

@@ -7,8 +7,10 @@ import signal
 import subprocess
 import tempfile
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
 import psycopg
 
 from tests.support.waiting import free_port, until
@@ -21,6 +23,15 @@ def postgres_programs():
     return max((path.parent for path in Path("/usr/lib/postgresql").glob("*/bin/initdb")), default=None)
 
 
+def unprivileged(folder):
+    """Options for `Popen`, as Postgres and PgBouncer refuse to run as root. Their user gets the folder."""
+    if os.geteuid() != 0:
+        return {}
+    nobody = pwd.getpwnam("nobody")
+    os.chown(folder, nobody.pw_uid, nobody.pw_gid)
+    return {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+
+
 class Postgres:
     """Tests leave `durable` off. Benchmarks turn it on, so that a commit costs what it does in service."""
 
@@ -29,11 +40,7 @@ class Postgres:
         self.port = free_port()
         self._durable = durable
         self._folder = Path(tempfile.mkdtemp(prefix="isoclear-postgres-"))
-        self._owner = {}
-        if os.geteuid() == 0:  # Postgres refuses to run as root.
-            nobody = pwd.getpwnam("nobody")
-            os.chown(self._folder, nobody.pw_uid, nobody.pw_gid)
-            self._owner = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        self._owner = unprivileged(self._folder)
 
     def __enter__(self):
         options = ["--username=postgres", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"]
@@ -50,6 +57,18 @@ class Postgres:
     def __exit__(self, *_):
         self.crash()
         shutil.rmtree(self._folder)
+
+    @contextmanager
+    def standby(self):
+        """A read-only copy that follows this cluster."""
+        copy = Postgres()
+        command = [self.programs / "pg_basebackup", "-d", self.url(), "-D", "data", "-R", "-N", "-c", "fast"]
+        subprocess.run(command, cwd=copy._folder, check=True, **self._owner)
+        copy.start()
+        try:
+            yield copy
+        finally:
+            copy.__exit__()
 
     def start(self):
         options = ["-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
@@ -68,14 +87,18 @@ class Postgres:
         self._process.send_signal(signal.SIGQUIT)
         self._process.wait()
 
+    def family(self):
+        main = psutil.Process(self._process.pid)
+        return [main, *main.children()]
+
     def url(self, database="postgres"):
         return f"postgresql://postgres@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, options=""):
         """The URL of an empty database."""
         name = f"test_{uuid.uuid4().hex}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return self.url(name)
 
     def _answers(self):

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 
+import psutil
 import redis
 
 from tests.support.waiting import free_port, until
@@ -13,7 +14,8 @@ def redis_program():
 
 
 class Redis:
-    def __init__(self):
+    def __init__(self, *options):
+        self._options = options
         self.port = free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
 
@@ -26,8 +28,13 @@ class Redis:
 
     def start(self):
         options = ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--appendonly", "no"]
-        self._process = subprocess.Popen([redis_program(), *options], stdout=subprocess.DEVNULL)
+        self._process = subprocess.Popen(
+            [redis_program(), *options, *self._options], stdout=subprocess.DEVNULL
+        )
         until(self._answers, "Redis to start")
+
+    def family(self):
+        return [psutil.Process(self._process.pid)]
 
     def kill(self):
         self._process.kill()

@@ -21,6 +21,7 @@ from app.service.access import works_in
 from app.service.bids import BidQuery, Receipt, StoredBid
 from app.service.intake import Submission
 from app.service.paging import Page
+from app.store import arrivals
 
 routers = BookRouters("/bids", "bids")
 
@@ -79,7 +80,7 @@ async def submit_bids(
     """Add bids to the book: all of them, or if any is refused, none."""
 
     def submission() -> Submission:
-        return Submission(caller, post.json(), stakeholder, post.attempt())
+        return Submission(caller, post.json(), stakeholder, post.attempt(), arrivals.time())
 
     if len(post.body) <= _SMALL_BODY and works_in(caller, market):
         receipt: Receipt = await request.app.state.submit((market, book), submission())

@@ -21,18 +21,22 @@ class Health(BaseModel):
     status: Literal["ok"]
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health")
 async def get_health() -> Health:
     """The process is alive. Needs no key."""
     return Health(status="ok")
 
 
+@router.head("/ready", response_model=Health, include_in_schema=False)
 @router.get("/ready", response_model=Health, responses=refusals(503))
 def get_readiness(backend: BackendDep) -> Health | Response:
-    """The database answers, and a run would reach a worker's queue. Needs no key."""
+    """The database takes writes, and a run would reach a worker's queue. Needs no key."""
     backend.read(auctions.next_gate_time)
-    if not backend.runner.ready():
-        return problem(503, "unavailable", "runs cannot be handed to a worker", headers={"Retry-After": "2"})
+    obstacle = backend.obstacle_to_writing()
+    if obstacle or not backend.runner.ready():
+        cause = obstacle or "runs cannot be handed to a worker"
+        return problem(503, "unavailable", cause, headers={"Retry-After": "2"})
     return Health(status="ok")
 
 

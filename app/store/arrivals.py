@@ -1,0 +1,80 @@
+"""Requests that have arrived whole and are not answered yet.
+
+A timed gate judges a bid by when it arrived, and is recorded as shut only once no process still has one
+from before its time. Other processes learn of those from advisory locks, which end with their holder.
+"""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, text
+
+from app.store.types import now
+
+_ANNOUNCE = text("SELECT pg_advisory_xact_lock_shared(key) FROM unnest(CAST(:keys AS bigint[])) AS key")
+_ANNOUNCED = text(
+    "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND mode = 'ShareLock' AND objsubid = 1 "
+    "AND database = (SELECT oid FROM pg_database WHERE datname = current_database()) "
+    "AND CAST(classid AS bigint) = :market AND CAST(objid AS bigint) <= :second"
+)
+
+
+@dataclass(eq=False)
+class Arrival:
+    market: str | None = None
+    """The market whose gates should wait for it."""
+    at: datetime | None = None
+    """None while its body is still coming."""
+
+
+_unanswered: set[Arrival] = set()
+_current: ContextVar[Arrival | None] = ContextVar("arrival", default=None)
+
+
+@contextmanager
+def handling(arrival: Arrival) -> Iterator[None]:
+    token = _current.set(arrival)
+    _unanswered.add(arrival)
+    try:
+        yield
+    finally:
+        _unanswered.discard(arrival)
+        _current.reset(token)
+
+
+def time() -> datetime:
+    """When the request that is being handled arrived. Outside one, now."""
+    arrival = _current.get()
+    return (arrival and arrival.at) or now()
+
+
+def earliest() -> dict[str, datetime]:
+    """By market, in this process."""
+    found: dict[str, datetime] = {}
+    for each in _unanswered.copy():
+        if (market := each.market) and each.at:
+            found[market] = min(each.at, found.get(market, each.at))
+    return found
+
+
+def announce(connection: Connection, arrived: dict[str, datetime]) -> None:
+    """Tell other processes on Postgres, for as long as this transaction lasts."""
+    keys = [_number(market) << 32 | int(at.timestamp()) for market, at in arrived.items()]
+    connection.execute(_ANNOUNCE, {"keys": keys})
+
+
+def any_before(connection: Connection, market: str, gate: datetime) -> bool:
+    """Whether any process has yet to answer a request that reached a market before a time."""
+    if earliest().get(market, gate) < gate:
+        return True
+    asked = {"market": _number(market), "second": int(gate.timestamp())}
+    return connection.dialect.name == "postgresql" and bool(connection.execute(_ANNOUNCED, asked).first())
+
+
+def _number(market: str) -> int:
+    """Two markets that share one only wait for each other's bids."""
+    return zlib.crc32(market.encode(errors="replace")) >> 1
