@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench soak image-check
 
 demo: .venv/installed
 	$(BIN)/isoclear demo $(ARGS)
@@ -19,6 +19,12 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: .venv/installed-test
+	$(BIN)/python -m tests.soak $(ARGS)
+
+image-check: .venv/installed-test
+	$(BIN)/python -m tests.image
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "isoclear needs Python 3.11 or newer: try make PYTHON=python3.11")'
