@@ -15,7 +15,7 @@ from app.settings import Settings
 from app.store.arrivals import Arrival
 from app.store.types import now
 
-_BOOK = re.compile(r"(?:/v1)?/markets/([^/]+)/auctions/")
+_BOOK = re.compile(r"/markets/([^/]+)/auctions/")
 _SHEETS = ("/sheet", "/upload")
 """A small sheet can unpack to a large book."""
 _SLOWEST = 20_000
@@ -32,7 +32,7 @@ class Incoming:
         self._held = AsyncExitStack()
         self._early: asyncio.Task[bytes] | None = None
         self._delivered = False
-        book = None if scope["method"] in ("GET", "HEAD") else _BOOK.match(scope["path"])
+        book = None if scope["method"] in ("GET", "HEAD") else _BOOK.search(scope["path"])
         self.arrival = Arrival(book[1] if book else None, now() if self._declared == 0 else None)
         if book and 0 < (self._declared or 0) <= min(SMALL_BODY, limits.max_body_bytes):
             # Checking the key takes a trip to the database, which must not make a bid late.
