@@ -15,12 +15,12 @@ from tests.support.service import Service
 PATIENCE = 3
 """Seconds of a lease, and of a stalled transaction."""
 
-_KILLED = {"api": 0.15, "worker": 0.15, "postgres": 0.25, "redis": 0.5}
+_KILLED = {"api": 0.1, "worker": 0.1, "postgres": 0.25, "redis": 0.5}
 """The share of faults that are kills. Starting Python again takes seconds, and freezes take less."""
 _LONG_FREEZES = 0.06
 """The share of freezes that outlast `PATIENCE`."""
-_AT_ONCE = 3
-_PAUSE = 0.45
+_PAUSE = 0.1
+"""Mean seconds between faults. One also waits for its target to be over the last."""
 
 
 class Cluster:
@@ -48,14 +48,16 @@ class Cluster:
         targets = [("postgres", self.postgres), ("redis", self.redis)]
         targets += [(name, host) for host in self.hosts for name in ("api", "worker")]
         under_way = {}
-        with ThreadPoolExecutor(_AT_ONCE) as pool:
+        with ThreadPoolExecutor(len(targets)) as pool:
             for number in range(1, count + 1):
                 # The seed fixes the order of faults. Where each lands in the work is up to the machine.
                 name, owner = target = chance.choice(targets)
                 kill, long = chance.random() < _KILLED[name], chance.random() < _LONG_FREEZES
                 seconds = PATIENCE + chance.uniform(0.2, 1.5) if long else chance.uniform(0.02, 0.4)
                 fault = partial(_kill, name, owner) if kill else partial(_freeze, name, owner, seconds)
-                under_way[target] = pool.submit(_after, under_way.get(target), fault)
+                if target in under_way:
+                    under_way[target].result()
+                under_way[target] = pool.submit(fault)
                 done[name, "kills" if kill else "long freezes" if long else "short freezes"] += 1
                 time.sleep(chance.uniform(0, 2 * _PAUSE))
                 if number % 50 == 0:
@@ -68,12 +70,6 @@ class Cluster:
         return [entry for host in self.hosts for process in host.processes for entry in process.events(event)]
 
 
-def _after(earlier, fault):
-    if earlier:
-        earlier.result()
-    fault()
-
-
 def _kill(name, owner):
     match name:
         case "postgres":
@@ -84,11 +80,20 @@ def _kill(name, owner):
             owner.start()
         case "api":
             _alive(owner.api).kill()
-            owner.start_api()
+            _restart(owner.start_api)
         case "worker":
             _alive(owner.worker).kill()
-            owner.worker = owner.start_worker(wait=False)
-            owner.worker.until_logged("solver ready")
+            owner.worker = _restart(owner.start_worker)
+
+
+def _restart(start):
+    """As a process manager would: a process refuses to start while Postgres is down."""
+    while True:
+        try:
+            return start()
+        except AssertionError as exited:
+            if not any(cause in str(exited) for cause in ("cannot use the database", "OperationalError")):
+                raise
 
 
 def _freeze(name, owner, seconds):
