@@ -22,7 +22,7 @@ BOOKS, PERIODS = 20, 168
 MOST_MEGABYTES, MOST_DELAY = 1500, 3
 
 _MARKET = "/v1/markets/crowded"
-_BID = {"kind": "supply", "node": "a", "product": "x", "price": 5, "capacity": 1}
+_BID = {"kind": "transport", "from_node": "a", "to_node": "b", "product": "x", "price": 5, "capacity": 1}
 
 
 def _book(bids: int, **fields: object) -> bytes:
@@ -38,7 +38,9 @@ def _post(client: httpx.Client, auction: int, body: bytes) -> tuple[int, float]:
 def _measure(book: bytes, senders: int) -> bool:
     """Print a row of the table. True if it meets the targets."""
     with deployed() as service, ThreadPoolExecutor(BOOKS) as pool:
-        service.post("/v1/markets", {"id": "crowded", "nodes": [{"id": "a"}], "products": [{"id": "x"}]})
+        service.post(
+            "/v1/markets", {"id": "crowded", "nodes": [{"id": "a"}, {"id": "b"}], "products": [{"id": "x"}]}
+        )
         members = service.post(f"{_MARKET}/stakeholders", [{"id": f"m{n}"} for n in range(senders + 1)])
         other, *clients = (service.client_for(member["api_key"]) for member in members["items"])
         for client in clients:
@@ -76,7 +78,7 @@ def _measure(book: bytes, senders: int) -> bool:
 def main() -> int:
     print("| twenty books | stored | 429 | API's peak | one book alone | single bids | their p99 |")
     print("| --- | --: | --: | --: | --: | --: | --: |")
-    ordinary, large = _book(30_000), _book(53_500, price=[10.5] * PERIODS)
+    ordinary, large = _book(30_000), _book(51_500, price=[10.5] * PERIODS)
     return int(not all([_measure(ordinary, 1), _measure(large, 1), _measure(large, BOOKS)]))
 
 
