@@ -15,7 +15,7 @@ from app.settings import Settings
 from app.store.arrivals import Arrival
 from app.store.types import now
 
-_BOOK = re.compile(r"/markets/([^/]+)/auctions/")
+_BOOK = re.compile(r"/markets/([^/]+)/(?:auctions|series)/")
 _SHEETS = ("/sheet", "/upload")
 """A small sheet can unpack to a large book."""
 _SLOWEST = 20_000

@@ -152,9 +152,9 @@ def require_open(auction: AuctionRecord, at: datetime | None = None) -> AuctionR
     return auction
 
 
-def lock_open(connection: Connection, auction: AuctionRecord, at: datetime | None = None) -> AuctionRecord:
+def lock_open(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
     """Lock an auction, so that no final run can be requested until this transaction has ended."""
-    return require_open(auctions.lock(connection, auction), at)
+    return require_open(auctions.lock(connection, auction))
 
 
 def _state(summary: auctions.AuctionSummary) -> AuctionState:

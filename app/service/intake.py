@@ -100,7 +100,8 @@ def _store_together(
     # Keys before the auction, as everywhere, so that two transactions never wait for each other.
     retries.remember(connection, answers, limits)
     if edits:
-        auction = lock_open(connection, auction, max(times))
-        vetting.check_edits(connection, auction, edits, limits)
-        book.revise(connection, auction, edits)
+        with arrivals.handling(arrivals.Arrival(at=max(times))):
+            auction = lock_open(connection, auction)
+            vetting.check_edits(connection, auction, edits, limits)
+            book.revise(connection, auction, edits)
     return outcomes

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, func, select
 
-from app.store import audit
+from app.store import arrivals, audit
 from app.store.database import upsert
 from app.store.entries import held_at, shares
 from app.store.queries import insert_all, portions
@@ -77,7 +77,8 @@ def growth(edits: Sequence[Edit], counter: str) -> Counter[str]:
 
 def revise(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
     """Make the next revision of a locked auction's book, and log each edit."""
-    revision, time = auction.revision + 1, now()
+    # Standing bids have no gate of their own: each auction takes those that came before its gate.
+    revision, time = auction.revision + 1, arrivals.time() if auction.standing else now()
     if replaced := [edit.old.pk for edit in edits if edit.old is not None]:
         connection.execute(
             bids.update().where(bids.c.pk.in_(replaced)).values(superseded_in=revision, superseded_at=time)

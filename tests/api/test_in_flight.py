@@ -16,6 +16,7 @@ from app.runner.sweep import Sweep
 from app.service import vetting
 from app.service.admission import Admission
 from tests.api.harness import answer, items, offer
+from tests.daily.market import Cooperative
 from tests.support.waiting import until
 
 SHEET = "id,kind,node,product,price,capacity\n1,supply,a,x,5,10\n"
@@ -122,6 +123,21 @@ def test_a_bid_that_arrived_in_time_is_in_the_final_run_however_long_we_take(api
         assert unfinished.recv(4096).startswith(b"HTTP/1.1 409")
     run = until(lambda: answer(ann.get(venue.auction))["final_run"], "the final run")
     assert [bid["stakeholder"] for bid in items(venue.operator, f"/v1/runs/{run}/bids")] == ["ann"]
+
+
+@pytest.mark.parametrize("size", [0, 300_000])
+def test_a_standing_bid_that_arrived_in_time_is_in_that_auction_too(sqlite_api, held, size):
+    market = Cooperative(sqlite_api, ["ann"])
+    market.start_series()
+    market.auction = market.auction(market.next_auction())
+    sleep_until_gate = gate_in(market, 1)
+    with ThreadPoolExecutor() as pool:
+        in_time = pool.submit(market.ann.post, market.standing, content=book(size=size))
+        sleep_until_gate(0.1)
+        held.set()
+        answer(in_time.result(), 201)
+    run = until(lambda: answer(market.ann.get(market.auction))["final_run"], "the final run")
+    assert len(items(market.operator, f"/v1/runs/{run}/bids")) == 1
 
 
 def test_a_gate_waits_only_so_long_and_then_its_book_is_fixed(idle_api, held):
