@@ -20,15 +20,18 @@ def soak(cluster, faults, seed):
 
     def repeat(actor, number):
         user = workload.User(cluster, record, f"{seed} {number}")
-        while not stop.is_set():
-            actor(user)
+        try:
+            while not stop.is_set():
+                actor(user)
+        finally:
+            stop.set()  # One that fails ends the soak.
 
     workload.set_up(operator)
     began = time.monotonic()
     with ThreadPoolExecutor(len(workload.ACTORS)) as pool:
         actors = pool.map(repeat, workload.ACTORS, range(len(workload.ACTORS)))
         try:
-            suffered = cluster.suffer(faults, seed)
+            suffered = cluster.suffer(faults, seed, stop)
         finally:
             stop.set()
         list(actors)

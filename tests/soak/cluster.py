@@ -42,7 +42,7 @@ class Cluster:
             host.worker = host.start_worker(wait=False)
             host.start_api()
 
-    def suffer(self, count, seed):
+    def suffer(self, count, seed, stop):
         """Faults overlap, but never on one target. Returns how many there were of each kind."""
         chance, done = random.Random(seed), Counter()
         targets = [("postgres", self.postgres), ("redis", self.redis)]
@@ -50,6 +50,8 @@ class Cluster:
         under_way = {}
         with ThreadPoolExecutor(len(targets)) as pool:
             for number in range(1, count + 1):
+                if stop.is_set():
+                    break
                 # The seed fixes the order of faults. Where each lands in the work is up to the machine.
                 name, owner = target = chance.choice(targets)
                 kill, long = chance.random() < _KILLED[name], chance.random() < _LONG_FREEZES

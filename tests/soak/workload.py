@@ -78,8 +78,10 @@ def open_in_series(user):
     return user.ask("GET", SERIES).json()["open"]
 
 
-def soon(user):
-    return (datetime.now(UTC) + timedelta(seconds=user.chance.uniform(0.5, 3))).isoformat()
+def schedule_gate(user, path):
+    """A retry may find that the gate has shut at the time that its first try set."""
+    soon = datetime.now(UTC) + timedelta(seconds=user.chance.uniform(0.5, 3))
+    user.ask("PUT", f"{path}/gate", {"gate_closes_at": soon.isoformat()}, expect=(200, 409))
 
 
 def send_bids(user, auctions):
@@ -109,7 +111,7 @@ def hurry_series(user):
     for auction in open_in_series(user):
         path = f"{MARKET}/auctions/{auction}"
         if user.chance.random() < 0.7:
-            user.ask("PUT", f"{path}/gate", {"gate_closes_at": soon(user)}, expect=(200, 409))
+            schedule_gate(user, path)
         else:
             user.ask("POST", f"{path}/runs", {"final": True}, expect=(202, 409))
     time.sleep(3)
@@ -123,7 +125,7 @@ def hold_lone_auction(user):
     user.ask("POST", f"{path}/bids", [bid("sell", "supply", 2, 1000)], member="farm")
     user.record.lone_auctions.append(name)
     user.ask("POST", f"{path}/runs", {})
-    user.ask("PUT", f"{path}/gate", {"gate_closes_at": soon(user)})
+    schedule_gate(user, path)
     time.sleep(3)
 
 
