@@ -1,10 +1,11 @@
 """Single bids from many members on one auction, while a Wisconsin week clears, beside a bare route.
 
-    python -m benchmarks.intake [--seconds 30] [--members 50] [--hours 168]
+    python -m benchmarks.intake [--seconds 30] [--members 50] [--hours 168] [--credit]
 
 Every other bid carries an Idempotency-Key.
 It starts its own Postgres (with fsync on), Redis, API and worker. It fails if a bid is lost or refused,
-or if throughput is under half of the bare route's.
+or if throughput is under half of the bare route's. With --credit it then gives every member a credit limit,
+and fails if that takes more than a third of the throughput.
 """
 
 import argparse
@@ -32,6 +33,7 @@ from tests.support.service import Service
 from tests.support.waiting import free_port
 
 TARGET = 0.5
+CREDIT_TARGET = 2 / 3
 _BIDS = "/v1/markets/intake/auctions/day/bids"
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
@@ -61,7 +63,7 @@ async def _member(port: int, path: str, key: str, name: str, deadline: float, ta
     for n in count():
         if (sent := time.perf_counter()) > deadline:
             break
-        bid = {"id": f"{name}-{n}", "kind": "supply", "node": "a", "product": "x", "price": n, "capacity": 1}
+        bid = {"id": f"{name}-{n}", "kind": "demand", "node": "a", "product": "x", "price": n, "capacity": 1}
         body = json.dumps([bid])
         once = f"Idempotency-Key: {n}\r\n" if n % 2 else ""
         about = f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n"
@@ -110,6 +112,18 @@ def _open_market(service: Service, members: int) -> dict[str, str]:
     return {member["id"]: member["api_key"] for member in added["items"]}
 
 
+def _with_credit(service: Service, keys: dict[str, str], week: str, seconds: float) -> Tally:
+    """In a new auction. The earlier one is skipped, so that its bids reserve nothing."""
+    market = "/v1/markets/intake"
+    service.post(f"{market}/auctions/day/skip", {"reason": "Measured."})
+    service.post(f"{market}/auctions", {"id": "next", "periods": 24})
+    service.client.put(f"{market}/tariff", json={"fees": {"x": 0.5}}).raise_for_status()
+    for name in keys:
+        service.client.put(f"{market}/stakeholders/{name}/credit", json={"limit": 10**12}).raise_for_status()
+    with _clearing(service, week):
+        return uvloop.run(_load(service.port, f"{market}/auctions/next/bids", keys, seconds))
+
+
 def _stored(service: Service) -> set[str]:
     found, cursor = set(), ""
     while cursor is not None:
@@ -134,6 +148,7 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--members", type=int, default=50)
     parser.add_argument("--hours", type=int, default=wisconsin.WEEK, help="of the book that clears meanwhile")
+    parser.add_argument("--credit", action="store_true", help="measure with credit limits too")
     options = parser.parse_args()
 
     with ExitStack() as stack:
@@ -148,6 +163,7 @@ def main() -> int:
         with _clearing(service, week):
             ours = uvloop.run(_load(service.port, _BIDS, keys, options.seconds))
         lost = len(ours.accepted - _stored(service))
+        limited = _with_credit(service, keys, week, options.seconds) if options.credit else None
 
     ratio = ours.throughput / bare.throughput
     print("| route | bids a second | median ms | p99 ms | not 201 |\n| --- | --: | --: | --: | --: |")
@@ -155,6 +171,11 @@ def main() -> int:
     print(
         f"\n{ratio:.2f} of the bare route's throughput; {lost} of {len(ours.accepted):,} accepted bids lost"
     )
+    if limited:
+        kept = limited.throughput / ours.throughput
+        print(limited.row("with credit limits"), f"\n{kept:.2f} of the throughput without them", sep="\n")
+        if set(limited.statuses) != {201} or kept < CREDIT_TARGET:
+            return 1
     return int(lost > 0 or set(ours.statuses) != {201} or ratio < TARGET)
 
 

@@ -33,6 +33,8 @@ StakeholderId = Annotated[Id, Path(examples=["farm"])]
 BidId = Annotated[Id, Path(examples=["morning"])]
 NodeId = Annotated[Id, Path(examples=["valley"])]
 ProductId = Annotated[Id, Path(examples=["milk"])]
+StaffId = Annotated[Id, Path(examples=["night-desk"])]
+InvoiceNumber = Annotated[int, Path(ge=1, lt=2**31, examples=[1])]
 RunId = Annotated[Id, Path(examples=["0b6f1c0e-5d0a-4c8e-9a57-3f2f6f1d7c44"])]
 
 
@@ -74,12 +76,21 @@ class _Key(HTTPBearer):
         return caller
 
 
-_Keyed = Annotated[Caller, Depends(_Key(scheme_name="key", description="The operator's key, or a member's."))]
+_Keyed = Annotated[
+    Caller,
+    Depends(_Key(scheme_name="key", description="The operator's key, or that of a member or of staff.")),
+]
+
+
+async def _key_holder(caller: _Keyed, request: Request) -> Caller:
+    check_query(request)
+    return caller
 
 
 async def _any_caller(caller: _Keyed, request: Request) -> Caller:
-    check_query(request)
-    return caller
+    if request.method != "GET":
+        access.require_writer(caller)
+    return await _key_holder(caller, request)
 
 
 async def _operator(caller: _Keyed, request: Request) -> Caller:
@@ -89,6 +100,8 @@ async def _operator(caller: _Keyed, request: Request) -> Caller:
 
 BackendDep = Annotated[Backend, Depends(backend_of)]
 AnyCaller = Annotated[Caller, Depends(_any_caller)]
+KeyHolder = Annotated[Caller, Depends(_key_holder)]
+"""For the one change that an auditor may make: to its own key."""
 OperatorOnly = Annotated[Caller, Depends(_operator)]
 
 

@@ -37,7 +37,20 @@ SERIES = {
 }
 SERIES_CHANGE = {"from": "2035-04-01T00:00", "gate_before": "PT12H"}
 HOUSEKEEPING = {"email": "operator@example.org", "keep_indicative_days": 30}
+TARIFF = {"fees": {"milk": 0.5}, "deviation_margin": 0.1}
+READING = {"stakeholder": "farm", "bid": "morning", "period": 0, "quantity": 8}
+PAYMENT = {"amount": "-3995.00", "reference": "Transfer 0417"}
+ADJUSTMENT = {"amount": "-25.00", "reference": "Yearly membership"}
+STAFF = {"id": "night-desk", "role": "operator", "markets": ["dairy"]}
 
+_DELIVERY = READING | {"start": _START, "excused": False, "position": 10, "price": 400, "amount": "-880.00"}
+_INVOICE = {
+    "number": 1,
+    "stakeholder": "farm",
+    "issued_at": "2035-04-03T00:00:00-05:00",
+    "through": "2035-03-31",
+}
+_INVOICE |= {"currency": "USD", "amount": "4000.00"}
 _POINT = {"node": "valley", "period": 0, "product": "milk", "traded": True, "start": _START}
 _MONEY = {"amount": "4000.00", "profit": "1000.00"}
 _PRICE_CHANGE = {"base": 400, "run": 450, "change": 50}
@@ -73,6 +86,42 @@ _ANSWERS: dict[str, Any] = {
     "LimitUse": {"stakeholder": "haulier", "bid": "hours", "rule": "limit", "period": 0, "periods": 1}
     | {"used": 30, "capacity": 30, "rent": 14, "traded": True, "start": _START},
     "Entry": BID,
+    "Tariff": TARIFF,
+    "Staff": STAFF | {"has_key": True},
+    "Credit": {"stakeholder": "farm", "limit": "500.00", "balance": "-100.00", "reserved": "250.00"}
+    | {"exposure": "350.00", "available": "150.00"},
+    "Delivery": _DELIVERY,
+    "DeliveryReceipt": {
+        "count": 1,
+        "amount": "-880.00",
+        "dry_run": False,
+        "notes": [],
+        "deliveries": [_DELIVERY],
+    },
+    "LedgerEntry": {
+        "stakeholder": "farm",
+        "number": 1,
+        "at": _GATE,
+        "date": "2035-03-05",
+        "kind": "settlement",
+    }
+    | {"account": "clearing", "amount": "4000.00", "balance": "4000.00", "run": _RUN_ID, "auction": "monday"},
+    "Balance": {"stakeholder": "farm", "currency": "USD", "balance": "4000.00"},
+    "Totals": {"stakeholder": "farm", "settlement": "4000.00", "fee": "-5.00", "deviation": "-880.00"}
+    | {"adjustment": "0.00", "payment": "0.00", "total": "3115.00"},
+    "InvoiceHeading": _INVOICE,
+    "Invoice": _INVOICE
+    | {"issuer": {"name": "Dairy exchange"}, "recipient": {"name": "Hill Farm", "address": "Valley Road 1"}}
+    | {
+        "lines": [
+            {
+                "date": "2035-03-05",
+                "kind": "settlement",
+                "description": "Sale of Raw milk",
+                "amount": "4000.00",
+            }
+        ]
+    },
     "Receipt": {"count": 1, "columns": 1},
     "SheetReceipt": {"count": 1, "columns": 1, "dry_run": True, "notes": [], "bids": [BID]},
     "Run": {

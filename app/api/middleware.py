@@ -72,7 +72,11 @@ class Envelope:
         state = scope.get("state", {})
         about = {"run_id": state["run_id"]} if "run_id" in state else {}
         if caller := state.get("caller"):
-            about["caller"] = f"{caller.market}/{caller.id}" if isinstance(caller, Member) else "operator"
+            about["caller"] = (
+                f"{caller.market}/{caller.id}"
+                if isinstance(caller, Member)
+                else " ".join(filter(None, ("operator", caller.id)))
+            )
         write = log.debug if route in _PROBES and status == 200 else log.info
         write(
             "request", method=scope["method"], route=route, status=status, seconds=round(seconds, 4), **about

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from app.logs import get_logger
 from app.market.faults import Fault, InvalidInputError, faults_of
+from app.market.outcome import Money
 from app.service.errors import RefusalError, TooFastError, UnauthenticatedError
 from app.store.database import DATABASE_FAULTS
 from app.store.health import cause_of
@@ -42,6 +43,9 @@ class Problem(BaseModel):
     detail: str
     errors: list[Fault] = Field(description="The first faults found, each with its place.")
     errors_omitted: int | None = Field(None, description="How many more were found, if any.")
+    limit: Money | None = Field(None, description="With `over_credit`: the member's credit limit.")
+    exposure: Money | None = Field(None, description="With `over_credit`: what its exposure would have been.")
+    shortfall: Money | None = Field(None, description="With `over_credit`: by how much that is too much.")
 
 
 def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -57,6 +61,7 @@ def problem(
     faults: Sequence[Fault] = (),
     headers: Mapping[str, str] | None = None,
     omitted: int = 0,
+    **figures: str,
 ) -> Response:
     title = _TITLES.get(status) or HTTPStatus(status).phrase
     document = Problem(
@@ -67,6 +72,7 @@ def problem(
         detail=detail,
         errors=[*faults],
         errors_omitted=omitted or None,
+        **figures,
     )
     return Response(document.model_dump_json(exclude_none=True), status, headers, MEDIA_TYPE)
 
@@ -79,7 +85,9 @@ def install(app: FastAPI) -> None:
             headers["WWW-Authenticate"] = "Bearer"
         elif isinstance(error, TooFastError):
             headers["Retry-After"] = str(error.retry_after)
-        return problem(error.status, error.code, str(error), error.faults, headers, error.omitted)
+        return problem(
+            error.status, error.code, str(error), error.faults, headers, error.omitted, **error.figures
+        )
 
     @app.exception_handler(InvalidInputError)
     async def invalid(_: Request, error: InvalidInputError) -> Response:

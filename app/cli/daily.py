@@ -40,6 +40,7 @@ Open = Annotated[int | None, typer.Option(help="How many auctions are open at a 
 Holidays = Annotated[
     list[str] | None, typer.Option("--holiday", help="A day without an auction. Repeat it for more.")
 ]
+InvoiceDay = Annotated[int | None, typer.Option(help="The day of each month on which the last is invoiced.")]
 End = Annotated[str | None, typer.Option(help="No auction starts at this time or later.")]
 
 
@@ -58,13 +59,20 @@ def start_series(
     open_auctions: Open = None,
     holidays: Holidays = None,
     end: End = None,
+    invoice_day: InvoiceDay = None,
     clear_at_gate: ClearAtGate = None,
     as_json: Json = False,
 ) -> None:
     """Start a series. Its first auction opens at once."""
     document = given(id=name, start=start, period_minutes=period_minutes, period=period, follows=follows)
     document |= given(every=every, horizon=horizon, gate_before=gate_before, remind_before=remind_before)
-    document |= given(open_auctions=open_auctions, holidays=holidays, end=end, clear_at_gate=clear_at_gate)
+    document |= given(
+        open_auctions=open_auctions,
+        holidays=holidays,
+        end=end,
+        clear_at_gate=clear_at_gate,
+        invoice_day=invoice_day,
+    )
     with connect() as client:
         print_fields("Series", client.post(route("markets", market, "series"), document), as_json=as_json)
 
@@ -83,6 +91,7 @@ def change_series(
     open_auctions: Open = None,
     holidays: Holidays = None,
     end: End = None,
+    invoice_day: InvoiceDay = None,
     clear_at_gate: ClearAtGate = None,
     unset: Unset = None,
     as_json: Json = False,
@@ -91,7 +100,13 @@ def change_series(
     document = changes(
         unset, every=every, horizon=horizon, gate_before=gate_before, remind_before=remind_before
     )
-    document |= given(open_auctions=open_auctions, holidays=holidays, end=end, clear_at_gate=clear_at_gate)
+    document |= given(
+        open_auctions=open_auctions,
+        holidays=holidays,
+        end=end,
+        clear_at_gate=clear_at_gate,
+        invoice_day=invoice_day,
+    )
     if "holiday" in document:
         document["holidays"] = document.pop("holiday") or []
     with connect() as client:

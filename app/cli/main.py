@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from app.clearing.errors import ClearingError
-from app.cli import auctions, daily, demo, markets, offline, results, server, trading
+from app.cli import auctions, checking, daily, demo, markets, money, offline, results, server, staff, trading
 from app.cli.errors import CommandError
 from app.cli.flags import hide_flag_types
 from app.cli.terminal import note
@@ -41,7 +41,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(command)
 
 
-_add("Without a server", offline.clear, offline.verify, offline.template)
+_add("Without a server", offline.clear, checking.verify, offline.template)
 _add(_TRADE, markets.whoami)
 for _name, _group in (
     ("market", markets.markets),
@@ -50,6 +50,10 @@ for _name, _group in (
     ("series", daily.series),
     ("bids", trading.bids),
     ("run", trading.runs),
+    ("delivery", money.deliveries),
+    ("money", money.money),
+    ("invoice", money.invoices),
+    ("staff", staff.staff),
 ):
     app.add_typer(_group, name=_name, rich_help_panel=_TRADE)
 _add(_READ, results.prices, results.allocations, results.settlements, results.statement, results.account)

@@ -20,6 +20,7 @@ members = group("Add members, and manage their keys.")
 Nodes = Annotated[list[str] | None, typer.Option("--node", help="A node's id. Repeat it for more.")]
 Products = Annotated[list[str] | None, typer.Option("--product", help="A product's id. Repeat it for more.")]
 Name = Annotated[str | None, typer.Option(help="For people to read.")]
+Address = Annotated[str | None, typer.Option(help="The postal address, for invoices.")]
 Untraded = Annotated[
     Literal["shown", "hidden"] | None, typer.Option(help="Whether members get a figure where nothing traded.")
 ]
@@ -79,6 +80,8 @@ def change_market(
     name: Name = None,
     untraded_prices: Untraded = None,
     email: Annotated[str | None, typer.Option(help="Where the operator gets the market's events.")] = None,
+    issuer: Annotated[str | None, typer.Option(help="The operator's name on invoices.")] = None,
+    address: Address = None,
     keep_indicative_days: Annotated[int | None, typer.Option(help="Then they are deleted.")] = None,
     unset: Unset = None,
 ) -> None:
@@ -88,9 +91,15 @@ def change_market(
         name=name,
         untraded_prices=untraded_prices,
         email=email,
+        issuer=issuer,
+        address=address,
         keep_indicative_days=keep_indicative_days,
     )
-    own = {field: asked.pop(field) for field in ("email", "keep_indicative_days") if field in asked}
+    own = {
+        field: asked.pop(field)
+        for field in ("email", "issuer", "address", "keep_indicative_days")
+        if field in asked
+    }
     with connect() as client:
         kept = client.send("PATCH", route("markets", market, "housekeeping"), own)
         changed = client.send("PATCH", route("markets", market), asked)
@@ -194,11 +203,12 @@ def change_member(
     member: Member,
     name: Name = None,
     email: Annotated[str | None, typer.Option(help="Where it gets the market's events.")] = None,
+    address: Address = None,
     unset: Unset = None,
     as_json: Json = False,
 ) -> None:
     """Change a member's details. Only the operator changes a name."""
-    asked = changes(unset, name=name, email=email)
+    asked = changes(unset, name=name, email=email, address=address)
     with connect() as client:
         changed = client.send("PATCH", route("markets", market, "stakeholders", member), asked)
     print_fields("Member", changed, as_json=as_json)

@@ -8,10 +8,10 @@ import typer
 
 from app.cli import options
 from app.cli.errors import CommandError
-from app.cli.output import print_bytes, print_json, save
+from app.cli.output import print_bytes, save
 from app.cli.rolling import print_replay, replay_case
 from app.cli.tables import print_certificate, print_items, print_summary
-from app.cli.terminal import note, progress, say
+from app.cli.terminal import note, progress
 from app.market.auction import CalendarPeriod
 
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from app.market.scenario import Scenario
 
 _SHOWN_ROWS = 60
-_SHOWN_PROBLEMS = 50
 
 
 def _lone(text: str, **rules: Any) -> Any:
@@ -156,34 +155,6 @@ def _print_tables(cleared: "Cleared") -> None:
     ):
         part = f": the first {_SHOWN_ROWS} of {count:,}; --out and --json give all" * (count > _SHOWN_ROWS)
         print_items(title + part, islice(items, _SHOWN_ROWS))
-
-
-def verify(
-    file: Annotated[Path, typer.Argument(help="From `isoclear export`, or the run.json of `clear --out`.")],
-    as_json: options.Json = False,
-) -> None:
-    """Re-check an exported run's certificate and money, offline and without a solver."""
-    from app.files.export import read_export
-    from app.files.recheck import recheck
-
-    export = read_export((file / "run.json" if file.is_dir() else file).read_bytes())
-    certificate, problems = recheck(export)
-    passed = certificate.passed and not problems
-    if as_json:
-        print_json({"passed": passed, "certificate": certificate.model_dump(), "problems": problems})
-    else:
-        print_certificate(certificate.model_dump())
-    if not passed:
-        unlisted = len(problems) - _SHOWN_PROBLEMS
-        details = problems[:_SHOWN_PROBLEMS] + [f"and {unlisted} more"] * (unlisted > 0)
-        raise CommandError(f"{file} does not verify", details)
-    if not as_json:
-        outcome = export.outcome
-        say(
-            f"Verified: {len(outcome.prices):,} prices, {len(outcome.allocations):,} allocations and "
-            f"{len(outcome.settlements):,} settlements agree with {len(export.case.bids):,} bids."
-        )
-        say(f"Digest: {outcome.digest}")
 
 
 def template(

@@ -9,7 +9,8 @@ import typer
 
 from app.cli.client import Client, route
 from app.cli.errors import CommandError
-from app.cli.output import print_json
+from app.cli.options import format_of
+from app.cli.output import print_json, save
 from app.cli.tables import Item, print_items
 from app.cli.terminal import note
 from app.market import auction
@@ -23,6 +24,7 @@ Run = Annotated[
     str, typer.Argument(help="A run's id, or MARKET/AUCTION for its final run, or else its newest result.")
 ]
 Owner = Annotated[str | None, typer.Option(help="Whose. A member can leave this out.")]
+Stakeholder = Annotated[str | None, typer.Argument(help="Whose. A member can leave this out.")]
 Period = Annotated[int | None, typer.Option(min=0, help="Only this period.")]
 Book = Annotated[
     str, typer.Argument(metavar="AUCTION", help="The auction's id, or series/ID for standing bids.")
@@ -95,6 +97,13 @@ def changes(unset: list[str] | None, **fields: Any) -> dict[str, Any]:
 def book_route(market: str, book: str, *parts: str) -> str:
     place = ("series", book.removeprefix("series/")) if book.startswith("series/") else ("auctions", book)
     return route("markets", market, *place, *parts)
+
+
+def download(client: Client, path: str, out: Path, as_json: bool, **query: Any) -> None:
+    if as_json:
+        raise CommandError("choose --out or --json, not both")
+    save(out, client.chunks(path, format=format_of(out, "csv", "parquet", "xlsx"), **query))
+    note(f"Wrote {out}")
 
 
 def show(title: str, items: Iterable[Item], *, as_json: bool) -> None:

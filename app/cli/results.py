@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.client import Client, route
-from app.cli.errors import CommandError
-from app.cli.options import Json, format_of
+from app.cli.client import route
+from app.cli.options import Json
 from app.cli.output import print_bytes, print_json, save
 from app.cli.remote import (
     First,
@@ -17,8 +16,10 @@ from app.cli.remote import (
     Owner,
     Period,
     Run,
+    Stakeholder,
     connect,
     currency_of,
+    download,
     find_run,
     show,
     whose,
@@ -26,21 +27,12 @@ from app.cli.remote import (
 from app.cli.tables import print_comparison, print_items, print_statement
 from app.cli.terminal import figure, note, say
 
-Stakeholder = Annotated[str | None, typer.Argument(help="Whose. A member can leave this out.")]
-
-
-def _download(client: Client, path: str, out: Path, as_json: bool, **query: Any) -> None:
-    if as_json:
-        raise CommandError("choose --out or --json, not both")
-    save(out, client.chunks(path, format=format_of(out, "csv", "parquet", "xlsx"), **query))
-    note(f"Wrote {out}")
-
 
 def _table(name: str, unit: str, run: str, out: Path | None, as_json: bool, **filters: Any) -> None:
     with connect() as client:
         found = find_run(client, run)
         if out:
-            _download(client, route("runs", found["id"], "export", name), out, as_json, **filters)
+            download(client, route("runs", found["id"], "export", name), out, as_json, **filters)
         else:
             title = f"{name.capitalize()} ({currency_of(client, found)}{unit})"
             show(title, client.items(route("runs", found["id"], name), **filters), as_json=as_json)
@@ -99,11 +91,11 @@ def statement(run: Run, stakeholder: Stakeholder = None, out: Out = None, as_jso
     with connect() as client:
         found = find_run(client, run)
         if out and not stakeholder:
-            return _download(client, route("runs", found["id"], "export", "statements"), out, as_json)
+            return download(client, route("runs", found["id"], "export", "statements"), out, as_json)
         own = client.get(route("runs", found["id"], "settlements", whose(client, stakeholder)))
         if out:
             path = route("runs", found["id"], "export", "statements")
-            return _download(client, path, out, as_json, stakeholder=stakeholder)
+            return download(client, path, out, as_json, stakeholder=stakeholder)
         return print_json(own) if as_json else print_statement(own, currency_of(client, found))
 
 
@@ -120,7 +112,7 @@ def account(
     with connect() as client:
         path = route("markets", market, "stakeholders", whose(client, stakeholder), "statement")
         if out:
-            return _download(client, f"{path}/export", out, as_json, **dates)
+            return download(client, f"{path}/export", out, as_json, **dates)
         found = client.get(path, **dates)
     return print_json(found) if as_json else print_statement(found, found["currency"], total_under="auction")
 

@@ -12,6 +12,7 @@ Item = Mapping[str, Any]
 
 _WIDEST = 80
 _MONEY = ("amount", "profit")
+_MORE_MONEY = ("balance", "credit_limit", "settlement", "fee", "deviation", "adjustment", "payment", "total")
 
 
 def print_items(title: str, items: Iterable[Item]) -> None:
@@ -35,7 +36,7 @@ def _cell(field: str, value: Any) -> Any:
     if isinstance(value, list | dict):
         text = json.dumps(value, ensure_ascii=False)
         return text if len(text) <= _WIDEST else f"{text[: _WIDEST - 1]}…"
-    return Decimal(value) if field in _MONEY and isinstance(value, str) else value
+    return Decimal(value) if field in (*_MONEY, *_MORE_MONEY) and isinstance(value, str) else value
 
 
 def print_summary(summary: Item, currency: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from app.files import cells
-from app.files.delimited import read_delimited
+from app.files.formats import read_grid
 from app.files.grid import Cell, Figure, Row, Unreadable
 from app.files.header import WHEN, find_body, is_header, score
 from app.files.notation import read_value
@@ -68,13 +68,7 @@ class Entries:
 
 
 def read_entries(data: bytes, to: Destination, options: SheetOptions, limits: Limits) -> Entries:
-    """The file's content says what format it has, so its name does not matter."""
-    if data.startswith(b"PK\x03\x04"):
-        from app.files.workbook import read_workbook
-
-        grid = read_workbook(data, options.worksheet, limits.size, is_header)
-    else:
-        grid = read_delimited(data, options, score)
+    grid = read_grid(data, options, limits.size, score, is_header)
     body = find_body(grid.rows)
     rows = [(row.number, named) for row in body.rows if (named := _by_field(row, body.fields))]
     figures = (cell for _, row in rows for name, cell in row.items() if name in NUMERIC or "." in name)

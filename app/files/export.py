@@ -179,7 +179,10 @@ def digest_of(document: Mapping[str, Any]) -> str:
 
 
 def read_export(data: bytes) -> Export:
-    document = read_json(data)
+    return parse_export(read_json(data))
+
+
+def parse_export(document: Any) -> Export:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise refusal("this is not a run export, as `isoclear export` and `isoclear clear --out` write")
     if document.get("version") not in VERSIONS:

@@ -20,6 +20,8 @@ class Figure(NamedTuple):
 
 class Unreadable(NamedTuple):
     cause: str
+    flag: bool | None = None
+    """If it holds TRUE or FALSE, which only a column of flags can take."""
 
 
 Cell = str | Figure | date | time | Unreadable

@@ -199,7 +199,7 @@ class _Parser(WorkSheetParser):
             case str():
                 return value
             case bool():
-                return Unreadable(f"this cell holds {str(value).upper()}, not a number or text")
+                return Unreadable(f"this cell holds {str(value).upper()}, not a number or text", flag=value)
             case int() | float():
                 return Figure(float(value), self._format(cell["style_id"]))
             case date() | time() | Unreadable():

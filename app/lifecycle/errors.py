@@ -1,6 +1,7 @@
 """Why a well-formed request was refused. Ill-formed input raises `InvalidInputError` instead."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import ClassVar
 
 from app.market.faults import MAX_FAULTS, Fault
@@ -11,6 +12,8 @@ class RefusalError(Exception):
 
     status: ClassVar[int]
     code: ClassVar[str]
+    figures: Mapping[str, str] = MappingProxyType({})
+    """What the message says in numbers, for a program."""
 
     def __init__(self, cause: str | Sequence[Fault]) -> None:
         self.faults = [] if isinstance(cause, str) else list(cause[:MAX_FAULTS])

@@ -4,6 +4,7 @@ from sqlalchemy import Connection
 
 from app.lifecycle import gate
 from app.lifecycle.errors import ConflictError
+from app.lifecycle.money import booking
 from app.store import auctions, audit, markets, runs
 from app.store.daily import chains, events
 from app.store.records import AuctionRecord, RunRecord
@@ -15,6 +16,7 @@ def settle(connection: Connection, run: RunRecord) -> None:
     auction = run.auction
     report_failures(connection, auction)
     runs.update(connection, run, unreported=False)
+    booking.book_run(connection, run)
     markets.revise(connection, run.market)
     events.add(connection, run.market, "settled", f"{auction.id} is settled.", auction=auction.id, run=run.id)
     _release_next(connection, auction)
@@ -45,6 +47,7 @@ def void(connection: Connection, run: RunRecord, actor: audit.Actor, reason: str
             f"the final run of {later.auction.id!r} starts from its positions: void or cancel that first"
         )
     runs.void(connection, run, reason)
+    booking.reverse_run(connection, run)
     markets.revise(connection, run.market)
     name = run.auction.id
     audit.record(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection, or_, select
 
+from app.lifecycle.money import credit
 from app.market.guards import Permissions, out_of_bounds, trespasses
 from app.market.rules import BID
 from app.store import auctions, audit, book, entries, markets, tables
@@ -18,8 +19,10 @@ def screen(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
     """Check the standing bids of a locked auction, and tell the owners of those that are newly left out."""
     known = book.omissions(connection, auction)
     invalid = dict(_breaches(connection, auction))
+    invalid |= credit.unaffordable(connection, auction, {version.pk for version in invalid})
     if {version.pk for version in invalid} != known.keys():
         book.leave_out(connection, auction, {version.pk: cause for version, cause in invalid.items()})
+        markets.revise(connection, auction.market)
         _tell(connection, auction, {bid: cause for bid, cause in invalid.items() if bid.pk not in known})
     auctions.update(connection, auction, screened_in=auction.market.revision)
     return auctions.lock(connection, auction)

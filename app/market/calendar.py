@@ -64,6 +64,15 @@ class Duration:
         parts = ((self.months, "month"), days, minutes)
         return " and ".join(f"{n:,} {unit}{'s' * (n > 1)}" for n, unit in parts if n) or "no time"
 
+    def times(self, unit: str) -> str:
+        """The unit of a quantity that is held for periods of this length.
+
+        >>> Duration.parse("PT60M").times("t"), Duration.parse("PT15M").times("t")
+        ('t-hours', 't × 15 minutes')
+        """
+        length = self.in_words
+        return f"{unit}-{length[2:]}s" if re.fullmatch(r"1 \w+", length) else f"{unit} × {length}"
+
     def __str__(self) -> str:
         return self.text
 

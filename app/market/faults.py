@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from app.market.fields import EMAIL_PATTERN, ID_PATTERN, MANY, NAME_PATTERN, ONE
+from app.market.fields import ADDRESS_PATTERN, EMAIL_PATTERN, ID_PATTERN, MANY, NAME_PATTERN, ONE
 
 MAX_FAULTS = 200
 """How many faults one refusal lists, so that its size does not grow with the input."""
@@ -19,6 +19,7 @@ _CODES: dict[str, FaultCode] = {
     "float_type": "not_a_number",
 }
 _PATTERN_RULES = {
+    ADDRESS_PATTERN: "an address cannot contain control characters other than line feeds",
     EMAIL_PATTERN: "should be one e-mail address, such as farm@example.org",
     ID_PATTERN: "an id cannot contain '/' or control characters",
     NAME_PATTERN: "text cannot contain control characters",

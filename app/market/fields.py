@@ -12,6 +12,7 @@ MAX_PERIODS = 1_000_000
 
 ID_PATTERN = r"^[^/\x00-\x1f\x7f-\x9f]*$"
 NAME_PATTERN = r"^[^\x00-\x1f\x7f-\x9f]*$"
+ADDRESS_PATTERN = r"^[^\x00-\x09\x0b-\x1f\x7f-\x9f]*$"
 EMAIL_PATTERN = r"^[A-Za-z0-9_%+'-]+(\.[A-Za-z0-9_%+'-]+)*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*$"
 
 # The two forms of a field that takes one value or a list. They show up in pydantic's error paths.
@@ -45,6 +46,7 @@ Id = Annotated[
     str, Field(strict=True, min_length=1, max_length=64, pattern=ID_PATTERN), AfterValidator(_addressable)
 ]
 Name = Annotated[str, Field(strict=True, max_length=200, pattern=NAME_PATTERN)]
+Address = Annotated[str, Field(strict=True, max_length=500, pattern=ADDRESS_PATTERN)]
 Email = Annotated[str, Field(strict=True, max_length=254, pattern=EMAIL_PATTERN)]
 Flag = Annotated[bool, Field(strict=True)]
 Period = Annotated[int, Field(strict=True, ge=0, lt=MAX_PERIODS)]

@@ -8,7 +8,7 @@ import iso4217
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from app.market import zones
-from app.market.fields import Capacity, Document, Email, Id, Name, Price, omitted_if_none
+from app.market.fields import Address, Capacity, Document, Email, Id, Name, Price, omitted_if_none
 
 UntradedPrices = Literal["shown", "hidden"]
 
@@ -83,6 +83,7 @@ class StakeholderDetails(Document):
 
     name: Name | None = None
     email: Email | None = Field(None, description="Where it gets the market's events.")
+    address: Address | None = Field(None, description="Its postal address, for invoices.")
 
 
 class Stakeholder(StakeholderDetails, _Identified):

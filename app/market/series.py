@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
+from dateutil.relativedelta import relativedelta
 from pydantic import Field
 
 from app.market.auction import Auction, CalendarPeriod, Day, Time
@@ -34,6 +35,9 @@ class Terms(Document):
     open_auctions: OpenAuctions = 1
     clear_at_gate: Flag = Field(True, description="If false, each final run waits for the operator.")
     holidays: Holidays = Field(default_factory=list)
+    invoice_day: Annotated[int, Field(strict=True, ge=1, le=_SHORTEST_MONTH)] | None = Field(
+        None, description="The day of each month on which the market's charges up to its start are invoiced."
+    )
     end: Time | None = Field(None, description="No auction starts at this time or later.")
 
 
@@ -74,6 +78,14 @@ class Series(Terms, _Grid):
     def name(self, start: dt.datetime, zone: ZoneInfo) -> str:
         """The id of the auction that starts then."""
         return f"{self.id}-{in_zone(start, zone):%Y-%m-%d{'T%H%M' if self.every.minutes else ''}}"
+
+    def next_invoices(self, after: dt.datetime, zone: ZoneInfo) -> dt.datetime | None:
+        """When the first `invoice_day` after a time begins."""
+        if self.invoice_day is None:
+            return None
+        today = in_zone(after, zone).date()
+        day = today + relativedelta(months=int(today.day >= self.invoice_day), day=self.invoice_day)
+        return in_zone(dt.datetime.combine(day, dt.time()), zone)
 
     def from_start(self, start: dt.datetime, terms: Terms | None = None) -> Self:
         """The series, counted from one of its later starts, and perhaps on other terms."""

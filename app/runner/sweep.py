@@ -12,6 +12,7 @@ from typing import TypeVar
 from sqlalchemy import Connection, Engine
 
 from app.lifecycle import gate
+from app.lifecycle.money.invoicing import issue_monthly
 from app.lifecycle.outcomes import report_failures
 from app.lifecycle.series import advance
 from app.logs import get_logger
@@ -91,6 +92,7 @@ class Sweep:
         self._each(runs.unreported_failures, lambda connection, run: report_failures(connection, run.auction))
         self._each(auctions.to_screen, gate.screen_if_open)
         self._each(auctions.to_remind, gate.remind)
+        self._each(series.to_invoice, issue_monthly)
         if time.monotonic() > self._next_tidy:
             self._each(runs.expired, runs.delete)
             self._each(events.stale_letters, events.remove_letter)

@@ -8,5 +8,6 @@ bids, vetting, intake, sheets      the book: its use cases, their checks, group 
 runs, results, exports, history    clearing, and reading what came of it
 explanations, comparison           why a bid got what it got, and how two runs differ
 pictures, curves                   the figures behind the console's charts
+money, staff                       the ledger, deliveries, invoices and credit; named keys
 daily                              series, positions, events, price history and the first page
 """

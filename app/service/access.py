@@ -4,25 +4,41 @@ import hashlib
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
+from app.market.fields import omitted_if_none
 from app.market.guards import Permissions as Permissions
 from app.market.runs import UNFINISHED
 from app.service.errors import ForbiddenError, NoResultError
 from app.service.inputs import found
-from app.store import auctions, markets, runs, tables
+from app.store import auctions, audit, markets, runs, staff, tables
 from app.store.audit import Actor
 from app.store.daily import series
 from app.store.daily.series import SeriesRecord
 from app.store.records import AuctionRecord, MarketRecord, RunRecord, StakeholderRecord
+from app.store.staff import StaffRole
+from app.store.types import now
+
+_ONE_READING = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
 class Operator:
-    actor = Actor("operator")
+    """Whoever runs markets: one of the named staff, or with no `id` the holder of the operator's key."""
+
+    id: str | None = None
+    role: StaffRole = "admin"
+    markets: tuple[str, ...] | None = None
+    """None is all."""
+    key_hash: str | None = None
+
+    @property
+    def actor(self) -> Actor:
+        return Actor("operator", staff=self.id)
 
 
 @dataclass(frozen=True)
@@ -53,12 +69,16 @@ class Identity(BaseModel):
     role: Literal["operator", "stakeholder"]
     market: str | None = None
     stakeholder: str | None = None
+    staff: str | None = omitted_if_none("The id of a member of staff.")
+    staff_role: StaffRole | None = omitted_if_none("What that one may do.")
+    markets: list[str] | None = omitted_if_none("Where, unless everywhere.")
 
 
 def identity(caller: Caller) -> Identity:
     if isinstance(caller, Member):
         return Identity(role="stakeholder", market=caller.market, stakeholder=caller.id)
-    return Identity(role="operator")
+    role = caller.role if caller.id else None
+    return Identity(role="operator", staff=caller.id, staff_role=role, markets=caller.markets)
 
 
 def new_key() -> str:
@@ -70,18 +90,44 @@ def hash_key(key: str) -> str:
     return hashlib.sha256(key.encode(errors="surrogatepass")).hexdigest()
 
 
-def key_holders(connection: Connection, hashes: Sequence[str]) -> list[Member | None]:
-    """The member who has each key."""
-    holders = {
+def key_holders(connection: Connection, hashes: Sequence[str]) -> list[Caller | None]:
+    """The member, or the one of the staff, who has each key."""
+    holders: dict[str | None, Caller] = {
         row.key_hash: Member(row.id, market, row.market_pk, str(row.key_hash), Permissions(**row.permissions))
         for market, row in markets.key_holders(connection, set(hashes))
     }
+    if others := set(hashes) - holders.keys():
+        for row in staff.key_holders(connection, others):
+            allowed = None if row.markets is None else tuple(row.markets)
+            holders[row.key_hash] = Operator(row.id, row.role, allowed, row.key_hash)
     return [holders.get(each) for each in hashes]
 
 
 def require_operator(caller: Caller) -> None:
     if not isinstance(caller, Operator):
         raise ForbiddenError("this needs the operator's key")
+
+
+def require_admin(caller: Caller, *, reading: bool = False) -> None:
+    """For what concerns every market. An auditor of them all may read it."""
+    require_operator(caller)
+    assert isinstance(caller, Operator)
+    if caller.role != "admin" and not (reading and caller.role == "auditor" and caller.markets is None):
+        raise ForbiddenError("this needs an admin's key")
+
+
+def require_writer(caller: Caller) -> None:
+    """The API and the console call this for every request that is not a read."""
+    if isinstance(caller, Operator) and caller.role == "auditor":
+        raise ForbiddenError("an auditor's key only reads")
+
+
+def note_reading(connection: Connection, caller: Caller, auction: AuctionRecord) -> None:
+    """Log that one of the staff reads bids whose gate is open. One entry covers a few minutes."""
+    if isinstance(caller, Operator) and caller.id and not auction.closed_at:
+        about = {"action": "book.read", "staff": caller.id, "auction": auction.id}
+        if not audit.has_since(connection, auction.market_pk, now() - _ONE_READING, **about):
+            audit.record(connection, auction.market_pk, caller.actor, "book.read", auction=auction.id)
 
 
 def whose(caller: Caller, named: str | None) -> str | None:
@@ -94,7 +140,12 @@ def whose(caller: Caller, named: str | None) -> str | None:
 
 
 def works_in(caller: Caller, market_id: str) -> bool:
-    return isinstance(caller, Operator) or caller.market == market_id
+    return (allowed := markets_of(caller)) is None or market_id in allowed
+
+
+def markets_of(caller: Caller) -> tuple[str, ...] | None:
+    """None is all."""
+    return caller.markets if isinstance(caller, Operator) else (caller.market,)
 
 
 def hides_untraded(caller: Caller, market: MarketRecord) -> bool:
@@ -150,7 +201,9 @@ def find_run(connection: Connection, caller: Caller, run_id: str) -> RunRecord:
     def visible() -> RunRecord | None:
         run = runs.run(connection, run_id)
         return (
-            run if run and works_in(caller, run.market.id) and (run.final or caller == Operator()) else None
+            run
+            if run and works_in(caller, run.market.id) and (run.final or isinstance(caller, Operator))
+            else None
         )
 
     return found("run", run_id, visible)
@@ -161,4 +214,5 @@ def find_result(connection: Connection, caller: Caller, run_id: str) -> RunRecor
     if run.status != "succeeded":
         yet = " yet" if run.status in UNFINISHED else ""
         raise NoResultError(f"the run has no result{yet}: its status is {run.status}")
+    note_reading(connection, caller, run.auction)
     return run

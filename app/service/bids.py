@@ -9,11 +9,12 @@ from typing import Any, Self
 from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection
 
+from app.lifecycle.money import credit
 from app.market.bids import Kind
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id, Name
 from app.service import vetting
-from app.service.access import BookId, Caller, find_book, find_run, whose
+from app.service.access import BookId, Caller, find_book, find_run, note_reading, whose
 from app.service.auctions import lock_open, require_open
 from app.service.errors import ConflictError, StaleError
 from app.service.inputs import found, parse
@@ -102,7 +103,7 @@ def store(connection: Connection, batch: Batch, limits: Settings, *, dry_run: bo
     auction = batch.auction if dry_run else lock_open(connection, batch.auction)
     edits = [Edit(batch.actor, version) for version in batch.vetted.versions]
     vetting.check_ids_are_free(connection, auction, batch.vetted.versions)
-    vetting.check_edits(connection, auction, edits, limits)
+    vetting.check_edits(connection, auction, edits, limits, dry_run=dry_run)
     if edits and not dry_run:
         book.revise(connection, auction, edits)
     return Receipt.of(batch.vetted)
@@ -121,6 +122,7 @@ def page_of_run(connection: Connection, caller: Caller, run_id: str, query: BidQ
 
 
 def _page(connection: Connection, caller: Caller, held: Book, query: BidQuery) -> Page[dict[str, Any]]:
+    note_reading(connection, caller, held.auction)
     filters = {"stakeholder": whose(caller, query.stakeholder), "kind": query.kind, "search": query.search}
     rows = entries.page(connection, held, query.after(_CURSOR), query.reach, **filters)
     query = query.fitted(row.size for row in rows)
@@ -138,6 +140,7 @@ def get(
     bid_id: str,
 ) -> StoredBid:
     auction = find_book(connection, caller, market_id, book_id)
+    note_reading(connection, caller, auction)
     return _stored(auction, find_version(connection, caller, auction.book, stakeholder, bid_id))
 
 
@@ -196,6 +199,7 @@ def withdraw(
         )
     edits = [Edit(caller.actor, old=old)]
     check_limits(connection, auction, edits)
+    credit.reserve(connection, auction, edits)
     book.revise(connection, auction, edits)
 
 

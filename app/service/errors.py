@@ -3,6 +3,7 @@
 from app.lifecycle.errors import ConflictError as ConflictError
 from app.lifecycle.errors import RefusalError as RefusalError
 from app.lifecycle.errors import TooLargeError as TooLargeError
+from app.lifecycle.money.credit import OverCreditError as OverCreditError
 
 
 class UnauthenticatedError(RefusalError):

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-from decimal import MAX_PREC, localcontext
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
@@ -10,12 +9,21 @@ from sqlalchemy import Connection
 
 from app.market.auction import Day
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Id
+from app.market.fields import Id, omitted_if_none
+from app.market.money import total
 from app.market.outcome import Money
 from app.market.runs import Role
-from app.service.access import Caller, find_market, find_stakeholder, whose
+from app.service.access import (
+    Caller,
+    Operator,
+    find_market,
+    find_stakeholder,
+    note_reading,
+    require_admin,
+    whose,
+)
 from app.service.paging import CursorTime, Page, Paging
-from app.store import accounts, audit, entries
+from app.store import accounts, auctions, audit, entries
 from app.store.audit import AuditRecord
 from app.store.records import MarketRecord
 
@@ -28,6 +36,7 @@ class AuditEntry(BaseModel):
     at: dt.datetime
     role: Role = Field(description="Who acted. The clock closes a gate at its time.")
     actor: str | None = Field(description="The stakeholder who acted, if one did.")
+    staff: str | None = omitted_if_none("Which of the named staff acted, if one did.")
     action: audit.Action
     stakeholder: str | None = Field(description="Whose bid, key or permissions changed.")
     auction: str | None
@@ -84,13 +93,34 @@ class Account(BaseModel):
 def audit_page(connection: Connection, caller: Caller, market_id: str, query: AuditQuery) -> Page[AuditEntry]:
     """The log, oldest entry first. A member reads the entries about itself."""
     market = find_market(connection, caller, market_id)
+    return _log(connection, caller, market, query)
+
+
+def staff_page(connection: Connection, caller: Caller, query: AuditQuery) -> Page[AuditEntry]:
+    """Who changed the staff and their keys. Times are in UTC."""
+    require_admin(caller, reading=True)
+    return _log(connection, caller, None, query)
+
+
+def _log(
+    connection: Connection, caller: Caller, market: MarketRecord | None, query: AuditQuery
+) -> Page[AuditEntry]:
     filters = query.model_dump(include={"auction", "bid", "action", "newest_first"})
     after = query.after(_CURSOR)
     rows = audit.read(
-        connection, market.pk, after, query.reach, stakeholder=whose(caller, query.stakeholder), **filters
+        connection,
+        market.pk if market else audit.NO_MARKET,
+        after,
+        query.reach,
+        stakeholder=whose(caller, query.stakeholder),
+        **filters,
     )
     query = query.fitted(row.size or 0 for row in rows)
     texts = entries.documents(connection, [row.version for row in rows[: query.limit] if row.version])
+    if market and isinstance(caller, Operator) and caller.id:
+        for name in {str(row.auction) for row in rows[: query.limit] if row.version}:
+            if auction := auctions.auction(connection, market.id, name):
+                note_reading(connection, caller, auction)
 
     def key(last: AuditRecord) -> tuple[dt.datetime, int]:
         shown_before = after[1] if after and after[0] == last.at else 0
@@ -98,7 +128,9 @@ def audit_page(connection: Connection, caller: Caller, market_id: str, query: Au
 
     def entry(row: AuditRecord) -> AuditEntry:
         detail = json.loads(texts[row.version]) if row.version else row.detail
-        return AuditEntry.model_validate(vars(row) | {"at": market.local(row.at), "detail": detail})
+        return AuditEntry.model_validate(
+            vars(row) | {"at": market.local(row.at) if market else row.at, "detail": detail}
+        )
 
     return query.page(rows, key, entry)
 
@@ -115,11 +147,7 @@ def account(
         for row in accounts.settled(connection, market.pk, stakeholder)
         if first <= (day := row.time.astimezone(zone).date()) <= last
     ]
-    with localcontext(prec=MAX_PREC):
-        amount, profit = (
-            sum((line.amount for line in lines), zero),
-            sum((line.profit for line in lines), zero),
-        )
+    amount, profit = (total((getattr(line, name) for line in lines), zero) for name in ("amount", "profit"))
     return Account(
         stakeholder=stakeholder, currency=market.currency, amount=amount, profit=profit, lines=lines
     )

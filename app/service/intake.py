@@ -18,7 +18,7 @@ from app.service.access import BookId, Caller, find_book, works_in
 from app.service.auctions import lock_open, require_open
 from app.service.backend import Backend
 from app.service.bids import Receipt
-from app.service.errors import RefusalError, TooLargeError
+from app.service.errors import OverCreditError, RefusalError, TooLargeError
 from app.service.limits import LimitInUseError, UnknownLimitError
 from app.settings import Settings
 from app.store import arrivals, book
@@ -30,6 +30,7 @@ Address = tuple[str, BookId]
 """A market's id, and one of its books."""
 ReceiptOrError = Receipt | Exception
 
+_MISFITS = (TooLargeError, UnknownLimitError, LimitInUseError, OverCreditError)
 _REFUSALS = (InvalidInputError, RefusalError)
 
 
@@ -46,7 +47,7 @@ def store(backend: Backend, address: Address, group: Sequence[Submission]) -> li
     """For each submission from inside the market, what `store_alone` would have returned or raised."""
     try:
         outcomes = backend.write(_store_together, address, group, backend.settings)
-    except (IntegrityError, psycopg.IntegrityError, TooLargeError, UnknownLimitError, LimitInUseError):
+    except (IntegrityError, psycopg.IntegrityError, *_MISFITS):
         # Somebody has used an id or an Idempotency-Key before, or does not fit the book. Find out who.
         if half := len(group) // 2:
             return store(backend, address, group[:half]) + store(backend, address, group[half:])

@@ -10,10 +10,10 @@ from sqlalchemy import Connection, Table
 
 from app.lifecycle.opening import check_points
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Document, Email, Id, Name
+from app.market.fields import Address, Document, Email, Id, Name
 from app.market.market import NOT_A_ZONE, Market, Node, NodeDetails, Product, ProductDetails, UntradedPrices
 from app.market.zones import zone_names
-from app.service.access import Caller, Member, find_market, require_operator
+from app.service.access import Caller, find_market, markets_of, require_admin, require_operator
 from app.service.errors import ConflictError
 from app.service.inputs import check_batch_size, check_new, found, given_fields, parse, parse_batch
 from app.service.paging import Page, Paging
@@ -47,6 +47,8 @@ class Housekeeping(Document):
     """The operator's own settings for a market. A field that is left out stays as it is."""
 
     email: Email | None = Field(None, description="Where the operator gets the market's events.")
+    issuer: Name | None = Field(None, description="The operator's name on invoices. Default: the market's.")
+    address: Address | None = Field(None, description="Its postal address, for invoices.")
     keep_indicative_days: Annotated[int, Field(strict=True, ge=1, le=36_500)] | None = Field(
         None, description="Indicative runs are deleted this long after they end. Null keeps them."
     )
@@ -78,7 +80,7 @@ PRODUCTS = Catalogue("product", Product, tables.products, ProductDetails, "produ
 
 
 def create(connection: Connection, caller: Caller, document: Any, limits: Settings) -> Market:
-    require_operator(caller)
+    require_admin(caller)
     for part in document.values() if isinstance(document, dict) else ():
         check_batch_size(part, limits)
     market = parse(Market, document)
@@ -155,8 +157,7 @@ def change_part(
 
 
 def page(connection: Connection, caller: Caller, query: Paging) -> Page[MarketHeading]:
-    only = caller.market_pk if isinstance(caller, Member) else None
-    rows = markets.market_page(connection, only, query.after(BY_ID), query.reach)
+    rows = markets.market_page(connection, markets_of(caller), query.after(BY_ID), query.reach)
     return query.page(rows, lambda row: (row.id,), _heading)
 
 

@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 
 from app.market.guards import far_from, out_of_bounds
 from app.market.rules import BID
-from app.service.access import Caller, find_auction, require_operator
+from app.service.access import Caller, find_auction, note_reading, require_operator
 from app.store import entries, markets, tables
 
 
@@ -25,6 +25,7 @@ class Review(BaseModel):
 def get(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> Review:
     require_operator(caller)
     auction = find_auction(connection, caller, market_id, auction_id)
+    note_reading(connection, caller, auction)
     guides = markets.price_guides(connection, auction.market_pk)
     outliers = []
     for document in entries.documents_in(connection, auction.book, entries.of_kinds("supply", "demand")):

@@ -13,7 +13,7 @@ from app.market.fields import Document, Id, omitted_if_none
 from app.market.outcome import Certificate, Method, Summary, Suspect
 from app.market.runs import UNFINISHED, Exclusion, Reason, RunRequest, Status
 from app.market.scenario import Scenario
-from app.service.access import Caller, Member, find_auction, find_run, require_operator, whose
+from app.service.access import Caller, Member, find_auction, find_run, markets_of, require_operator, whose
 from app.service.errors import ConflictError, TooFastError
 from app.service.inputs import parse
 from app.service.paging import CursorTime, Page, Paging
@@ -126,7 +126,7 @@ def page(
         connection,
         query.after(_CURSOR),
         query.reach,
-        market_pk=member.market_pk if member else None,
+        markets_of(caller),
         auction_pk=auction_pk,
         status=query.status,
         final=True if member else query.final,

@@ -5,7 +5,7 @@ import secrets
 from datetime import timedelta
 
 from app.service import access
-from app.service.access import Caller, Member, Operator
+from app.service.access import Caller, Operator
 from app.service.backend import Backend
 from app.service.errors import UnauthenticatedError
 from app.store import sessions
@@ -22,7 +22,7 @@ def begin(backend: Backend, key: str) -> str:
     if caller is None:
         raise UnauthenticatedError("this key is unknown, or has been revoked")
     backend.admit(caller)
-    token, key_hash = new_token(), caller.key_hash if isinstance(caller, Member) else None
+    token, key_hash = new_token(), caller.key_hash
     expires_at = now() + timedelta(hours=backend.settings.session_hours)
     backend.write(sessions.add, _digest(backend, "session", token), key_hash, expires_at)
     return token

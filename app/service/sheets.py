@@ -1,6 +1,6 @@
 """Bid sheets sent to an auction. Reading one holds no connection, and its bids are stored like any batch."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pydantic import ConfigDict, Field
@@ -10,7 +10,7 @@ from app.files import options, template
 from app.files.entries import Destination
 from app.files.sheet import BidSheet, read_sheet
 from app.files.writers import MEDIA_TYPES
-from app.market.faults import InvalidInputError
+from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
 from app.market.rules import as_sent
 from app.service import auctions, bids, markets, retries
@@ -52,7 +52,7 @@ def upload(
     batch = retries.precomputed(lambda: backend.read(bids.vet, caller, market_id, book_id, documents, limits))
 
     def store(connection: Connection) -> SheetReceipt:
-        with _placed_in(sheet):
+        with placed_in(sheet.place):
             receipt = bids.store(connection, batch(), limits, dry_run=query.dry_run)
         shown = documents if query.dry_run else None
         return SheetReceipt(**dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
@@ -80,13 +80,13 @@ def _read(
 
 
 @contextmanager
-def _placed_in(sheet: BidSheet) -> Iterator[None]:
+def placed_in(place: Callable[[Fault], Fault]) -> Iterator[None]:
     """Give the faults of a refusal their rows and columns."""
     try:
         yield
     except (InvalidInputError, RefusalError) as refusal:
         if unplaced := refusal.faults:
-            refusal.faults = [sheet.place(fault) for fault in unplaced]
+            refusal.faults = [place(fault) for fault in unplaced]
             # The message quotes the first fault, and counts the others, listed or not.
             refusal.args = (str(refusal).replace(str(unplaced[0]), str(refusal.faults[0])),)
         raise

@@ -26,6 +26,7 @@ class Membership(BaseModel):
     has_key: bool = Field(description="False from when the key is revoked until another is issued.")
     permissions: Permissions
     email: str | None = omitted_if_none("Where it gets the market's events.")
+    address: str | None = omitted_if_none("Its postal address, for invoices.")
 
 
 class IssuedKey(BaseModel):
@@ -148,4 +149,5 @@ def _membership(row: StakeholderRecord) -> Membership:
         has_key=row.key_hash is not None,
         permissions=row.permissions,
         email=row.email,
+        address=row.address,
     )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Table
 
 from app.clearing.memory import MEGABYTE, megabytes, memory_bytes
+from app.lifecycle.money import credit
 from app.market.bids import MAX_STEPS, Bid, column_count
 from app.market.faults import Fault, InvalidInputError, printable
 from app.market.guards import far_from, out_of_bounds, trespasses
@@ -128,14 +129,20 @@ def check_ids_are_free(connection: Connection, auction: AuctionRecord, versions:
 
 
 def check_edits(
-    connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], limits: Settings
+    connection: Connection,
+    auction: AuctionRecord,
+    edits: Sequence[Edit],
+    limits: Settings,
+    *,
+    dry_run: bool = False,
 ) -> None:
-    """What depends on the rest of a locked book: its members' limits, and its size."""
+    """What depends on the rest of a locked book: its members' limits, its size, and their credit."""
     check_limits(connection, auction, edits)
     columns = _Size("column_count", limits.max_columns_per_member, limits.max_columns_per_auction, _columns)
     per_member, per_auction = limits.max_megabytes_per_member, limits.max_megabytes_per_auction
     for size in (columns, _Size("memory_bytes", MEGABYTE * per_member, MEGABYTE * per_auction, _memory)):
         _check_room(connection, auction, edits, size)
+    credit.reserve(connection, auction, edits, dry_run=dry_run)
 
 
 class _Size(NamedTuple):

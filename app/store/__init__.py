@@ -10,7 +10,10 @@ book, entries            changing an auction's bids, and reading them
 runs, queue, publish     reading runs, a worker's hold on one, and storing its result
 results, pictures        reading a result as lists, and as slices for charts
 audit, replies, sessions the audit log, answers kept for retries, and the console's sign-ins
+money, staff             the ledger, readings, invoices and credit; named keys
 daily                    series, chains of auctions, positions, events and mail
 """
 
-from app.store.daily import tables as _daily  # noqa: F401  (`tables.metadata` must hold every table.)
+# Imported so that `tables.metadata` holds every table.
+from app.store.daily import tables as _daily  # noqa: F401
+from app.store.money import tables as _money  # noqa: F401

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection, asc, desc, func, select
+from sqlalchemy import Connection, asc, desc, exists, func, select
 
 from app.market.runs import Role
 from app.store.queries import fetch, insert_all, matching
@@ -39,6 +39,15 @@ Action = Literal[
     "series.created",
     "series.changed",
     "bid.left_out",
+    "book.read",
+    "tariff.set",
+    "credit.set",
+    "deliveries.recorded",
+    "payment.recorded",
+    "adjustment.recorded",
+    "invoices.issued",
+    "staff.added",
+    "staff.changed",
 ]
 
 _BLANK = dict.fromkeys(("stakeholder", "auction", "bid", "bid_revision", "detail"))
@@ -48,9 +57,13 @@ _BLANK = dict.fromkeys(("stakeholder", "auction", "bid", "bid_revision", "detail
 class Actor:
     role: Role
     stakeholder: str | None = None
+    staff: str | None = None
 
 
 CLOCK = Actor("clock")
+
+NO_MARKET = 0
+"""Stands for the market in an entry about staff."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,7 @@ class AuditRecord:
     bid: str | None
     bid_revision: int | None
     detail: dict[str, Any] | None
+    staff: str | None
     version: int | None
     """Of the bid that the entry is about, if any."""
     size: int | None
@@ -74,7 +88,14 @@ class AuditRecord:
 
 def entry(actor: Actor, action: Action, **about: Any) -> dict[str, Any]:
     """`about` may give the `stakeholder`, `auction`, `bid`, `bid_revision` and `detail`."""
-    return {"role": actor.role, "actor": actor.stakeholder, "action": action, **_BLANK, **about}
+    return {
+        "role": actor.role,
+        "actor": actor.stakeholder,
+        "staff": actor.staff,
+        "action": action,
+        **_BLANK,
+        **about,
+    }
 
 
 def append(connection: Connection, market_pk: int, entries: Iterable[dict[str, Any]]) -> None:
@@ -83,6 +104,11 @@ def append(connection: Connection, market_pk: int, entries: Iterable[dict[str, A
 
 def record(connection: Connection, market_pk: int, actor: Actor, action: Action, **about: Any) -> None:
     append(connection, market_pk, [entry(actor, action, **about)])
+
+
+def has_since(connection: Connection, market_pk: int, time: datetime, **values: Any) -> bool:
+    conditions = audit_log.c.at >= time, *matching(audit_log, market_pk=market_pk, **values)
+    return bool(connection.scalar(select(exists().where(*conditions))))
 
 
 def read(

@@ -1,7 +1,7 @@
 """Reading a book. In an auction of a series, that is its own bids and the standing ones that they leave."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -109,6 +109,19 @@ def version(connection: Connection, book: Book, stakeholder: str, bid_id: str) -
     found = fetch_one(connection, BidRecord, select(bids).where(held_in(book), *named))
     document = found and placed(book.auction, found.auction_pk, found.document)
     return replace(found, document=document) if found and document else None
+
+
+def of_member(
+    connection: Connection,
+    auction_pk: int,
+    revision: int | None,
+    stakeholder: str,
+    ids: Collection[str] | None,
+) -> dict[str, BidRecord]:
+    """A member's rows in one auction or series, by id: all, or those with these ids."""
+    query = select(bids).where(held_at(auction_pk, revision), bids.c.stakeholder == stakeholder)
+    queries = [query] if ids is None else [query.where(bids.c.id.in_(some)) for some in portions(ids)]
+    return {version.id: version for each in queries for version in fetch(connection, BidRecord, each)}
 
 
 def page(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import Connection, Table, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, select
 
 from app.market.guards import PriceRange
 from app.market.market import Product
@@ -49,10 +49,15 @@ def market(connection: Connection, market_id: str, *, lock: bool = False) -> Mar
     return fetch_one(connection, MarketRecord, query.with_for_update(key_share=True) if lock else query)
 
 
+def among(ids: Collection[str] | None) -> list[ColumnElement[bool]]:
+    """The condition for these markets, or with None for all."""
+    return [] if ids is None else [markets.c.id.in_(ids)]
+
+
 def market_page(
-    connection: Connection, only: int | None, after: Key | None, limit: int
+    connection: Connection, only: Collection[str] | None, after: Key | None, limit: int
 ) -> list[MarketRecord]:
-    query = select(markets).where(*matching(markets, pk=only))
+    query = select(markets).where(*among(only))
     return fetch(connection, MarketRecord, page_of(query, [markets.c.id], after, limit))
 
 

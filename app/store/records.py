@@ -30,6 +30,9 @@ class MarketRecord:
     email: str | None
     keep_indicative_days: int | None
     revision: int
+    tariff: dict[str, Any] | None
+    issuer: str | None
+    address: str | None
 
     @property
     def zone(self) -> ZoneInfo:
@@ -65,6 +68,7 @@ class StakeholderRecord:
     key_hash: str | None
     permissions: dict[str, list[str] | None]
     email: str | None
+    address: str | None
 
 
 class Book(NamedTuple):
@@ -190,6 +194,7 @@ class RunRecord:
     base_pk: int | None
     waiting: bool
     unreported: bool
+    tariff: dict[str, Any] | None
 
     @property
     def book(self) -> Book:

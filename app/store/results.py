@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Table, func, select, tuple_
 
+from app.market.money import CHARGED_KINDS
 from app.market.outcome import ProductReport, Settlement, SettlementLine, Statement
 from app.store import tables
 from app.store.queries import PORTION, Key, fetch, matching, page_of
@@ -108,6 +109,18 @@ def statements(connection: Connection, run_pk: int, stakeholder: str | None) -> 
         Statement(**dict(total), lines=lines[total.stakeholder])
         for total in settlements(connection, run_pk, stakeholder)
     ]
+
+
+def fee_quantities(connection: Connection, run_pk: int) -> dict[str, dict[str, float]]:
+    """What each stakeholder supplied and demanded, by product."""
+    lines = tables.settlement_lines.c
+    query = select(lines.stakeholder, lines.product, lines.quantity).order_by(lines.line)
+    found: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for owner, product, quantity in connection.execute(
+        query.where(lines.run_pk == run_pk, lines.kind.in_(CHARGED_KINDS))
+    ):
+        found[owner][product] += quantity
+    return found
 
 
 def product_reports(

@@ -1,6 +1,6 @@
 """Reading, cancelling, voiding and deleting runs. The worker's side is in `app.store.queue`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, func, select, tuple
 
 from app.market.runs import UNFINISHED, Status
 from app.store.auctions import BINDING, has_status, record_of
+from app.store.markets import among
 from app.store.queries import Key, matching, part_of
 from app.store.queue import CLAIMABLE, Lease
 from app.store.records import RunRecord
@@ -62,9 +63,13 @@ def is_unfinished(connection: Connection, run_id: str) -> bool:
 
 
 def newest_first(
-    connection: Connection, after: Key | None, limit: int, *, market_pk: int | None, **filters: Any
+    connection: Connection,
+    after: Key | None,
+    limit: int,
+    within: Collection[str] | None = None,
+    **filters: Any,
 ) -> list[RunRecord]:
-    query = _RUNS.where(*matching(auctions, market_pk=market_pk), *matching(runs, **filters))
+    query = _RUNS.where(*among(within), *matching(runs, **filters))
     if after:
         query = query.where(tuple_(runs.c.requested_at, runs.c.id) < after)
     return _records(connection, query.order_by(runs.c.requested_at.desc(), runs.c.id.desc()).limit(limit))

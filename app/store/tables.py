@@ -50,6 +50,9 @@ markets = Table(
     Column("keep_indicative_days", Integer),
     # Raised by whatever can make a standing bid invalid, or change what a bid can cost.
     Column("revision", BigInteger, nullable=False, server_default="0"),
+    Column("tariff", Json),
+    Column("issuer", Text),  # The operator's name on invoices.
+    Column("address", Text),
 )
 
 nodes = Table(
@@ -86,6 +89,7 @@ stakeholders = Table(
     Column("key_hash", Text, unique=True),  # Null while revoked.
     Column("permissions", Json, nullable=False),
     Column("email", Text),
+    Column("address", Text),
 )
 
 # A series' standing bids are a book too, and so have a row here, which no list of auctions shows.
@@ -201,6 +205,7 @@ runs = Table(
     Column("base_pk", Integer),  # The final run whose positions it starts from.
     Column("waiting", Boolean, nullable=False, server_default=false()),  # For the auction before its own.
     Column("unreported", Boolean, nullable=False, server_default=false()),  # Its end is not an event yet.
+    Column("tariff", Json),  # That it was settled under.
     Index("ix_runs_base", "base_pk"),
     Index("ix_runs_unreported", "status", **where("unreported")),
     Index("ix_runs_auction", "auction_pk", "requested_at"),
@@ -351,7 +356,7 @@ audit_log = Table(
     "audit_log",
     metadata,
     Column("pk", Serial, primary_key=True),
-    Column("market_pk", Integer, nullable=False),
+    Column("market_pk", Integer, nullable=False),  # 0 for what concerns no market.
     Column("at", Instant, nullable=False),
     Column("role", Text, nullable=False),
     Column("actor", Name),
@@ -361,8 +366,18 @@ audit_log = Table(
     Column("bid", Name),
     Column("bid_revision", BigInteger),  # The `added_in` of the version that the entry is about.
     Column("detail", Json),
+    Column("staff", Name),
     Index("ix_audit_log_market", "market_pk", "at", "pk"),
     Index("ix_audit_log_stakeholder", "market_pk", "stakeholder", "at", "pk"),
+)
+
+staff = Table(
+    "staff",
+    metadata,
+    Column("id", Name, primary_key=True),
+    Column("role", Text, nullable=False),
+    Column("markets", Json),  # Null for all.
+    Column("key_hash", Text, unique=True),  # Null while revoked.
 )
 
 # The answers to requests that carried an Idempotency-Key. Sealed, as some hold members' keys.

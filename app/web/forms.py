@@ -43,12 +43,16 @@ class Form:
     def value(self, name: str) -> str:
         return self._values.get(name, [""])[0]
 
+    @property
+    def sent(self) -> list[tuple[str, list[str]]]:
+        return sorted(self._values.items())
+
     def values(self, name: str) -> list[str]:
         return self._values.get(name, [])
 
     def texts(self, *names: str) -> dict[str, str | None]:
         """A blank field is None."""
-        return {name: self.text(name) or None for name in names}
+        return {name: self.text(name).replace("\r\n", "\n") or None for name in names}
 
     def numbers(self, *names: str) -> dict[str, int | float | str | None]:
         return {name: numeric(self.value(name)) for name in names}

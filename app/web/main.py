@@ -9,9 +9,11 @@ from app.web import assets
 from app.web.routes import (
     auctions,
     bids,
+    deliveries,
     history,
     markets,
     members,
+    money,
     pictures,
     runs,
     scenarios,
@@ -19,6 +21,7 @@ from app.web.routes import (
     setup,
     sheets,
     sign_in,
+    staff,
     statements,
 )
 from app.web.routing import error_page, note_root
@@ -30,6 +33,9 @@ ROUTERS = (
     setup.router,
     history.router,
     members.router,
+    money.router,
+    deliveries.router,
+    staff.router,
     series.router,
     auctions.router,
     bids.router,

@@ -1,5 +1,6 @@
 """Templates, addresses, and the headers that every page carries."""
 
+import secrets
 from contextvars import ContextVar
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -39,6 +40,9 @@ _NOTICES = {
     "skipped": "The auction is skipped.",
     "voided": "The run is void. You can clear the auction again.",
     "deleted": "The run is deleted.",
+    "booked": "It is booked.",
+    "invoiced": "The invoices are issued.",
+    "uninvoiced": "There was nothing to invoice up to that day.",
     "signed-out": "You are signed out.",
 }
 
@@ -96,6 +100,8 @@ def render(request: Request, template: str, status: int = 200, /, **context: Any
     caller = getattr(request.state, "caller", None)
     shared = {
         "operator": isinstance(caller, Operator),
+        "staff": caller if isinstance(caller, Operator) else None,
+        "nonce": secrets.token_hex(8),
         "me": caller if isinstance(caller, Member) else None,
         "form_token": getattr(request.state, "form_token", ""),
         "notice": _NOTICES.get(request.query_params.get("done", "")),

@@ -18,7 +18,7 @@ from starlette.requests import ClientDisconnect
 
 from app.logs import get_logger
 from app.market.faults import InvalidInputError
-from app.service import access, sessions
+from app.service import access, retries, sessions
 from app.service.access import Caller
 from app.service.backend import Backend
 from app.service.errors import ForbiddenError, RefusalError, TooFastError, UnauthenticatedError
@@ -58,6 +58,11 @@ class Visit:
         self, use_case: Callable[Concatenate[Connection, Caller, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         return self.backend.write(use_case, self.caller, *args, **kwargs)
+
+    def attempt(self) -> retries.Attempt:
+        """Makes a form that books money count once, however often the browser sends it."""
+        digest = access.hash_key(ascii((self.request.scope["path"], self.form.sent)))
+        return retries.Attempt(self.caller, digest, digest, self.backend.secret)
 
     def ring(self, run_id: str) -> None:
         """Tell the runner of a new run, and name it in this request's line of the log."""
@@ -132,7 +137,17 @@ async def _visit(request: Request, caller: Annotated[Caller, Depends(_signed_in)
     return Visit(request, request.app.state.backend, caller, form, upload)
 
 
-SignedIn = Annotated[Visit, Depends(_visit)]
+AnyKey = Annotated[Visit, Depends(_visit)]
+"""Lets an auditor send a form too, which is for signing out."""
+
+
+async def _permitted(visit: AnyKey) -> Visit:
+    if visit.request.method != "GET":
+        access.require_writer(visit.caller)
+    return visit
+
+
+SignedIn = Annotated[Visit, Depends(_permitted)]
 
 
 async def _operator(visit: SignedIn) -> Visit:

@@ -173,12 +173,7 @@ class Words:
         """Of a quantity added up over periods. A store holds the same goods in many."""
         if kind != "storage" or self._horizon is None:
             return self.unit(product)
-        length = self._horizon.period_length.in_words
-        return (
-            f"{self.unit(product)}-{length[2:]}s"
-            if length.startswith("1 ")
-            else f"{self.unit(product)} × {length}"
-        )
+        return self._horizon.period_length.times(self.unit(product))
 
     def price_unit(self, product: str) -> str:
         return f"{self._market.currency}/{self.unit(product)}"

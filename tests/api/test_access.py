@@ -1,5 +1,7 @@
 """Every route in the OpenAPI document against every role. A new route fails here until it has a rule."""
 
+import secrets
+
 import pytest
 
 from tests.api.harness import IdleRunner, answer, items, offer, operations, serving
@@ -15,11 +17,20 @@ OWN = (OK, 403, 404)
 MARKET = (OK, OK, 404)
 ANY_KEY = (OK, OK, OK)
 PUBLIC = ("get_health", "get_readiness")
+# Of the staff, these need an admin, though an auditor of every market may read them.
+ADMIN = (
+    "get_metrics",
+    "create_market",
+    "add_staff",
+    "list_staff",
+    "set_staff_duties",
+    "rotate_staff_key",
+    "revoke_staff_key",
+    "list_staff_changes",
+)
 
 RULES = {
     "get_identity": ANY_KEY,
-    "get_metrics": OPERATOR,
-    "create_market": OPERATOR,
     "list_markets": ANY_KEY,
     "get_market": MARKET,
     "change_market": OPERATOR,
@@ -27,6 +38,22 @@ RULES = {
     "review_auction": OPERATOR,
     "void_run": OPERATOR,
     "delete_run": OPERATOR,
+    "get_tariff": MARKET,
+    "get_credit": OWN,
+    "list_deliveries": OWN,
+    "list_entries": OWN,
+    "get_balance": OWN,
+    "list_invoices": OWN,
+    "get_invoice": (OK, 404, 404),
+    "export_invoice": (OK, 404, 404),
+    "export_journal": MARKET,
+    **dict.fromkeys(
+        ("set_tariff", "set_credit", "record_deliveries", "record_payment", "record_adjustment"), OPERATOR
+    ),
+    **dict.fromkeys(
+        ("list_balances", "list_totals", "issue_invoices", "export_totals", "export_ledger"), OPERATOR
+    ),
+    **dict.fromkeys(ADMIN, OPERATOR),
     "skip_auction": OPERATOR,
     "change_node": OPERATOR,
     "get_housekeeping": OPERATOR,
@@ -99,6 +126,14 @@ BODIES = {
     "change_market": {"json": {"name": "Another"}},
     "change_product": {"json": {"price_cap": 100}},
     "void_run": {"json": {"reason": "A slip."}},
+    "set_tariff": {"json": {"fees": {"x": 1}}},
+    "set_credit": {"json": {"limit": 5}},
+    "record_deliveries": {"json": [{"stakeholder": OWNER, "bid": BID, "period": 0, "quantity": 1}]},
+    "record_payment": {"json": {"amount": 5, "reference": "Bank"}},
+    "record_adjustment": {"json": {"amount": 5, "reference": "Dues"}},
+    "issue_invoices": {"json": {"through": "2100-01-01"}},
+    "add_staff": {"json": []},
+    "set_staff_duties": {"json": {"role": "auditor"}},
     "skip_auction": {"json": {"reason": "A holiday."}},
     "change_node": {"json": {"name": "A"}},
     "change_housekeeping": {"json": {"keep_indicative_days": 1}},
@@ -119,7 +154,7 @@ BODIES |= {
     name.replace("_", "_standing_", 1): BODIES[name] for name in ("submit_bids", "amend_bid", "upload_sheet")
 }
 
-AFTER_A_RESULT = ("void_run", "delete_run")
+AFTER_A_RESULT = ("void_run", "delete_run", "record_deliveries")
 
 OPERATIONS = operations()
 KEYED = [name for name in OPERATIONS if name not in PUBLIC]
@@ -133,7 +168,7 @@ class Scene:
         self.venue = venue = api.open_auction([OWNER, "other", "revoked"])
         self.operator, self.owner, self.other = api.operator, venue.members[OWNER], venue.members["other"]
         # It has the owner's id, which must earn it nothing here.
-        self.outsider = api.open_auction([OWNER]).members[OWNER]
+        self.outsider = (elsewhere := api.open_auction([OWNER])).members[OWNER]
         self.strangers = [api.client(), api.client("iso_unknown"), venue.members["revoked"]]
         answer(api.operator.delete(f"{venue.market}/stakeholders/revoked/key"), 204)
         answer(self.owner.post(venue.bids, json=[offer(BID, price=PRICE)]), 201)
@@ -141,7 +176,21 @@ class Scene:
         answer(api.operator.post(f"{venue.market}/series", json=DAILY), 201)
         answer(self.owner.post(f"{venue.market}/series/daily/bids", json=[offer(BID, price=PRICE)]), 201)
         self.names = {"market": venue.market_id, "auction": "a1", "stakeholder": OWNER, "bid": BID}
-        self.names |= {"node": "a", "product": "x", "series": "daily"}
+        self.names |= {"node": "a", "product": "x", "series": "daily", "invoice": 2, "name": venue.market_id}
+        duties = {
+            venue.market_id: {"role": "auditor"},
+            "admin": {"role": "admin"},
+            "operator": {"role": "operator", "markets": [venue.market_id]},
+            "auditor": {"role": "auditor", "markets": [venue.market_id]},
+            "general auditor": {"role": "auditor"},
+            "foreign operator": {"role": "operator", "markets": [elsewhere.market_id]},
+        }
+        people = [
+            each | {"id": role if role == venue.market_id else secrets.token_hex(6)}
+            for role, each in duties.items()
+        ]
+        keys = answer(api.operator.post("/v1/staff", json=people), 201)["items"]
+        self.staff = {role: api.client(key["api_key"]) for role, key in zip(duties, keys, strict=True)}
 
     def call(self, client, name, **names):
         operation, names = OPERATIONS[name], self.names | names
@@ -158,6 +207,8 @@ def cleared(request):
     scene = Scene(request.getfixturevalue(f"{request.param}_api"))
     scene.names["base"] = scene.venue.clear().split("/")[-1]
     scene.names["run"] = scene.venue.clear(final=True).split("/")[-1]
+    answer(scene.call(scene.operator, "record_deliveries"), 201)
+    answer(scene.call(scene.operator, "issue_invoices"), 201)
     return scene
 
 
@@ -190,6 +241,15 @@ def test_who_may_read(cleared, name):
     members = cleared.owner, cleared.other, cleared.outsider
     assert tuple(outcome(cleared.call(member, name)) for member in members) == RULES[name]
     assert outcome(cleared.call(cleared.operator, name)) == OK
+    within, beyond = (403, 403) if name in ADMIN else (OK, OK if RULES[name] == ANY_KEY else 404)
+    expected = {
+        "admin": OK,
+        "general auditor": OK,
+        "operator": within,
+        "auditor": within,
+        "foreign operator": beyond,
+    }
+    assert {role: outcome(cleared.call(cleared.staff[role], name)) for role in expected} == expected
 
 
 @pytest.mark.parametrize("name", [name for name in KEYED if name not in READS])
@@ -209,9 +269,14 @@ def test_who_may_change(idle, sqlite_api, name):
         tuple(outcome(scene.call(member, name)) for member in (scene.other, scene.outsider))
         == RULES[name][1:]
     )
+    refused = {"auditor": 403, "general auditor": 403, "foreign operator": 403 if name in ADMIN else 404}
+    refused |= {"operator": 403} if name in ADMIN else {}
+    assert {role: outcome(scene.call(scene.staff[role], name)) for role in refused} == refused
     assert items(scene.operator, f"{scene.venue.market}/audit") == log
     assert outcome(scene.call(scene.owner, name)) == RULES[name][0]
-    assert outcome((fresh() if RULES[name][0] == OK else scene).call(scene.operator, name)) == OK
+    scene = fresh() if RULES[name][0] == OK else scene
+    # The operator's own key makes every change in the other tests.
+    assert outcome(scene.call(scene.staff["admin" if name in ADMIN else "operator"], name)) == OK
 
 
 @pytest.mark.parametrize("name", READS)

@@ -82,7 +82,19 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(postgre
     answer(venue.operator.post(venue.bids, json=bids), 201)
     run = venue.clear().split("/")[-1]
     known = {"market": venue.market_id, "auction": "monday", "stakeholder": "farm", "bid": "morning"}
-    known |= {"node": "valley", "product": "milk", "run": run, "series": "daily"}
+    known |= {
+        "node": "valley",
+        "product": "milk",
+        "run": run,
+        "series": "daily",
+        "invoice": 1,
+        "name": "night-desk",
+    }
+    answer(venue.operator.post("/v1/staff", json=[{"id": "night-desk", "role": "auditor"}]), 201)
+    answer(
+        venue.operator.post(f"{venue.market}/stakeholders/farm/adjustments", json=examples.ADJUSTMENT), 201
+    )
+    answer(venue.operator.post(f"{venue.market}/invoices", json={"through": "2100-01-01"}), 201)
     answer(venue.operator.post(f"{venue.market}/series", json=examples.SERIES), 201)
     answer(venue.operator.post(f"{venue.market}/series/daily/bids", json=bids), 201)
     answer(venue.operator.post(f"{venue.market}/auctions", json={"id": "spare", "periods": 1}), 201)

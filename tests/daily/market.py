@@ -87,6 +87,41 @@ class Cooperative:
     def amounts(self, run):
         return {row["stakeholder"]: row["amount"] for row in items(self.operator, f"{run}/settlements")}
 
+    def member(self, name):
+        return f"{self.path}/stakeholders/{name}"
+
+    def balances(self):
+        return {row["stakeholder"]: row["balance"] for row in items(self.operator, f"{self.path}/balances")}
+
+    def entries(self, name):
+        return items(self.members[name], f"{self.member(name)}/ledger", limit=50)
+
+    def deliver(self, auction, *readings, status=201, **query):
+        """Each reading is (stakeholder, bid, period, quantity), and perhaps whether it is excused."""
+        fields = ("stakeholder", "bid", "period", "quantity", "excused")
+        documents = [dict(zip(fields, each, strict=False)) for each in readings]
+        return answer(
+            self.operator.post(f"{self.auction(auction)}/deliveries", json=documents, params=query), status
+        )
+
+    def transfer(self, name, amount, kind="payments", status=201):
+        document = {"amount": amount, "reference": "Transfer 7"}
+        return answer(self.operator.post(f"{self.member(name)}/{kind}", json=document), status)
+
+    def invoice(self, through="2100-01-01"):
+        return answer(self.operator.post(f"{self.path}/invoices", json={"through": through}), 201)["items"]
+
+    def set_tariff(self, fee=0, margin=0):
+        answer(
+            self.operator.put(f"{self.path}/tariff", json={"fees": {"x": fee}, "deviation_margin": margin})
+        )
+
+    def limit(self, name, limit):
+        return answer(self.operator.put(f"{self.member(name)}/credit", json={"limit": limit}))
+
+    def credit(self, name):
+        return answer(self.members[name].get(f"{self.member(name)}/credit"))
+
     def events(self, reader=None, kind=None):
         found = items(reader or self.operator, f"{self.path}/events")
         return [event for event in found if kind in (None, event["kind"])]

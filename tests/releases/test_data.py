@@ -44,6 +44,14 @@ def test_a_released_database_answers_as_it_did_and_trades_on(upgraded, tmp_path)
             assert within(then, answer(clients[name].get(path))) == then, path
     answer(clients["gone"].get(MARKET), 401)
 
+    for balance in items(api.operator, f"{MARKET}/balances")[:-1]:
+        statement = answer(api.operator.get(f"{MARKET}/stakeholders/{balance['stakeholder']}/statement"))
+        booked = items(api.operator, f"{MARKET}/stakeholders/{balance['stakeholder']}/ledger")
+        assert balance["balance"] == statement["amount"]
+        assert [(e["run"], e["date"]) for e in booked] == [
+            (line["run"], line["date"]) for line in statement["lines"]
+        ]
+
     auction, settled = f"{MARKET}/auctions/open", f"/v1/runs/{recorded['runs'][0]}"
     bid = {"id": "late", "kind": "supply", "node": "town", "product": "milk", "price": 800, "capacity": 1}
     answer(clients["haulier"].post(f"{auction}/bids", json=[bid]), 403)
@@ -56,6 +64,9 @@ def test_a_released_database_answers_as_it_did_and_trades_on(upgraded, tmp_path)
 
     (tmp_path / "run.json").write_bytes(api.operator.get(f"{settled}/export").content)
     assert isoclear("verify", tmp_path / "run.json", "--json").json["passed"]
+    assert answer(api.operator.post(f"{MARKET}/invoices", json={"through": "2100-01-01"}), 201)["items"]
+    (tmp_path / "ledger.json").write_bytes(api.operator.get(f"{MARKET}/ledger/export").content)
+    assert isoclear("verify", tmp_path / "ledger.json", tmp_path / "run.json", "--json").json["passed"]
 
 
 @pytest.mark.parametrize("name", ["final", "scenario"])

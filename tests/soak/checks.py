@@ -8,6 +8,7 @@ from itertools import pairwise
 import psycopg
 import pytest
 
+from app.files.ledger import LedgerExport, problems
 from tests.soak.workload import MARKET, MEMBERS
 from tests.support.waiting import until
 
@@ -98,6 +99,24 @@ def each_auction_opens_once(user, _):
     return f"{len(chain):,} auctions of the series opened once each, in order"
 
 
+def the_ledger_is_right(user, _):
+    whole, record = LedgerExport(**user.ask("GET", f"{MARKET}/ledger/export").json()), user.record
+    assert problems(whole) == []
+    assert sorted(entry.reference for entry in whole.entries if entry.kind == "payment") == sorted(
+        record.payments
+    )
+    assert [each.model_dump(mode="json") for each in whole.invoices] == record.invoices
+    assert record.readings
+    for auction, quantity in record.readings.items():
+        [reading] = user.items(f"{MARKET}/auctions/{auction}/deliveries")
+        booked = sum(e.amount for e in whole.entries if (e.kind, e.auction) == ("deviation", auction))
+        assert (reading["quantity"], Decimal(reading["amount"])) == (quantity, booked)
+    return (
+        f"{len(whole.entries):,} entries verify, with {len(record.payments):,} payments, "
+        f"{len(record.readings):,} readings and {len(record.invoices):,} invoices, each booked once"
+    )
+
+
 def nothing_crashed(user, cluster):
     events = ("request failed", "sweep failed", "supervisor failed", "solver failed")
     assert [entry for event in events for entry in cluster.logged(event)] == []
@@ -110,5 +129,6 @@ CHECKS = (
     nothing_settles_twice,
     no_position_counts_twice,
     each_auction_opens_once,
+    the_ledger_is_right,
     nothing_crashed,
 )

@@ -26,6 +26,11 @@ class Record:
     """(auction, member, bid)"""
     refused: set = field(default_factory=set)
     lone_auctions: list = field(default_factory=list)
+    payments: list = field(default_factory=list)
+    """The reference of each."""
+    readings: dict = field(default_factory=dict)
+    """The last quantity, by auction."""
+    invoices: list = field(default_factory=list)
     statuses: Counter = field(default_factory=Counter)
 
 
@@ -67,6 +72,8 @@ def set_up(user):
     user.ask("POST", "/v1/markets", {"id": "soak", "nodes": [{"id": "a"}], "products": [{"id": "x"}]})
     added = user.ask("POST", f"{MARKET}/stakeholders", [{"id": name} for name in MEMBERS]).json()["items"]
     user.record.keys = {member["id"]: member["api_key"] for member in added}
+    user.ask("PUT", f"{MARKET}/tariff", {"fees": {"x": 0.25}, "deviation_margin": 0.1})
+    user.ask("PUT", f"{MARKET}/stakeholders/dairy/credit", {"limit": 10**9})
     # Each auction overlaps the two before it, so that it starts from their positions.
     terms = {"start": "2099-01-01T00:00", "every": "PT1H", "horizon": "PT3H", "gate_before": "PT1H"}
     user.ask("POST", f"{MARKET}/series", {"id": "hourly"} | terms)
@@ -129,10 +136,26 @@ def hold_lone_auction(user):
     time.sleep(3)
 
 
+def keep_books(user):
+    """A reading for an auction that has settled, a payment, and invoices."""
+    if lone := user.record.lone_auctions:
+        auction, quantity = user.chance.choice(lone[-5:]), user.chance.randint(0, 9)
+        reading = {"stakeholder": "farm", "bid": "sell", "period": 0, "quantity": quantity}
+        if user.ask(
+            "POST", f"{MARKET}/auctions/{auction}/deliveries", [reading], expect=(201, 409, 422)
+        ).is_success:
+            user.record.readings[auction] = quantity
+    payment = {"amount": user.chance.randint(1, 99), "reference": uuid.uuid4().hex}
+    user.ask("POST", f"{MARKET}/stakeholders/{user.chance.choice(MEMBERS)}/payments", payment)
+    user.record.payments.append(payment["reference"])
+    user.record.invoices += user.ask("POST", f"{MARKET}/invoices", {"through": "2200-01-01"}).json()["items"]
+    time.sleep(1)
+
+
 def wind_down(user):
     """Leave no gate open."""
     user.ask("POST", f"{SERIES}/end")
     hurry_series(user)
 
 
-ACTORS = (bid_in_series, bid_in_series, bid_in_lone_auction, hurry_series, hold_lone_auction)
+ACTORS = (bid_in_series, bid_in_series, bid_in_lone_auction, hurry_series, hold_lone_auction, keep_books)

@@ -70,6 +70,17 @@ def text(response):
     return " ".join(html.unescape(visible).split())
 
 
+def inputs(response):
+    found = re.findall(r'<input[^>]* name="([^"]+)"[^>]* value="([^"]*)"(?![^>]*>\s*[A-Z])', response.text)
+    return {name: html.unescape(value) for name, value in found}
+
+
+def sent(client, address, fields=None, /, **more):
+    response = client.send_form(address, fields, **more)
+    assert response.status_code == 303, text(response)
+    return response.headers["location"]
+
+
 def charts(response):
     assert response.status_code == 200, text(response)
     return [json.loads(data) for data in re.findall(r'application/json">(.*?)</script>', response.text)]
@@ -85,7 +96,7 @@ class Console(httpx.Client):
             assert self.send_form("/sign-in", key=key).status_code == 303
             self.token = _token(self.get("/", follow_redirects=True))
 
-    def send_form(self, address, fields=None, files=None, **more):
+    def send_form(self, address, /, fields=None, files=None, **more):
         return self.post(address, data={"form_token": self.token, **(fields or {}), **more}, files=files)
 
 

@@ -22,7 +22,8 @@ ROLES = {
     "public": {"GET /assets/{name}", "GET /sign-in", "POST /sign-in"},
     "signed in": {"GET /", "POST /sign-out"},
     "in the market": {
-        *(f"GET {MARKET}{rest}" for rest in ("", "/prices", "/setup", "/log")),
+        *(f"GET {MARKET}{rest}" for rest in ("", "/prices", "/setup", "/log", "/invoices")),
+        f"GET {AUCTION}/deliveries",
         *(f"GET {book}{rest}" for book in BOOKS for rest in ("", "/new-bid", "/upload", "/template")),
         *(f"POST {book}{rest}" for book in BOOKS for rest in ("/new-bid", "/upload")),
         *(f"GET {RUN}{rest}" for rest in ("", "/status", "/prices", "/heat-map", "/download/{table}")),
@@ -30,6 +31,7 @@ ROLES = {
     "owner": {
         *(f"GET {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/account.csv")),
         f"POST {MARKET}/members/{{member_id}}",
+        f"GET {MARKET}/invoices/{{number}}",
         *(f"GET {book}/bids/{{member_id}}/{{bid_id}}" for book in BOOKS),
         *(f"POST {book}/bids/{{member_id}}/{{bid_id}}{rest}" for book in BOOKS for rest in ("", "/withdraw")),
         *(
@@ -43,6 +45,7 @@ ROLES = {
             for method in ("GET", "POST")
             for address in (
                 "/new-market",
+                "/staff",
                 f"{MARKET}/members",
                 f"{MARKET}/new-auction",
                 f"{MARKET}/new-series",
@@ -52,7 +55,14 @@ ROLES = {
                 f"{RUN}/scenario",
             )
         ),
-        *(f"POST {MARKET}/members/{{member_id}}/{rest}" for rest in ("key", "revoke", "permissions")),
+        *(
+            f"POST {MARKET}/members/{{member_id}}/{rest}"
+            for rest in ("key", "revoke", "permissions", "transfer", "credit")
+        ),
+        *(f"GET {MARKET}/money{rest}" for rest in ("", "/{report}")),
+        *(f"POST {MARKET}/{rest}" for rest in ("money/tariff", "invoices")),
+        f"POST {AUCTION}/deliveries",
+        "POST /staff/{member_id}",
         *(f"POST {address}" for address in (f"{MARKET}/setup", f"{AUCTION}/gate", f"{AUCTION}/skip")),
         *(f"POST {SERIES}{rest}" for rest in ("", "/state")),
         *(f"POST {RUN}/{rest}" for rest in ("cancel", "void", "delete")),
@@ -77,6 +87,8 @@ def address_of(route, venue, run):
         "table": "statements",
         "series_id": "daily",
         "parts": "nodes",
+        "report": "journal",
+        "number": "2",
     }
     return route.split()[1].format(**{name: quote(value, safe="") for name, value in ids.items()})
 
@@ -92,6 +104,7 @@ def test_each_route_admits_its_roles_and_no_others(api, console):
     venue = awkward_market(api)
     indicative, run = run_path(venue), run_path(venue, final=True)
     answer(api.operator.post(f"{venue.market}/series", json=DAILY), 201)
+    answer(api.operator.post(f"{venue.market}/invoices", json={"through": "2100-01-01"}), 201)
     standing = {"id": MARKUP, "kind": "storage", "node": FARM, "product": MILK, "price": 1, "capacity": 1}
     answer(venue.members[SELLER].post(f"{venue.market}/series/daily/bids", json=[standing]), 201)
     stranger, operator = console(api), console(api, api.backend.secret)

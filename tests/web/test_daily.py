@@ -1,6 +1,5 @@
 """Running a daily market from the console, mistakes included."""
 
-import html
 import io
 import re
 from collections import defaultdict
@@ -14,7 +13,7 @@ from app.store import queue
 from tests.api.harness import answer, items, operations
 from tests.daily.market import Cooperative, bid
 from tests.support.waiting import until
-from tests.web.pages import charts, text
+from tests.web.pages import charts, inputs, sent, text
 
 MILK = {"id": "milk", "node": "a", "product": "x", "price": "5", "capacity": "10"}
 
@@ -26,17 +25,6 @@ def coop(sqlite_api, console):
     coop.desk = console(sqlite_api, sqlite_api.backend.secret)
     coop.phones = {name: console(sqlite_api, member.key) for name, member in coop.members.items()}
     return coop
-
-
-def inputs(response):
-    found = re.findall(r'<input[^>]* name="([^"]+)"[^>]* value="([^"]*)"(?![^>]*>\s*[A-Z])', response.text)
-    return {name: html.unescape(value) for name, value in found}
-
-
-def sent(client, address, fields=None, **more):
-    response = client.send_form(address, fields, **more)
-    assert response.status_code == 303, text(response)
-    return response.headers["location"]
 
 
 def test_a_series_from_its_form_to_a_members_day(coop):

@@ -9,6 +9,7 @@ from fastapi.responses import StreamingResponse
 from app.api.dependencies import (
     AnyCaller,
     BackendDep,
+    InvoiceNumber,
     MarketId,
     OperatorOnly,
     RunId,
@@ -22,6 +23,7 @@ from app.market.fields import MAX_PERIODS, Id
 from app.service import exports
 from app.service.exports import Download
 from app.service.limits import LimitQuery
+from app.service.money import exports as money
 from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
 
 router = keyed_router("", "files")
@@ -144,6 +146,55 @@ def export_account(
 ) -> StreamingResponse:
     """A member's statement across the market's auctions, as a table with a row for each."""
     return streamed(exports.account(backend, caller, market, stakeholder, query, query.format))
+
+
+@router.get(
+    "/markets/{market}/journal/export",
+    **_table("date,entry,account,debit,credit,kind", "2027-03-01,farm/1,members/farm,,20.00,settlement"),
+)
+def export_journal(
+    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[_AccountQuery, Query()]
+) -> StreamingResponse:
+    """The ledger for an accountant, with a debit and a credit row for each entry. A member gets its own."""
+    return streamed(money.journal(backend, caller, market, query, query.format))
+
+
+@router.get(
+    "/markets/{market}/totals/export",
+    **_table(
+        "stakeholder,settlement,fee,deviation,adjustment,payment,total",
+        "farm,20.00,-1.00,0.00,0.00,0.00,19.00",
+    ),
+)
+def export_totals(
+    caller: OperatorOnly, backend: BackendDep, market: MarketId, query: Annotated[_AccountQuery, Query()]
+) -> StreamingResponse:
+    """Each member's entries for a range of dates, added up by kind, as a table. For the operator."""
+    return streamed(money.totals(backend, caller, market, query, query.format))
+
+
+@router.get(
+    "/markets/{market}/invoices/{invoice}/export",
+    **_table("invoice,date,description,quantity,unit,amount", "1,2027-03-01,Sale of milk,4.0,t,20.00"),
+)
+def export_invoice(
+    caller: AnyCaller, backend: BackendDep, market: MarketId, invoice: InvoiceNumber, format: Format = "csv"
+) -> StreamingResponse:
+    """An invoice as a table, a row for each line."""
+    return streamed(money.invoice(backend, caller, market, invoice, format))
+
+
+_LEDGER = {"schema": {"type": "object"}, "example": {"format": "isoclear-ledger", "version": 1}}
+
+
+@router.get(
+    "/markets/{market}/ledger/export",
+    response_class=StreamingResponse,
+    responses={200: {"description": "The ledger.", "content": {"application/json": _LEDGER}}},
+)
+def export_ledger(caller: OperatorOnly, backend: BackendDep, market: MarketId) -> StreamingResponse:
+    """The ledger whole, with what its runs settled, for `isoclear verify`. For the operator."""
+    return streamed(money.whole(backend, caller, market))
 
 
 _WHOLE = {"schema": {"type": "object"}, "example": {"format": "isoclear-run", "version": 1}}

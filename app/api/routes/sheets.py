@@ -1,7 +1,7 @@
 """Bid sheets: uploading one, and an empty one to start from."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Depends, Query, Response
 from fastapi.responses import StreamingResponse
@@ -22,20 +22,25 @@ routers = BookRouters("/sheet", "files")
 
 _EXAMPLE = "id,stakeholder,kind,node,product,price,capacity\nmorning,farm,supply,valley,milk,3,10\n"
 _FILE = {"type": "string", "format": "binary"}
+
+
+def sheet_content(example: str) -> dict[str, Any]:
+    """The ways in which a request's body can hold a sheet."""
+    form = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+    return {
+        "application/octet-stream": {"schema": _FILE, "example": example},
+        "multipart/form-data": {"schema": form, "example": {"file": example}},
+    }
+
+
 _BODY = {
     "required": True,
     "description": "A CSV, TSV or xlsx file: the body itself, of whatever type, or the one part of a form.",
-    "content": {
-        "application/octet-stream": {"schema": _FILE, "example": _EXAMPLE},
-        "multipart/form-data": {
-            "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]},
-            "example": {"file": _EXAMPLE},
-        },
-    },
+    "content": sheet_content(_EXAMPLE),
 }
 
 
-async def _file(post: Post) -> WriteRequest:
+async def file_of(post: Post) -> WriteRequest:
     """The request with the file as its body, so that a form's random boundary does not spoil a retry."""
     if not post.request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return post
@@ -57,7 +62,7 @@ async def _file(post: Post) -> WriteRequest:
 )
 def upload_sheet(
     caller: AnyCaller,
-    post: Annotated[WriteRequest, Depends(_file)],
+    post: Annotated[WriteRequest, Depends(file_of)],
     response: Response,
     market: MarketId,
     book: Book,

@@ -45,8 +45,9 @@ def get_readiness(backend: BackendDep) -> Health | Response:
     response_class=PlainTextResponse,
     responses=refusals(401, 403, 429, 503) | {200: _METRICS_EXAMPLE},
 )
-def get_metrics(_: OperatorOnly, backend: BackendDep, request: Request) -> Response:
-    """Prometheus metrics. For the operator."""
+def get_metrics(caller: OperatorOnly, backend: BackendDep, request: Request) -> Response:
+    """Prometheus metrics. For an admin, or an auditor of every market."""
+    access.require_admin(caller, reading=True)
     return Response(request.app.state.metrics.render(backend), media_type=CONTENT_TYPE_LATEST)
 
 

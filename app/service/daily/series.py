@@ -78,7 +78,14 @@ def create(
     book = grid.model_dump() | {"id": series.standing_id(rule.id), "start": rule.start, "periods": periods}
     book |= EMPTY_BOOK | {"series": rule.id, "standing": True}
     plan = rule.model_dump(mode="json")
-    row = {"id": rule.id, "state": "running", "plan": plan, "number": 0, "open_auctions": rule.open_auctions}
+    row: dict[str, Any] = {
+        "id": rule.id,
+        "state": "running",
+        "plan": plan,
+        "number": 0,
+        "open_auctions": rule.open_auctions,
+    }
+    row["invoice_at"] = rule.next_invoices(now(), market.zone)
     standing_pk = markets.insert_new(connection, tables.auctions, market_pk=market.pk, **book)
     markets.insert_new(connection, daily.series, market_pk=market.pk, standing_pk=standing_pk, **row)
     audit.record(connection, market.pk, caller.actor, "series.created", detail=plan)

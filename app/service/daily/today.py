@@ -71,7 +71,7 @@ def decisions(connection: Connection, caller: Caller, market_id: str) -> list[De
     waiting = chains.undecided(connection, find_market(connection, caller, market_id))[:_MOST_AUCTIONS]
     found = []
     for auction, state in zip(waiting, auction_states.states(connection, caller, waiting), strict=True):
-        last = runs.newest_first(connection, None, 1, market_pk=None, auction_pk=auction.pk, final=True)
+        last = runs.newest_first(connection, None, 1, auction_pk=auction.pk, final=True)
         found.append(
             Decision(state, _cause(auction, last[0] if last else None), last[0].id if last else None)
         )

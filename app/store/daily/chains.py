@@ -11,12 +11,11 @@ from app.store.records import AuctionRecord, MarketRecord, RunRecord
 
 _AUCTION, _RUN = tables.auctions.c, tables.runs.c
 
-UNSETTLED = (
+_UNSETTLED = (
     ~_AUCTION.standing
     & _AUCTION.skipped_at.is_(None)
     & ~exists().where(_RUN.auction_pk == _AUCTION.pk, SETTLED)
 )
-"""The auctions that can still move money."""
 
 
 class Footing(NamedTuple):
@@ -45,15 +44,15 @@ def after(connection: Connection, auction: AuctionRecord) -> AuctionRecord | Non
 
 
 def footing(connection: Connection, auction: AuctionRecord) -> Footing:
-    unsettled: list[AuctionRecord] = []
+    between: list[AuctionRecord] = []
     while earlier := before(connection, auction):
         run = runs.final_run(connection, earlier.pk)
         if run and run.status == "succeeded":
-            return Footing(run, unsettled)
+            return Footing(run, between)
         if not earlier.skipped_at:
-            unsettled.append(earlier)
+            between.append(earlier)
         auction = earlier
-    return Footing(None, unsettled)
+    return Footing(None, between)
 
 
 def standing_on(connection: Connection, run: RunRecord) -> RunRecord | None:
@@ -98,6 +97,19 @@ def in_force(connection: Connection, market: MarketRecord, first: datetime, end:
         if periods:
             found.append(InForce(run, periods))
     return found
+
+
+def covering(connection: Connection, auction: AuctionRecord, periods: range) -> list[RunRecord]:
+    """The final runs in an auction's chain that cover any of these of the chain's periods, last first."""
+    own = _AUCTION.chain_pk == auction.chain_pk if auction.chain_pk else _AUCTION.pk == auction.pk
+    meets = _AUCTION.first_period < periods.stop, _AUCTION.first_period + _AUCTION.periods > periods.start
+    found = runs.matching_all(connection, SETTLED, _AUCTION.market_pk == auction.market_pk, own, *meets)
+    return sorted(found, key=lambda run: -run.auction_pk)
+
+
+def unsettled(connection: Connection, market: MarketRecord) -> list[AuctionRecord]:
+    """The auctions that can still move money, oldest first."""
+    return auctions.matching_all(connection, _AUCTION.market_pk == market.pk, _UNSETTLED)
 
 
 def undecided(connection: Connection, market: MarketRecord) -> list[AuctionRecord]:

@@ -27,6 +27,7 @@ Kind = Literal[
     "bid_excluded",
     "bid_left_out",
     "series_stopped",
+    "invoiced",
 ]
 
 

@@ -13,6 +13,7 @@ from app.store.auctions import OPEN
 from app.store.daily.tables import series
 from app.store.queries import Key, matching, page_of, part_of
 from app.store.records import MarketRecord
+from app.store.types import now
 
 State = Literal["running", "paused", "ended"]
 
@@ -32,6 +33,7 @@ class SeriesRecord:
     next_terms: dict[str, Any] | None
     next_terms_from: datetime | None
     error: str | None
+    invoice_at: datetime | None
 
     @cached_property
     def rule(self) -> Series:
@@ -76,8 +78,14 @@ def due(connection: Connection, pk: int | None = None) -> list[SeriesRecord]:
     return _records(connection, *matching(series, state="running", pk=pk), opened < series.c.open_auctions)
 
 
+def to_invoice(connection: Connection, pk: int | None = None) -> list[SeriesRecord]:
+    return _records(connection, series.c.invoice_at <= now(), *matching(series, pk=pk))
+
+
 def update(connection: Connection, record: SeriesRecord, **values: Any) -> SeriesRecord:
     if plan := values.get("plan"):
         values["open_auctions"] = plan["open_auctions"]
+        if plan["invoice_day"] != record.plan.get("invoice_day"):
+            values["invoice_at"] = Series.model_validate(plan).next_invoices(now(), record.market.zone)
     connection.execute(series.update().where(series.c.pk == record.pk).values(values))
     return replace(record, **values)

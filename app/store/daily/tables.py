@@ -20,6 +20,7 @@ series = Table(
     Column("next_terms", Json),
     Column("next_terms_from", Instant),
     Column("error", Text),  # Why it paused itself.
+    Column("invoice_at", Instant),
     UniqueConstraint("market_pk", "id"),
 )
 

@@ -8,6 +8,7 @@ from app.market.faults import Fault, InvalidInputError
 from app.market.guards import Permissions
 from app.market.market import StakeholderDetails
 from app.service import exports, history, markets, stakeholders
+from app.service.money import accounts, terms
 from app.service.paging import Paging
 from app.service.stakeholders import IssuedKey
 from app.web.rendering import url
@@ -16,6 +17,7 @@ from app.web.scopes import PAGE_SIZE, market_page
 
 router = page_router("/markets/{market_id}/members")
 
+_LISTED_ENTRIES = 15
 _NONE = "/"
 """Stands for an empty list of ids. No id holds a slash."""
 
@@ -40,9 +42,23 @@ def add_members(visit: OperatorOnly, market_id: str) -> Response:
 def member_page(visit: SignedIn, market_id: str, member_id: str) -> Response:
     member = visit.read(stakeholders.get, market_id, member_id)
     allowed = {part: "" if ids is None else "\n".join(ids) or _NONE for part, ids in member.permissions}
-    visit.form.keep(allowed | {"name": member.name, "email": member.email})
+    credit = visit.read(terms.credit_of, market_id, member_id)
+    visit.form.keep(
+        allowed
+        | {"name": member.name, "email": member.email, "address": member.address, "limit": credit.limit}
+    )
+    query = visit.query(accounts.EntryQuery, limit=_LISTED_ENTRIES, newest_first=True)
     account = visit.read(history.account, market_id, member_id, visit.query(history.Dates))
-    return market_page(visit, market_id, "member.html", member=member, account=account)
+    return market_page(
+        visit,
+        market_id,
+        "member.html",
+        member=member,
+        account=account,
+        credit=credit,
+        tariff=visit.read(terms.tariff, market_id),
+        entries=visit.read(accounts.entries, market_id, member_id, query),
+    )
 
 
 @router.post("/{member_id}")

@@ -49,7 +49,7 @@ def create_series(visit: OperatorOnly, market_id: str) -> Response:
 def _terms(form: Form) -> dict[str, Any]:
     return {
         **{name: form.text(name).upper() for name in _DURATIONS},
-        **form.numbers("open_auctions"),
+        **form.numbers("open_auctions", "invoice_day"),
         **form.texts("end"),
         "holidays": form.value("holidays").replace(",", " ").split(),
         "clear_at_gate": not form.value("review"),
@@ -64,7 +64,7 @@ def series_page(visit: SignedIn, market_id: str, series_id: str) -> Response:
     )
     if not visit.form.values("every"):
         terms = found.change or found
-        shown = {name: getattr(terms, name) for name in (*_DURATIONS, "open_auctions")}
+        shown = {name: getattr(terms, name) for name in (*_DURATIONS, "open_auctions", "invoice_day")}
         shown |= {
             "holidays": ", ".join(map(str, terms.holidays)),
             "review": None if terms.clear_at_gate else "yes",

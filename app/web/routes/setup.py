@@ -57,7 +57,7 @@ def change_market(visit: OperatorOnly, market_id: str) -> Response:
     def save(connection: Connection, caller: Caller) -> None:
         untraded = "shown" if form.value("show_untraded") else "hidden"
         markets.change(connection, caller, market_id, form.texts("name") | {"untraded_prices": untraded})
-        own = form.texts("email") | form.numbers("keep_indicative_days")
+        own = form.texts("email", "issuer", "address") | form.numbers("keep_indicative_days")
         markets.change_housekeeping(connection, caller, market_id, own)
 
     with form.checked():

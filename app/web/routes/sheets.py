@@ -36,7 +36,7 @@ def upload(scope: InBook) -> Response:
     options = given({name: form.value(name) for name in _OPTIONS})
     with form.checked():
         query = parse(sheets.SheetQuery, options | {"dry_run": form.value("action") != "store"})
-        data = _file(visit)
+        data = file_of(visit)
         receipt = sheets.upload(visit.backend, visit.caller, *scope.ids, data, query)
         if not receipt.dry_run:
             return go(scope.url(done="uploaded"))
@@ -45,18 +45,22 @@ def upload(scope: InBook) -> Response:
             receipt=receipt,
             bids=[BID.validate_python(document) for document in (receipt.bids or [])[:PAGE_SIZE]],
             options=options,
-            carried=base64.b64encode(data).decode() if len(data) <= _LARGEST_CARRIED else None,
+            carried=carried(data),
         )
     return upload_page(scope)
 
 
-def _file(visit: Visit) -> bytes:
+def carried(data: bytes) -> str | None:
+    return base64.b64encode(data).decode() if len(data) <= _LARGEST_CARRIED else None
+
+
+def file_of(visit: Visit) -> bytes:
     try:
         data = visit.upload or base64.b64decode(visit.form.value("carried"))
     except ValueError:
         data = b""
     if not data:
-        raise InvalidInputError([Fault("choose a file that has bids in it", "file")])
+        raise InvalidInputError([Fault("choose a file that is not empty", "file")])
     return data
 
 

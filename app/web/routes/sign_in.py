@@ -9,7 +9,7 @@ from app.service import sessions
 from app.service.errors import TooLargeError
 from app.web.forms import Form
 from app.web.rendering import ROOT, render, url
-from app.web.routing import COOKIE, SignedIn, go, page_router, read_form
+from app.web.routing import COOKIE, AnyKey, go, page_router, read_form
 
 router = page_router()
 
@@ -42,7 +42,7 @@ def sign_in(request: Request, form: Annotated[Form, Depends(_strangers_form)]) -
 
 
 @router.post("/sign-out")
-def sign_out(visit: SignedIn) -> Response:
+def sign_out(visit: AnyKey) -> Response:
     sessions.end(visit.backend, visit.request.cookies[COOKIE])
     response = go(url("sign-in", done="signed-out"))
     response.delete_cookie(COOKIE, path=ROOT.get() or "/", httponly=True)

@@ -105,9 +105,12 @@ def _as_one(steps: Sequence[Explanation]) -> Explanation:
     offered = [step for step in steps if step.capacity] or steps
     by_merit = sorted(offered, key=lambda step: -(step.margin or 0))
     telling = next((step for step in by_merit if step.status != "full"), by_merit[-1])
+    # Where a position was cut, that is the news.
+    telling = next((step for step in steps if step.quantity < 0), telling)
     quantity, capacity = sum(step.quantity for step in steps), sum(step.capacity for step in steps)
     position = sum(step.quantity if step.position is None else step.position for step in steps)
     status = "marginal" if position and telling.status == "rejected" else telling.status
+    status = "full" if telling.quantity < 0 < capacity <= position else status
     totals = {"quantity": quantity, "position": position, "capacity": capacity}
     return telling.model_copy(update=totals | {"status": status})
 

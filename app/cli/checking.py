@@ -1,0 +1,86 @@
+"""Checking an exported run or ledger, with no service."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.errors import CommandError
+from app.cli.options import Json
+from app.cli.output import print_json
+from app.cli.tables import print_certificate
+from app.cli.terminal import say
+
+_SHOWN_PROBLEMS = 50
+
+
+def verify(
+    file: Annotated[Path, typer.Argument(help="An exported run or ledger, or the folder of `clear --out`.")],
+    runs: Annotated[
+        list[Path] | None, typer.Argument(help="For a ledger: exports of its runs, to check too.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Re-check an exported run's certificate and money, or a ledger against its runs, without a solver."""
+    from app.files import ledger
+    from app.files.documents import read_json
+
+    document = read_json((file / "run.json" if file.is_dir() else file).read_bytes())
+    if isinstance(document, dict) and document.get("format") == ledger.FORMAT:
+        return _verify_ledger(file, document, runs or [], as_json)
+    if runs:
+        raise CommandError("only a ledger is checked against other files")
+    return _verify_run(file, document, as_json)
+
+
+def _verify_run(file: Path, document: Any, as_json: bool) -> None:
+    from app.files.export import parse_export
+    from app.files.recheck import recheck
+
+    export = parse_export(document)
+    certificate, problems = recheck(export)
+    passed = certificate.passed and not problems
+    if as_json:
+        print_json({"passed": passed, "certificate": certificate.model_dump(), "problems": problems})
+    else:
+        print_certificate(certificate.model_dump())
+    if not passed:
+        raise _failure(file, problems)
+    if not as_json:
+        outcome = export.outcome
+        say(
+            f"Verified: {len(outcome.prices):,} prices, {len(outcome.allocations):,} allocations and "
+            f"{len(outcome.settlements):,} settlements agree with {len(export.case.bids):,} bids."
+        )
+        say(f"Digest: {outcome.digest}")
+
+
+def _verify_ledger(file: Path, document: Any, runs: list[Path], as_json: bool) -> None:
+    from app.files import ledger
+    from app.files.documents import validated
+    from app.files.export import read_export
+    from app.files.recheck import recheck
+
+    whole, exports = (
+        validated(ledger.LedgerExport, document),
+        [read_export(path.read_bytes()) for path in runs],
+    )
+    problems = ledger.problems(whole, exports)
+    for path, (certificate, found) in zip(runs, map(recheck, exports), strict=True):
+        problems += [f"{path}: does not verify"] * bool(found or not certificate.passed)
+    if as_json:
+        print_json({"passed": not problems, "problems": problems})
+    if problems:
+        raise _failure(file, problems)
+    if not as_json:
+        say(
+            f"Verified: {len(whole.entries):,} entries and {len(whole.invoices):,} invoices agree with "
+            f"{len(whole.runs):,} runs. Runs checked from their own exports: {len(runs):,}."
+        )
+
+
+def _failure(file: Path, problems: list[str]) -> CommandError:
+    unlisted = len(problems) - _SHOWN_PROBLEMS
+    return CommandError(
+        f"{file} does not verify", problems[:_SHOWN_PROBLEMS] + [f"and {unlisted} more"] * (unlisted > 0)
+    )

@@ -1,0 +1,92 @@
+"""Holding a member's exposure to its credit limit. Exposure is its debt plus what its bids have reserved."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
+
+from sqlalchemy import Connection
+
+from app.lifecycle.errors import ConflictError
+from app.lifecycle.money import reserves
+from app.lifecycle.money.reserves import Commitments
+from app.market.money import EXACT, Tariff, in_minor_units
+from app.store.book import Edit
+from app.store.daily import chains
+from app.store.money import credit, ledger
+from app.store.records import AuctionRecord, BidRecord, MarketRecord
+
+
+class OverCreditError(ConflictError):
+    code = "over_credit"
+
+    def __init__(self, owner: str, limit: Decimal, exposure: Decimal, currency: str) -> None:
+        shortfall = EXACT.subtract(exposure, limit)
+        super().__init__(
+            f"this would take the exposure of {owner!r} to {exposure:f} {currency}, "
+            f"which is {shortfall:f} over its credit limit of {limit:f}"
+        )
+        self.figures = {"limit": f"{limit:f}", "exposure": f"{exposure:f}", "shortfall": f"{shortfall:f}"}
+
+
+def reserved(connection: Connection, market: MarketRecord, owner: str, tariff: Tariff) -> Decimal:
+    return in_minor_units(Commitments(connection, market, owner).total(tariff), market.minor_digits)
+
+
+def _balance(connection: Connection, market: MarketRecord, owner: str) -> Decimal:
+    """Read it after the bids: an auction that settles in between then counts twice, and never not at all."""
+    return ledger.accounts(connection, market, owner)[owner].balance
+
+
+def reserve(
+    connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], *, dry_run: bool = False
+) -> None:
+    """Refuse edits of a locked book that raise a member's exposure past its limit."""
+    market, by_owner = auction.market, defaultdict(list)
+    for edit in edits:
+        if version := edit.new or edit.old:
+            by_owner[version.stakeholder].append(edit)
+    if not (lines := credit.lock(connection, market.pk, by_owner)):
+        return
+    tariff, after = Tariff.model_validate(lines[0].tariff or {}), {}
+    for owner, limit, before, known_in, revision, _, balance in lines:
+        if before is None or known_in != revision:
+            before, balance = reserved(connection, market, owner, tariff), _balance(connection, market, owner)
+        growth = reserves.growth(connection, auction, owner, by_owner[owner], tariff)
+        after[owner] = EXACT.add(before, in_minor_units(growth, market.minor_digits))
+        if growth > 0 and (exposure := EXACT.subtract(after[owner], balance or 0)) > limit:
+            raise OverCreditError(owner, limit, exposure, market.currency)
+    if not dry_run:
+        credit.keep(connection, market.pk, after, lines[0].revision)
+
+
+def unaffordable(
+    connection: Connection, auction: AuctionRecord, invalid: Collection[int]
+) -> Iterator[tuple[BidRecord, str]]:
+    """The standing bids that could cost a member money in an auction, if with them it is past its limit.
+
+    `invalid` are the versions that are left out anyway.
+    """
+    market = auction.market
+    lines = credit.lock(connection, market.pk)
+    # What an unsettled auction before this one has reserved is mostly freed when it settles.
+    if not lines or (not auction.closed_at and chains.footing(connection, auction).unsettled):
+        return
+    later = (
+        each.pk
+        for each in chains.unsettled(connection, market)
+        if each.pk > auction.pk and not each.closed_at
+    )
+    left_out: dict[int, Collection[int] | None] = {**dict.fromkeys(later), auction.pk: invalid}
+    tariff = Tariff.model_validate(market.tariff or {})
+    for line in lines:
+        found = list(Commitments(connection, market, line.stakeholder, None, left_out).reserves(tariff))
+        amount = in_minor_units(sum(each.units for each in found), market.minor_digits)
+        if EXACT.subtract(amount, line.balance or 0) > line.credit_limit:
+            cause = (
+                f"it would take the exposure past the credit limit of {line.credit_limit:f} {market.currency}"
+            )
+            yield from (
+                (each.standing, cause)
+                for each in found
+                if each.auction.pk == auction.pk and each.standing and each.units
+            )

@@ -1,0 +1,153 @@
+"""What a member's bids have reserved: the most that they can cost in the auctions that are yet to settle."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.clearing.positions import HoldingKey, holding_key
+from app.lifecycle.money.exposure import Held, most_cost
+from app.market.bids import Limit
+from app.market.money import Tariff
+from app.market.rules import BID
+from app.store import book, entries
+from app.store.book import Edit
+from app.store.daily import chains, positions
+from app.store.records import AuctionRecord, BidRecord, MarketRecord
+
+
+class Reserve(NamedTuple):
+    auction: AuctionRecord
+    standing: BidRecord | None
+    """The version, if the bid is a stored standing one."""
+    units: int
+
+
+@dataclass(frozen=True)
+class _Book:
+    """One member's part of an auction's book, by id."""
+
+    auction: AuctionRecord
+    own: Mapping[str, str]
+    standing: Mapping[str, str]
+    versions: Mapping[str, BidRecord]
+
+    def bids(self) -> Iterator[tuple[str, BidRecord | None]]:
+        yield from ((document, None) for document in self.own.values())
+        for name, document in self.standing.items():
+            if name not in self.own and (text := entries.placed(self.auction, 0, document)):
+                yield text, self.versions.get(name)
+
+    def edited(self, book_pk: int, edits: Sequence[Edit]) -> Self:
+        def after(documents: Mapping[str, str]) -> dict[str, str]:
+            gone = {edit.old.id for edit in edits if edit.old}
+            kept = {name: document for name, document in documents.items() if name not in gone}
+            return kept | {edit.new.id: edit.new.document for edit in edits if edit.new}
+
+        if book_pk == self.auction.pk:
+            return replace(self, own=after(self.own))
+        if book_pk == self.auction.standing_pk and self.auction.standing_revision is None:
+            return replace(self, standing=after(self.standing))
+        return self
+
+
+class Commitments:
+    """A member's bids in the unsettled auctions, and the positions that they start from.
+
+    With `ids`, only those bids: what one id reserves does not depend on any other. `left_out` gives the
+    standing versions to pass over in some auctions, in place of those on record; None stands for all.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        market: MarketRecord,
+        owner: str,
+        ids: Collection[str] | None = None,
+        left_out: Mapping[int, Collection[int] | None] | None = None,
+    ) -> None:
+        self._digits = market.minor_digits
+        self._chains: dict[int, list[_Book]] = defaultdict(list)
+        for auction in chains.unsettled(connection, market):
+            omitted = (left_out or {}).get(
+                auction.pk, book.omissions(connection, auction) if auction.standing_pk else ()
+            )
+            own = entries.of_member(connection, auction.pk, None, owner, ids)
+            standing = {}
+            if auction.standing_pk and omitted is not None:
+                found = entries.of_member(
+                    connection, auction.standing_pk, auction.standing_revision, owner, ids
+                )
+                standing = {name: version for name, version in found.items() if version.pk not in omitted}
+            texts = ({name: version.document for name, version in each.items()} for each in (own, standing))
+            self._chains[auction.chain_pk or auction.pk].append(
+                _Book(auction, next(texts), next(texts), standing)
+            )
+        only = next(iter(ids)) if ids is not None and len(ids) == 1 else None
+        self._start = {
+            chain: _settled(connection, books[0].auction, owner, only)
+            for chain, books in self._chains.items()
+        }
+
+    def reserves(self, tariff: Tariff, book_pk: int = 0, edits: Sequence[Edit] = ()) -> Iterator[Reserve]:
+        """Of each bid in each auction, as if one book had these edits."""
+        for chain, books in self._chains.items():
+            first = books[0].auction.first_period
+            length = max(each.auction.first_period + each.auction.periods for each in books) - first
+            held: dict[HoldingKey, Held] = {}
+            for each in books:
+                offset = each.auction.first_period - first
+                window = slice(offset, offset + each.auction.periods)
+                for document, version in each.edited(book_pk, edits).bids():
+                    if isinstance(bid := BID.validate_json(document), Limit):
+                        continue
+                    if (key := holding_key(bid)) not in held:
+                        start = np.zeros(length)
+                        for period, quantity in self._start[chain].get(key, ()):
+                            start[period : period + 1] = quantity
+                        held[key] = Held(start, start.copy())
+                    low, high = held[key]
+                    units, (low[window], high[window]) = most_cost(
+                        bid, Held(low[window], high[window]), tariff, self._digits
+                    )
+                    yield Reserve(each.auction, version, units)
+
+    def total(self, tariff: Tariff, book_pk: int = 0, edits: Sequence[Edit] = ()) -> int:
+        return sum(each.units for each in self.reserves(tariff, book_pk, edits))
+
+
+def _settled(
+    connection: Connection, auction: AuctionRecord, owner: str, bid: str | None
+) -> dict[HoldingKey, list[tuple[int, float]]]:
+    """A member's settled positions, by the periods of the first unsettled auction of a chain."""
+    found = defaultdict(list)
+    if base := chains.footing(connection, auction).base:
+        left = positions.after(connection, base, stakeholder=owner, bid=bid).positions
+        keys, shift = list(map(holding_key, left.holdings)), auction.first_period - base.auction.first_period
+        for n, period, quantity in zip(
+            left.holding.tolist(), left.period.tolist(), left.quantity.tolist(), strict=True
+        ):
+            if period >= shift:
+                found[keys[n]].append((period - shift, quantity))
+    return found
+
+
+def growth(
+    connection: Connection, auction: AuctionRecord, owner: str, edits: Sequence[Edit], tariff: Tariff
+) -> int:
+    """By how much one member's edits of a locked book change what it has reserved."""
+    if auction.standing or auction.standing_pk or auction.chain_pk:
+        ids = {version.id for edit in edits for version in (edit.new, edit.old) if version}
+        committed = Commitments(connection, auction.market, owner, ids)
+        return committed.total(tariff, auction.pk, edits) - committed.total(tariff)
+    # An auction that stands alone has no positions, so the edits themselves say it all.
+    none = Held(*np.zeros((2, auction.periods)))
+    return sum(
+        sign * most_cost(bid, none, tariff, auction.market.minor_digits).units
+        for edit in edits
+        for sign, version in ((1, edit.new), (-1, edit.old))
+        if version and not isinstance(bid := BID.validate_json(version.document), Limit)
+    )

@@ -1,0 +1,8 @@
+"""From delivery to invoice.
+
+terms       the tariff, and credit limits
+deliveries  readings, as JSON or as a sheet
+accounts    entries and balances, payments and adjustments, and a month's totals
+invoices    issuing and reading invoices
+exports     the journal, an invoice as a table, and the ledger whole
+"""

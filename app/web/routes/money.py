@@ -1,0 +1,136 @@
+"""The operator's view of a market's money, a member's entries, and invoices."""
+
+from datetime import timedelta
+from typing import Literal
+
+from dateutil.relativedelta import relativedelta
+from fastapi import Response
+from pydantic import BaseModel
+
+from app.market.faults import Fault, InvalidInputError
+from app.market.money import LedgerEntry
+from app.service import markets, retries
+from app.service.history import Dates
+from app.service.inputs import found, parse
+from app.service.money import accounts, exports, invoices, terms
+from app.store.types import now
+from app.web.forms import given, numeric
+from app.web.rendering import url
+from app.web.routes.members import member_page
+from app.web.routing import OperatorOnly, SignedIn, go, page_router, send
+from app.web.scopes import PAGE_SIZE, market_page
+
+router = page_router("/markets/{market_id}")
+
+
+class _Format(BaseModel):
+    format: Literal["csv", "xlsx"] = "csv"
+
+
+class _Kind(BaseModel):
+    kind: Literal["paid in", "paid out", "charge", "refund"]
+
+
+class _Invoice(BaseModel):
+    number: invoices.Number
+
+
+@router.get("/money")
+def money_page(visit: OperatorOnly, market_id: str) -> Response:
+    market, tariff = visit.read(markets.get, market_id), visit.read(terms.tariff, market_id)
+    month, dates = now().astimezone(market.zone).date().replace(day=1), visit.query(Dates)
+    if not (dates.first or dates.last):
+        dates = Dates(first=month, last=month + relativedelta(day=31))
+    fees = {f"fees.{product}": fee for product, fee in tariff.fees.items()}
+    visit.form.keep(
+        fees | {"deviation_margin": tariff.deviation_margin, "through": month - timedelta(days=1)}
+    )
+    return market_page(
+        visit,
+        market_id,
+        "money.html",
+        dates=dates,
+        balances=visit.read(accounts.balances, market_id).items,
+        totals={each.stakeholder: each for each in visit.read(accounts.totals, market_id, dates).items},
+        invoices=visit.read(invoices.page, market_id, invoices.InvoiceQuery(limit=5, newest_first=True)),
+    )
+
+
+@router.post("/money/tariff")
+def set_tariff(visit: OperatorOnly, market_id: str) -> Response:
+    form = visit.form
+    with form.checked():
+        products = visit.read(markets.get, market_id).products
+        fees = given({each.id: numeric(form.value(f"fees.{each.id}")) for each in products})
+        visit.write(terms.set_tariff, market_id, given(form.numbers("deviation_margin")) | {"fees": fees})
+        return go(url("markets", market_id, "money", done="saved"))
+    return money_page(visit, market_id)
+
+
+@router.get("/money/{report}")
+def download(visit: OperatorOnly, market_id: str, report: str) -> Response:
+    whom = visit.backend, visit.caller, market_id
+    if report == "ledger":
+        return send(exports.whole(*whom))
+    export = found(
+        "report", report, lambda: {"journal": exports.journal, "totals": exports.totals}.get(report)
+    )
+    return send(export(*whom, visit.query(Dates), visit.query(_Format).format))
+
+
+@router.get("/invoices")
+def invoices_page(visit: SignedIn, market_id: str) -> Response:
+    query = visit.query(invoices.InvoiceQuery, limit=PAGE_SIZE, newest_first=True)
+    return market_page(
+        visit, market_id, "invoices.html", invoices=visit.read(invoices.page, market_id, query)
+    )
+
+
+@router.post("/invoices")
+def issue_invoices(visit: OperatorOnly, market_id: str) -> Response:
+    with visit.form.checked():
+        issued = visit.write(invoices.issue, market_id, visit.form.texts("through")).items
+        return go(url("markets", market_id, "invoices", done="invoiced" if issued else "uninvoiced"))
+    return money_page(visit, market_id)
+
+
+@router.get("/invoices/{number}")
+def invoice_page(visit: SignedIn, market_id: str, number: str) -> Response:
+    wanted = parse(_Invoice, {"number": number}).number
+    if "format" in visit.request.query_params:
+        return send(
+            exports.invoice(visit.backend, visit.caller, market_id, wanted, visit.query(_Format).format)
+        )
+    return market_page(visit, market_id, "invoice.html", invoice=visit.read(invoices.get, market_id, wanted))
+
+
+@router.post("/members/{member_id}/transfer")
+def record_transfer(visit: OperatorOnly, market_id: str, member_id: str) -> Response:
+    form = visit.form
+    with form.checked():
+        # The form says which way in words, as a sign is easy to get wrong.
+        way = parse(_Kind, form.texts("kind")).kind
+        if form.text("amount").startswith(("-", "−")):
+            raise InvalidInputError([Fault("give it without a sign", "amount")])
+        amount = "-" * (way in ("paid out", "charge")) + form.text("amount")
+        document = given(form.texts("reference", "date")) | {"amount": amount}
+        kind: Literal["payment", "adjustment"] = "payment" if way.startswith("paid") else "adjustment"
+        visit.backend.write(
+            retries.once,
+            visit.attempt(),
+            LedgerEntry,
+            lambda connection: accounts.record(
+                connection, visit.caller, market_id, member_id, kind, document
+            ),
+            visit.backend.settings,
+        )
+        return go(url("markets", market_id, "members", member_id, done="booked"))
+    return member_page(visit, market_id, member_id)
+
+
+@router.post("/members/{member_id}/credit")
+def set_credit(visit: OperatorOnly, market_id: str, member_id: str) -> Response:
+    with visit.form.checked():
+        visit.write(terms.set_credit, market_id, member_id, visit.form.texts("limit"))
+        return go(url("markets", market_id, "members", member_id, done="saved"))
+    return member_page(visit, market_id, member_id)

@@ -1,0 +1,48 @@
+"""The staff, their roles and their keys."""
+
+from fastapi import Response
+
+from app.service import history, staff
+from app.service.paging import Paging
+from app.web.forms import Form
+from app.web.rendering import url
+from app.web.routing import OperatorOnly, go, page_router
+from app.web.scopes import PAGE_SIZE
+
+router = page_router("/staff")
+
+
+def _duties(form: Form) -> dict[str, object]:
+    return {
+        "role": form.value("role"),
+        "markets": [*filter(None, form.value("markets").splitlines())] or None,
+    }
+
+
+@router.get("")
+def staff_page(visit: OperatorOnly) -> Response:
+    people = visit.read(staff.page, visit.query(Paging, limit=PAGE_SIZE))
+    changes = visit.read(history.staff_page, history.AuditQuery(limit=10, newest_first=True))
+    return visit.page("staff.html", people=people, changes=changes.items)
+
+
+@router.post("")
+def add_staff(visit: OperatorOnly) -> Response:
+    with visit.form.checked():
+        issued = visit.write(
+            staff.add, [visit.form.texts("id") | _duties(visit.form)], visit.backend.settings
+        )
+        return visit.page("keys.html", keys=issued.items)
+    return staff_page(visit)
+
+
+@router.post("/{member_id}")
+def change_staff(visit: OperatorOnly, member_id: str) -> Response:
+    match visit.form.value("action"):
+        case "rotate":
+            return visit.page("keys.html", keys=[visit.write(staff.rotate_key, member_id)])
+        case "revoke":
+            visit.write(staff.revoke_key, member_id)
+            return go(url("staff", done="revoked"))
+    visit.write(staff.set_duties, member_id, _duties(visit.form))
+    return go(url("staff", done="saved"))
