@@ -16,7 +16,7 @@ from app.store.arrivals import Arrival
 from app.store.types import now
 
 _BOOK = re.compile(r"/markets/([^/]+)/(?:auctions|series)/")
-_SHEETS = ("/sheet", "/upload")
+_SHEETS = ("/sheet", "/upload", "/deliveries")
 """A small sheet can unpack to a large book."""
 _SLOWEST = 20_000
 """Bytes a second. A body that comes more slowly would keep its room from others for too long."""

@@ -22,13 +22,15 @@ from app.service.errors import NoResultError
 from app.service.inputs import parse
 from app.service.paging import Page, Paging
 from app.service.sheets import placed_in
-from app.store import audit, runs
+from app.store import audit, postgres, runs
 from app.store.money import readings
 from app.store.money.readings import ReadingRecord
 from app.store.records import AuctionRecord
 
 _CURSOR = TypeAdapter(tuple[Id, Id, Annotated[int, Field(ge=0, lt=2**62)]])
 _PREVIEWED = 1000
+_SLOWEST = 2000
+"""Readings valued in a second. Below that, the transaction counts as stalled."""
 
 
 class Delivery(BaseModel):
@@ -82,6 +84,9 @@ def record(
         parsed = _parsed(sheet.documents if sheet else sent)
 
     def book(connection: Connection) -> DeliveryReceipt:
+        if not options.dry_run:
+            patience = backend.settings.stall_seconds
+            postgres.set_timeouts(connection, lock=patience, idle=patience + len(parsed) / _SLOWEST)
         # Valued under the lock, so that no run or other reading comes in between.
         find_market(connection, caller, market_id, lock=not options.dry_run)
         auction = find_auction(connection, caller, market_id, auction_id)
