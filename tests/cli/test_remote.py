@@ -7,6 +7,7 @@ import pytest
 
 from tests.api.harness import case, items
 from tests.cli.shell import ROOT, isoclear, replay
+from tests.daily.market import Cooperative, bid
 
 HEADER = "id,kind,node,product,price,capacity"
 
@@ -22,6 +23,71 @@ def use(sqlite_api, monkeypatch, tmp_path):
 
 def test_the_page_is_true(use, tmp_path):
     assert replay("command.md", tmp_path) > 10
+
+
+@pytest.mark.parametrize("page", ["daily.md", "money.md"])
+def test_the_guides_are_true(use, tmp_path, page):
+    assert replay(page, tmp_path) > 8
+
+
+def test_the_commands_that_no_page_shows(sqlite_api, use, tmp_path, monkeypatch):
+    coop = Cooperative(sqlite_api)
+    market = coop.id
+    isoclear("market", "product", market, "x", "--price-cap", 100, "--price-floor", 1)
+    assert (
+        "price_floor"
+        not in isoclear("market", "product", market, "x", "--unset", "price-floor", "--json").json
+    )
+    assert isoclear("market", "node", market, "a", "--name", "Dale", "--json").json["name"] == "Dale"
+    assert "Square 2" in isoclear("market", "set", market, "--name", "Co-op", "--address", "Square 2").out
+    assert isoclear("member", "set", market, "farm", "--email", "a@example.org", "--json").json["email"]
+    assert (
+        isoclear("money", "credit", market, "dairy", "--limit", 500, "--json").json["available"] == "500.00"
+    )
+    isoclear(
+        "auction",
+        "open",
+        market,
+        "one",
+        "--periods",
+        1,
+        "--period",
+        "P1D",
+        "--start",
+        "2035-03-05",
+        "--review",
+    )
+    coop.bid("one", "farm", bid("milk", "supply", 5, 5))
+    coop.bid("one", "dairy", bid("vats", "demand", 7, 5))
+    assert "No bid from: tank" in isoclear("auction", "review", market, "one").out
+    isoclear("run", "delete", isoclear("run", "start", market, "one", "--json").json["id"])
+    isoclear("run", "start", market, "one", "--final")
+    assert [each["price"] for each in isoclear("history", market, "--json").json] == [6]
+    isoclear("money", "adjustment", market, "tank", "--amount", -2, "--reference", "Dues")
+    assert [each["balance"] for each in isoclear("money", "balances", market, "--json").json] == [
+        "-30.00",
+        "30.00",
+        "-2.00",
+        "2.00",
+    ]
+    assert isoclear("money", "ledger", market, "tank", "--json").json[0]["reference"] == "Dues"
+    assert len(isoclear("money", "totals", market, "--from", "2035-03-01", "--json").json) == 2
+    isoclear("money", "journal", market, "--out", "journal.csv")
+    assert len((tmp_path / "journal.csv").read_text().splitlines()) == 7
+
+    key = isoclear("staff", "add", market, "--role", "operator", "--market", market).out.strip()
+    monkeypatch.setenv("ISOCLEAR_KEY", key)
+    name = coop.start_series(holidays=["2035-04-01"])["open"][0]
+    changed = isoclear(
+        "series", "change", market, "daily", "--every", "P2D", "--unset", "holiday", "--json"
+    ).json
+    assert (changed["every"], changed["holidays"]) == ("P2D", [])
+    assert isoclear("series", "pause", market, "daily").out == "The series daily is paused.\n"
+    isoclear("auction", "skip", market, name, "--reason", "A strike.")
+    assert isoclear("events", market).out.endswith(f"{name} is skipped: A strike.\n")
+    assert isoclear("log", market, "--json").json[-1]["staff"] == market
+    isoclear("staff", "revoke", market)
+    assert "revoked" in isoclear("series", "list", market, status=1).err
 
 
 def test_clear_prints_the_items_that_the_api_gives(sqlite_api):
