@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from app.demo import wisconsin
+from tests.support import italy
 
 Document = dict[str, Any]
+
+_YEAR = 8760
 
 
 class _Draft:
@@ -142,6 +145,71 @@ def all_different(periods: int = 168) -> Document:
     return draft.case()
 
 
+def seasonal_ring(periods: int) -> Document:
+    """20 towns on a ring, with sun, wind, gas and batteries, and hydrogen caverns that fill over seasons."""
+    draft = _Draft("seasonal-ring", periods)
+    draw, hours = draft.random.uniform, np.arange(periods)
+    summer = np.sin(2 * np.pi * hours / _YEAR)
+    daylight = np.maximum(-np.cos(2 * np.pi * hours / 24), 0)
+
+    def weather() -> Any:
+        """Noise around 0 that lasts about a day."""
+        return np.convolve(draft.random.normal(0, 0.2, periods + 23), np.ones(24), "valid")
+
+    everywhere = weather()
+    for n in range(20):
+        town, here = f"n{n}", {"node": f"n{n}"}
+        power, hydrogen = here | {"product": "power"}, here | {"product": "hydrogen"}
+        sun = draw(150, 350) * daylight * (1 + 0.5 * summer) * draw(0.5, 1, periods)
+        wind = draw(80, 200) * np.clip(0.35 - 0.1 * summer + 0.15 * (everywhere + weather()), 0, 1)
+        draft.bid(town, "demand", 3000, draw(80, 120) * draft.daily() * (1 - 0.2 * summer), **power)
+        draft.bid(town, "supply", 0, sun, **power)
+        draft.bid(town, "supply", 0.5, wind, **power)
+        draft.bid(town, "supply", draw(70, 130), draw(80, 140), **power)
+        draft.bid(town, "storage", 0.1, draw(100, 300), **power, efficiency=0.995)
+        draft.bid(town, "storage", 0.001, draw(30_000, 90_000), **hydrogen)
+        for source, made, share in (("power", "hydrogen", 0.7), ("hydrogen", "power", 0.55)):
+            recipe = {"inputs": {source: 1}, "outputs": {made: share}}
+            draft.bid(town, "technology", draw(1, 3), draw(30, 70), **here, **recipe)
+        for other in (n - 1, n + 1):
+            lane = {"from_node": town, "to_node": f"n{other % 20}", "product": "power", "efficiency": 0.98}
+            draft.bid("grid", "transport", 0.5, draw(40, 80), **lane)
+    return draft.case()
+
+
+def one_period() -> Document:
+    """90,000 bids for 5 products at 600 nodes, each with lanes to its neighbours."""
+    draft = _Draft("one-period", 1)
+    draw, km = draft.random.uniform, draft.distances(600)
+    for n in range(600):
+        for p in range(5):
+            here = {"node": f"n{n}", "product": f"p{p}"}
+            level = draw(0, 30) + 10 * p
+            for _ in range(7):
+                draft.bid(f"seller{n}", "supply", level + draw(10, 60), draw(1, 20), **here)
+                draft.bid(f"buyer{n}", "demand", level + draw(20, 90), draw(1, 20), **here)
+            recipe = {"inputs": {f"p{p}": 1}, "outputs": {f"p{(p + 1) % 5}": round(draw(0.7, 1), 3)}}
+            draft.bid(f"plant{n}", "technology", draw(1, 5), draw(5, 30), node=f"n{n}", **recipe)
+            for other in np.argsort(km[n])[1:16]:
+                lane = {"from_node": f"n{n}", "to_node": f"n{other}", "product": f"p{p}"}
+                draft.bid("haulier", "transport", 0.1 * km[n, other] * draw(0.8, 1.2), draw(5, 30), **lane)
+    return draft.case()
+
+
+def quarter_hours() -> Document:
+    """The Wisconsin week in periods of 15 minutes. The city's load is interpolated."""
+    case = wisconsin.case("base")
+    quarters = np.arange(4 * wisconsin.WEEK) / 4
+    for bid in case["bids"]:
+        if bid["kind"] == "storage":
+            bid["price"] /= 4
+        elif isinstance(hourly := bid["capacity"], list):
+            bid["capacity"] = (np.interp(quarters, range(len(hourly)), hourly) / 4).tolist()
+        else:
+            bid["capacity"] /= 4
+    return case | {"auction": {"id": "quarter-hours", "periods": len(quarters), "period_minutes": 15}}
+
+
 def hundred_bids(periods: int = 24) -> Document:
     """A day at a small exchange."""
     draft = _Draft("hundred-bids", periods)
@@ -166,5 +234,11 @@ BOOKS: dict[str, Callable[[], Document]] = {
     "technology_chains": technology_chains,
     "all_different": all_different,
     "hundred_bids": hundred_bids,
+    "one_period": one_period,
+    "ring_quarter": partial(seasonal_ring, _YEAR // 4),
+    "ring_year": partial(seasonal_ring, _YEAR),
+    **({"italy": partial(italy.case, italy.DAYS[0])} if italy.FOLDER.is_dir() else {}),
+    "quarter_hours": quarter_hours,
     "ten_weeks": partial(wisconsin.case, "base", 10 * wisconsin.WEEK),
+    "wisconsin_year": partial(wisconsin.case, "base", _YEAR),
 }
