@@ -30,6 +30,26 @@ def groups(*keys: NDArray[np.generic]) -> tuple[Ints, Ints]:
     return order[opens], group
 
 
+def members(group: Ints) -> list[Ints]:
+    """The indices that have each value of `group`, in order of value.
+
+    >>> members(np.array([5, 0, 5]))
+    [array([1]), array([0, 2])]
+    """
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(group[order])) + 1) if len(group) else []
+
+
+def spread(counts: Ints) -> tuple[Ints, Ints]:
+    """For lists of these lengths laid end to end, each item's list and its index there.
+
+    >>> spread(np.array([2, 0, 1]))
+    (array([0, 0, 2]), array([0, 1, 0]))
+    """
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
 def distinct(indices: NDArray[np.integer], size: int) -> tuple[Ints, Ints]:
     """The values that occur among indices below `size`, sorted, and each index's rank among them."""
     rank = np.zeros(size, dtype=np.int64)

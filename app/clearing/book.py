@@ -55,14 +55,15 @@ class Book:
 
     @classmethod
     def of(cls, bids: Sequence[Bid], horizon: int) -> "Book":
-        position = sorted(range(len(bids)), key=lambda n: (bids[n].stakeholder, bids[n].id))
+        names = [(bid.stakeholder, bid.id) for bid in bids]
+        position = sorted(range(len(bids)), key=names.__getitem__)
         ordered = [bids[n] for n in position]
         kind = np.array([KINDS.index(bid.kind) for bid in ordered], dtype=np.int64)
         stream = np.array([STREAMS.index(bid.stream) for bid in ordered], dtype=np.int64)
+        duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
         public, private, terms = packed_terms(ordered, horizon)
         sign = np.where(kind == KINDS.index("demand"), -1.0, 1.0)
-        blocks = list(packed_blocks(ordered, horizon, terms, sign, len(public) * horizon))
-        duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
+        blocks = list(packed_blocks(ordered, horizon, duration, terms, sign, len(public) * horizon))
         return cls(
             ordered,
             np.array(position, dtype=np.int64),

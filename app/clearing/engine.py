@@ -92,8 +92,12 @@ def clear(
         products=product_reports(public, trades, price_table),
         warnings=warnings + warnings_of(public, trades, prices[book.is_public]),
         limits=replace(limits, bid=given_at[limits.bid]),
-        positions=(positions or Positions.none()).changed(
-            book.bids, allocations.bid, allocations.period, allocations.quantity
+        find_positions=partial(
+            (positions or Positions.none()).changed,
+            book.bids,
+            allocations.bid,
+            allocations.period,
+            allocations.quantity,
         ),
     )
 

@@ -65,9 +65,8 @@ def support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mask
     unbounded = np.full(len(points), np.inf)
     cost = traded[points].astype(np.float64)
     matrix = matrix[points]
-    if book.rows is not None:
-        needed = _tightest(matrix, at_least, at_most)
-        matrix, at_least, at_most = matrix[:, needed], at_least[needed], at_most[needed]
+    needed = _tightest(matrix, at_least, at_most)
+    matrix, at_least, at_most = matrix[:, needed], at_least[needed], at_most[needed]
     return Program(cost, -unbounded, unbounded, matrix.T.tocsc(), at_least, at_most), points
 
 

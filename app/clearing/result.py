@@ -1,7 +1,8 @@
 """A certified result. Prices and allocations stay in arrays: a week has hundreds of thousands."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,10 @@ class Result:
     """One per stakeholder with a cleared bid, sorted by stakeholder."""
     products: list[ProductReport]
     warnings: list[str]
-    positions: Positions
-    """After the run, for an auction that follows it."""
     limits: LimitUses
+    find_positions: Callable[[], Positions]
+
+    @cached_property
+    def positions(self) -> Positions:
+        """After the run, for an auction that follows it. Most runs are never asked for them."""
+        return self.find_positions()

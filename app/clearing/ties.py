@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from app.clearing import graphs, highs
-from app.clearing.arrays import Floats, Ints, Mask, entry_columns, groups, sum_by, used_rows
+from app.clearing.arrays import Floats, Ints, Mask, entry_columns, groups, members, sum_by, used_rows
 from app.clearing.book import Book
 from app.clearing.changes import netted
 from app.clearing.columns import Block, Columns, Trades
@@ -42,14 +41,12 @@ def _shapes(book: Book) -> Ints:
     """
     terms = book.terms.copy()
     terms.eliminate_zeros()
-    points, amounts, ends = terms.indices.tolist(), terms.data.tolist(), terms.indptr.tolist()
-    shapes: dict[tuple[float, ...], int] = {}
-    return np.array(
-        [
-            shapes.setdefault((sign, *points[a:b], *amounts[a:b]), len(shapes))
-            for sign, (a, b) in zip(book.sign.tolist(), pairwise(ends), strict=True)
-        ]
-    )
+    shape, width = np.zeros(book.leg_count, dtype=np.int64), np.diff(terms.indptr).astype(np.int64)
+    for legs in members(width):
+        entry = terms.indptr[legs] + np.arange(width[legs[0]])[:, None]
+        heads, group = groups(book.sign[legs], *terms.indices[entry], *terms.data[entry])
+        shape[legs] = legs[heads][group]
+    return shape
 
 
 def _demand_shares(book: Book, shape: Ints) -> Trades:

@@ -221,7 +221,8 @@ class SupplyBid(_Trade):
         return "suppliers"
 
     def terms(self) -> list[Term]:
-        return [Term(self.node, self.product, 0, 1.0), *_yields(self.node, self.byproducts)]
+        own = Term(self.node, self.product, 0, 1.0)
+        return [own, *_yields(self.node, self.byproducts)] if self.byproducts else [own]
 
 
 class DemandBid(_Trade):
@@ -234,7 +235,8 @@ class DemandBid(_Trade):
         return "consumers"
 
     def terms(self) -> list[Term]:
-        return [Term(self.node, self.product, 0, -1.0), *_yields(self.node, self.byproducts)]
+        own = Term(self.node, self.product, 0, -1.0)
+        return [own, *_yields(self.node, self.byproducts)] if self.byproducts else [own]
 
 
 class TransportBid(_Service):
@@ -270,7 +272,7 @@ class TransportBid(_Service):
         return _yields(self.to_node, self.byproducts, self.delay)
 
     def terms(self) -> list[Term]:
-        return [self.sent, self.delivered, *self.byproduct_terms()]
+        return [self.sent, self.delivered, *(self.byproduct_terms() if self.byproducts else ())]
 
 
 class StorageBid(_Service):

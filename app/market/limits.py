@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from app.market.bids import Bid, Limit
+from app.market.bids import Bid
 from app.market.faults import Fault
 
 
 def missing_limits(bids: Sequence[Bid]) -> Iterator[tuple[int, str]]:
     """(index, name) for each use of a limit that is not among the bids."""
-    given = {(bid.stakeholder, bid.id) for bid in bids if isinstance(bid, Limit)}
+    given = {(bid.stakeholder, bid.id) for bid in bids if bid.kind == "limit"}
     for index, bid in enumerate(bids):
         for name in bid.uses or ():
             if (bid.stakeholder, name) not in given:

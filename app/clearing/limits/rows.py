@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from app.clearing.arrays import Floats, Ints, Mask, sum_by
-from app.market.bids import Bid, Limit, Term
+from app.market.bids import Bid, Term
 
 _LEAST_QUANTITY = 1e-8
 _RELATIVE = 1e-10
@@ -29,8 +29,10 @@ def ramp_places(bid: Bid) -> list[tuple[str, str]]:
 
 
 def private_terms(bid: Bid) -> list[Term]:
-    if isinstance(bid, Limit):
+    if bid.kind == "limit":
         return [Term(*limit_place(bid.stakeholder, bid.id), 0, 1.0)]
+    if not bid.uses and not bid.has_ramp:
+        return []
     terms = [Term(*limit_place(bid.stakeholder, name), 0, -use) for name, use in (bid.uses or {}).items()]
     if bid.has_ramp:
         taken, given = ramp_places(bid)

@@ -49,7 +49,8 @@ def destruction_warnings(book: Book, trades: Trades, prices: Floats) -> list[str
 def _lossy_delivery(book: Book, bids: Ints) -> Ints:
     """Where each of these bids delivers from period 0, or -1 if it is no lossy lane or store."""
     point = np.full(len(book.bids), -1)
-    for number in np.flatnonzero(np.bincount(bids)).tolist():
+    carriers = book.is_a("transport", "storage") & (np.bincount(bids, minlength=book.leg_count) > 0)
+    for number in np.flatnonzero(carriers).tolist():
         bid = book.bids[number]
         if isinstance(bid, TransportBid | StorageBid) and bid.efficiency < 1:
             point[number] = book.first_point[bid.delivered.node, bid.product] + bid.delivered.delay
