@@ -23,6 +23,8 @@ def main() -> None:
     def report(message: dict[str, Any]) -> None:
         os.write(reports, json.dumps(message).encode() + b"\n")
 
+    # Only small products reach BLAS. Its idle threads would spin on the cores that the solves need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from worker.job import serve  # Takes seconds, during which the above must already hold.
 
     try:

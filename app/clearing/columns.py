@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields, replace
 from typing import TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from app.clearing.arrays import Floats, Ints, Mask
@@ -111,7 +110,11 @@ class Block:
 
     def along(self, values: NDArray[_Value], term: int) -> NDArray[_Value]:
         """For every column, the entry of a per-point vector at one of its terms."""
-        return np.asarray(sliding_window_view(values, self.length)[self.point[term]])
+        # This is `sliding_window_view`, whose checks would take longer than the copy.
+        values = np.ascontiguousarray(values)
+        shape = (len(values) - self.length + 1, self.length)
+        runs: NDArray[_Value] = np.ndarray(shape, values.dtype, values, strides=2 * (values.itemsize,))
+        return runs[self.point[term]]
 
     def revenues(self, prices: Floats) -> Iterator[Floats]:
         """Term by term, what a unit of every column is paid. Their sum is r."""

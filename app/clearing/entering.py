@@ -1,6 +1,6 @@
 """Choosing, from millions of columns in the money, the few that are worth adding to an LP."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,29 +16,31 @@ Score = Callable[[Block], tuple[Mask, Floats]]
 def best_per_point(blocks: Sequence[Block], point_count: int, score: Score) -> Columns:
     """The best candidate into each point, and the best out of it.
 
-    One pass finds each point's best score and a second finds the columns that have it, so that the
-    candidates are never all in memory.
+    Only the best so far are kept, so that the candidates are never all in memory.
     """
     best = np.full(2 * point_count, -np.inf)
-    with_candidates = []
+    leaders = []
     for block in blocks:
-        for _, _, merit, ends in _candidates(block, score):
-            with_candidates.append(block)
-            for end in ends:
-                np.maximum.at(best, end, merit)
+        wanted, merit = score(block)
+        if not wanted.any():
+            continue
+        row, offset = np.divmod(at := np.flatnonzero(wanted), block.length)
+        # Among equal lanes every point would pick the same hub. A fixed scatter spreads them out.
+        merit = merit.ravel()[at] * (1 + 1e-6 * ((block.bid + 1) ** 2 * _GOLDEN_RATIO % 1))[row]
+        ends = _ends(block, row, offset)
+        for end in ends:
+            np.maximum.at(best, end, merit)
+        leads = (best[ends] == merit).any(axis=0)
+        leaders.append((block, at[leads].astype(np.int32), merit[leads]))
     chosen = []
-    for block in with_candidates:
-        for row, offset, merit, ends in _candidates(block, score):
-            wins = (best[ends] == merit).any(axis=0)
-            chosen.append(block.columns(row[wins], offset[wins]))
+    for block, cells, merit in leaders:
+        row, offset = np.divmod(cells.astype(np.int64), block.length)
+        wins = (best[_ends(block, row, offset)] == merit).any(axis=0)
+        chosen.append(block.columns(row[wins], offset[wins]))
     return Columns.join(chosen)
 
 
-def _candidates(block: Block, score: Score) -> Iterator[tuple[Ints, Ints, Floats, Ints]]:
-    wanted, merit = score(block)
-    if wanted.any():
-        row, offset = np.divmod(np.flatnonzero(wanted), block.length)
-        # Among equal lanes every point would pick the same hub. A fixed scatter spreads them out.
-        scatter = 1 + 1e-6 * ((block.bid[row] + 1) ** 2 * _GOLDEN_RATIO % 1)
-        ends = 2 * (block.point[:, row] + offset) + (block.amount[:, row] > 0)
-        yield row, offset, merit[row, offset] * scatter, ends
+def _ends(block: Block, row: Ints, offset: Ints) -> Ints:
+    """(terms, columns): twice each term's point, and one more if it gives."""
+    ends: Ints = np.take(2 * block.point + (block.amount > 0), row, axis=1) + 2 * offset
+    return ends

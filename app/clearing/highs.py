@@ -1,5 +1,6 @@
 """The one adapter to highspy: matrices in, a plain optimum out, an exception for anything less."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,8 @@ ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"solver": "ipm"},
 )
 """Options to try in turn. Figures many orders of magnitude apart can defeat one set but not another."""
+
+_WIDE = 10
 
 AT_ZERO, BASIC, AT_CAPACITY = 0, 1, 2
 _STATUSES = np.array([HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper], object)
@@ -65,11 +68,19 @@ class Optimum:
     basis: Basis
 
 
+def attempts_for(matrix: csc_array) -> Sequence[dict[str, Any]]:
+    """Presolve takes longer than the solve where each row has many columns, as on long bid curves."""
+    rows, columns = matrix.shape
+    return (ATTEMPTS[1], ATTEMPTS[0], *ATTEMPTS[2:]) if columns > _WIDE * rows else ATTEMPTS
+
+
 def solve(
     program: Program, deadline: Deadline, start: Basis | None = None, *, primal: bool = False
 ) -> Optimum:
     """Solve, from `start` if there is one. HiGHS repairs a start that is not quite a basis."""
-    attempts: list[tuple[dict[str, Any], Basis | None]] = [(options, None) for options in ATTEMPTS]
+    attempts: list[tuple[dict[str, Any], Basis | None]] = [
+        (options, None) for options in attempts_for(program.matrix)
+    ]
     if start:
         attempts.insert(0, (_TIGHT | (_PRIMAL_SIMPLEX if primal else {}), start))
     for options, basis in attempts:

@@ -18,7 +18,7 @@ def open_prices(book: Book, trades: Trades, equal: Columns) -> Mask:
     """The points whose price may be free. `equal` has further columns with r = c."""
     marginal = book.matrix(Columns.join([_partly_filled(trades), two_way(book, trades), equal]))
     free = book.touched & ~_pinned(marginal)
-    if book.rows is not None and free.sum() > _FEW_POINTS:
+    if free.sum() > _FEW_POINTS:
         points = np.flatnonzero(free)
         free[points[_pinned_jointly(marginal[points])]] = False
     return free
@@ -58,7 +58,7 @@ def _pinned(marginal: csc_array) -> Mask:
 
 
 def _pinned_jointly(marginal: csc_array) -> Mask:
-    """The points that only several columns together pin, as lanes that share a rent do.
+    """The points that only several columns together pin, as plants do, and lanes that share a rent.
 
     A price is pinned if it is 0 in every direction d with Aᵀd = 0. Inverse iteration finds two at random.
     """

@@ -4,7 +4,7 @@ Solve with a working set of columns, price all the others with the duals, add th
 point, and solve again until none is left in the money. The result is exactly optimal.
 
 Bids stand over many periods, so one period's optimum is a good guess at the next one's. Sifting
-therefore clears the first period, then a stretch of periods, then the horizon, each stage starting
+therefore clears the first period, then a day, then the horizon, each stage starting
 from copies of the last one's basis. A poor guess costs pivots, never accuracy.
 """
 
@@ -18,19 +18,18 @@ from app.clearing.arrays import Floats, Mask
 from app.clearing.book import Book
 from app.clearing.changes import twins
 from app.clearing.columns import Block, Columns, Trades
+from app.clearing.cycle import day_length
 from app.clearing.deadline import Deadline
 from app.clearing.entering import Score, best_per_point
 from app.clearing.highs import AT_CAPACITY, AT_ZERO, BASIC, TOLERANCE
 from app.clearing.working_set import ABSENT, WorkingSet
 
-_STRETCH = 24
-"""Periods in a window: few enough for cheap pivots, and a whole day in an hourly market."""
-
 _WINDOW_COLUMNS = 20_000
-"""With few columns per period, a window spans several stretches: each solver call has a fixed cost."""
+"""With few columns per period, a window spans several days: each solver call has a fixed cost."""
 
 _FEW_LANES_PER_POINT = 4
-"""Up to here, leaving lanes out saves less than the rounds that bring them back."""
+_FEW_LANES_PER_OTHER_COLUMN = 2
+"""Up to either, leaving lanes out saves less than the rounds that bring them back."""
 
 _BEST_ONLY_ROUNDS = 3
 """If adding the best column per point has not finished by now, it does not pay: take all in the money."""
@@ -40,9 +39,9 @@ def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
     """Returns an optimal allocation, and the dual of each point's row."""
     work = WorkingSet(book, deadline)
     unsifted = ~_worth_sifting(book)
-    solved = 0
-    for horizon in sorted({1, min(_STRETCH, book.horizon), book.horizon}):
-        stage = _Stage(work, horizon)
+    day, solved = day_length(book), 0
+    for horizon in sorted({1, min(day, book.horizon), book.horizon}):
+        stage = _Stage(work, horizon, day)
         if solved:
             stage.start_from(solved, unsifted)
         else:
@@ -57,16 +56,18 @@ def _worth_sifting(book: Book) -> Mask:
     lanes = book.is_a("transport") & (book.sign > 0)
     lanes[book.origin[book.sign < 0]] = False  # A lane with a position is likely to be used again.
     columns = sum(int(lanes[block.bid].sum()) * block.length for block in book.blocks)
-    return lanes if columns > _FEW_LANES_PER_POINT * book.touched.sum() else np.zeros_like(lanes)
+    others = book.column_count - columns
+    few = max(_FEW_LANES_PER_POINT * book.touched.sum(), _FEW_LANES_PER_OTHER_COLUMN * others)
+    return lanes if columns > few else np.zeros_like(lanes)
 
 
 class _Stage:
     """The market as if it ended at `horizon`."""
 
-    def __init__(self, work: WorkingSet, horizon: int) -> None:
-        self.work, self.book, self.horizon = work, work.book, horizon
-        stretch_columns = _STRETCH * self.book.column_count / self.book.horizon
-        self.window = _STRETCH * math.ceil(_WINDOW_COLUMNS / stretch_columns)
+    def __init__(self, work: WorkingSet, horizon: int, day: int) -> None:
+        self.work, self.book, self.horizon, self.day = work, work.book, horizon, day
+        day_columns = day * self.book.column_count / self.book.horizon
+        self.window = day * math.ceil(_WINDOW_COLUMNS / day_columns)
         self.blocks = [block.head(horizon) for block in work.book.blocks]
 
     def start_cold(self, unsifted: Mask) -> None:
@@ -94,7 +95,7 @@ class _Stage:
             status[rows] = np.where(self._inside(block)[rows], pattern, ABSENT)
         slack = work.slack.reshape(-1, self.book.horizon)
         slack[:, : self.horizon] = slack[:, np.arange(self.horizon) % solved]
-        work.columns = self._columns_of(useful)
+        work.restart(self._columns_of(useful))
         work.solve(windows.evenly(self.horizon, self.window))
 
     def finish(self) -> None:
@@ -111,7 +112,7 @@ class _Stage:
             joined |= self._crossed(to_move)
             basic = work.columns[work.status[work.columns.id] == BASIC]
             # Windows double each round, so that a change that affects many periods takes few rounds.
-            reach = min(2**round_ * self.window // _STRETCH, self.horizon)
+            reach = min(2**round_ * self.window // self.day, self.horizon)
             cuts = joined | self._crossed(basic)
             work.solve(
                 windows.around(to_move.period, cuts, reach, max(self.window, 2 * reach)), feasible=True
@@ -147,6 +148,8 @@ class _Stage:
 
     def _inside(self, block: Block) -> Mask:
         room = self.horizon - block.first - self.book.duration[block.bid]
+        if room.min() >= block.length:
+            return np.ones((len(room), 1), dtype=np.bool_)
         return np.arange(block.length) < room[:, None]
 
     def _absent(self, block: Block) -> Mask:

@@ -10,7 +10,7 @@ from app.clearing.book import Book
 from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import SolverError, TimeLimitError
-from app.clearing.highs import ATTEMPTS
+from app.clearing.highs import attempts_for
 
 
 def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
@@ -21,7 +21,7 @@ def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
     balance = matrix @ quantity == 0
     problem = cp.Problem(cp.Minimize(columns.cost @ quantity), [balance])
 
-    for options in ATTEMPTS:
+    for options in attempts_for(matrix):
         status = _attempt(problem, options | {"time_limit": deadline.remaining()})
         if status == cp.OPTIMAL:
             prices = np.zeros(book.point_count)

@@ -29,17 +29,22 @@ class WorkingSet:
         self.book = book
         self.deadline = deadline
         self.status = np.full(book.column_count, ABSENT, dtype=np.int8)
-        self.quantity = np.zeros(book.column_count)
         self.prices = np.zeros(book.point_count)
         self.slack = np.ones(book.point_count, dtype=np.bool_)
-        self.columns = Columns.join([])
+        self.restart(Columns.join([]))
+
+    def restart(self, columns: Columns) -> None:
+        """Work with just these columns, whose `status` has been set."""
+        self.columns = columns
+        self.quantity = columns.capacity * (self.status[columns.id] == AT_CAPACITY)
 
     def add(self, columns: Columns) -> None:
         self.status[columns.id] = AT_ZERO
         self.columns = Columns.join([self.columns, columns])
+        self.quantity = np.r_[self.quantity, np.zeros(len(columns))]
 
     def trades(self) -> Trades:
-        return Trades.of(self.columns, self.quantity[self.columns.id])
+        return Trades.of(self.columns, self.quantity)
 
     def solve(self, windows: list[Window], *, warm: bool = True, feasible: bool = False) -> None:
         """Make each window optimal. Columns that cross its ends stay at their bounds.
@@ -59,13 +64,14 @@ class WorkingSet:
         parts = np.split(inside, np.searchsorted(first[inside], np.arange(1, len(windows))))
 
         def solve_part(part: Ints) -> None:
-            self._solve(columns[part], others, warm, feasible)
+            self._solve(part, others, warm, feasible)
 
         # Windows share no point and no column, so the result cannot depend on how threads interleave.
         with ThreadPoolExecutor(_THREADS) as pool:
             list(pool.map(solve_part, sorted(filter(len, parts), key=len, reverse=True)))
 
-    def _solve(self, columns: Columns, others: Floats, warm: bool, feasible: bool) -> None:
+    def _solve(self, part: Ints, others: Floats, warm: bool, feasible: bool) -> None:
+        columns = self.columns[part]
         points, matrix = used_rows(self.book.matrix(columns))
         program = Program.balancing(columns.cost, columns.capacity, matrix, others[points])
         start = Basis(self.status[columns.id], self.slack[points])
@@ -73,9 +79,9 @@ class WorkingSet:
         # than the market can take, undoing that is most of its work, and primal simplex is quicker.
         gains = (start.columns == AT_ZERO) & (matrix.T @ self.prices[points] - columns.cost > highs.TOLERANCE)
         gains &= self.book.sign[columns.bid] != 0  # An allowance offers no product.
-        oversupplied = columns.capacity[gains].sum() > self.quantity[columns.id].sum()
+        oversupplied = columns.capacity[gains].sum() > self.quantity[part].sum()
         optimum = highs.solve(
             program, self.deadline, start if warm else None, primal=feasible and bool(oversupplied)
         )
-        self.quantity[columns.id], self.status[columns.id] = optimum.values, optimum.basis.columns
+        self.quantity[part], self.status[columns.id] = optimum.values, optimum.basis.columns
         self.prices[points], self.slack[points] = optimum.duals, optimum.basis.slack
