@@ -6,10 +6,16 @@ from app.market.bids import Bid, Limit, column_count
 
 MEGABYTE = 1_000_000
 
-_LANE_COLUMN_BYTES = 10
+_LANE_COLUMN_BYTES = 2
 """Sifting leaves most lanes out of the LP. One that it has to bring in costs as much as any column."""
 _COLUMN_BYTES = 800
 _TERM_BYTES = 60
+_PERIODS_IN_SOLVER = 2000
+_WAITING_COLUMN_BYTES = 200
+"""Sifting gives the solver a long horizon in windows, so only so many of a bid's periods count in full.
+
+That is not so for a bid with more columns than the horizon has periods: a few bytes can ask for millions.
+"""
 _PRIVATE_PLACE_BYTES = 3000
 """For each period: the allowances of a limit, or of one side of a ramp."""
 _MOST_NAMED = 3
@@ -25,10 +31,13 @@ def memory_bytes(bid: Bid, horizon: int) -> int:
     """
     if isinstance(bid, Limit):
         return _PRIVATE_PLACE_BYTES * horizon
-    each = _LANE_COLUMN_BYTES
-    if bid.kind != "transport":
-        each = _COLUMN_BYTES + _TERM_BYTES * (len(bid.terms()) + len(bid.uses or ()))
-    return each * column_count(bid, horizon) + 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
+    columns, ramps = column_count(bid, horizon), 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
+    if bid.kind == "transport":
+        return _LANE_COLUMN_BYTES * columns + ramps
+    waiting = max(columns - _PERIODS_IN_SOLVER, 0) if columns <= horizon else 0
+    terms = len(bid.terms()) + len(bid.uses or ())
+    full, light = _COLUMN_BYTES + _TERM_BYTES * terms, _WAITING_COLUMN_BYTES + _TERM_BYTES * (terms - 1)
+    return full * (columns - waiting) + light * waiting + ramps
 
 
 def megabytes(size: int) -> str:

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.api import bodies
+from app.clearing.memory import MEGABYTE, memory_bytes
 from app.demo import wisconsin
 from app.market.bids import column_count
 from app.market.case import Case
@@ -166,12 +167,13 @@ def test_the_rate_recovers_up_to_the_burst():
     assert admitted == [0, 0, 0, 0.5, 100, 100, 100]
 
 
-def test_ten_weeks_of_wisconsin_fit_the_default_limits():
-    document, limits = wisconsin.case("base", 10 * wisconsin.WEEK), Settings()
+def test_a_year_of_wisconsin_fits_the_default_limits():
+    document, limits = wisconsin.case("base", 8760), Settings()
     case = Case.parse(document)
     periods = case.auction.periods
     columns = sum(column_count(bid, periods) for bid in case.bids)
-    assert 50e6 < columns < min(limits.max_columns_per_member, limits.max_columns_per_auction)
+    assert 250e6 < columns < min(limits.max_columns_per_member, limits.max_columns_per_auction)
+    assert sum(memory_bytes(bid, periods) for bid in case.bids) < MEGABYTE * limits.max_megabytes_per_auction
     assert periods < limits.max_periods
     assert len(case.market.nodes) * len(case.market.products) * periods < limits.max_points
     body = json.dumps(document["bids"]).encode()
