@@ -188,7 +188,9 @@ class Book:
 
     def flow(self, trades: Trades) -> Floats:
         """All that goes into and comes out of each point. A point is traded if that is not zero."""
-        flow: Floats = abs(self.matrix(trades.columns)) @ np.abs(trades.quantity)
+        flow = np.zeros(self.point_count)
+        for part in trades.portions():
+            flow += abs(self.matrix(part.columns)) @ np.abs(part.quantity)
         return flow
 
     def product_peak(self, values: Floats) -> Floats:

@@ -22,8 +22,7 @@ _OF_TURNOVER = 1e-11
 
 def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
     """`prices` has the rents at the private points, so that each column's margin is net of them."""
-    gaining = book.where(lambda block: _may_gain(block, prices))
-    columns = Columns.join([trades.columns, gaining[trades.quantity_of(gaining) == 0]])
+    columns = Columns.join([trades.columns, *(_idle_gainers(block, trades, prices) for block in book.blocks)])
     quantity, capacity, cost = trades.quantity_of(columns), columns.capacity, columns.cost
     matrix = book.matrix(columns)
 
@@ -32,6 +31,8 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
     margin = matrix.T @ prices - cost
     size = abs(matrix).T @ np.abs(prices) + np.abs(cost)
     price_tolerance = _LEAST_PRICE + _RELATIVE * size
+    imbalance = np.abs(matrix @ quantity)
+    del matrix
     flow = book.flow(trades) * public
     least_flow = _LEAST_QUANTITY + _OF_LARGEST_FLOW * book.product_peak(flow)
     flow_tolerance = least_flow + _RELATIVE * flow
@@ -54,7 +55,7 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
     checks = [
         _check(
             "balance",
-            on(public, np.abs(matrix @ quantity), flow_tolerance),
+            on(public, imbalance, flow_tolerance),
             (np.maximum(-quantity, quantity - capacity), fill_tolerance),
         ),
         _check(
@@ -111,23 +112,26 @@ class _Limits:
         self.any_used_up = bool(np.any((taken != 0) & (np.minimum(rise - taken, fall + taken) <= tolerance)))
 
 
-def _may_gain(block: Block, prices: Floats) -> Mask:
+def _idle_gainers(block: Block, trades: Trades, prices: Floats) -> Columns:
     """Every column is priced here. An idle one that is not in the money passes all checks as it is."""
     revenue = sum(amount[:, None] * block.along(prices, term) for term, amount in enumerate(block.amount))
-    return ~(revenue <= block.cost + _LEAST_PRICE / 1000)
+    gaining = block.where(~(revenue <= block.cost + _LEAST_PRICE / 1000))
+    return gaining[trades.quantity_of(gaining) == 0]
 
 
 def _check(name: str, *parts: tuple[Floats | float, Floats | float]) -> Check:
     """Each part is some residuals and their tolerances. A residual that is not a number fails."""
-    residual = np.maximum(np.concatenate([np.ravel(part[0]) for part in parts]), 0)
-    tolerance = np.concatenate([np.ravel(part[1]) for part in parts])
-    if not len(residual):
-        return Check(name=name, passed=True, residual=0, tolerance=0)
+    passed, closest = True, []
+    for residuals, tolerances in parts:
+        residual, tolerance = np.maximum(np.ravel(residuals), 0), np.ravel(tolerances)
+        if len(residual):
+            passed &= bool(np.all(np.isfinite(tolerance) & (residual <= tolerance)))
+            closest.append(_closest(residual, tolerance))
+    worst = np.nan_to_num(_closest(*np.transpose(closest or [(0.0, 0.0)])))
+    return Check(name=name, passed=passed, residual=worst[0], tolerance=worst[1])
+
+
+def _closest(residual: Floats, tolerance: Floats) -> tuple[float, float]:
     with np.errstate(divide="ignore", invalid="ignore"):
-        worst = np.argmax(np.where(residual == 0, 0, residual / tolerance))
-    return Check(
-        name=name,
-        passed=bool(np.all(np.isfinite(tolerance) & (residual <= tolerance))),
-        residual=np.nan_to_num(residual[worst]),
-        tolerance=np.nan_to_num(tolerance[worst]),
-    )
+        at = np.argmax(np.where(residual == 0, 0, residual / tolerance))
+    return residual[at], tolerance[at]

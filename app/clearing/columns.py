@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from app.clearing.arrays import Floats, Ints, Mask
 
+_PORTION = 1 << 18
+
 _Value = TypeVar("_Value", bound=np.generic)
 
 
@@ -26,13 +28,15 @@ class Columns:
     def __len__(self) -> int:
         return len(self.id)
 
-    def __getitem__(self, which: Ints | Mask) -> "Columns":
+    def __getitem__(self, which: Ints | Mask | slice) -> "Columns":
         return Columns(*(getattr(self, field.name)[which] for field in fields(self)))
 
     @staticmethod
     def join(parts: Iterable["Columns"]) -> "Columns":
         whole, real = np.empty(0, np.int64), np.empty(0)
-        listed = [Columns(whole, whole, whole, whole, real, real), *parts]
+        if len(listed := [part for part in parts if len(part)]) == 1:
+            return listed[0]
+        listed.append(Columns(whole, whole, whole, whole, real, real))
         return Columns(*(np.concatenate([getattr(p, f.name) for p in listed]) for f in fields(Columns)))
 
 
@@ -45,20 +49,31 @@ class Trades:
 
     @staticmethod
     def of(columns: Columns, quantity: Floats) -> "Trades":
+        if quantity.all() and np.all(columns.id[1:] > columns.id[:-1]):
+            return Trades(columns, quantity)  # A year's columns take hundreds of megabytes to copy.
         kept = np.flatnonzero(quantity)
         kept = kept[np.argsort(columns.id[kept], kind="stable")]
         return Trades(columns[kept], quantity[kept])
 
     def quantity_of(self, columns: Columns) -> Floats:
-        at = np.searchsorted(self.columns.id, columns.id)
-        return np.where(np.append(self.columns.id, -1)[at] == columns.id, np.append(self.quantity, 0)[at], 0)
+        if not len(self.quantity):
+            return np.zeros(len(columns))
+        at = np.minimum(np.searchsorted(self.columns.id, columns.id), len(self.quantity) - 1)
+        return np.where(self.columns.id[at] == columns.id, self.quantity[at], 0)
 
     def updated(self, columns: Columns, quantity: Floats) -> "Trades":
         """These trades, with new quantities for some columns."""
-        rest = ~np.isin(self.columns.id, columns.id)
-        return Trades.of(
-            Columns.join([self.columns[rest], columns]), np.append(self.quantity[rest], quantity)
-        )
+        old = self.quantity_of(columns) != 0
+        changed = self.quantity.copy()
+        changed[np.searchsorted(self.columns.id, columns.id[old])] = quantity[old]
+        new = ~old & (quantity != 0)
+        return Trades.of(Columns.join([self.columns, columns[new]]), np.append(changed, quantity[new]))
+
+    def portions(self) -> Iterator["Trades"]:
+        """The trades in parts, for sums whose working arrays would otherwise be large."""
+        for start in range(0, len(self.quantity), _PORTION):
+            part = slice(start, start + _PORTION)
+            yield Trades(self.columns[part], self.quantity[part])
 
 
 @dataclass(frozen=True)
@@ -114,7 +129,7 @@ class Block:
         values = np.ascontiguousarray(values)
         shape = (len(values) - self.length + 1, self.length)
         runs: NDArray[_Value] = np.ndarray(shape, values.dtype, values, strides=2 * (values.itemsize,))
-        return runs[self.point[term]]
+        return np.asarray(runs[self.point[term]])
 
     def revenues(self, prices: Floats) -> Iterator[Floats]:
         """Term by term, what a unit of every column is paid. Their sum is r."""

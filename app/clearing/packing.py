@@ -77,7 +77,7 @@ class _Figures:
         if not self.varies[steps[0]]:
             return self._fixed[steps, None]
         index = runs.in_series[runs.start[run, None] + np.arange(runs.length[run[0]])]
-        return self._listed[self._start[steps, None] + index]
+        return np.asarray(self._listed[self._start[steps, None] + index])
 
 
 def packed_blocks(

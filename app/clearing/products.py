@@ -18,7 +18,10 @@ def product_reports(book: Book, trades: Trades, prices: Prices) -> list[ProductR
     slot = place_product[place] * horizon + prices.period[traded]
     slots, *by_period = _ranges(slot, price)
     places, *by_place = _ranges(place, price)
-    amounts = [amount[slots].tolist() for amount in _amounts(book, trades)]
+    totals = np.zeros((4, len(book.products) * horizon))
+    for part in trades.portions():
+        totals += _amounts(book, part)
+    amounts = totals[:, slots].tolist()
 
     periods: list[list[ProductPeriod]] = [[] for _ in book.products]
     for at, low, high, made, used, moved, stored in zip(slots, *by_period, *amounts, strict=True):

@@ -26,7 +26,8 @@ def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -
     shape = _shapes(book)
     face = _Face(book, prices, _demand_shares(book, shape), deadline)
     trades, free = face.serve_most_demand(snapped(book, trades))
-    trades = pro_rata(book, shape, netted(book, of_bids(book, face.without_circles(trades, free))))
+    trades = face.without_circles(trades, free)
+    trades = pro_rata(book, shape, netted(book, of_bids(book, trades)))
     if book.rows is None:
         return trades
     public = book.public

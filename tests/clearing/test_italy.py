@@ -23,5 +23,7 @@ def test_the_published_prices_support_the_allocation_and_most_are_ours(day):
     theirs = np.array([published[zone, period] for zone, _ in book.places for period in range(24)])
     assert certify(book, trades, theirs).passed
     # The rest were set abroad. With the exchanges given they are free here, and sit in the middle.
-    same = [abs(row["price"] - published[row["node"], row["period"]]) < 0.005 for row in result.prices.items()]
+    same = [
+        abs(row["price"] - published[row["node"], row["period"]]) < 0.005 for row in result.prices.items()
+    ]
     assert np.mean(same) > 0.5

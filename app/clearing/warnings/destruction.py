@@ -15,6 +15,8 @@ _LEAST_LOSS = 1e-9
 
 
 def destruction_warnings(book: Book, trades: Trades, prices: Floats) -> list[str]:
+    if not np.any((prices <= _ZERO_PRICE) & book.touched):
+        return []
     trades = Trades.of(trades.columns, trades.quantity * (book.sign[trades.columns.bid] > 0))
     columns, matrix = trades.columns, book.matrix(trades.columns)
     delivery = _lossy_delivery(book, columns.bid)
