@@ -19,11 +19,13 @@ TOLERANCE = 1e-9
 
 _TIGHT = {"primal_feasibility_tolerance": TOLERANCE, "dual_feasibility_tolerance": TOLERANCE}
 _PRIMAL_SIMPLEX = {"simplex_strategy": 4}
+_UNPERTURBED = {"primal_simplex_bound_perturbation_multiplier": 0.0}
+"""With perturbed bounds and extreme figures, primal simplex has swapped bounds until the time limit."""
 
 ATTEMPTS: tuple[dict[str, Any], ...] = (
     _TIGHT,
     _TIGHT | {"presolve": "off"},
-    _TIGHT | {"presolve": "off", "simplex_scale_strategy": 0} | _PRIMAL_SIMPLEX,
+    _TIGHT | {"presolve": "off", "simplex_scale_strategy": 0} | _PRIMAL_SIMPLEX | _UNPERTURBED,
     {"presolve": "off"},
     {},
     {"solver": "ipm"},
@@ -31,6 +33,7 @@ ATTEMPTS: tuple[dict[str, Any], ...] = (
 """Options to try in turn. Figures many orders of magnitude apart can defeat one set but not another."""
 
 _WIDE = 10
+"""With more columns to a row, as on long bid curves, presolve takes longer than it saves."""
 
 AT_ZERO, BASIC, AT_CAPACITY = 0, 1, 2
 _STATUSES = np.array([HighsBasisStatus.kLower, HighsBasisStatus.kBasic, HighsBasisStatus.kUpper], object)
@@ -69,9 +72,8 @@ class Optimum:
 
 
 def attempts_for(matrix: csc_array) -> Sequence[dict[str, Any]]:
-    """Presolve takes longer than the solve where each row has many columns, as on long bid curves."""
     rows, columns = matrix.shape
-    return (ATTEMPTS[1], ATTEMPTS[0], *ATTEMPTS[2:]) if columns > _WIDE * rows else ATTEMPTS
+    return (ATTEMPTS[1], ATTEMPTS[0], *ATTEMPTS[2:]) if columns > _WIDE * max(rows, 100) else ATTEMPTS
 
 
 def solve(
