@@ -18,14 +18,15 @@ TOLERANCE = 1e-9
 """For feasibility, primal and dual. The default, 1e-7, is 1% of a real haulage price per MWh."""
 
 _TIGHT = {"primal_feasibility_tolerance": TOLERANCE, "dual_feasibility_tolerance": TOLERANCE}
-_PRIMAL_SIMPLEX = {"simplex_strategy": 4}
+PRIMAL_SIMPLEX = {"simplex_strategy": 4}
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 _UNPERTURBED = {"primal_simplex_bound_perturbation_multiplier": 0.0}
 """With perturbed bounds and extreme figures, primal simplex has swapped bounds until the time limit."""
 
 ATTEMPTS: tuple[dict[str, Any], ...] = (
     _TIGHT,
     _TIGHT | {"presolve": "off"},
-    _TIGHT | {"presolve": "off", "simplex_scale_strategy": 0} | _PRIMAL_SIMPLEX | _UNPERTURBED,
+    _TIGHT | {"presolve": "off", "simplex_scale_strategy": 0} | PRIMAL_SIMPLEX | _UNPERTURBED,
     {"presolve": "off"},
     {},
     {"solver": "ipm"},
@@ -77,14 +78,14 @@ def attempts_for(matrix: csc_array) -> Sequence[dict[str, Any]]:
 
 
 def solve(
-    program: Program, deadline: Deadline, start: Basis | None = None, *, primal: bool = False
+    program: Program, deadline: Deadline, start: Basis | None = None, how: dict[str, Any] | None = None
 ) -> Optimum:
-    """Solve, from `start` if there is one. HiGHS repairs a start that is not quite a basis."""
+    """Solve, from `start` with the options `how` if there is one. HiGHS repairs what is not quite a basis."""
     attempts: list[tuple[dict[str, Any], Basis | None]] = [
         (options, None) for options in attempts_for(program.matrix)
     ]
     if start:
-        attempts.insert(0, (_TIGHT | (_PRIMAL_SIMPLEX if primal else {}), start))
+        attempts.insert(0, (_TIGHT | (how or {}), start))
     for options, basis in attempts:
         highs = load(program, options | {"time_limit": deadline.remaining()}, basis)
         highs.run()

@@ -80,8 +80,8 @@ class WorkingSet:
         gains = (start.columns == AT_ZERO) & (matrix.T @ self.prices[points] - columns.cost > highs.TOLERANCE)
         gains &= self.book.sign[columns.bid] != 0  # An allowance offers no product.
         oversupplied = columns.capacity[gains].sum() > self.quantity[part].sum()
-        optimum = highs.solve(
-            program, self.deadline, start if warm else None, primal=feasible and bool(oversupplied)
-        )
+        # From a guess, exact steepest-edge weights cost more to find than they save.
+        how = (highs.PRIMAL_SIMPLEX if oversupplied else {}) if feasible else highs.DEVEX
+        optimum = highs.solve(program, self.deadline, start if warm else None, how)
         self.quantity[part], self.status[columns.id] = optimum.values, optimum.basis.columns
         self.prices[points], self.slack[points] = optimum.duals, optimum.basis.slack
