@@ -36,7 +36,7 @@ class WorkingSet:
     def restart(self, columns: Columns) -> None:
         """Work with just these columns, whose `status` has been set."""
         self.columns = columns
-        self.quantity = columns.capacity * (self.status[columns.id] == AT_CAPACITY)
+        self.quantity = np.where(self.status[columns.id] == AT_CAPACITY, columns.capacity, 0.0)
 
     def add(self, columns: Columns) -> None:
         self.status[columns.id] = AT_ZERO
