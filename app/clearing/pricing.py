@@ -39,9 +39,7 @@ def middle_prices(
         except SolverError:
             span = 2 * max(np.abs(supporting[points]).max(), np.abs(trades.columns.cost).max())
             prices[points] = _middle(_bounded(program, span, deadline), deadline)
-    return (
-        centred(book, prices, book.touched & book.is_public & ~traded) + 0.0
-    )  # Adding zero turns -0.0 into 0.0.
+    return centred(book, prices, free & book.is_public & ~traded) + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
 def support(book: Book, trades: Trades, prices: Floats, free: Mask, traded: Mask) -> tuple[Program, Ints]:
