@@ -9,10 +9,10 @@ from benchmarks.books import BOOKS
 from benchmarks.measure import Measurement
 from benchmarks.rivals import RIVALS
 
-_SMALL_BOOK = "hundred_bids"
-_TOO_BIG_FOR_RIVALS = "ten_weeks"
-_WITH_LIMITS = ("shared_fleet", "fleet_and_total")
-"""The PyPSA network is built without limits."""
+_QUICK = ("hundred_bids", "italy")
+_SLOW = ("ring_year", "wisconsin_year")
+_NOT_FOR_PYPSA = ("shared_fleet", "fleet_and_total", "italy")
+"""Its network is built without limits or steps."""
 
 
 def main() -> None:
@@ -20,16 +20,17 @@ def main() -> None:
     parser.add_argument("--books", nargs="+", choices=BOOKS, default=list(BOOKS))
     parser.add_argument("--rivals", nargs="*", choices=RIVALS, default=list(RIVALS))
     parser.add_argument("--limit", type=float, default=200, help="seconds after which a rival is stopped")
+    parser.add_argument("--most", type=int, default=10**7, help="columns above which no rival is run")
     options = parser.parse_args()
 
     _heading("book", "columns", "isoclear", *options.rivals)
     ours, disagreements = {}, []
     for book in options.books:
-        small = book == _SMALL_BOOK
-        ours[book] = own = measure.isoclear(book, repeats=21 if small else 3)
+        small = book in _QUICK
+        ours[book] = own = measure.isoclear(book, repeats=21 if small else 1 if book in _SLOW else 3)
         cells = [_cell(own)]
         for name in options.rivals:
-            if book == _TOO_BIG_FOR_RIVALS or (name == "pypsa" and book in _WITH_LIMITS):
+            if own.columns > options.most or (name == "pypsa" and book in _NOT_FOR_PYPSA):
                 cells.append("not run")
                 continue
             theirs = measure.rival(name, book, 21 if small else 1, options.limit)
@@ -56,7 +57,8 @@ def _agree(own: Measurement, theirs: Measurement) -> bool:
 def _cell(measured: Measurement, against: Measurement | None = None) -> str:
     over = ">" if measured.surplus is None else ""
     ratio = f" ({over}{measured.seconds / against.seconds:.1f}×)" if against else ""
-    return f"{over}{measured.seconds:.3g} s{ratio}, {over}{measured.megabytes:,.0f} MB"
+    cpu = "" if over else f" {measured.cpu_seconds:.3g} s CPU,"
+    return f"{over}{measured.seconds:.3g} s{ratio},{cpu} {over}{measured.megabytes:,.0f} MB"
 
 
 def _heading(*names: str) -> None:

@@ -14,6 +14,7 @@ from threading import Timer
 
 from benchmarks.books import BOOKS
 from tests.support.postgres import Postgres
+from tests.support.processes import Process
 from tests.support.redis import Redis
 from tests.support.service import Service
 
@@ -21,6 +22,8 @@ from tests.support.service import Service
 @dataclass(frozen=True)
 class Measurement:
     seconds: float
+    cpu_seconds: float
+    """Of all its threads. Other work on the machine changes this less than it does `seconds`."""
     megabytes: float
     surplus: float | None
     """None if it was stopped at the limit, so that `seconds` and `megabytes` are lower bounds."""
@@ -55,15 +58,18 @@ def isoclear(book: str, repeats: int) -> Measurement:
         runs = []
         for _ in range(repeats):
             time.sleep(0.2)  # Runs do not follow each other so closely that the worker is still tidying up.
-            start = time.perf_counter()
-            run = service.ended(service.request_run(auction))
-            runs.append((time.perf_counter() - start, run))
+            start, used = time.perf_counter(), _cpu_seconds(worker)
+            run = service.ended(service.request_run(auction), seconds=1200)
+            runs.append((time.perf_counter() - start, _cpu_seconds(worker) - used, run))
             assert run["status"] == "succeeded", run["error"]
         megabytes = sum(peak_megabytes(process.pid) for process in worker.family())
-    seconds, run = sorted(runs, key=lambda timed: timed[0])[repeats // 2]
-    return Measurement(
-        seconds, megabytes, run["summary"]["surplus"], run["summary"]["columns"], run["timings"]
-    )
+    seconds, cpu, run = sorted(runs, key=lambda timed: timed[0])[repeats // 2]
+    summary = run["summary"]
+    return Measurement(seconds, cpu, megabytes, summary["surplus"], summary["columns"], run["timings"])
+
+
+def _cpu_seconds(worker: Process) -> float:
+    return float(sum(sum(process.cpu_times()[:2]) for process in worker.family()))
 
 
 def rival(name: str, book: str, repeats: int, limit: float) -> Measurement:
@@ -88,5 +94,6 @@ def rival(name: str, book: str, repeats: int, limit: float) -> Measurement:
         timer.cancel()
     assert peaks, f"{name} failed on {book}"
     if not solves:
-        return Measurement(limit, peaks[0], None)
-    return Measurement(median(seconds for seconds, _ in solves), peaks[0], solves[0][1])
+        return Measurement(limit, 0, peaks[0], None)
+    seconds, cpu, surplus = map(median, zip(*solves, strict=True))
+    return Measurement(seconds, cpu, peaks[0], surplus)

@@ -72,13 +72,13 @@ RIVALS = {"highs": highs, "cvxpy": cvxpy, "pypsa": pypsa}
 
 
 def main(rival: str, book: str, repeats: str) -> None:
-    """Print "ready", then a line of seconds and surplus for each solve."""
+    """Print "ready", then a line of seconds, CPU seconds and surplus for each solve."""
     solve = RIVALS[rival](Case.parse(BOOKS[book]()))
     print("ready", flush=True)
     for _ in range(int(repeats)):
-        start = time.perf_counter()
+        start, used = time.perf_counter(), time.process_time()
         surplus = solve()
-        print("solved", time.perf_counter() - start, surplus, flush=True)
+        print("solved", time.perf_counter() - start, time.process_time() - used, surplus, flush=True)
     sys.stdin.read()  # Stay, so that the peak memory can be read.
 
 
