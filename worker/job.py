@@ -33,6 +33,9 @@ _T = TypeVar("_T")
 _OUTAGE_PATIENCE = 600
 """Seconds for which a job waits for the database, before it gives up its try."""
 
+_OBJECTS_PER_COLLECTION = 500_000
+"""With the default of 700, the collector walks a large book again and again, and finds nothing to free."""
+
 
 class _Stopwatch:
     """Seconds by stage. Each new stage is reported."""
@@ -81,6 +84,7 @@ def _warm_up(engine: Engine) -> None:
     _patiently(lambda: _load(engine, Lease("", "")))
     gc.collect()
     gc.freeze()  # Later collections skip the libraries' objects.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
 def _fits(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> bool:
@@ -140,20 +144,16 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
 
 
 def _load(engine: Engine, lease: Lease) -> Input | None:
-    gc.disable()  # It would walk the growing book again and again, and find nothing to free.
-    try:
-        with reading(engine) as connection:
-            if (run := runs.leased(connection, lease)) is None:
-                return None
-            documents, start = entries.versions_in(connection, run.book), positions.before(connection, run)
-            span_offsets = limits.spans(connection, run.book).offsets
-        bids = {version: BID.validate_json(document) for version, document in documents.items()}
-        excluded = is_excluded(run.excluded)
-        return Input(
-            run, {version: bid for version, bid in bids.items() if not excluded(bid)}, start, span_offsets
-        )
-    finally:
-        gc.enable()
+    with reading(engine) as connection:
+        if (run := runs.leased(connection, lease)) is None:
+            return None
+        documents, start = entries.versions_in(connection, run.book), positions.before(connection, run)
+        span_offsets = limits.spans(connection, run.book).offsets
+    bids = {version: BID.validate_json(document) for version, document in documents.items()}
+    excluded = is_excluded(run.excluded)
+    return Input(
+        run, {version: bid for version, bid in bids.items() if not excluded(bid)}, start, span_offsets
+    )
 
 
 def _patiently(action: Callable[[], _T], unless: str | None = None) -> _T:

@@ -1,6 +1,6 @@
 """Storing a result: all of it in one transaction, which commits only if the lease still holds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,7 @@ def publish(
         if (run := runs.leased(connection, lease)) is None:
             return False
         _store_prices(connection, run.pk, result)
-        _store_settlements(connection, run.pk, list(cleared.bids.values()), result)
+        _store_settlements(connection, run.pk, result)
         limits.store(connection, run.pk, list(cleared.bids.values()), result.limits)
         if cleared.start:
             positions.store(connection, run.pk, result.positions, cleared.start.versions, cleared.bids)
@@ -93,18 +93,17 @@ def _store_price_ranges(connection: Connection, run: RunRecord, result: Result) 
     insert_all(connection, tables.price_ranges, ranges, market_pk=run.market.pk, run_pk=run.pk)
 
 
-def _store_settlements(connection: Connection, run_pk: int, bids: Sequence[Bid], result: Result) -> None:
+def _store_settlements(connection: Connection, run_pk: int, result: Result) -> None:
     totals = [statement.model_dump(exclude={"lines"}) for statement in result.settlements]
     insert_all(connection, tables.settlements, totals, run_pk=run_pk)
 
-    lines = {(s.stakeholder, line.bid): line for s in result.settlements for line in s.lines}
-    numbers: dict[tuple[str | None, str], int] = {key: number for number, key in enumerate(sorted(lines))}
-    rows = [{"line": numbers[key], "stakeholder": key[0], **vars(line)} for key, line in lines.items()]
+    # Lines and allocations are both in the order of stakeholder and bid id.
+    lines = [(statement.stakeholder, line) for statement in result.settlements for line in statement.lines]
+    rows = [{"line": n, "stakeholder": owner, **vars(line)} for n, (owner, line) in enumerate(lines)]
     insert_all(connection, tables.settlement_lines, rows, run_pk=run_pk)
 
-    cleared, which = np.unique(result.allocations.bid, return_inverse=True)
-    line = np.array([numbers[bids[n].stakeholder, bids[n].id] for n in cleared.tolist()], dtype=np.int32)
+    line = np.cumsum(np.diff(result.allocations.bid, prepend=-1) != 0, dtype=np.int32) - 1
     fields = ("period", "quantity", "price", "revenue", "profit", "position")
     figures = {name: getattr(result.allocations, name) for name in fields}
-    columns = {"line": line[which]} | {name: array for name, array in figures.items() if array is not None}
+    columns = {"line": line} | {name: array for name, array in figures.items() if array is not None}
     insert_arrays(connection, tables.allocations, run_pk, columns)
