@@ -39,6 +39,17 @@ class Columns:
         listed.append(Columns(whole, whole, whole, whole, real, real))
         return Columns(*(np.concatenate([getattr(p, f.name) for p in listed]) for f in fields(Columns)))
 
+    @staticmethod
+    def gather(parts: Iterable["Columns"], size: int) -> "Columns":
+        """`join`, one part at a time. Thousands of small parts at once would leave the heap that large."""
+        whole, at = Columns(*(np.empty(size, array.dtype) for array in vars(Columns.join([])).values())), 0
+        for part in parts:
+            for name, array in vars(part).items():
+                getattr(whole, name)[at : at + len(part)] = array
+            at += len(part)
+        assert at == size
+        return whole
+
 
 @dataclass(frozen=True)
 class Trades:

@@ -14,7 +14,7 @@ from itertools import count
 import numpy as np
 
 from app.clearing import windows
-from app.clearing.arrays import Floats, Mask
+from app.clearing.arrays import Floats, Ints, Mask, spread
 from app.clearing.book import Book
 from app.clearing.changes import twins
 from app.clearing.columns import Block, Columns, Trades
@@ -144,10 +144,17 @@ class _Stage:
         return best_per_point(self.blocks, self.book.point_count, score)
 
     def _columns_of(self, bids: Mask) -> Columns:
-        return Columns.join(b.where(bids[b.bid, None] & self._inside(b)) for b in self.blocks)
+        rows = [(block, np.flatnonzero(bids[block.bid])) for block in self.blocks]
+        counts = [(b, own, np.clip(self._room(b)[own], 0, b.length)) for b, own in rows if len(own)]
+        parts = (b.columns(np.repeat(own, n), spread(n)[1]) for b, own, n in counts)
+        return Columns.gather(parts, sum(int(n.sum()) for _, _, n in counts))
+
+    def _room(self, block: Block) -> Ints:
+        """How many columns of each row could end inside the horizon."""
+        return self.horizon - block.first - self.book.duration[block.bid]
 
     def _inside(self, block: Block) -> Mask:
-        room = self.horizon - block.first - self.book.duration[block.bid]
+        room = self._room(block)
         if room.min() >= block.length:
             return np.ones((len(room), 1), dtype=np.bool_)
         return np.arange(block.length) < room[:, None]
