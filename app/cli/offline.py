@@ -59,6 +59,7 @@ def clear(
     decimal: options.Decimal = None,
     date_order: options.Dates = None,
     worksheet: options.Worksheet = None,
+    first_hour: options.FirstHour = None,
 ) -> None:
     """Clear a case file, a folder or a lone bid sheet, with no server."""
     from app.files.cases import read_case
@@ -73,7 +74,12 @@ def clear(
     if window and out:
         raise CommandError("--out holds one run, and --window makes several: use --json")
     reading = SheetOptions(
-        encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order, worksheet=worksheet
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        date_order=date_order,
+        worksheet=worksheet,
+        first_hour=first_hour,
     )
     case, notes = read_case(
         path, reading, CaseOptions(currency, timezone, periods, start, period_minutes, period)

@@ -9,8 +9,8 @@ from app.cli.errors import CommandError
 from app.files.options import DateOrder, DecimalMark, Delimiter
 
 
-def _sheet(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="When a sheet is ambiguous")
+def _sheet(text: str, **rules: Any) -> Any:
+    return typer.Option(help=text, **rules, rich_help_panel="When a sheet is ambiguous")
 
 
 Encoding = Annotated[str | None, _sheet("Of a text file, such as cp1250 or gbk.")]
@@ -18,6 +18,7 @@ Separator = Annotated[Delimiter | None, _sheet("What separates the cells of a te
 Decimal = Annotated[DecimalMark | None, _sheet("The decimal mark: settles 1.234 and 1,234.")]
 Dates = Annotated[DateOrder | None, _sheet("Day or month first: settles 01/02/2027.")]
 Worksheet = Annotated[str | None, _sheet("Which worksheet holds the bids.")]
+FirstHour = Annotated[int | None, _sheet("Whether hours are numbered from 0 or from 1.", min=0, max=1)]
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Method = Annotated[Literal["auto", "cvxpy", "sifting"], typer.Option(help="How to solve.")]

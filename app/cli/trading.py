@@ -42,7 +42,7 @@ _AFTERWARDS = ("waiting", "exclude", "reason", "suspects", "voided_at", "void_re
 def submit_bids(
     market: Market,
     auction: Book,
-    file: Annotated[Path, typer.Argument(help="A bid sheet (CSV, TSV or xlsx), or bids as JSON.")],
+    file: Annotated[Path, typer.Argument(help="A bid sheet (CSV, a workbook or Parquet), or bids as JSON.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check a sheet, and store nothing.")] = False,
     stakeholder: Annotated[str | None, typer.Option(help="The owner of the bids that name none.")] = None,
     as_json: Json = False,
@@ -51,13 +51,19 @@ def submit_bids(
     decimal: options.Decimal = None,
     date_order: options.Dates = None,
     worksheet: options.Worksheet = None,
+    first_hour: options.FirstHour = None,
 ) -> None:
     """Submit a sheet: all of its bids, or if any has a fault, none."""
     data, path = file.read_bytes(), book_route(market, auction)
     with connect() as client:
         if not is_json(file, data):
             how = given(encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order)
-            how |= {"worksheet": worksheet, "stakeholder": stakeholder, "dry_run": dry_run}
+            how |= {
+                "worksheet": worksheet,
+                "first_hour": first_hour,
+                "stakeholder": stakeholder,
+                "dry_run": dry_run,
+            }
             receipt = client.post(f"{path}/sheet", data, **how)
         elif dry_run:
             raise CommandError("--dry-run checks a sheet, and this file is JSON")

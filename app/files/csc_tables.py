@@ -94,6 +94,11 @@ class CscFolder:
         self.faults: list[Fault] = []
         self.notes: list[str] = []
         if missing := [name for table in _REQUIRED if (name := f"csvdata_{table}.csv") not in self._files]:
+            if "node_data.csv" in self._files:
+                raise refusal(
+                    "this is a case for CoordinatedSupplyChains.jl 0.1, with files such as node_data.csv. "
+                    "Only the csvdata_*.csv files of version 0.2 can be read"
+                )
             raise refusal(f"this is not a CoordinatedSupplyChains.jl case: it lacks {', '.join(missing)}")
 
     def table(self, name: str) -> dict[str, Record]:

@@ -6,14 +6,13 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from app.files.grid import HEADER_WITHIN, Grid, Row, trimmed
+from app.files.grid import HEADER_WITHIN, MAX_ROWS, Grid, Row, trimmed
 from app.files.options import Delimiter, SheetOptions, TooLargeError, refusal
 from app.files.text import decode
 
 _DELIMITERS: dict[Delimiter, str] = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 _SEP_LINE = re.compile(r'\s*"?sep=([^\w\r\n"])"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
-_MAX_ROWS = 2**20
-_MAX_CELLS = 20 * _MAX_ROWS
+_MAX_CELLS = 20 * MAX_ROWS
 
 # A year of hourly prices in one cell is longer than the module allows by default.
 csv.field_size_limit(max(csv.field_size_limit(), 2**22))
@@ -48,8 +47,8 @@ def _records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tupl
     number = 0
     try:
         for number, record in enumerate(reader, start=1):
-            if number > _MAX_ROWS:
-                raise TooLargeError(f"the file has more than {_MAX_ROWS:,} rows")
+            if number > MAX_ROWS:
+                raise TooLargeError(f"the file has more than {MAX_ROWS:,} rows")
             if cells := {n: value for n, cell in enumerate(record) if cell and (value := trimmed(cell))}:
                 yield Row(number, dict(cells)), len(record)
     except csv.Error as error:

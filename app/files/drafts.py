@@ -9,7 +9,7 @@ from typing import Any
 
 from app.files.entries import Destination, Entry
 from app.files.options import Limits, TooLargeError
-from app.files.times import period_at
+from app.files.times import period_at, period_ending_at
 from app.market.bids import FIELDS, MAX_STEPS, MODELS, OFFER, SERIES, fields_of_kind
 from app.market.faults import Fault
 
@@ -64,9 +64,10 @@ def draft_bids(entries: Iterable[Entry], to: Destination, limits: Limits) -> lis
         raise TooLargeError(f"the sheet has {len(drafts):,} bids, and the limit is {limits.bids:,}")
     room = limits.periods
     period_of = cache(lambda when: period_at(when, to.auction, to.zone))
+    end_of = cache(lambda when: period_ending_at(when, to.auction, to.zone))
     for draft in drafts.values():
         for entry in draft.entries:
-            room -= _number_periods(draft, entry, period_of, to.setting.horizon)
+            room -= _number_periods(draft, entry, period_of, end_of, to.setting.horizon)
             _drop_idle(entry)
         if room < 0:
             raise TooLargeError(f"the sheet lists more than {limits.periods:,} periods in all")
@@ -85,7 +86,13 @@ def _listed(entry: Entry) -> list[int]:
     return [period for span in entry.values["periods"] for period in span]
 
 
-def _number_periods(draft: Draft, entry: Entry, period_of: Callable[[datetime], int], horizon: int) -> int:
+def _number_periods(
+    draft: Draft,
+    entry: Entry,
+    period_of: Callable[[datetime], int],
+    end_of: Callable[[datetime], int],
+    horizon: int,
+) -> int:
     """Turn a row's time into its period, and count its periods."""
     when = entry.values.pop("periods", None)
     if when is None:
@@ -94,13 +101,13 @@ def _number_periods(draft: Draft, entry: Entry, period_of: Callable[[datetime], 
     try:
         if time:
             period = period_of(time)
-            when = [range(period, period + 1)]
+            when = [range(period, period + 1 if entry.end is None else end_of(entry.end))]
         if (last := max(span[-1] for span in when)) >= horizon:
             raise ValueError(f"period {last} is past the auction's last period, {horizon - 1}")
     except ValueError as error:
         draft.refuse(entry, str(error), "periods")
         return 0
-    entry.values["periods"], entry.time = when, time
+    entry.values["periods"], entry.time = when, None if entry.end else time
     return sum(map(len, when))
 
 

@@ -1,41 +1,34 @@
 """Each row of a bid sheet, with its cells read."""
 
 import datetime as dt
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from app.files import cells
+from app.files.destination import Destination as Destination
 from app.files.formats import read_grid
-from app.files.grid import Cell, Figure, Row, Unreadable
+from app.files.grid import Cell, Figure, Grid, Unreadable
 from app.files.header import WHEN, find_body, is_header, score
+from app.files.layout import tidy
+from app.files.layout.table import Record, Table
 from app.files.notation import read_value
 from app.files.numbers import Numbers
-from app.files.options import Limits, SheetOptions
+from app.files.options import Limits, SheetOptions, refusal
 from app.files.times import Times
-from app.market.auction import Auction
 from app.market.bids import FIELDS
 from app.market.description import Notation
 from app.market.faults import Fault, FaultCode, InvalidInputError, printable
-from app.market.rules import Setting, field_root
+from app.market.rules import field_root
 
 _FIGURES = (Notation.NUMBER, Notation.WHOLE, Notation.SHARE, Notation.SERIES)
 NUMERIC = {name for name, field in FIELDS.items() if field.about.notation in _FIGURES}
 """The columns that a spreadsheet may hold as numbers."""
+_SUGGESTED = 20
+"""Faults after which an unknown name is no longer compared with all of the market's."""
 _HOPELESS = 10_000
 """Faults after which reading on would only cost time and memory."""
-
-
-@dataclass(frozen=True)
-class Destination:
-    """What a sheet is read for. Without an `auction` that has a start, rows must number their periods."""
-
-    setting: Setting
-    zone: ZoneInfo
-    currency: str
-    auction: Auction | None = None
-    stakeholder: str | None = None
-    """Whose bid a row is, if it does not say."""
 
 
 @dataclass
@@ -49,6 +42,8 @@ class Entry:
     """The fields whose cell has a fault."""
     time: dt.datetime | None = None
     """The instant that the row gave, once `periods` holds its period."""
+    end: dt.datetime | None = None
+    """Where the row gave a range of times."""
 
     def fault(self, cause: str, name: str, code: FaultCode | None = None) -> Fault:
         """A fault in a field, such as `price` or `outputs.power`, placed in its cell."""
@@ -65,32 +60,29 @@ class Entries:
     faults: list[Fault]
     notes: list[str]
     """What was assumed in reading the file."""
+    rates: set[int]
+    """The minutes that a lone sheet's units, such as MW, take a period to last."""
 
 
-def read_entries(data: bytes, to: Destination, options: SheetOptions, limits: Limits) -> Entries:
-    grid = read_grid(data, options, limits.size, score, is_header)
-    body = find_body(grid.rows)
-    rows = [(row.number, named) for row in body.rows if (named := _by_field(row, body.fields))]
-    figures = (cell for _, row in rows for name, cell in row.items() if name in NUMERIC or "." in name)
+def read_entries(data: bytes | Grid, to: Destination, options: SheetOptions, limits: Limits) -> Entries:
+    grid = data if isinstance(data, Grid) else read_grid(data, options, limits.size, score, is_header)
+    table = Table.of(find_body(grid.rows), to, options)
+    tidy(table)
+    if not (table.records or table.faults):
+        raise refusal("the sheet has no bids under its header", table.header)
+    rows = [record.cells for record in table.records]
+    figures = (cell for row in rows for name, cell in row.items() if name in NUMERIC or "." in name)
     numbers = Numbers(figures, options.decimal, grid.delimiter, to.currency)
-    dates = {row[name] for _, row in rows for name in ("time", "date") if name in row}
+    dates = {row[name] for row in rows for name in ("time", "date") if name in row}
     times = Times(dates, options.date_order, to.zone, to.auction)
-    reader = _Reader(to, numbers, times, body.faults)
+    reader = _Reader(to, numbers, times, table.faults)
     entries = []
-    for number, row in rows:
-        entries.append(reader.entry(number, row))
+    for record in table.records:
+        entries.append(reader.entry(record))
         if len(reader.faults) > _HOPELESS:
             raise InvalidInputError(reader.faults)
-    return Entries(entries, reader.faults, [*grid.notes, *numbers.notes, *times.notes])
-
-
-def _by_field(row: Row, fields: dict[int, str]) -> dict[str, Cell]:
-    named = {fields[column]: cell for column, cell in row.cells.items() if column in fields}
-    day, clock = named.get("date"), named.get("time")
-    if isinstance(day, str | dt.date) and isinstance(clock, str | dt.time):
-        del named["date"]
-        named["time"] = f"{day.date() if isinstance(day, dt.datetime) else day} {clock}"
-    return named
+    notes = dict.fromkeys([*grid.notes, *table.notes, *numbers.notes, *times.notes])
+    return Entries(entries, reader.faults, list(notes), table.rates)
 
 
 @dataclass(frozen=True)
@@ -100,16 +92,18 @@ class _Reader:
     times: Times
     faults: list[Fault]
 
-    def entry(self, number: int, row: dict[str, Cell]) -> Entry:
-        entry, refused = Entry(number), []
+    def entry(self, record: Record) -> Entry:
+        entry, row, refused = Entry(record.number), record.cells, []
+        if isinstance(end := row.pop("end", None), dt.datetime):
+            entry.end = end
         for column, cell in row.items():
             name = "periods" if column in WHEN else column
             group, _, key = name.partition(".")
             try:
                 if isinstance(cell, Unreadable):
                     raise ValueError(cell.cause)
-                if name != column or key:
-                    entry.columns[name] = column
+                if name != column or key or column in record.columns:
+                    entry.columns[name] = record.columns.get(column, column)
                     entry.columns.setdefault(group, column)
                 value = self._value(column, cell, row.get("periods") or row.get("period"))
                 if group in entry.values:
@@ -119,7 +113,7 @@ class _Reader:
                 entry.unread.add(group)
                 refused.append((str(error), name, column))
         for cause, name, column in refused:
-            entry.columns[name] = column
+            entry.columns[name] = record.columns.get(column, column)
             self.faults.append(entry.fault(cause, name, "bad_value"))
         return entry
 
@@ -143,8 +137,14 @@ class _Reader:
         # The rules check names too, but see neither the cell nor any row of a bid but its first.
         if known is not None and isinstance(value, str) and value not in known:
             hint = " (if it starts with zeros, format the column as text)" * isinstance(cell, Figure)
+            hint = hint or (_nearest(value, known) if len(self.faults) < _SUGGESTED else "")
             raise ValueError(f"the market has no {noun} {printable(value)!r}{hint}")
         return value
+
+
+def _nearest(name: str, known: Container[str]) -> str:
+    ids = {each.casefold(): each for each in known} if isinstance(known, Iterable) else {}
+    return "".join(f" (is it {ids[close]!r}?)" for close in get_close_matches(name[:64].casefold(), ids, n=1))
 
 
 def _joined(first: Any, second: Any) -> dict[str, Any]:

@@ -15,8 +15,21 @@ def read_grid(
     is_header: Callable[[Row], bool] | None = None,
 ) -> Grid:
     """`score` says how much a row looks like the header. `size` bounds a workbook once it is unpacked."""
+    wanted = is_header or (lambda row: score(row) > 2)
+    if data.startswith(b"PK\x03\x04") and b"opendocument.spreadsheet" in data[:200]:
+        from app.files.binary.ods import read_ods
+
+        return read_ods(data, options.worksheet, size, wanted)
     if data.startswith(b"PK\x03\x04"):
         from app.files.workbook import read_workbook
 
-        return read_workbook(data, options.worksheet, size, is_header or (lambda row: score(row) > 2))
+        return read_workbook(data, options.worksheet, size, wanted)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        from app.files.binary.xls import read_xls
+
+        return read_xls(data, options.worksheet, size, wanted)
+    if data.startswith(b"PAR1"):
+        from app.files.binary.parquet import read_parquet
+
+        return read_parquet(data, size)
     return read_delimited(data, options, score)

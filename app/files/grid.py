@@ -1,12 +1,17 @@
 """A table of cells as the user sees it, whichever kind of file it came from."""
 
-from collections.abc import Iterable
+import json
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, time
-from typing import NamedTuple
+from datetime import date, time, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
 
 from app.market.faults import printable
 
+MAX_ROWS = 2**20
 HEADER_WITHIN = 100
 """How many rows, not counting empty ones, are searched for the header."""
 
@@ -57,6 +62,45 @@ def trimmed(text: str) -> str:
     padded = Padded(bare)
     padded.whole = text
     return padded
+
+
+def cell_of(value: Any) -> Cell | None:
+    """The cell for a value that a library has read. None if it is empty."""
+    match value:
+        case None:
+            return None
+        case str():
+            return trimmed(value) or None
+        case bool():
+            return Unreadable(f"this cell holds {str(value).upper()}, not a number or text", flag=value)
+        case Real() | Decimal():
+            return None if math.isnan(value) else Figure(float(value), "General")
+        case date() | time():
+            return value
+        case timedelta() if timedelta() <= value <= timedelta(days=1):
+            # A spreadsheet holds 24:00 as a duration.
+            return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+        case Mapping():
+            return json.dumps({key: each for key, each in value.items() if each is not None}, default=_plain)
+        case Iterable() if not isinstance(value, bytes):
+            return json.dumps(list(value), default=_plain)
+    return Unreadable(
+        f"this cell holds a {'duration' if isinstance(value, timedelta) else 'value'}, not a number or text"
+    )
+
+
+def _plain(value: Any) -> Any:
+    """numpy's numbers and arrays, for JSON."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def grid_of(headings: Iterable[Any], records: Iterable[Iterable[Any]]) -> Grid:
+    """A table of values, as if its headings stood in row 1 of a sheet."""
+    rows = (
+        Row(number, {n: cell for n, value in enumerate(values) if (cell := cell_of(value)) is not None})
+        for number, values in enumerate([headings, *records], start=1)
+    )
+    return Grid([row for row in rows if row.cells])
 
 
 def quoted(cell: Cell) -> str:

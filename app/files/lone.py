@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
+from app.files.destination import NO_DAY
 from app.files.documents import validated
 from app.files.drafts import draft_bids
 from app.files.entries import Destination, Entry, read_entries
+from app.files.grid import Grid
 from app.files.header import keyword
-from app.files.options import Limits, SheetOptions
+from app.files.options import Limits, SheetOptions, refusal
 from app.files.sheet import checked
 from app.market.auction import CALENDAR_PERIODS, Auction, CalendarPeriod
 from app.market.bids import SERIES, nodes_of, products_of
@@ -40,17 +42,24 @@ Frame = CaseOptions
 """Its name in version 0.1."""
 
 
-def read_lone_sheet(data: bytes, options: SheetOptions, frame: CaseOptions) -> tuple[Case, list[str]]:
+def read_lone_sheet(data: bytes | Grid, options: SheetOptions, frame: CaseOptions) -> tuple[Case, list[str]]:
     """The case, and notes on what was assumed."""
     empty = {"id": _NAME, "nodes": [], "products": []}
     market = validated(Market, empty | {"currency": frame.currency, "timezone": frame.timezone})
-    to = Destination(Setting(frame.periods or MAX_PERIODS), market.zone, market.currency)
+    to = Destination(
+        Setting(frame.periods or MAX_PERIODS), market.zone, market.currency, frame=_frame(frame, market)
+    )
     read = read_entries(data, to, options, Limits())
     if not any("stakeholder" in entry.values or "stakeholder" in entry.unread for entry in read.entries):
         for entry in read.entries:
             entry.values["stakeholder"] = entry.values.get("id", _NAME)
             entry.columns["stakeholder"] = "id"
     auction = _clock(read.entries, frame, market)
+    if read.rates - {auction.period_minutes}:
+        raise refusal(
+            f"the sheet's units are rates, and periods last {auction.period_length.in_words}: "
+            "give quantities per period, or set the option `period_minutes`"
+        )
     drafts = draft_bids(read.entries, replace(to, auction=auction), Limits())
     horizon = frame.periods or min(max((_reach(draft.document) for draft in drafts), default=1), MAX_PERIODS)
     sheet = checked(read, drafts, replace(to, setting=Setting(horizon), auction=auction))
@@ -61,22 +70,45 @@ def read_lone_sheet(data: bytes, options: SheetOptions, frame: CaseOptions) -> t
     products = sorted({name for bid in bids for name in products_of(bid).values()})
     named = {"nodes": [Node(id=name) for name in nodes], "products": [Product(id=name) for name in products]}
     notes = [*sheet.notes, *_lookalikes("nodes", nodes), *_lookalikes("products", products)]
-    if auction.start and not (frame.start and (frame.period_minutes or frame.period)):
+    if (
+        auction.start
+        and not frame.start
+        and auction.start.date() - NO_DAY.date() in (timedelta(0), timedelta(1))
+    ):
+        notes.append(f"Periods last {auction.period_length.in_words}, from {auction.start:%H:%M} on no date.")
+        auction = auction.model_copy(update={"start": None})
+    elif auction.start and not (frame.start and (frame.period_minutes or frame.period)):
         notes.append(f"Periods last {auction.period_length.in_words}, from {auction.start.isoformat()}.")
     return Case(market.model_copy(update=named), auction.model_copy(update={"periods": horizon}), bids), notes
+
+
+def _frame(frame: CaseOptions, market: Market) -> Auction:
+    """What the options say of the periods, before any row is read."""
+    minutes = CALENDAR_PERIODS[frame.period].nominal_minutes if frame.period in CALENDAR_PERIODS else 60
+    given = {
+        "id": _NAME,
+        "periods": 1,
+        "start": frame.start,
+        "period_minutes": frame.period_minutes or minutes,
+    }
+    return validated(Auction, given).localised(market.zone)
 
 
 def _clock(entries: list[Entry], frame: CaseOptions, market: Market) -> Auction:
     """An auction that starts at the first time named, with the longest period that fits them all."""
     times = {when for entry in entries if isinstance(when := entry.values.get("periods"), datetime)}
+    ends = {entry.end for entry in entries if entry.end}
     chosen = {name: value for name in ("period_minutes", "period") if (value := getattr(frame, name))}
     given = {"id": _NAME, "periods": frame.periods or 1, "start": frame.start or min(times, default=None)}
     auction = validated(Auction, given | chosen).localised(market.zone)
     if auction.start is None or not times:
         return auction
 
+    last = max([*times, *(end - timedelta(minutes=1) for end in ends)])
+    times |= ends
+
     def reach(candidate: Auction) -> int:
-        return max(candidate.period_containing(max(times), market.zone) or 0, 0) + 1
+        return max(candidate.period_containing(last, market.zone) or 0, 0) + 1
 
     if not chosen and (
         minutes := math.gcd(*((when - auction.start) // timedelta(minutes=1) for when in times))

@@ -31,7 +31,7 @@ _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {
     "comma": _grammar(",", ". '"),
 }
 _TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
-_SYMBOLS = {
+SYMBOLS = {
     "$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN", "ARS", "CLP", "COP"),
     "€": ("EUR",),
     "£": ("GBP",),
@@ -62,7 +62,7 @@ class Numbers:
         self, cells: Iterable[Cell], chosen: DecimalMark | None, delimiter: str | None, currency: str = "USD"
     ) -> None:
         self._currency = currency
-        self._signs = [currency, *(symbol for symbol, codes in _SYMBOLS.items() if currency in codes)]
+        self._signs = [currency, *(symbol for symbol, codes in SYMBOLS.items() if currency in codes)]
         self._chosen = chosen
         texts = [cell for cell in cells if isinstance(cell, str) and not cell.isdigit()]
         self._mark = chosen or self._shown(texts)
@@ -144,7 +144,7 @@ class Numbers:
         """`shown`: other numbers in the same cell have this mark."""
         values = set(readings.values())
         if not values:
-            foreign = any(symbol in text for symbol in _SYMBOLS if symbol not in self._signs)
+            foreign = any(symbol in text for symbol in SYMBOLS if symbol not in self._signs)
             raise ValueError(
                 f"{quoted(text)} is not a number" + (f" in {self._currency}, the market's currency" * foreign)
             )

@@ -22,6 +22,9 @@ class SheetOptions(BaseModel):
     decimal: DecimalMark | None = Field(None, description="The decimal mark: settles `1.234` and `1,234`.")
     date_order: DateOrder | None = Field(None, description="Day or month first: settles `01/02/2027`.")
     worksheet: str | None = Field(None, description="Which worksheet of a workbook holds the bids.")
+    first_hour: int | None = Field(
+        None, ge=0, le=1, description="Whether hours are numbered from 0 or from 1."
+    )
 
 
 @dataclass(frozen=True)

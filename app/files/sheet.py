@@ -1,7 +1,8 @@
-"""Bid sheets: CSV, TSV or xlsx with a row per bid and the API's field names as columns.
+"""Bid sheets: a table with a row per bid and the API's field names as columns.
 
-A file becomes a `grid` of cells, whose `header` names the fields. Each row is read into an entry
-(`entries`), the rows of one bid are joined (`drafts`), and the market's own rules judge the result.
+A file becomes a `grid` of cells, whose `header` names the fields. Once its `layout` is tidied, each row is
+read into an entry (`entries`), the rows of one bid are joined (`drafts`), and the market's own rules
+judge the result.
 """
 
 from collections.abc import Iterable, Iterator
@@ -25,7 +26,7 @@ class BidSheet:
 
     def rows(self, index: int) -> list[int]:
         """The rows that a bid came from."""
-        return [entry.row for entry in self.drafts[index].entries]
+        return list(dict.fromkeys(entry.row for entry in self.drafts[index].entries))
 
     def place(self, fault: Fault) -> Fault:
         """Add its row and column to a fault that was found later in one of `bids`."""
@@ -59,7 +60,9 @@ def checked(read: Entries, drafts: list[Draft], to: Destination) -> BidSheet:
 
 def _new(draft: Draft, faults: Iterable[Fault]) -> Iterator[Fault]:
     """The faults that say more than those of the draft's own cells."""
-    unread = {entry.row: entry.unread for entry in draft.entries}
+    unread: dict[int, set[str]] = {}
+    for entry in draft.entries:
+        unread.setdefault(entry.row, set()).update(entry.unread)
     lost = set().union(*unread.values())
     echoes = in_doubt(lost) | (set(OFFER) if "step" in lost else set())
     for fault in faults:

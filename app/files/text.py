@@ -14,7 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook",
     b"%PDF": "a PDF",
     b"PAR1": "a Parquet file",
     b"\x1f\x8b": "a gzip archive",

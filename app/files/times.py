@@ -19,6 +19,7 @@ _CLOCK = re.compile(
     r" ?(?P<offset>Z|UTC|GMT|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
+_END_OF_DAY = re.compile(r"(?<=[ T])24:00(:00)?(?![:.\d])")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)[.日]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
@@ -76,6 +77,14 @@ class Times:
         return in_zone(readings[0], self._zone)
 
 
+def is_time(cell: Cell) -> bool:
+    """Whether a cell is a date, in either order of day and month."""
+    for order in _ORDERS:
+        with suppress(ValueError):
+            return bool(_parse(cell, order))
+    return False
+
+
 def period_at(when: datetime, auction: Auction | None, zone: ZoneInfo) -> int:
     """The period that starts at an instant."""
     if auction is None or (period := auction.period_containing(when, zone)) is None:
@@ -88,6 +97,13 @@ def period_at(when: datetime, auction: Auction | None, zone: ZoneInfo) -> int:
             f"{when.isoformat()} {cause}: periods last {auction.period_length.in_words}, "
             f"and period {nearest} starts at {start.isoformat()}"
         )
+    return period
+
+
+def period_ending_at(when: datetime, auction: Auction | None, zone: ZoneInfo) -> int:
+    """How many periods have passed at an instant that ends one."""
+    if auction is None or (period := auction.period_starting_at(when, zone)) is None:
+        raise ValueError(f"this range ends at {when.isoformat()}, which is not the end of a period")
     return period
 
 
@@ -121,6 +137,8 @@ def _serial(days: float) -> datetime:
 def _written(text: str, order: DateOrder) -> datetime:
     if _SERIAL.fullmatch(text):
         return _serial(float(text.replace(",", ".")))
+    if (midnight := _END_OF_DAY.sub("00:00", text)) != text:
+        return _written(midnight, order) + timedelta(days=1)
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     if not (found := _CLOCK.fullmatch(text)):

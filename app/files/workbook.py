@@ -8,14 +8,10 @@ import io
 import re
 import warnings
 import zipfile
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from datetime import date, time
-from functools import cache
-from itertools import islice
+from functools import cache, partial
 from typing import Any
 
-import openpyxl
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
@@ -24,14 +20,13 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
-from app.files.grid import HEADER_WITHIN, Cell, Figure, Grid, Row, Unreadable, row_list, trimmed
-from app.files.options import TooLargeError, refusal
-from app.market.faults import InvalidInputError, printable
+from app.files.binary import guards
+from app.files.grid import Cell, Figure, Grid, Row, Unreadable, cell_of, row_list, trimmed
+from app.files.options import TooLargeError
+from app.market.faults import printable
 
 _MAX_PARTS = 2000
 _CHUNK = 2**20
-# A parsed element takes far more memory than the four bytes in which it can be written.
-_BYTES_PER_ELEMENT = 12
 _ELEMENTS_PER_VALUE = 6
 _SPARE_ELEMENTS = 1_200_000
 """Elements that no value accounts for. Enough for a worksheet whose every row has a format."""
@@ -49,29 +44,21 @@ warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
 
 def read_workbook(data: bytes, worksheet: str | None, limit: int, wanted: Callable[[Row], bool]) -> Grid:
     """The worksheet that is named, or else the only visible one with a `wanted` row near its top."""
-    try:
-        unpacked, calculated = _unpack(data, limit)
+    with guards.refusing("this is not an xlsx workbook, or it is damaged"):
+        unpacked, calculated = unpack(data, limit)
         reader = _Reader(unpacked, read_only=True, data_only=True, keep_links=False)
         reader.read()
-        sheet = _named(reader.wb, worksheet) if worksheet else _found(reader.wb, wanted)
-        grid = _Parser(sheet, calculated=calculated).grid()
-    except InvalidInputError:
-        raise
-    except Exception as error:  # A damaged file can raise anything from inside zipfile or openpyxl.
-        raise refusal(
-            "this is not an xlsx workbook, or it is damaged: save it again as xlsx or CSV"
-        ) from error
-    # A workbook stores a text once, however many cells show it.
-    if sum(len(cell) for row in grid.rows for cell in row.cells.values() if isinstance(cell, str)) > limit:
-        raise _too_large(limit)
-    return grid
+        sheets = [_worksheet(sheet, calculated) for sheet in reader.wb.worksheets]
+        return guards.within(guards.chosen(sheets, worksheet, wanted).grid(), limit)
 
 
-def _too_large(limit: int) -> TooLargeError:
-    return TooLargeError(f"the workbook unpacks to more than the limit of {limit:,} bytes allows")
+def _worksheet(sheet: Any, calculated: bool) -> guards.Worksheet:
+    parser = partial(_Parser, sheet, calculated=calculated)
+    visible = sheet.sheet_state == "visible"
+    return guards.Worksheet(sheet.title, visible, lambda: parser().rows(), lambda: parser().grid())
 
 
-def _unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
+def unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
     """The archive stored plainly, and whether a spreadsheet has calculated its formulas.
 
     Read in chunks, a part yields no more than the size that it declares. Read whole, as openpyxl
@@ -81,15 +68,15 @@ def _unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(unpacked, "w") as copy:
         parts = source.infolist()
         if len(parts) > _MAX_PARTS or sum(part.file_size for part in parts) > limit:
-            raise _too_large(limit)
+            raise guards.too_large(limit)
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile("other methods cannot be read a chunk at a time")
             with source.open(part) as reader, copy.open(part.filename, "w") as writer:
                 while chunk := reader.read(_CHUNK):
                     elements += _elements(chunk)
-                    if elements * _BYTES_PER_ELEMENT > limit:
-                        raise _too_large(limit)
+                    if elements * guards.BYTES_PER_ELEMENT > limit:
+                        raise guards.too_large(limit)
                     if part.filename.endswith("workbook.xml") and _NEVER_CALCULATED.search(chunk):
                         calculated = False
                     if "worksheets/" in part.filename:
@@ -111,25 +98,6 @@ def _elements(xml: bytes) -> int:
 def _text(stored: str) -> str:
     """A workbook writes a carriage return as `_x000D_`, and those very letters as `_x005F_x000D_`."""
     return trimmed(unescape(stored))
-
-
-def _titles(sheets: list[Any]) -> str:
-    return printable(", ".join(repr(sheet.title) for sheet in sheets))
-
-
-def _named(book: openpyxl.Workbook, name: str) -> Any:
-    for sheet in book.worksheets:
-        if sheet.title.strip().casefold() == name.strip().casefold():
-            return sheet
-    raise refusal(f"the workbook has no worksheet {printable(name)!r}, only {_titles(book.worksheets)}")
-
-
-def _found(book: openpyxl.Workbook, wanted: Callable[[Row], bool]) -> Any:
-    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    found = [sheet for sheet in visible if any(map(wanted, islice(_Parser(sheet).rows(), HEADER_WITHIN)))]
-    if len(found) > 1:
-        raise refusal(f"the worksheets {_titles(found)} each hold bids: name one with the option `worksheet`")
-    return (found or visible)[0]
 
 
 class _Reader(ExcelReader):
@@ -180,12 +148,12 @@ class _Parser(WorkSheetParser):
     def grid(self) -> Grid:
         rows = sorted(self.rows(), key=lambda row: row.number)
         if self.merged_cells:
-            _fill_merged(rows, self.merged_cells.mergeCell)
+            merged = self.merged_cells.mergeCell
+            guards.fill_merged(rows, ((each.min_col - 1, each.min_row, each.max_row) for each in merged))
         hidden = {
             int(row) for row, look in self.row_dimensions.items() if look.get("hidden") in ("1", "true")
         }
-        hidden &= {row.number for row in rows}
-        notes = [f"Hidden rows were read like the others: {row_list(hidden)}."] if hidden else []
+        notes = guards.hidden_notes(rows, hidden)
         if zeros := self._zero_formulas:
             notes.append(
                 f"A formula's saved result is 0, in {row_list(zeros)}. If that is wrong, {_RECALCULATE}."
@@ -198,25 +166,8 @@ class _Parser(WorkSheetParser):
                 return Unreadable(f"this cell shows the error {printable(value)}")
             case str():
                 return value
-            case bool():
-                return Unreadable(f"this cell holds {str(value).upper()}, not a number or text", flag=value)
-            case int() | float():
+            case int() | float() if not isinstance(value, bool):
                 return Figure(float(value), self._format(cell["style_id"]))
-            case date() | time() | Unreadable():
+            case Unreadable():
                 return value
-        return Unreadable("this cell holds a duration, not a number or text")
-
-
-def _fill_merged(rows: list[Row], ranges: Any) -> None:
-    """A cell that is merged down over several rows speaks for each of them."""
-    numbers = [row.number for row in rows]
-    filled = set()
-    for merged in ranges:
-        column = merged.min_col - 1
-        first, end = bisect_left(numbers, merged.min_row), bisect_left(numbers, merged.max_row + 1)
-        if first < end and numbers[first] == merged.min_row and column in rows[first].cells:
-            for row in rows[first + 1 : end]:
-                if (row.number, column) in filled:
-                    raise ValueError("merged ranges overlap")
-                filled.add((row.number, column))
-                row.cells[column] = rows[first].cells[column]
+        return cell_of(value) or ""

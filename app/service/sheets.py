@@ -99,7 +99,8 @@ def _destination(
     setting, horizon = setting_of(connection, caller, row, names), row.horizon
     if row.standing:
         horizon = horizon.model_copy(update={"start": None, "periods": setting.horizon})
-    return Destination(setting, row.market.zone, row.market.currency, horizon, whose(caller, stakeholder))
+    market, owner = markets.get(connection, caller, market_id), whose(caller, stakeholder)
+    return Destination(setting, market.zone, market.currency, horizon, owner, market.nodes, market.products)
 
 
 def empty_sheet(

@@ -1,10 +1,16 @@
 """A small auction, and ways to write sheets for it."""
 
+import csv
 import io
+import zipfile
+from xml.sax.saxutils import escape
 from zoneinfo import ZoneInfo
 
 import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+import xlwt
 
 from app.files.entries import Destination
 from app.files.options import SheetOptions
@@ -50,3 +56,60 @@ def workbook(rows, change=None):
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
+
+
+def delimited(rows):
+    file = io.StringIO()
+    csv.writer(file).writerows(rows)
+    return file.getvalue().encode()
+
+
+def xls(rows, change=None):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("bids", cell_overwrite_ok=True)
+    for number, row in enumerate(rows):
+        for column, value in enumerate(row):
+            sheet.write(number, column, value)
+    if change:
+        change(sheet)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def ods(rows):
+    """Bytes stand for the XML of a row, or of a cell."""
+
+    def cell(value):
+        if isinstance(value, bytes):
+            return value.decode()
+        if value is None:
+            return "<t:table-cell/>"
+        kind = '"string"' if isinstance(value, str) else f'"float" o:value="{value}"'
+        return f"<t:table-cell o:value-type={kind}><x:p>{escape(str(value))}</x:p></t:table-cell>"
+
+    body = "".join(
+        row.decode() if isinstance(row, bytes) else f"<t:table-row>{''.join(map(cell, row))}</t:table-row>"
+        for row in rows
+    )
+    names = {"o": "office", "t": "table", "x": "text"}
+    spaces = " ".join(f'xmlns:{k}="urn:oasis:names:tc:opendocument:xmlns:{v}:1.0"' for k, v in names.items())
+    table = f'<o:body><o:spreadsheet><t:table t:name="bids">{body}</t:table></o:spreadsheet></o:body>'
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("content.xml", f"<o:document-content {spaces}>{table}</o:document-content>")
+    return file.getvalue()
+
+
+def parquet(rows):
+    header, *body = rows
+    columns = [[row[n] if n < len(row) else None for row in body] for n in range(len(header))]
+    for column in columns:
+        if any(isinstance(value, str) for value in column):
+            column[:] = [value if value is None else str(value) for value in column]
+    pq.write_table(
+        pa.table(columns, names=["" if name is None else str(name) for name in header]), file := io.BytesIO()
+    )
+    return file.getvalue()
+
+
+WRITERS = [delimited, workbook, xls, ods, parquet]

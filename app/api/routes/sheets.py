@@ -35,7 +35,7 @@ def sheet_content(example: str) -> dict[str, Any]:
 
 _BODY = {
     "required": True,
-    "description": "A CSV, TSV or xlsx file: the body itself, of whatever type, or the one part of a form.",
+    "description": "A CSV, TSV, xlsx, xls, ods or Parquet file: the body itself, or the one part of a form.",
     "content": sheet_content(_EXAMPLE),
 }
 

@@ -16,7 +16,7 @@ from app.web.scopes import PAGE_SIZE, InBook, in_each_book
 
 router = page_router()
 
-_OPTIONS = ("stakeholder", "decimal", "date_order", "delimiter", "encoding", "worksheet")
+_OPTIONS = ("stakeholder", "decimal", "date_order", "delimiter", "encoding", "worksheet", "first_hour")
 _LARGEST_CARRIED = 500_000
 """Bytes of a checked file that its page carries back. A larger one has to be chosen again."""
 
