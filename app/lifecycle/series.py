@@ -8,11 +8,13 @@ from sqlalchemy import Connection
 from app.lifecycle.errors import RefusalError
 from app.lifecycle.opening import open_auction
 from app.market.auction import Auction
+from app.market.calendar import shifted
 from app.market.faults import Fault, InvalidInputError
 from app.settings import Settings
 from app.store import auctions, audit, markets
 from app.store.daily import events, series
 from app.store.daily.series import SeriesRecord
+from app.store.types import now
 
 
 def advance(connection: Connection, record: SeriesRecord, limits: Settings) -> None:
@@ -51,6 +53,16 @@ def open_next(connection: Connection, record: SeriesRecord, limits: Settings) ->
         )
         open_auction(connection, record.market, auction, audit.CLOCK, limits, record)
     series.update(connection, record, number=record.number + 1, last_auction=last)
+
+
+def pass_missed_gates(connection: Connection, record: SeriesRecord) -> None:
+    """Move a series on to its first start whose gate is still to come."""
+    zone = record.market.zone
+    while record.rule.gate(record.next_start, zone) <= now():
+        # New terms may have other gates, so stop at their date and look again.
+        until = min(filter(None, (shifted(now(), record.rule.gate_before, zone), record.next_terms_from)))
+        number = max(record.rule.number_from(until, zone), record.number + 1)
+        record = on_current_terms(connection, series.update(connection, record, number=number))
 
 
 def on_current_terms(connection: Connection, record: SeriesRecord) -> SeriesRecord:

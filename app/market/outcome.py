@@ -93,7 +93,7 @@ class Position(BaseModel):
 
     stakeholder: str
     bid: str
-    period: int = Field(description="Negative if it began before the auction's horizon.")
+    period: int = Field(description="Negative if it began before the auction's horizon, and is under way.")
     quantity: float
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 

@@ -28,7 +28,7 @@ class Runner(Protocol):
         """Announce a run whose row is committed. Never blocks and never raises."""
 
     def ready(self) -> bool:
-        """Whether a run that is rung now would be heard."""
+        """Whether a run that is queued now can be handed to a worker."""
 
 
 def runner_for(settings: Settings, engine: Engine) -> Runner:

@@ -46,7 +46,7 @@ def _verifying(url: str | None) -> str | None:
 
 
 class Broker:
-    """Rings from a thread, so that no request waits for Redis. Workers find an unrung run by themselves."""
+    """Sends tasks from a thread, so that no request waits for Redis. Workers also poll for runs."""
 
     def __init__(self, settings: Settings, engine: Engine) -> None:
         self._celery = celery_for(settings)

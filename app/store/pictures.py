@@ -123,6 +123,7 @@ def by_time(
     stakeholder: str,
     periods: range,
     limit: int,
+    *conditions: ColumnElement[bool],
 ) -> list[dict[str, Any]]:
     """A member's positions or allocations in the order of their periods, each with the id of its `bid`."""
     labels, figures = listing.labels, listing.figures.c
@@ -135,6 +136,6 @@ def by_time(
     # Its lines are numbered without a gap.
     own = figures.run_pk == run.pk, figures.line.between(min(names), max(names)), within(listing, periods)
     rows = connection.execute(
-        select(listing.figures).where(*own).order_by(figures.period, figures.line).limit(limit)
+        select(listing.figures).where(*own, *conditions).order_by(figures.period, figures.line).limit(limit)
     )
     return [{**row, "bid": names[row["line"]]} for row in rows.mappings()]

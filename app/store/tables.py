@@ -267,6 +267,7 @@ holdings = Table(
     Column("nth", Integer, nullable=False),
     Column("kind", Text, nullable=False),
     Column("product", Name, nullable=False),
+    Column("duration", Integer, nullable=False),
     Column("version_pk", BigInteger, nullable=False),  # The last version of the bid that held it.
     UniqueConstraint("run_pk", "stakeholder", "bid", "nth"),
 )

@@ -79,6 +79,7 @@ def _create_positions() -> None:
         _needed("nth", sa.Integer()),
         _needed("kind", sa.Text()),
         _needed("product", NAME),
+        _needed("duration", sa.Integer()),
         _needed("version_pk", sa.BigInteger()),
         sa.PrimaryKeyConstraint("run_pk", "line", name="pk_holdings"),
         sa.UniqueConstraint(

@@ -61,7 +61,6 @@ def test_a_member_reads_what_changed_what_it_now_owes_and_why(sold):
         (1, 6, 6, 120),
     ]
     assert [(r["period"], r["quantity"]) for r in items(sold.farm, f"{run}/positions")] == [
-        (-1, 10),
         (0, 6),
         (1, 6),
     ]
@@ -182,7 +181,9 @@ def test_voids_and_skips_never_count_a_position_twice(coop, seed):
         held = {
             (r["stakeholder"], r["start"]): r["quantity"] for r in items(coop.operator, f"{run}/positions")
         }
-        current = {key: q for key, q in traded.items() if q and int(key[1][11:13]) >= hour - 1}
+        current = {
+            key: q for key, q in traded.items() if q and int(key[1][11:13]) >= hour - (key[0] == "tank")
+        }
         assert held == pytest.approx(current)
 
 
@@ -211,4 +212,4 @@ def test_indicative_runs_can_be_deleted_and_final_ones_cannot(sold):
 
     answer(sold.operator.get(trial), 404)
     answer(sold.operator.delete(final), 409)
-    assert len(sold.figures(sold.settle("second"), "positions")) == 6
+    assert len(sold.figures(sold.settle("second"), "positions")) == 4

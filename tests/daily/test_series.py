@@ -292,6 +292,19 @@ def test_a_paused_series_opens_nothing_and_resumes_at_the_next_gate(quick):
     assert answer(coop.operator.post(f"{path}/end"))["next_start"] is None
 
 
+def test_a_resumed_series_passes_over_the_gates_that_it_missed(idle_api):
+    coop = Cooperative(idle_api())
+    first = coop.start_series(start=minutes_from_now(-600), every="PT1H", horizon="PT2H", gate_before="PT90M")
+    path = f"{coop.path}/series/daily"
+    answer(coop.operator.post(f"{path}/pause"))
+    coop.skip(items(coop.operator, f"{coop.path}/auctions")[0]["id"])
+
+    [name] = answer(coop.operator.post(f"{path}/resume"))["open"]
+
+    start = answer(coop.operator.get(coop.auction(name)))["start"]
+    assert datetime.fromisoformat(start) - datetime.fromisoformat(first["start"]) == timedelta(hours=12)
+
+
 def test_a_series_that_cannot_open_an_auction_pauses_and_tells_the_operator(tmp_path):
     with serving(tmp_path, sweep_seconds=0.03, max_periods=24) as api:
         coop = Cooperative(api, timezone="Europe/Berlin")

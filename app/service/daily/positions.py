@@ -1,6 +1,6 @@
 """What a run leaves each member to deliver or take."""
 
-from datetime import datetime
+import math
 from operator import itemgetter
 from typing import Annotated, Any, NamedTuple
 
@@ -12,13 +12,12 @@ from app.market.fields import MAX_PERIODS, Id
 from app.market.outcome import Position
 from app.market.rules import BID
 from app.service.access import Caller, find_result, whose
-from app.service.paging import MAX_LIMIT, Page, Paging
+from app.service.paging import Page, Paging
 from app.store import entries, pictures, results
 from app.store.daily import positions
 from app.store.records import RunRecord
 
 _AnyPeriod = Annotated[int, Field(gt=-MAX_PERIODS, lt=MAX_PERIODS)]
-_UNCHANGED: dict[str, Any] = {"quantity": 0.0, "price": None, "revenue": 0.0}
 _CURSORS: dict[int, TypeAdapter[Any]] = {
     2: TypeAdapter(tuple[Id, Id, _AnyPeriod]),
     3: TypeAdapter(tuple[Id, Id, _AnyPeriod, _AnyPeriod]),
@@ -40,6 +39,7 @@ def page(connection: Connection, caller: Caller, run_id: str, query: PositionQue
         run,
         query.after(_CURSORS[len(listing.names)]),
         query.reach,
+        *positions.not_ended(run),
         stakeholder=whose(caller, query.stakeholder),
         bid=query.bid,
         period=query.period,
@@ -52,7 +52,6 @@ class Delivery(NamedTuple):
     """What one bid must do in one period, and how a run changed that."""
 
     period: int
-    start: datetime | None
     bid: Bid
     quantity: float
     """The position."""
@@ -76,40 +75,24 @@ def deliveries(
     connection: Connection, run: RunRecord, stakeholder: str, periods: range, limit: int
 ) -> list[Delivery]:
     """The first positions in some periods that have not ended, and those that the run undid in full."""
-    start, listing = run.auction.period_start, positions.listing(run)
-    if run.auction.follows:
-        # Of the past, only what is still under way is wanted.
-        past = pictures.by_time(connection, listing, run, stakeholder, range(periods.start, 0), MAX_LIMIT)
-        held = past + pictures.by_time(
-            connection, listing, run, stakeholder, range(max(periods.start, 0), periods.stop), limit
-        )
-        changes = pictures.by_time(connection, results.ALLOCATIONS, run, stakeholder, periods, limit)
-    else:
-        held = changes = pictures.by_time(connection, listing, run, stakeholder, periods, limit)
+    own = run, stakeholder, periods, limit
+    held = pictures.by_time(connection, positions.listing(run), *own, *positions.not_ended(run))
+    changes = pictures.by_time(connection, results.ALLOCATIONS, *own) if run.auction.follows else held
+    changed = {(row["period"], row["bid"]): row for row in changes}
     documents = pictures.bids_on_lines(connection, run, {row["line"] for row in held})
     bids = {line: BID.validate_json(document) for line, document in documents.items()}
-    changed = {(row["period"], row["bid"], row["position"] or row["quantity"]): row for row in changes}
-    found = []
-    for row in held:
-        period, bid, quantity = row["period"], bids[row["line"]], row["quantity"]
-        if period + bid.duration >= 0:
-            made = changed.pop((period, bid.id, quantity), _UNCHANGED)
-            found.append(
-                Delivery(
-                    period, start(period), bid, quantity, made["quantity"], made["price"], made["revenue"]
-                )
-            )
-    undone = [row for row in changed.values() if row["position"] == 0]
-    versions = {
-        name: entries.version(connection, run.book, stakeholder, name)
-        for name in {row["bid"] for row in undone}
-    }
-    for row in undone:
-        if version := versions[row["bid"]]:
-            bid = BID.validate_json(version.document)
-            found.append(
-                Delivery(
-                    row["period"], start(row["period"]), bid, 0, row["quantity"], row["price"], row["revenue"]
-                )
-            )
+
+    def delivery(period: int, bid: Bid, quantity: float) -> Delivery:
+        made = changed.get((period, bid.id))
+        # The id may also have a position on other terms, which this run did not touch.
+        if made is None or (run.auction.follows and not math.isclose(made["position"], quantity)):
+            return Delivery(period, bid, quantity, 0, None, 0)
+        return Delivery(period, bid, quantity, made["quantity"], made["price"], made["revenue"])
+
+    found = [delivery(row["period"], bids[row["line"]], row["quantity"]) for row in held]
+    for row in changes:
+        if row["position"] == 0 and (
+            version := entries.version(connection, run.book, stakeholder, row["bid"])
+        ):
+            found.append(delivery(row["period"], BID.validate_json(version.document), 0))
     return sorted(found, key=lambda each: (each.period, each.bid.id))[:limit]

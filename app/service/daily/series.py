@@ -172,10 +172,8 @@ def set_state(
     record = _locked(connection, caller, market_id, series_id)
     if record.state != state:
         record = series.update(connection, record, state=state, error=None)
-        while state == "running" and record.rule.gate(record.next_start, record.market.zone) <= now():
-            record = lifecycle.on_current_terms(
-                connection, series.update(connection, record, number=record.number + 1)
-            )
+        if state == "running":
+            lifecycle.pass_missed_gates(connection, record)
         audit.record(
             connection,
             record.market_pk,

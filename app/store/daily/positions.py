@@ -31,6 +31,15 @@ def listing(run: RunRecord) -> ByPeriod:
     return _STORED if run.auction.follows else ALLOCATIONS
 
 
+def not_ended(run: RunRecord) -> list[ColumnElement[bool]]:
+    """Conditions on `listing(run).figures`. Ramps and limits keep some positions that are over."""
+    if not run.auction.follows:
+        return []
+    figures, lines = tables.positions.c, tables.holdings.c
+    duration = select(lines.duration).where(lines.run_pk == run.pk, lines.line == figures.line)
+    return [(figures.period >= 0) | (figures.period + duration.scalar_subquery() >= 0)]
+
+
 def versions(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, int]:
     """The version of the bid on each line of `listing(run).labels`."""
     lines, bids = listing(run).labels.c, tables.bids.c
@@ -98,7 +107,14 @@ def store(
             "nth": seen[name],
             "kind": bid.kind,
         }
-        rows.append(row | {"product": bid.product, "version_pk": version_of.get(id(bid)) or named[name]})
+        rows.append(
+            row
+            | {
+                "product": bid.product,
+                "duration": bid.duration,
+                "version_pk": version_of.get(id(bid)) or named[name],
+            }
+        )
         seen[name] += 1
     insert_all(connection, tables.holdings, rows, run_pk=run_pk)
     columns = {"line": positions.holding, "period": positions.period, "quantity": positions.quantity}
