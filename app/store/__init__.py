@@ -13,7 +13,3 @@ audit, replies, sessions the audit log, answers kept for retries, and the consol
 money, staff             the ledger, readings, invoices and credit; named keys
 daily                    series, chains of auctions, positions, events and mail
 """
-
-# Imported so that `tables.metadata` holds every table.
-from app.store.daily import tables as _daily  # noqa: F401
-from app.store.money import tables as _money  # noqa: F401

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from app.lifecycle.money import invoicing
-from app.store.daily.tables import series
+from app.store.tables import series
 from tests.api.harness import answer, items
 from tests.support.waiting import until
 

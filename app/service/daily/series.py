@@ -21,7 +21,6 @@ from app.service.paging import Page, Paging
 from app.settings import Settings
 from app.store import auctions, audit, markets, tables
 from app.store.daily import series
-from app.store.daily import tables as daily
 from app.store.daily.series import SeriesRecord, State
 from app.store.queries import matching
 from app.store.records import AuctionRecord, MarketRecord
@@ -87,7 +86,7 @@ def create(
     }
     row["invoice_at"] = rule.next_invoices(now(), market.zone)
     standing_pk = markets.insert_new(connection, tables.auctions, market_pk=market.pk, **book)
-    markets.insert_new(connection, daily.series, market_pk=market.pk, standing_pk=standing_pk, **row)
+    markets.insert_new(connection, tables.series, market_pk=market.pk, standing_pk=standing_pk, **row)
     audit.record(connection, market.pk, caller.actor, "series.created", detail=plan)
     return _advanced(connection, caller, find_series(connection, caller, market_id, rule.id), limits)
 

@@ -21,9 +21,9 @@ from app.service.paging import Page, Paging
 from app.store import audit
 from app.store.money import credit, ledger
 from app.store.money.ledger import EntryRecord, Posting
-from app.store.money.tables import ledger as table
 from app.store.queries import matching
 from app.store.records import MarketRecord
+from app.store.tables import ledger as table
 from app.store.types import now
 
 _CURSOR = TypeAdapter(tuple[Id, Annotated[int, Field(ge=0, lt=2**62)]])

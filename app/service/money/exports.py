@@ -22,8 +22,8 @@ from app.store import results, runs, tables
 from app.store.auctions import has_status
 from app.store.money import invoices as stored_invoices
 from app.store.money import ledger
-from app.store.money.tables import ledger as ledger_table
 from app.store.records import MarketRecord, RunRecord
+from app.store.tables import ledger as ledger_table
 
 _JOURNAL: dict[str, type] = {"date": str, "entry": str, "account": str, "debit": Decimal, "credit": Decimal}
 _JOURNAL |= dict.fromkeys(("kind", "auction", "run", "bid", "reference"), str) | {"invoice": int}

@@ -1,6 +1,5 @@
 """What a market needs to run day after day.
 
-tables     series, events and the outbox
 series     series, and which of them is due to open an auction
 chains     auctions that follow one another, and the runs that wait or stand on others
 positions  a run's positions

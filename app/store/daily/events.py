@@ -7,10 +7,9 @@ from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, exists, or_, select
 
-from app.store.daily.tables import events, outbox
 from app.store.queries import fetch, insert_all, matching, part_of
 from app.store.records import MarketRecord
-from app.store.tables import markets, stakeholders
+from app.store.tables import events, markets, outbox, stakeholders
 from app.store.types import now
 
 _STALE = timedelta(days=3)

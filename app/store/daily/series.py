@@ -10,9 +10,9 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from app.market.series import Series, Terms
 from app.store import tables
 from app.store.auctions import OPEN
-from app.store.daily.tables import series
 from app.store.queries import Key, matching, page_of, part_of
 from app.store.records import MarketRecord
+from app.store.tables import series
 from app.store.types import now
 
 State = Literal["running", "paused", "ended"]

@@ -1,6 +1,5 @@
 """A market's money. Every change here is made under the market's lock.
 
-tables    the schema
 ledger    entries and balances
 readings  what was really delivered
 invoices  invoices, and which entries each one holds

@@ -8,9 +8,8 @@ from sqlalchemy import Connection, bindparam, select
 
 from app.store.database import upsert
 from app.store.money.ledger import last
-from app.store.money.tables import credit
 from app.store.queries import PORTION, fetch, matching
-from app.store.tables import markets
+from app.store.tables import credit, markets
 
 
 class CreditLine(NamedTuple):

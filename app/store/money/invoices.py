@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from app.store.money.tables import invoiced, invoices
 from app.store.queries import fetch, insert_all, matching
-from app.store.tables import settlement_lines
+from app.store.tables import invoiced, invoices, settlement_lines
 
 
 @dataclass(frozen=True)

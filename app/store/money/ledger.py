@@ -10,10 +10,9 @@ from sqlalchemy import ColumnElement, Connection, ScalarSelect, func, select, tu
 
 from app.market.money import EXACT, EntryKind, negated, total
 from app.store import markets
-from app.store.money.tables import invoiced, ledger
 from app.store.queries import Key, fetch, insert_all, matching, portions
 from app.store.records import MarketRecord
-from app.store.tables import stakeholders
+from app.store.tables import invoiced, ledger, stakeholders
 from app.store.types import now
 
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from sqlalchemy import Connection, bindparam, select
 
-from app.store.money.tables import readings
 from app.store.queries import Key, fetch, insert_all, matching, page_of
 from app.store.records import AuctionRecord
+from app.store.tables import readings
 
 _KEY = readings.c["stakeholder", "bid", "chain_period"]
 

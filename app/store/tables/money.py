@@ -15,7 +15,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from app.store.tables import metadata, where
+from app.store.tables.base import metadata, where
 from app.store.types import Instant, Json, Money, Name, Serial
 
 # A row is both sides of a transfer: the member gets `amount`, and `account` the opposite. So the books

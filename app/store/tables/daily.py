@@ -2,7 +2,7 @@
 
 from sqlalchemy import Boolean, Column, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
 
-from app.store.tables import metadata
+from app.store.tables.base import metadata
 from app.store.types import Instant, Json, Name, Serial
 
 series = Table(

@@ -1,0 +1,57 @@
+"""The schema. `id` is always the name that users know, and `pk` a number that they never see."""
+
+from app.store.tables.base import metadata
+from app.store.tables.book import auctions, bids, book_shares, left_out, runs
+from app.store.tables.daily import events, outbox, series
+from app.store.tables.market import markets, nodes, products, stakeholders
+from app.store.tables.money import credit, invoiced, invoices, ledger, readings
+from app.store.tables.result import (
+    allocations,
+    holdings,
+    limit_lines,
+    limit_uses,
+    places,
+    positions,
+    price_ranges,
+    prices,
+    product_reports,
+    settlement_lines,
+    settlements,
+)
+from app.store.tables.service import audit_log, replies, sessions, staff
+
+__all__ = [
+    "allocations",
+    "auctions",
+    "audit_log",
+    "bids",
+    "book_shares",
+    "credit",
+    "events",
+    "holdings",
+    "invoiced",
+    "invoices",
+    "ledger",
+    "left_out",
+    "limit_lines",
+    "limit_uses",
+    "markets",
+    "metadata",
+    "nodes",
+    "outbox",
+    "places",
+    "positions",
+    "price_ranges",
+    "prices",
+    "product_reports",
+    "products",
+    "readings",
+    "replies",
+    "runs",
+    "series",
+    "sessions",
+    "settlement_lines",
+    "settlements",
+    "staff",
+    "stakeholders",
+]
