@@ -138,7 +138,7 @@ class Body:
             cause = (
                 f"a second column for {printable(name)!r}" if name else _unknown(heading, len(self.faults))
             )
-            if used and not _is_remark(heading):
+            if used and not is_remark(heading):
                 self.faults.append(Fault(cause, row=self.header, column=letter(column)))
         elif used or name == "id":
             self.fields[column] = name
@@ -199,7 +199,7 @@ def _refuse_header(rows: list[Row]) -> Row:
     raise InvalidInputError([Fault("the header lacks this column", row=best.number, column=missing)])
 
 
-def _is_remark(heading: Cell) -> bool:
+def is_remark(heading: Cell) -> bool:
     return isinstance(heading, str) and (heading.startswith("#") or keyword(heading) in REMARKS)
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from app.files import cells
 from app.files.formats import read_grid
 from app.files.grid import HEADER_WITHIN, Cell, Figure, Row, Unreadable, letter, quoted
+from app.files.header import is_remark
 from app.files.numbers import Numbers
 from app.files.options import SheetOptions, refusal
 from app.files.times import Times, period_at
@@ -55,7 +56,8 @@ def read_readings(
     fields = _fields(header)
     if len(set(fields.values())) < len(fields):
         raise refusal("a column is given twice", header.number)
-    if unknown := [(column, cell) for column, cell in header.cells.items() if column not in fields]:
+    remarks = {n for n, cell in header.cells.items() if is_remark(cell)}
+    if unknown := [(n, cell) for n, cell in header.cells.items() if n not in fields and n not in remarks]:
         cause = "is no column of readings: they are stakeholder, bid, period or start, quantity and excused"
         raise InvalidInputError(
             Fault(f"{quoted(cell)} {cause}", row=header.number, column=letter(n)) for n, cell in unknown
@@ -82,6 +84,8 @@ def read_readings(
     for row in body:
         document: dict[str, Any] = {}
         for n, cell in row.cells.items():
+            if n in remarks:
+                continue
             try:
                 if isinstance(cell, Unreadable) and (cell.flag is None or fields.get(n) != "excused"):
                     raise ValueError(cell.cause)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Container, Iterator, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Table
@@ -162,10 +163,18 @@ def _memory(size: int) -> str:
     return f"{megabytes(size)} of estimated solver memory"
 
 
+def _cleared_with(connection: Connection, auction: AuctionRecord, counter: str) -> list[AuctionRecord]:
+    """An auction's standing bids, or for those the largest auction that they will be in."""
+    if auction.standing:
+        opened = auctions.matching_all(connection, auctions.OPEN, tables.auctions.c.standing_pk == auction.pk)
+        return sorted(opened, key=attrgetter(counter))[-1:]
+    return [auctions.by_pk(connection, auction.standing_pk)] if auction.standing_pk else []
+
+
 def _check_room(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], size: _Size) -> None:
     """Refuse growth past a limit. A book that is over a lowered limit can still shrink."""
     counter, growth = size.counter, book.growth(edits, size.counter)
-    books = [auction, auctions.by_pk(connection, auction.standing_pk)] if auction.standing_pk else [auction]
+    books = [auction, *_cleared_with(connection, auction, counter)]
 
     def held(owners: Collection[str]) -> Counter[str]:
         return sum((Counter(book.held(connection, each.pk, owners, counter)) for each in books), Counter())

@@ -224,6 +224,18 @@ def test_an_invalid_standing_bid_is_left_out_and_its_owner_is_told_once(coop):
     assert len(items(coop.dairy, f"{coop.auction(coop.next_auction())}/bids")) == 1
 
 
+def test_an_auctions_own_bids_and_the_standing_ones_share_its_limit_on_size(idle_api):
+    coop = Cooperative(idle_api(max_columns_per_member=100))
+    name = coop.start_series()["open"][0]
+    coop.bid(name, "farm", bid("own", "supply", 1, 1))
+    answer(coop.farm.post(coop.standing, json=[bid("standing", "supply", 1, 1)]), 201)
+
+    for book in (coop.standing, f"{coop.auction(name)}/bids"):
+        assert (
+            "144 columns" in answer(coop.farm.post(book, json=[bid("more", "supply", 1, 1)]), 413)["detail"]
+        )
+
+
 def test_a_timed_gate_settles_and_opens_the_next_auction(quick):
     coop = Cooperative(quick)
     name = coop.start_series()["open"][0]

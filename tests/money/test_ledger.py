@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from sqlalchemy.exc import DBAPIError
 
-from app.store.money.tables import invoiced, invoices, ledger
+from app.store.tables import invoiced, invoices, ledger
 from tests.api.harness import answer, items
 from tests.cli.shell import isoclear
 from tests.daily.market import Cooperative, bid
@@ -153,8 +153,8 @@ def test_bad_readings_are_refused_by_row_and_nothing_is_stored(sold):
 
 def test_a_workbook_of_readings_can_give_times(sold):
     book, data = openpyxl.Workbook(), io.BytesIO()
-    book.active.append(["stakeholder", "bid", "start", "quantity", "excused"])
-    book.active.append(["farm", "milk", "2035-03-05 01:00", 8, True])
+    book.active.append(["stakeholder", "bid", "start", "quantity", "excused", "Remarks"])
+    book.active.append(["farm", "milk", "2035-03-05 01:00", 8, True, "A burst pipe"])
     book.save(data)
 
     receipt = answer(
