@@ -6,6 +6,7 @@
                    limits/                           limits and ramps, as private products
     solving        whole, sifting                    the two methods; `highs` adapts the solver
                    working_set, windows, entering    the parts of sifting
+                   cycle                             how many periods make a day
     market rules   dust, ties, pricing, untraded     which optimum is published
                    pinning                           which prices are free
     checking       certificate                       the guarantees, from the result alone

@@ -30,7 +30,7 @@ def groups(*keys: NDArray[np.generic]) -> tuple[Ints, Ints]:
     return order[opens], group
 
 
-def members(group: Ints) -> list[Ints]:
+def members(group: NDArray[np.integer]) -> list[Ints]:
     """The indices that have each value of `group`, in order of value.
 
     >>> members(np.array([5, 0, 5]))

@@ -7,11 +7,12 @@ That pays twice: a pivot costs less the smaller its LP, and windows are solved s
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
 from app.clearing import highs
-from app.clearing.arrays import Floats, Ints, used_rows
+from app.clearing.arrays import Floats, Ints, members, used_rows
 from app.clearing.book import Book
 from app.clearing.columns import Columns, Trades
 from app.clearing.deadline import Deadline
@@ -40,7 +41,8 @@ class WorkingSet:
 
     def add(self, columns: Columns) -> None:
         self.status[columns.id] = AT_ZERO
-        self.columns = Columns.join([self.columns, columns])
+        for name, added in vars(columns).items():  # One array at a time, so that the set is never held twice.
+            self.columns = replace(self.columns, **{name: np.r_[getattr(self.columns, name), added]})
         self.quantity = np.r_[self.quantity, np.zeros(len(columns))]
 
     def trades(self) -> Trades:
@@ -52,23 +54,22 @@ class WorkingSet:
         `feasible` says that the basis is an earlier optimum, not a guess.
         """
         columns = self.columns
-        window = np.full(self.book.horizon, -1)
+        window = np.full(self.book.horizon, -1, dtype=np.int32)
         for number, (start, end) in enumerate(windows):
             window[start:end] = number
         first, last = window[columns.period], window[columns.period + self.book.duration[columns.bid]]
         crossing = columns[(first != last) & (self.status[columns.id] == AT_CAPACITY)]
         others: Floats = self.book.matrix(crossing) @ crossing.capacity
 
-        inside = np.flatnonzero((first == last) & (first >= 0))
-        inside = inside[np.argsort(first[inside], kind="stable")]
-        parts = np.split(inside, np.searchsorted(first[inside], np.arange(1, len(windows))))
+        first[first != last] = -1
+        parts = [part for part in members(first) if first[part[0]] >= 0]
 
         def solve_part(part: Ints) -> None:
             self._solve(part, others, warm, feasible)
 
         # Windows share no point and no column, so the result cannot depend on how threads interleave.
         with ThreadPoolExecutor(_THREADS) as pool:
-            list(pool.map(solve_part, sorted(filter(len, parts), key=len, reverse=True)))
+            list(pool.map(solve_part, sorted(parts, key=len, reverse=True)))
 
     def _solve(self, part: Ints, others: Floats, warm: bool, feasible: bool) -> None:
         columns = self.columns[part]
