@@ -57,6 +57,7 @@ def _heading(heading: Cell) -> tuple[str | None, str | None]:
     # Inside a list of other headings, as when the wrong delimiter is tried, `id,` is not `id`.
     if re.search(r"[,;|\t]", heading):
         return None, None
+    heading = unicodedata.normalize("NFKC", heading)
     if (found := _BRACKETED.fullmatch(heading)) and (name := _BY_KEYWORD.get(keyword(found[1]))):
         unit = (found[2] or found[3]).strip()
         return name, unit if unit != "s" and (keyword(unit) or looks_like_unit(unit)) else None
@@ -105,7 +106,7 @@ def _slot(heading: Cell, column: int) -> Slot | None:
             return Slot("hour", found[2], None, letter(column))
         if (named := field_named(found[1])) in (*SERIES, "period") or keyword(found[1]) in ("t", "p"):
             name, heading = named if named in SERIES else None, found[2]
-    if re.fullmatch(r"\d{1,4}", quoted(heading) if isinstance(heading, Figure) else str(heading)):
+    if re.fullmatch(r"\d{1,4}(\.0)?", quoted(heading) if isinstance(heading, Figure) else str(heading)):
         return Slot("ordinal", heading, name, letter(column))
     if clock(heading) is not None or clock_range(heading) or is_time(heading):
         return Slot("time", heading, name, letter(column))
@@ -170,6 +171,9 @@ def find_body(rows: list[Row]) -> Body:
     for row in rows[: rows.index(header)]:
         if is_kind(row.cells.get(kinds)) and len(row.cells) > 3:
             body.faults.append(Fault("this bid is above the header: move it below", row=row.number))
+    if body.across and body.faults:
+        # The periods cannot be numbered while one of their headings is unread.
+        raise InvalidInputError(body.faults)
     if not body.rows:
         raise refusal("the sheet has no bids under its header", header.number)
     return body

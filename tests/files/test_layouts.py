@@ -165,6 +165,10 @@ def test_a_row_that_might_be_a_bid_is_never_dropped(row):
     assert faults(f"{HEADER}\ns,supply,a,x,1,2\nd,demand,a,x,3,3\n{row}")[0].row == 4
 
 
+def test_a_total_may_stand_in_any_column():
+    assert len(bids("capacity,price,product,node,kind,id\n2,1,x,a,supply,s\n2,,,,,Total")) == 1
+
+
 def test_blanks_are_filled_only_where_they_cannot_be_a_slip():
     assert bids(f"{HEADER}\ns,supply,a,x,1,2\nt,,,y,3,4")[1]["node"] == "a"
     assert places(faults(f"{HEADER}\ns,supply,a,x,1,2\nt,demand,,x,3,4")) == [(3, "node")]

@@ -26,9 +26,8 @@ def drop_totals(table: Table) -> None:
     start = 0
     for record in table.records:
         cells = record.filled()
-        label = next(iter(cells.values()), None)
-        labelled = isinstance(label, str) and _TOTAL.fullmatch(label)
-        if not labelled or is_kind(cells.get("kind")) or cells.get("id", "") in bids:
+        label = next((c for c in cells.values() if isinstance(c, str) and any(map(str.isalpha, c))), "")
+        if not _TOTAL.fullmatch(label) or is_kind(cells.get("kind")) or cells.get("id", "") in bids:
             summed.append(record)
             continue
         figures = {"across" if name in table.across else name for name in cells if cells[name] is not label}

@@ -16,7 +16,7 @@ from app.market.market import Node, Product
 
 _SIDES = {"offer": "supply", "ask": "supply", "bid": "demand"}
 """Any entry may be called a bid or an offer, so these name a side only in a sheet that has both sides."""
-_INFINITY = re.compile(r"(?<![^\s;|,])\+?(inf|infinity|infinite|unlimited|∞)(?![^\s;|,])", re.IGNORECASE)
+_INFINITY = re.compile(r"(?<![^\s;|,[])\+?(inf|infinity|infinite|unlimited|∞)(?![^\s;|,\]])", re.IGNORECASE)
 _AMOUNT_NAME = re.compile(r"[^\s:=;|,{\"][^:=;|,]{0,200}?(?=\s*[:=])|^[^:=;|,{]+$")
 _MOST_NOTES = 30
 
