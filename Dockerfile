@@ -2,6 +2,7 @@ FROM python:3.11-slim-bookworm AS build
 RUN python -m venv /opt/isoclear
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
+COPY isoclear isoclear
 COPY app app
 COPY worker worker
 COPY migrations migrations

@@ -1,11 +1,5 @@
-"""How a command gives up."""
+"""How a command gives up: `main` prints the error, with a line per detail, and exits with 1."""
 
-from collections.abc import Sequence
+from isoclear import Error
 
-
-class CommandError(Exception):
-    """Something the user can mend. `main` prints it, with a line per detail, and exits with 1."""
-
-    def __init__(self, message: str, details: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.details = details
+CommandError = Error

@@ -1,6 +1,5 @@
 """The commands that need no server."""
 
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -16,8 +15,6 @@ from app.market.auction import CalendarPeriod
 
 if TYPE_CHECKING:
     from app.files.cleared import Cleared
-    from app.market.case import Case
-    from app.market.scenario import Scenario
 
 _SHOWN_ROWS = 60
 
@@ -62,8 +59,8 @@ def clear(
     first_hour: options.FirstHour = None,
 ) -> None:
     """Clear a case file, a folder or a lone bid sheet, with no server."""
-    from app.files.cases import read_case
-    from app.files.cleared import Cleared
+    from app.files.cases import read_case, read_scenario
+    from app.files.cleared import check_case, clear_case
     from app.files.lone import CaseOptions
     from app.files.options import SheetOptions
 
@@ -84,7 +81,7 @@ def clear(
     case, notes = read_case(
         path, reading, CaseOptions(currency, timezone, periods, start, period_minutes, period)
     )
-    _check_size(case.within_bounds())
+    check_case(case)
     changes = read_scenario(scenario)
     for line in notes:
         note(f"Note: {line}")
@@ -97,19 +94,8 @@ def clear(
             raise CommandError(f"{out} is not a folder")
         out.mkdir(parents=True, exist_ok=True)
     with progress("Clearing") as show:
-        from app.clearing.engine import clear as clear_book
-
-        result = clear_book(
-            case.bids,
-            case.auction.periods,
-            digits=case.market.digits,
-            method=method,
-            scenario=changes,
-            time_limit=time_limit,
-            on_stage=show,
-        )
-    cleared = Cleared(case, changes, result)
-    for line in result.warnings:
+        cleared = clear_case(case, changes, method, time_limit, show)
+    for line in cleared.result.warnings:
         note(f"Warning: {line}", style="yellow")
     if out:
         files = cleared.files(format)
@@ -120,31 +106,6 @@ def clear(
         print_bytes(cleared.answer())
     else:
         _print_tables(cleared)
-
-
-def _check_size(case: "Case") -> None:
-    """Refuse a book that a service with these settings would not take, rather than run out of memory."""
-    from app.clearing.memory import MEGABYTE, largest_members, megabytes, memory_bytes
-    from app.settings import Settings
-
-    sizes: Counter[str] = Counter()
-    for bid in case.bids:
-        sizes[str(bid.stakeholder)] += memory_bytes(bid, case.auction.periods)
-    if sizes.total() > (most := Settings().max_megabytes_per_auction) * MEGABYTE:
-        raise CommandError(
-            f"the book would take about {megabytes(sizes.total())} to clear, and the limit is {most:,} MB",
-            [
-                f"The largest parts are {largest_members(sizes)}.",
-                "On a larger machine, raise ISOCLEAR_MAX_MEGABYTES_PER_AUCTION.",
-            ],
-        )
-
-
-def read_scenario(path: Path | None) -> "Scenario | None":
-    from app.files.documents import read_json, validated
-    from app.market.scenario import Scenario
-
-    return validated(Scenario, read_json(path.read_bytes())) if path else None
 
 
 def _print_tables(cleared: "Cleared") -> None:

@@ -14,6 +14,7 @@ from app.cli.output import print_json, save
 from app.cli.tables import Item, print_items
 from app.cli.terminal import note
 from app.market import auction
+from isoclear.client import book_route as book_route
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -92,11 +93,6 @@ def given(**fields: Any) -> dict[str, Any]:
 def changes(unset: list[str] | None, **fields: Any) -> dict[str, Any]:
     """The body of a PATCH: the options that were set, and null for those named in `--unset`."""
     return given(**fields) | {name.lstrip("-").replace("-", "_"): None for name in unset or ()}
-
-
-def book_route(market: str, book: str, *parts: str) -> str:
-    place = ("series", book.removeprefix("series/")) if book.startswith("series/") else ("auctions", book)
-    return route("markets", market, *place, *parts)
 
 
 def download(client: Client, path: str, out: Path, as_json: bool, **query: Any) -> None:

@@ -43,7 +43,7 @@ def published_revenue(variant: Variant) -> dict[str, int]:
 
 
 def _table(name: str) -> list[dict[str, str]]:
-    text = (files("app.demo") / "data" / f"{name}.csv").read_text(encoding="utf-8")
+    text = (files(__package__) / "data" / f"{name}.csv").read_text(encoding="utf-8")
     return list(csv.DictReader(text.splitlines()))
 
 

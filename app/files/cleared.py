@@ -1,16 +1,58 @@
 """A case that was cleared with no service, in the shapes that the service would give."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from app.clearing.memory import MEGABYTE, largest_members, megabytes, memory_bytes
 from app.clearing.result import Result
 from app.files.export import has_limits, write_export, write_object
+from app.files.options import TooLargeError
 from app.files.results import TableName, result_table, statement_lines
 from app.files.writers import Format, Item, write_table
 from app.market.case import Case
+from app.market.outcome import LimitUse, Method, Stage
+from app.market.rules import as_sent
 from app.market.scenario import Scenario
+
+
+def check_case(case: Case) -> None:
+    """Refuse a book that a service with these settings would not take, rather than run out of memory."""
+    from app.settings import Settings
+
+    sizes: Counter[str] = Counter()
+    for bid in case.within_bounds().bids:
+        sizes[str(bid.stakeholder)] += memory_bytes(bid, case.auction.periods)
+    if sizes.total() > (most := Settings().max_megabytes_per_auction) * MEGABYTE:
+        raise TooLargeError(
+            f"the book would take about {megabytes(sizes.total())} to clear, and the limit is {most:,} MB. "
+            f"The largest parts are {largest_members(sizes)}. "
+            "On a larger machine, raise ISOCLEAR_MAX_MEGABYTES_PER_AUCTION."
+        )
+
+
+def clear_case(
+    case: Case,
+    scenario: Scenario | None,
+    method: Method,
+    time_limit: float | None,
+    on_stage: Callable[[Stage], None] | None,
+) -> "Cleared":
+    """For a case that has passed `check_case`."""
+    from app.clearing.engine import clear
+
+    result = clear(
+        case.bids,
+        case.auction.periods,
+        digits=case.market.digits,
+        method=method,
+        scenario=scenario,
+        time_limit=time_limit,
+        on_stage=on_stage or (lambda _: None),
+    )
+    return Cleared(case, scenario, result)
 
 
 @dataclass(frozen=True)
@@ -38,6 +80,37 @@ class Cleared:
 
     def settlements(self) -> Iterator[Item]:
         return (statement.model_dump(exclude={"lines"}) for statement in self.result.settlements)
+
+    def items(self, name: str) -> Iterator[Item]:
+        """One of the lists that the API has for a run."""
+        lists = {
+            each.__name__: each for each in (self.prices, self.allocations, self.limits, self.settlements)
+        }
+        return map(as_sent, self.case.bids) if name == "bids" else lists[name]()
+
+    def explain(self, stakeholder: str, bid_id: str) -> Iterator[Item]:
+        """Why one bid got what it got, as the API tells the operator. Nothing, if the scenario dropped it."""
+        from app.clearing.explain import explain
+
+        bids, horizon, name = self.case.bids, self.case.auction.periods, (stakeholder, bid_id)
+        bids = list(self.scenario.apply(bids, horizon)[0].values()) if self.scenario else bids
+        if (bid := next((each for each in bids if (each.stakeholder, each.id) == name), None)) is None:
+            return iter(())
+        prices = {(row["node"], row["product"], row["period"]): row for row in self.result.prices.items()}
+        own = (row for row in self.allocations() if (row["stakeholder"], row["bid"]) == name)
+        carriers = (each for each in bids if each.kind in ("transport", "storage"))
+        carried = {(term.node, term.product) for each in carriers for term in each.terms()}
+        answers = explain(
+            bid,
+            horizon,
+            {point: row["price"] for point, row in prices.items()},
+            {row["period"]: row["quantity"] for row in own},
+            traded_prices={point: row["price"] for point, row in prices.items() if row["traded"]},
+            nodes=self.case.market.nodes,
+            isolated={(term.node, term.product) for term in bid.terms()} - carried,
+            limits=[LimitUse(**row) for row in self.limits()],
+        )
+        return self._with_starts(answer.model_dump() for answer in answers)
 
     def answer(self) -> Iterator[bytes]:
         """One JSON object, whose lists hold the API's items."""

@@ -72,6 +72,8 @@ def test_migrate_and_demo_work_from_a_wheel_outside_the_checkout(tmp_path):
     (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
 
     assert run(python, "-c", "import app; print(app.__file__)").startswith(str(packages))
+    (tmp_path / "app.py").write_text("import isoclear; print(isoclear.clear(isoclear.wisconsin(hours=1)))")
+    assert "Surplus" in run(python, "app.py")
     assert "is at schema" in run(command, "migrate")
     assert "Statement of" in run(command, *DEMO, "--exit", "--port", "0")
 

@@ -1,0 +1,81 @@
+"""Clearing in this process, with no server."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from isoclear.engine import load
+from isoclear.errors import InputError, RunError
+from isoclear.result import Result
+from isoclear.tables import is_frame, records
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def clear(
+    bids: "DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Any] | str | PathLike[str]",
+    *,
+    scenario: Mapping[str, Any] | str | PathLike[str] | None = None,
+    method: Literal["auto", "cvxpy", "sifting"] = "auto",
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+    currency: str = "USD",
+    timezone: str = "UTC",
+    periods: int | None = None,
+    start: str | date | None = None,
+    period_minutes: int | None = None,
+    period: Literal["P1D", "P1W", "P1M"] | None = None,
+    encoding: str | None = None,
+    delimiter: Literal["comma", "semicolon", "tab", "pipe"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    worksheet: str | None = None,
+    first_hour: Literal[0, 1] | None = None,
+) -> Result:
+    """Clear a table or a list of bids, a case as a dict, or the path of a sheet, case file or folder.
+
+    The options are those of `isoclear clear`. Raises `InputError` with every fault, or `RunError`.
+    """
+    cases, documents, clearing = (load(f"files.{name}") for name in ("cases", "documents", "cleared"))
+    if method not in ("auto", "cvxpy", "sifting"):
+        raise InputError(f"method should be auto, cvxpy or sifting, not {method!r}")
+    reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
+    reading |= {"worksheet": worksheet, "first_hour": None if first_hour is None else str(first_hour)}
+    begins = start.isoformat() if isinstance(start, date) else start
+    frame = load("files.lone").CaseOptions(currency, timezone, periods, begins, period_minutes, period)
+    try:
+        options = documents.validated(load("files.options").SheetOptions, reading)
+        case, notes = cases.read_case(_source(bids), options, frame)
+        changes = cases.read_scenario(Path(scenario) if isinstance(scenario, str | PathLike) else scenario)
+        clearing.check_case(case)
+        cleared = clearing.clear_case(case, changes, method, time_limit, progress)
+    except load("market.faults").InvalidInputError as error:
+        raise InputError(str(error), error.faults, error.omitted) from None
+    except load("clearing.errors").ClearingError as error:
+        raise RunError(str(error)) from None
+    result = cleared.result
+    run = {"summary": result.summary.model_dump(), "certificate": result.certificate.model_dump()}
+    market = {"currency": case.market.currency, "timezone": case.market.timezone}
+    return Result(cleared, run | {"warnings": result.warnings, "notes": notes}, market)
+
+
+def _source(bids: Any) -> Any:
+    if isinstance(bids, str | PathLike):
+        return Path(bids)
+    if isinstance(bids, Mapping):
+        return dict(bids)
+    return load("files.grid").grid_of(*records(bids if is_frame(bids) else list(bids)))
+
+
+def wisconsin(
+    variant: Literal["base", "no_storage", "unlimited_storage", "triple_waste"] = "base", hours: int = 168
+) -> dict[str, Any]:
+    """The case of Tominac, Zhang and Zavala (2022), for `clear`: dairy farms that sell power to Madison."""
+    example = load("demo.wisconsin")
+    if variant not in example.VARIANTS:
+        raise InputError(f"variant should be one of {', '.join(example.VARIANTS)}")
+    case: dict[str, Any] = example.case(variant, hours)
+    return case

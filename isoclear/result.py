@@ -1,0 +1,180 @@
+"""A cleared auction, from this process or from a service."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from isoclear import plots
+from isoclear.errors import Error, extra
+from isoclear.tables import frame
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+Item = dict[str, Any]
+
+_POINT = ["node", "product", "period"]
+_BID = ["stakeholder", "bid"]
+_PLACE = ["kind", "node", "to_node", "product"]
+_SHOWN_ROWS = 12
+
+
+class Source(Protocol):
+    """A run's lists, as the API gives them."""
+
+    def items(self, name: str) -> Iterable[Item]: ...
+    def explain(self, stakeholder: str, bid: str) -> Iterable[Item]: ...
+    def export(self) -> Iterable[bytes]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Each table has the columns `base`, `run` and `change`, which is the run's figure less the base's."""
+
+    surplus: float | None
+    """The change in it."""
+    prices: "DataFrame"
+    profits: "DataFrame"
+
+    def _repr_html_(self) -> str:
+        heading = "" if self.surplus is None else f"<p><b>Surplus changes by {self.surplus:+,.2f}</b></p>"
+        return f"{heading}<p>Profits</p>{self.profits.to_html(index=False, max_rows=_SHOWN_ROWS)}"
+
+
+class Result:
+    """A table is made when it is first used. Its `start` is empty if the auction has no start."""
+
+    def __init__(self, source: Source, run: Mapping[str, Any], market: Mapping[str, Any]) -> None:
+        self._source = source
+        self.summary: Item | None = run.get("summary")
+        """None for a member, as is `surplus`: both are the operator's."""
+        self.surplus: float | None = (self.summary or {}).get("surplus")
+        self.certificate: Item | None = run.get("certificate")
+        self.warnings: list[str] = list(run.get("warnings") or ())
+        self.notes: list[str] = list(run.get("notes", ()))
+        """What was assumed in reading the bids."""
+        self.currency: str = market["currency"]
+        self.timezone: str = market["timezone"]
+
+    def _table(self, name: str, *columns: str) -> "DataFrame":
+        return frame(self._source.items(name), self.timezone, columns)
+
+    @cached_property
+    def prices(self) -> "DataFrame":
+        return self._table("prices", *_POINT, "start", "price", "traded")
+
+    @cached_property
+    def allocations(self) -> "DataFrame":
+        """A lane's `node` is where it leaves, and a technology's `product` is its reference input."""
+        items = (
+            item | self._places.get((item["stakeholder"], item["bid"]), {})
+            for item in self._source.items("allocations")
+        )
+        return frame(
+            items,
+            self.timezone,
+            [*_BID, *_PLACE, "period", "start", "quantity", "price", "revenue", "profit"],
+        )
+
+    @cached_property
+    def settlements(self) -> "DataFrame":
+        """Positive is received. Money is a float here: `save` keeps the exact decimals."""
+        return self._table("settlements", "stakeholder", "amount", "profit")
+
+    @cached_property
+    def limits(self) -> "DataFrame":
+        return self._table("limits", *_BID, "rule", "period", "start", "periods", "used", "capacity", "rent")
+
+    @cached_property
+    def _places(self) -> dict[tuple[str, str], Item]:
+        return {
+            (bid["stakeholder"], bid["id"]): {
+                "kind": bid["kind"],
+                "node": bid.get("node") or bid.get("from_node"),
+                "to_node": bid.get("to_node"),
+                "product": bid.get("product")
+                or bid.get("reference")
+                or next(iter(bid.get("inputs", ())), None),
+            }
+            for bid in self._source.items("bids")
+        }
+
+    def why(self, bid: str, stakeholder: str | None = None) -> "DataFrame":
+        """Why a bid got what it got: a row per period and step, with its `reason` in words."""
+        owners = [owner for owner, name in self._places if name == bid and stakeholder in (None, owner)]
+        if len(owners) != 1:
+            several = f"{len(owners)} stakeholders have a bid {bid!r}: name one with `stakeholder`"
+            raise Error(several if owners else f"the book has no bid {bid!r}")
+        if not (items := list(self._source.explain(owners[0], bid))):
+            raise Error(f"the scenario dropped bid {bid!r}")
+        return frame(items, self.timezone, ["period", "start", "step", "status", "quantity", "reason"])
+
+    def compare(self, base: "Result") -> Comparison:
+        """How this result differs from another. A price that one of them lacks is NaN."""
+        if base.currency != self.currency:
+            raise Error(f"one result is in {base.currency} and the other in {self.currency}")
+        return Comparison(
+            None if self.surplus is None or base.surplus is None else self.surplus - base.surplus,
+            _beside(base.prices, self.prices, _POINT, "price"),
+            _beside(base.settlements, self.settlements, ["stakeholder"], "profit", missing=0),
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the whole run as JSON, for `isoclear verify` and `isoclear compare`."""
+        Path(path).write_bytes(b"".join(self._source.export()))
+
+    def plot_prices(
+        self,
+        product: str | None = None,
+        node: str | None = None,
+        *,
+        ax: "Axes | None" = None,
+        label: str | None = None,
+    ) -> "Axes":
+        """Traded prices over time: a line per node and product, or their range and mean if there are many."""
+        rows = plots.chosen(self.prices, product=product, node=node)
+        return plots.prices(rows, f"Price ({self.currency} per unit)", ax, label)
+
+    def plot_storage(
+        self, product: str | None = None, *, ax: "Axes | None" = None, label: str | None = None
+    ) -> "Axes":
+        """How much of each product is put in store in each period, over all nodes."""
+        rows = plots.chosen(self.allocations, product=product)
+        stored = (rows["kind"] == "storage") | (rows["node"] == rows["to_node"])
+        return plots.totals(rows[stored], "product", self.prices, "In store", ax, label)
+
+    def plot_quantities(self, product: str, *, ax: "Axes | None" = None) -> "Axes":
+        """How much of a product each kind of bid cleared, over time."""
+        rows = plots.chosen(self.allocations, product=product)
+        return plots.totals(rows, "kind", self.prices, f"Quantity of {product}", ax, None)
+
+    def _heading(self) -> str:
+        surplus = "Cleared" if self.surplus is None else f"Surplus {self.surplus:,.2f} {self.currency}"
+        return surplus + (f", warnings: {len(self.warnings)}" if self.warnings else "")
+
+    def __repr__(self) -> str:
+        return f"<isoclear.Result: {self._heading()}>"
+
+    def _repr_html_(self) -> str:
+        traded = self.prices[self.prices["traded"].astype(bool)]
+        levels = traded.groupby("product")["price"].agg(lowest="min", mean="mean", highest="max")
+        money = self.settlements.to_html(index=False, max_rows=_SHOWN_ROWS)
+        remarks = [*(f"Warning: {line}" for line in self.warnings), *(f"Note: {line}" for line in self.notes)]
+        return (
+            f"<p><b>{escape(self._heading())}</b></p>{''.join(f'<p>{escape(line)}</p>' for line in remarks)}"
+            f"<p>Prices where the product traded</p>{levels.to_html(max_rows=_SHOWN_ROWS)}"
+            f"<p>Settlements (positive is received)</p>{money}"
+        )
+
+
+def _beside(
+    base: "DataFrame", run: "DataFrame", keys: Sequence[str], figure: str, missing: float = float("nan")
+) -> "DataFrame":
+    sides = {name: table.set_index(keys)[figure] for name, table in (("base", base), ("run", run))}
+    both = extra("pandas").concat(sides, axis=1).fillna(missing).sort_index()
+    return both.assign(change=both["run"] - both["base"]).reset_index()

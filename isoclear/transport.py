@@ -1,0 +1,167 @@
+"""Requests to a service: by path, with pages followed and safe retries."""
+
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import fields
+from time import sleep
+from typing import TYPE_CHECKING, Any, Self
+from urllib.parse import quote
+
+from isoclear import engine
+from isoclear.errors import Error, RefusedError
+
+if TYPE_CHECKING:
+    import httpx
+
+_PAGE = 10_000
+_FIRST_PAUSE = 0.25
+_LONGEST_PAUSE = 120
+_UNAVAILABLE = (502, 503, 504)
+_HEADERS = {"idempotency_key": "Idempotency-Key", "if_match": "If-Match"}
+
+
+def route(*parts: str) -> str:
+    """A path under /v1. Each part is one segment, whatever characters it has.
+
+    >>> route("markets", "north #1", "auctions")
+    '/v1/markets/north%20%231/auctions'
+    """
+    return "/v1/" + "/".join(map(segment, parts))
+
+
+def segment(part: str) -> str:
+    if part in ("", ".", "..") or "/" in part:
+        raise Error(f"{part!r} is not an id")
+    return quote(part, safe="", errors="replace")
+
+
+class Transport:
+    """Keyword arguments are the query, without None, but `idempotency_key` and `if_match` are headers."""
+
+    def __init__(self, url: str, key: str, *, retries: int = 3, timeout: float = 300) -> None:
+        import httpx
+
+        key = key.strip()
+        if not (key and key.isascii() and key.isprintable()):
+            raise Error("the key is empty, or has characters that no key has")
+        try:
+            self._http = httpx.Client(
+                base_url=url,
+                headers={"Authorization": f"Bearer {key}"},
+                timeout=httpx.Timeout(timeout, connect=10),
+            )
+        except httpx.InvalidURL as error:
+            raise Error(f"{url!r} is not a URL: {error}") from None
+        if not 0 < (self._http.base_url.port or 80) < 2**16:
+            raise Error(f"{url!r} is not a URL: no port has that number")
+        if self._http.base_url.scheme not in ("http", "https"):
+            raise Error(f"the service's address should start with http:// or https://, unlike {url!r}")
+        self._retries = retries
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def get(self, path: str, /, **query: Any) -> Any:
+        return self.send("GET", path, None, **query)
+
+    def post(self, path: str, body: Any = None, /, **query: Any) -> Any:
+        return self.send("POST", path, body, **query)
+
+    def send(self, method: str, path: str, body: Any = None, /, **query: Any) -> Any:
+        """Send bytes as they are and anything else as JSON. The answer's JSON, if it has a body."""
+        response = self.request(method, path, body, **query)
+        try:
+            return response.json() if response.content else None
+        except ValueError:
+            raise _refusal(response) from None
+
+    def request(self, method: str, path: str, body: Any = None, /, **query: Any) -> "httpx.Response":
+        """The whole answer, with its headers."""
+        with self._failing():
+            return self._answer(method, path, body, query, stream=False)
+
+    def items(self, path: str, /, **query: Any) -> Iterator[dict[str, Any]]:
+        """Every item of a list, page after page."""
+        query = {"limit": _PAGE} | query
+        while True:
+            page = self.get(path, **query)
+            yield from page["items"]
+            if (cursor := page.get("next_cursor")) is None:
+                return
+            query["cursor"] = cursor
+
+    def chunks(self, path: str, /, **query: Any) -> Iterator[bytes]:
+        """A download, as it arrives."""
+        with self._failing(), closing(self._answer("GET", path, None, query, stream=True)) as response:
+            yield from response.iter_bytes()
+
+    def _answer(
+        self, method: str, path: str, body: Any, query: Mapping[str, Any], stream: bool
+    ) -> "httpx.Response":
+        import httpx
+
+        given = {name: value for name, value in query.items() if value is not None}
+        if method == "POST":
+            given.setdefault("idempotency_key", secrets.token_urlsafe(24))
+        headers = {header: given.pop(name) for name, header in _HEADERS.items() if name in given}
+        content, document = (body, None) if isinstance(body, bytes) else (None, body)
+        request = self._http.build_request(
+            method, path, params=given or None, headers=headers, content=content, json=document
+        )
+        # Had the first attempt been carried out, a second of these would be refused as if none had been.
+        repeatable = method != "DELETE" and "If-Match" not in headers
+        attempt = 0
+        while True:
+            pause, last = _FIRST_PAUSE * 2**attempt, attempt >= self._retries
+            try:
+                response = self._http.send(request, stream=stream)
+            except httpx.TransportError as error:
+                if last or not (repeatable or isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)):
+                    raise
+            else:
+                if response.is_success:
+                    return response
+                response.read()
+                status, asked = response.status_code, response.headers.get("Retry-After", "")
+                pause = int(asked) if asked.isdecimal() else pause
+                if (
+                    last
+                    or pause > _LONGEST_PAUSE
+                    or not (status == 429 or (repeatable and status in _UNAVAILABLE))
+                ):
+                    raise _refusal(response)
+            sleep(pause)
+            attempt += 1
+
+    @contextmanager
+    def _failing(self) -> Iterator[None]:
+        import httpx
+
+        try:
+            yield
+        except (UnicodeError, httpx.InvalidURL) as error:
+            raise Error(f"this cannot be sent: {error}") from None
+        except httpx.RequestError as error:
+            cause = str(error) or type(error).__name__
+            raise Error(f"no answer from the service at {self._http.base_url}: {cause}") from None
+
+
+def _refusal(response: "httpx.Response") -> RefusedError:
+    fault = engine.load("market.faults").Fault
+    try:
+        problem = response.json()
+        faults = [
+            fault(**{field.name: found.get(field.name) for field in fields(fault)})
+            for found in problem.get("errors", ())
+        ]
+        cause, omitted = problem.get("detail") or problem["title"], int(problem.get("errors_omitted", 0))
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return RefusedError(f"{response.url} does not answer as isoclear does", response.status_code)
+    return RefusedError(cause, response.status_code, problem.get("code"), faults, omitted)
