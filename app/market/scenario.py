@@ -1,15 +1,27 @@
 """What-ifs: changes to a copy of the book, for an indicative run."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import Field, Tag, model_validator
 
-from app.market.bids import FIELDS, Bid, DemandBid, Kind, Limit, SupplyBid, TechnologyBid, nodes_of
+from app.market.bids import (
+    FIELDS,
+    Bid,
+    DemandBid,
+    Kind,
+    Limit,
+    SupplyBid,
+    TechnologyBid,
+    fields_of_kind,
+    nodes_of,
+)
 from app.market.fields import (
     MANY,
     MAX_CAPACITY,
     MAX_YIELD,
+    MIN_YIELD,
     ONE,
     Capacity,
     Document,
@@ -17,13 +29,16 @@ from app.market.fields import (
     Id,
     Name,
     OneOrMany,
+    Period,
     Price,
     Series,
+    omitted_if_none,
 )
 from app.market.rules import Setting, as_sent, parse_bids
 
 Kinds = Annotated[Annotated[Kind, Tag(ONE)] | Annotated[list[Kind], Tag(MANY)], OneOrMany]
 Ids = Annotated[Annotated[Id, Tag(ONE)] | Annotated[list[Id], Tag(MANY)], OneOrMany]
+Share = Annotated[float, Field(strict=True, ge=MIN_YIELD, le=1)]
 Factor = Annotated[float, Field(strict=True, ge=0, le=MAX_YIELD)]
 
 
@@ -35,6 +50,9 @@ class Selection(Document):
     node: Ids | None = Field(None, description="A bid's node, or either end of a lane.")
     stakeholder: Ids | None = None
     bid: Ids | None = None
+    periods: Annotated[list[Period], Field(min_length=1, fail_fast=True)] | None = omitted_if_none(
+        "Change the bids in these periods only."
+    )
 
     def matches(self, bid: Bid) -> bool:
         if isinstance(bid, Limit):
@@ -57,9 +75,10 @@ def _among(wanted: str | Sequence[str] | None, names: Iterable[str | None]) -> b
 
 
 class Change(Document):
-    """Drop the selected bids, or set or scale their price or capacity, in every period and step.
+    """Drop the selected bids, or set or scale their price, capacity or efficiency, in every step.
 
-    A limit that is dropped no longer binds its bids.
+    A limit that is dropped no longer binds its bids. Dropped in some periods, a bid has no capacity
+    in them.
     """
 
     select: Selection
@@ -68,34 +87,72 @@ class Change(Document):
     scale_price: Factor | None = None
     set_capacity: Capacity | None = None
     scale_capacity: Factor | None = None
+    set_efficiency: Share | None = omitted_if_none("Of lanes and stores.")
+    scale_efficiency: Factor | None = omitted_if_none("Of lanes and stores, up to an efficiency of 1.")
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
         prices = (self.set_price is not None) + (self.scale_price is not None)
         capacities = (self.set_capacity is not None) + (self.scale_capacity is not None)
-        if prices > 1 or capacities > 1:
+        shares = (self.set_efficiency is not None) + (self.scale_efficiency is not None)
+        if max(prices, capacities, shares) > 1:
             raise ValueError("either set or scale a figure, not both")
-        if self.drop == bool(prices + capacities):
-            raise ValueError("either drop the bids, or set or scale their price or capacity")
+        if self.drop == bool(prices + capacities + shares):
+            raise ValueError("either drop the bids, or set or scale their price or capacity or efficiency")
+        if shares and self.select.periods:
+            raise ValueError("a bid has one efficiency for all of its periods")
         return self
 
-    def applied(self, bid: Bid) -> dict[str, Any]:
-        document = as_sent(bid)
-        if isinstance(bid, SupplyBid | DemandBid) and bid.price is None:
-            steps = [self._figures({"price": price, "capacity": size}) for price, size in bid.offers()]
-            document |= {"steps": steps, "curve": None, "capacity": None}
-        return self._figures(document)
+    def selects(self, bid: Bid, horizon: int) -> bool:
+        """Of the bids that match, those that have an efficiency or a period to change, if that is asked."""
+        if not self.select.matches(bid):
+            return False
+        figures = (self.set_price, self.scale_price, self.set_capacity, self.scale_capacity)
+        if not self.drop and all(figure is None for figure in figures):
+            return "efficiency" in fields_of_kind(bid.kind)
+        if self.select.periods is None:
+            return True
+        spans_periods = isinstance(bid, Limit) and bid.span_in(horizon) > 1
+        return not spans_periods and not self._periods.isdisjoint(bid.periods_in(horizon))
 
-    def _figures(self, fields: dict[str, Any]) -> dict[str, Any]:
-        """A bid or a step, with its capacity and each of its prices changed."""
-        changed = {}
+    @cached_property
+    def _periods(self) -> frozenset[int]:
+        return frozenset(self.select.periods or ())
+
+    def applied(self, bid: Bid, horizon: int = 1) -> dict[str, Any]:
+        document = as_sent(bid)
+        within = [period in self._periods for period in bid.periods_in(horizon)] if self._periods else None
+        if isinstance(bid, SupplyBid | DemandBid) and bid.price is None:
+            steps = [
+                self._figures({"price": price, "capacity": size}, within) for price, size in bid.offers()
+            ]
+            document |= {"steps": steps, "curve": None, "capacity": None}
+        if (share := getattr(bid, "efficiency", None)) and (self.set_efficiency, self.scale_efficiency) != (
+            None,
+            None,
+        ):
+            document["efficiency"] = _changed(share, self.set_efficiency, self.scale_efficiency, 1.0)
+        return self._figures(document, within)
+
+    def _figures(self, fields: dict[str, Any], within: list[bool] | None) -> dict[str, Any]:
+        """A bid or a step, with its capacity and each of its prices changed in the periods `within`."""
+        changed: dict[str, Series] = {}
         for name, value in fields.items():
-            if value is not None and name == "capacity":
+            if value is not None and name == "capacity" and self.drop:
+                changed[name] = MAX_CAPACITY if fields.get("kind") == "limit" else 0.0
+            elif value is not None and name == "capacity":
                 # A capacity at the limit means "plenty", and stays so when it is scaled up.
                 changed[name] = _changed(value, self.set_capacity, self.scale_capacity, MAX_CAPACITY)
             elif value is not None and name in FIELDS and FIELDS[name].about.is_price:
                 changed[name] = _changed(value, self.set_price, self.scale_price)
-        return fields | changed
+        return fields | {name: _mixed(fields[name], new, within) for name, new in changed.items()}
+
+
+def _mixed(old: Series, new: Series, within: list[bool] | None) -> Series:
+    if within is None or old == new:
+        return new
+    sides = [series if isinstance(series, list) else [series] * len(within) for series in (old, new)]
+    return [sides[chosen][n] for n, chosen in enumerate(within)]
 
 
 def _changed(series: Series, value: float | None, factor: float | None, most: float = float("inf")) -> Series:
@@ -128,14 +185,14 @@ class Scenario(Document):
         book = {n: bid for n, bid in enumerate(bids) if not (self.quasi_steady_state and bid.duration)}
         warnings = []
         for number, change in enumerate(self.changes, start=1):
-            chosen = [n for n, bid in book.items() if change.select.matches(bid)]
+            chosen = [n for n, bid in book.items() if change.selects(bid, horizon)]
             if not chosen:
                 warnings.append(f"Change {number} of the scenario selects no bid.")
-            if change.drop:
+            if change.drop and not change.select.periods:
                 dropped = [book.pop(n) for n in chosen]
                 if lifted := {(each.stakeholder, each.id) for each in dropped if isinstance(each, Limit)}:
                     book = {n: _free_of(lifted, bid) for n, bid in book.items()}
             else:
-                changed = parse_bids([change.applied(book[n]) for n in chosen], Setting(horizon))
+                changed = parse_bids([change.applied(book[n], horizon) for n in chosen], Setting(horizon))
                 book.update(zip(chosen, changed, strict=True))
         return book, warnings

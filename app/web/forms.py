@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from app.files.numbers import NUMBER_EXAMPLES
@@ -72,7 +73,7 @@ class Form:
 
     def rows(self, *names: str) -> list[tuple[str, ...]]:
         """The rows in which anything was typed."""
-        rows = zip(*(self._values.get(name, []) for name in names), strict=False)
+        rows = zip_longest(*(self._values.get(name, []) for name in names), fillvalue="")
         return [row for row in rows if any(row)]
 
     def lines(self, name: str, columns: Sequence[str]) -> list[dict[str, str]]:

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
+from app.files.notation import spelled
 from app.market.auction import CALENDAR_PERIODS, Auction
 from app.market.bids import Bid, Limit, StorageBid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
+from app.market.description import Notation
 from app.market.fields import Series
 from app.market.market import Market
 from app.market.profiles import Profile
@@ -27,6 +29,8 @@ ACTIONS = {
     "set_capacity": "Set capacity to",
     "scale_price": "Multiply price by",
     "set_price": "Set price to",
+    "scale_efficiency": "Multiply efficiency by",
+    "set_efficiency": "Set efficiency to",
     "drop": "Drop the bids",
 }
 STAGES = {
@@ -84,8 +88,13 @@ def change(made: Change) -> str:
     tests = [
         f"{name} is {wanted if isinstance(wanted, str) else ' or '.join(wanted)}"
         for name, wanted in made.select
-        if wanted is not None
+        if wanted is not None and name != "periods"
     ]
+    tests += (
+        [f"the period is {spelled(Notation.PERIODS, made.select.periods, ' or ')}"]
+        if made.select.periods
+        else []
+    )
     scope = f"where {' and '.join(tests)}" if tests else "in the whole book"
     return f"{' and '.join(deeds).capitalize()}, {scope}."
 

@@ -5,6 +5,8 @@ from typing import Any
 from fastapi import Response
 from pydantic import BaseModel
 
+from app.files import cells
+from app.files.numbers import TypedNumbers
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
 from app.service import comparison, pictures, runs
@@ -20,7 +22,7 @@ from app.web.wording import ACTIONS
 router = page_router("/runs/{run_id}")
 
 _SELECTORS = ("kind", "product", "node", "stakeholder", "bid")
-_FIELDS = tuple(f"changes.{name}" for name in (*_SELECTORS, "action", "amount"))
+_FIELDS = tuple(f"changes.{name}" for name in (*_SELECTORS, "action", "amount", "periods"))
 _MOVERS = 15
 
 
@@ -42,7 +44,7 @@ def start_scenario(visit: OperatorOnly, run_id: str) -> Response:
             runs.request,
             scope.market.id,
             scope.auction.id,
-            {"scenario": _scenario(visit.form)},
+            {"scenario": _scenario(visit.form, scope.auction.periods)},
             visit.backend.settings,
         )
         visit.ring(run.id)
@@ -50,19 +52,30 @@ def start_scenario(visit: OperatorOnly, run_id: str) -> Response:
     return scenario_page(visit, run_id)
 
 
-def _scenario(form: Form) -> dict[str, Any]:
+def _scenario(form: Form, horizon: int) -> dict[str, Any]:
     changes: list[dict[str, Any]] = []
-    for *selection, action, amount in form.rows(*_FIELDS):
-        figure = True if action == "drop" else numeric(amount)
+    for *selection, action, amount, periods in form.rows(*_FIELDS):
+        figure, place = True if action == "drop" else numeric(amount), f"scenario.changes[{len(changes)}]"
         if action not in ACTIONS or figure is None:
-            raise InvalidInputError(
-                [Fault("say what to do, and by how much", f"scenario.changes[{len(changes)}]")]
-            )
-        changes.append({"select": given(dict(zip(_SELECTORS, selection, strict=True))), action: figure})
+            raise InvalidInputError([Fault("say what to do, and by how much", place)])
+        select = given(dict(zip(_SELECTORS, selection, strict=True)))
+        if periods:
+            select["periods"] = _periods(periods, horizon, place)
+        changes.append({"select": select, action: figure})
     steady = bool(form.value("quasi_steady_state"))
     if not changes and not steady:
         raise InvalidInputError([Fault("make at least one change")])
     return given({"name": form.text("name"), "changes": changes, "quasi_steady_state": steady or None})
+
+
+def _periods(text: str, horizon: int, place: str) -> list[int]:
+    try:
+        spans = cells.periods(text, TypedNumbers(""))
+    except ValueError as error:
+        raise InvalidInputError([Fault(str(error), place)]) from None
+    if sum(map(len, spans)) > horizon or any(span.stop > horizon for span in spans):
+        raise InvalidInputError([Fault(f"name each period once, from 0 to {horizon - 1}", place)])
+    return [period for span in spans for period in span]
 
 
 @router.get("/comparison")
