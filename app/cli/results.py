@@ -1,11 +1,13 @@
 """Reading results: prices, allocations, statements, exports, and the answers to "why" and "what if"."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from app.cli.client import route
+from app.cli.errors import CommandError
 from app.cli.options import Json
 from app.cli.output import print_bytes, print_json, save
 from app.cli.remote import (
@@ -151,7 +153,11 @@ def compare(
     by_point: Annotated[bool, typer.Option("--prices", help="Compare each price instead.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Show how a run differs from a base run: surplus, revenue, prices and profits."""
+    """Show how a run differs from a base run in surplus, prices and profits. Two exports need no server."""
+    if all(map(_is_export, (base, run))):
+        return _compare_exports(base, run, by_point, as_json)
+    if any(name.endswith(".json") for name in (base, run)) and "ISOCLEAR_KEY" not in os.environ:
+        raise CommandError("compare takes two exports that exist, or two runs of a service")
     with connect() as client:
         before, after = find_run(client, base), find_run(client, run)
         path = route("runs", after["id"], "comparison")
@@ -159,6 +165,20 @@ def compare(
             return show("Prices", client.items(f"{path}/prices", base=before["id"]), as_json=as_json)
         found = client.get(path, base=before["id"])
         return print_json(found) if as_json else print_comparison(found, currency_of(client, after))
+
+
+def _is_export(name: str) -> bool:
+    return Path(name).is_file() or Path(name, "run.json").is_file()
+
+
+def _compare_exports(base: str, run: str, by_point: bool, as_json: bool) -> None:
+    from app.files.compared import compare_exports, price_differences, read_pair
+
+    before, after = read_pair(Path(base), Path(run))
+    if by_point:
+        return show("Prices", price_differences(before, after), as_json=as_json)
+    found = compare_exports(before, after, (base, run)).model_dump(mode="json")
+    return print_json(found) if as_json else print_comparison(found, after.case.market.currency)
 
 
 def report(

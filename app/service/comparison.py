@@ -3,44 +3,20 @@
 import math
 from collections import defaultdict
 from datetime import datetime
-from decimal import MAX_PREC, localcontext
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 from sqlalchemy import Connection
 
-from app.market.bids import STREAMS, Stream
+from app.market.comparison import Comparison as Comparison
+from app.market.comparison import Difference, Side, compared, difference
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
-from app.market.outcome import Money, Summary
+from app.market.outcome import Summary
 from app.service.access import Caller, find_result, require_operator
 from app.service.paging import Page
 from app.service.results import BY_NAMES_AND_PERIOD, POINT, PriceQuery
 from app.store import results
 from app.store.records import RunRecord
-
-
-class Difference(BaseModel):
-    """A figure is null where that run has none, and then so is the change."""
-
-    base: float | None
-    run: float | None
-    change: float | None
-
-
-class ProfitDifference(BaseModel):
-    stakeholder: str
-    base: Money
-    run: Money
-    change: Money
-
-
-class ProductDifference(BaseModel):
-    """A product's prices over the points where it traded, each point counting once."""
-
-    product: str
-    lowest: Difference
-    mean: Difference
-    highest: Difference
 
 
 class PriceDifference(Difference):
@@ -51,40 +27,13 @@ class PriceDifference(Difference):
     start: datetime | None
 
 
-class Comparison(BaseModel):
-    base: str
-    run: str
-    surplus: Difference
-    revenue: dict[Stream, Difference]
-    prices: list[ProductDifference]
-    profits: list[ProfitDifference]
-
-
 class PriceDifferenceQuery(PriceQuery):
     base: Id = Field(description="The run to compare with.")
 
 
 def compare(connection: Connection, caller: Caller, run_id: str, base_id: str) -> Comparison:
     base, run = _find_pair(connection, caller, run_id, base_id)
-    was, now = (Summary.model_validate(each.summary) for each in (base, run))
-    before, after = (_price_levels(connection, each) for each in (base, run))
-    return Comparison(
-        base=base.id,
-        run=run.id,
-        surplus=_difference(was.surplus, now.surplus),
-        revenue={s: _difference(getattr(was.revenue, s), getattr(now.revenue, s)) for s in STREAMS},
-        prices=[
-            ProductDifference(
-                product=product,
-                **{
-                    level: _difference(before.get(product, {}).get(level), after.get(product, {}).get(level))
-                    for level in ("lowest", "mean", "highest")
-                },
-            )
-            for product in sorted(before.keys() | after.keys())
-        ],
-        profits=_profits(connection, base, run),
-    )
+    return compared(_side(connection, base), _side(connection, run), run.market.no_money)
 
 
 def price_differences(
@@ -109,7 +58,7 @@ def price_differences(
         old, new = before.get(point, {}), after.get(point, {})
         node, product, period = point
         return PriceDifference(
-            **dict(_difference(old.get("price"), new.get("price"))),
+            **dict(difference(old.get("price"), new.get("price"))),
             node=node,
             product=product,
             period=period,
@@ -130,10 +79,6 @@ def _find_pair(
     return base, run
 
 
-def _difference(base: float | None, run: float | None) -> Difference:
-    return Difference(base=base, run=run, change=None if base is None or run is None else run - base)
-
-
 def _price_levels(connection: Connection, run: RunRecord) -> dict[str, dict[str, float]]:
     places: dict[str, list[results.TradedPrices]] = defaultdict(list)
     for place in results.traded_prices(connection, run.pk):
@@ -148,15 +93,6 @@ def _price_levels(connection: Connection, run: RunRecord) -> dict[str, dict[str,
     }
 
 
-def _profits(connection: Connection, base: RunRecord, run: RunRecord) -> list[ProfitDifference]:
-    before, after = (
-        {row.stakeholder: row.profit for row in results.settlements(connection, each.pk, None)}
-        for each in (base, run)
-    )
-    zero = run.market.no_money
-    pairs = {name: (before.get(name, zero), after.get(name, zero)) for name in sorted(before | after)}
-    with localcontext(prec=MAX_PREC):
-        return [
-            ProfitDifference(stakeholder=name, base=old, run=new, change=new - old)
-            for name, (old, new) in pairs.items()
-        ]
+def _side(connection: Connection, run: RunRecord) -> Side:
+    profits = {row.stakeholder: row.profit for row in results.settlements(connection, run.pk, None)}
+    return Side(run.id, Summary.model_validate(run.summary), _price_levels(connection, run), profits)
