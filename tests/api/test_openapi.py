@@ -72,6 +72,7 @@ def test_a_generated_client_bids_clears_and_reads_a_settlement(sqlite_api, tmp_p
     run = call("runs.request_run", operator, *where, body=models.RunRequest(final=True))
     assert call("runs.get_run", operator, run.id, wait=100).summary.surplus == 116
     assert call("results.get_settlement", ann, run.id, "ann").amount == "44.00"
+    assert "ann,44.00," in call("files.export_settlements", ann, run.id)
     assert call("bids.submit_bids", ann, *where, body=[supply]).code == "gate_closed"
 
 

@@ -35,7 +35,12 @@ def file_answer(media_types: Iterable[str], example: str) -> dict[int | str, dic
     """A download for a route's `responses`. The example is of the first media type."""
     schema = {"type": "string", "format": "binary"}
     first, *others = (media_type.partition(";")[0] for media_type in media_types)
-    content = {first: {"schema": schema, "example": example}} | {name: {"schema": schema} for name in others}
+    # A generated client decodes a text type, and would then fail to wrap the text as bytes.
+    content: dict[str, dict[str, Any]] = {
+        name: {"schema": {"type": "string"} if name.startswith("text/") else schema}
+        for name in (first, *others)
+    }
+    content[first] |= {"example": example}
     return {200: {"description": "The file.", "content": content}}
 
 
