@@ -10,7 +10,7 @@ from app.cli import options
 from app.cli.client import Client, route
 from app.cli.errors import CommandError
 from app.cli.options import Json
-from app.cli.output import print_json
+from app.cli.output import print_json, save
 from app.cli.remote import (
     Auction,
     Book,
@@ -45,6 +45,12 @@ def submit_bids(
     file: Annotated[Path, typer.Argument(help="A bid sheet (CSV, a workbook or Parquet), or bids as JSON.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check a sheet, and store nothing.")] = False,
     stakeholder: Annotated[str | None, typer.Option(help="The owner of the bids that name none.")] = None,
+    replace: Annotated[
+        bool,
+        typer.Option(
+            "--replace", help="Withdraw the owner's bids that the sheet lacks, and change the rest."
+        ),
+    ] = False,
     as_json: Json = False,
     encoding: options.Encoding = None,
     delimiter: options.Separator = None,
@@ -64,9 +70,11 @@ def submit_bids(
                 "stakeholder": stakeholder,
                 "dry_run": dry_run,
             }
-            receipt = client.post(f"{path}/sheet", data, **how)
-        elif dry_run:
-            raise CommandError("--dry-run checks a sheet, and this file is JSON")
+            receipt = client.post(f"{path}/sheet", data, **how, replace=replace or None)
+        elif dry_run or replace:
+            raise CommandError(
+                f"--{'dry-run checks' if dry_run else 'replace takes'} a sheet, and this file is JSON"
+            )
         else:
             document = read_json(data, encoding)
             listed = document.get("bids", [document]) if isinstance(document, dict) else document
@@ -78,11 +86,34 @@ def submit_bids(
     count = f"{receipt['count']:,} bid{'s' * (receipt['count'] != 1)}"
     if as_json:
         print_json(receipt)
+    elif changes := receipt.get("changes"):
+        kinds = ("added", "changed", "withdrawn")
+        print_items("Changes", ({"change": kind, "bid": bid} for kind in kinds for bid in changes[kind]))
+        counts = ", ".join(f"{len(changes[kind]):,} {kind}" for kind in kinds)
+        say(f"{counts}, {changes['unchanged']:,} unchanged.{' Nothing was stored.' * dry_run}")
     elif dry_run:
         print_items("Bids as they were read", map(_in_order, receipt["bids"]))
         say(f"The sheet has {count} and no fault. Nothing was stored.")
     else:
         say(f"Stored {count}.")
+
+
+@bids.command("download")
+def download_bids(
+    market: Market,
+    auction: Book,
+    file: Annotated[Path, typer.Argument(help="A new .csv or .xlsx file.")],
+    stakeholder: Owner = None,
+) -> None:
+    """Save one member's bids as a sheet, to edit and submit with --replace."""
+    if file.exists():
+        raise CommandError(f"{file} exists already, and may hold bids: choose another name")
+    format = options.format_of(file, "csv", "xlsx")
+    with connect() as client:
+        save(
+            file, client.chunks(book_route(market, auction, "sheet"), format=format, stakeholder=stakeholder)
+        )
+    note(f"Wrote {file}")
 
 
 @bids.command("list")

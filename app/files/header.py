@@ -145,7 +145,7 @@ class Body:
             self.fields[column] = name
             self.units |= {name: unit} if unit else {}
             if EVERYDAY_HEADINGS.get(keyword(str(heading))):
-                self.notes.append(f"The column {quoted(heading)} was read as `{name}`.")
+                self.notes.append(f"The column {quoted(heading)} was read as {name}.")
         if len(self.fields) + len(self.faults) - len(self.across) > _MAX_COLUMNS:
             raise TooLargeError(f"the sheet has more than {_MAX_COLUMNS:,} columns")
 

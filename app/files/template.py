@@ -1,5 +1,6 @@
-"""An empty bid sheet. It has no example rows, which someone would submit by mistake."""
+"""A bid sheet to fill in or to edit. It has no example rows, which someone would submit by mistake."""
 
+import csv
 import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -12,6 +13,8 @@ from app.market.bids import FIELDS, KINDS
 from app.market.description import Notation, Noun
 
 TemplateFormat = Literal["csv", "xlsx"]
+Filled = dict[str, str | float]
+"""A row's cells, by column."""
 
 _RELEASED_ORDER = (
     "id stakeholder kind node product price capacity periods time from_node to_node delay efficiency "
@@ -43,13 +46,21 @@ def template(
     nodes: Sequence[str] = (),
     products: Sequence[str] = (),
     starts: Iterable[datetime] = (),
+    rows: Sequence[Filled] = (),
 ) -> bytes:
     """The workbook also explains each column, and offers the kinds, nodes and products as lists.
 
     With `starts`, it says when each of the auction's periods begins.
     """
+    added = dict.fromkeys(name for row in rows for name in row if name not in _COLUMNS)
+    at = _COLUMNS.index("time")
+    columns = [*_COLUMNS[:at], *added, *_COLUMNS[at:]]
     if format == "csv":
-        return ",".join(_COLUMNS).encode() + b"\r\n"
+        writer = csv.DictWriter(lines := io.StringIO(), columns)
+        writer.writeheader()
+        writer.writerows(rows)
+        # Without the mark, Excel would read other scripts as Western text.
+        return lines.getvalue().encode("utf-8" if lines.getvalue().isascii() else "utf-8-sig")
     import xlsxwriter
 
     file = io.BytesIO()
@@ -58,23 +69,33 @@ def template(
         bids, guide, names = (book.add_worksheet(title) for title in ("bids", "help", "names"))
         bids.freeze_panes(1, 0)
         guide.write_row(0, 0, _HELP_HEADINGS, bold)
-        for position, column in enumerate(_COLUMNS):
+        for position, column in enumerate(columns):
             # Formatted as text, a column keeps 007 and 1-3 as they were typed.
-            bids.set_column(position, position, 14, None if column in (*NUMERIC, "time") else text)
+            bids.set_column(
+                position,
+                position,
+                22 if column.startswith("#") else 14,
+                None if column in (*NUMERIC, "time") else text,
+            )
             bids.write_string(0, position, column, bold)
-            guide.write_row(position + 1, 0, (column, *_HELP[column]))
+        for position, column in enumerate(_COLUMNS, start=1):
+            guide.write_row(position, 0, (column, *_HELP[column]))
+        for number, filled in enumerate(rows, start=1):
+            for column, cell in filled.items():
+                write = bids.write_string if isinstance(cell, str) else bids.write_number
+                write(number, columns.index(column), cell)
         names.write_row(0, 0, ("kinds", "nodes", "products"), bold)
         for row, listed in enumerate(zip_longest(KINDS, nodes, products), start=1):
             for position, name in enumerate(listed):
                 if name is not None:
                     names.write_string(row, position, name, text)
-        for letter, choices, columns in (
+        for letter, choices, naming in (
             ("A", KINDS, ["kind"]),
             ("B", nodes, _naming("node")),
             ("C", products, _naming("product")),
         ):
             rule = {"validate": "list", "source": f"=names!${letter}$2:${letter}${len(choices) + 1}"}
-            for position in (_COLUMNS.index(column) for column in columns if choices):
+            for position in (columns.index(column) for column in naming if choices):
                 bids.data_validation(1, position, _LAST_ROW, position, rule)
         if listed_starts := list(islice(starts, _LISTED_PERIODS)):
             periods = book.add_worksheet("periods")

@@ -1,6 +1,7 @@
 """Checks on what a caller sends, before it reaches a query."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -8,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from app.market.faults import Fault, InvalidInputError, faults_of
 from app.market.fields import Id
-from app.service.errors import ConflictError, NotFoundError, TooLargeError
+from app.service.errors import ConflictError, NotFoundError, RefusalError, TooLargeError
 from app.settings import Settings
 
 T = TypeVar("T")
@@ -65,3 +66,16 @@ def found(noun: str, name: str, look_up: Callable[[], T | None]) -> T:
     if (thing := look_up()) is None:
         raise NotFoundError(noun, name)
     return thing
+
+
+@contextmanager
+def placed_in(place: Callable[[Fault], Fault]) -> Iterator[None]:
+    """Give the faults of a refusal their places, such as rows and columns."""
+    try:
+        yield
+    except (InvalidInputError, RefusalError) as refusal:
+        if unplaced := refusal.faults:
+            refusal.faults = [place(fault) for fault in unplaced]
+            # The message quotes the first fault, and counts the others, listed or not.
+            refusal.args = (str(refusal).replace(str(unplaced[0]), str(refusal.faults[0])),)
+        raise

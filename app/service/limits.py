@@ -54,6 +54,7 @@ def check_limits(connection: Connection, auction: AuctionRecord, edits: Sequence
         return
     before = limits.keys(connection, entries.held_in(auction.book), owners)
     withdrawn = {(old.stakeholder, old.id) for _, new, old in edits if old and not new}
+    edited = {(each.stakeholder, each.id) for _, new, old in edits if (each := new or old)}
     if withdrawn and auction.standing_pk:
         withdrawn -= limits.keys(connection, limits.standing(auction.book), owners)
     kinds = {(new.stakeholder, new.id): new.kind for _, new, _ in edits if new}
@@ -67,7 +68,7 @@ def check_limits(connection: Connection, auction: AuctionRecord, edits: Sequence
         raise UnknownLimitError(faults)
     for owner, name in sorted(before - after):
         if users := [
-            bid for bid in limits.users(connection, auction, (owner, name)) if (owner, bid) not in kinds
+            bid for bid in limits.users(connection, auction, (owner, name)) if (owner, bid) not in edited
         ]:
             more = f" and {len(users) - 1:,} more" * (len(users) > 1)
             cause = f"this limit is used by bid {users[0]!r}{more}: amend or withdraw that first"

@@ -1,25 +1,26 @@
 """Bid sheets sent to an auction. Reading one holds no connection, and its bids are stored like any batch."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
 from pydantic import ConfigDict, Field
 from sqlalchemy import Connection
 
 from app.files import options, template
 from app.files.entries import Destination
+from app.files.filled import check_fit, rows_of
 from app.files.sheet import BidSheet, read_sheet
 from app.files.writers import MEDIA_TYPES
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Id
-from app.market.rules import as_sent
+from app.market.fields import Id, omitted_if_none
+from app.market.rules import BID, as_sent
 from app.service import auctions, bids, markets, retries
-from app.service.access import BookId, Caller, find_book, whose
+from app.service.access import BookId, Caller, find_book, note_reading, whose
 from app.service.backend import Backend
-from app.service.errors import RefusalError, TooLargeError
+from app.service.errors import TooLargeError
 from app.service.exports import Download
+from app.service.inputs import placed_in as placed_in
+from app.service.replacing import Changes, own_bids, replace_bids
 from app.service.vetting import setting_of
 from app.store.markets import names
+from app.store.records import AuctionRecord
 
 
 class SheetQuery(options.SheetOptions):
@@ -28,12 +29,17 @@ class SheetQuery(options.SheetOptions):
 
     dry_run: bool = Field(False, description="Make every check, and store nothing.")
     stakeholder: Id | None = Field(None, description="The owner of the bids that name none.")
+    replace: bool = Field(False, description="Make these the stakeholder's bids: add, change and withdraw.")
+    based_on: str | None = Field(
+        None, description="From a dry run: replace only if the bids are as it saw them."
+    )
 
 
 class SheetReceipt(bids.Receipt):
     dry_run: bool
     notes: list[str] = Field(description="What was assumed in reading the file, for its sender to check.")
     bids: list[dict[str, object]] | None = Field(description="In a dry run, the bids as they were read.")
+    changes: Changes | None = omitted_if_none("With `replace`.")
 
 
 def upload(
@@ -47,19 +53,37 @@ def upload(
 ) -> SheetReceipt:
     """Read a sheet and store its bids, all or none."""
     limits = backend.settings
+    owner = _owner(caller, query.stakeholder) if query.replace else None
+    if query.based_on and not query.replace:
+        raise InvalidInputError([Fault("needs `replace`", "based_on")])
     sheet = _read(backend, caller, market_id, book_id, data, query)
     documents = [as_sent(bid) for bid in sheet.bids]
     batch = retries.precomputed(lambda: backend.read(bids.vet, caller, market_id, book_id, documents, limits))
 
     def store(connection: Connection) -> SheetReceipt:
         with placed_in(sheet.place):
-            receipt = bids.store(connection, batch(), limits, dry_run=query.dry_run)
+            if owner is None:
+                receipt, changes = bids.store(connection, batch(), limits, dry_run=query.dry_run), None
+            else:
+                receipt = bids.Receipt.of(batch().vetted)
+                changes = replace_bids(
+                    connection, batch(), owner, limits, dry_run=query.dry_run, based_on=query.based_on
+                )
+                note_reading(connection, caller, batch().auction)
         shown = documents if query.dry_run else None
-        return SheetReceipt(**dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
+        return SheetReceipt(
+            **dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown, changes=changes
+        )
 
     if query.dry_run:
         return backend.read(store)
     return backend.write(retries.once, attempt, SheetReceipt, store, limits)
+
+
+def _owner(caller: Caller, named: str | None) -> str:
+    if (owner := whose(caller, named)) is None:
+        raise InvalidInputError([Fault("say whose bids these are", "stakeholder")])
+    return owner
 
 
 def _read(
@@ -79,19 +103,6 @@ def _read(
         raise
 
 
-@contextmanager
-def placed_in(place: Callable[[Fault], Fault]) -> Iterator[None]:
-    """Give the faults of a refusal their rows and columns."""
-    try:
-        yield
-    except (InvalidInputError, RefusalError) as refusal:
-        if unplaced := refusal.faults:
-            refusal.faults = [place(fault) for fault in unplaced]
-            # The message quotes the first fault, and counts the others, listed or not.
-            refusal.args = (str(refusal).replace(str(unplaced[0]), str(refusal.faults[0])),)
-        raise
-
-
 def _destination(
     connection: Connection, caller: Caller, market_id: str, book_id: BookId, stakeholder: str | None
 ) -> Destination:
@@ -106,12 +117,44 @@ def _destination(
 def empty_sheet(
     backend: Backend, caller: Caller, market_id: str, book_id: BookId, format: template.TemplateFormat
 ) -> Download:
-    auction = backend.read(find_book, caller, market_id, book_id)
-    market = backend.read(markets.get, caller, market_id)
+    return _download(backend, caller, backend.read(find_book, caller, market_id, book_id), format, [])
+
+
+def filled_sheet(
+    backend: Backend,
+    caller: Caller,
+    market_id: str,
+    book_id: BookId,
+    format: template.TemplateFormat,
+    stakeholder: str | None,
+) -> Download:
+    """One member's bids, as a sheet that can replace them."""
+
+    def read(connection: Connection) -> tuple[AuctionRecord, list[str]]:
+        auction = find_book(connection, caller, market_id, book_id)
+        held = own_bids(connection, auction, _owner(caller, stakeholder))
+        note_reading(connection, caller, auction)
+        return auction, [version.document for version in held.values()]
+
+    auction, documents = backend.read(read)
+    horizon = None if auction.standing else auction.horizon
+    rows = rows_of([BID.validate_json(document) for document in documents], horizon, auction.market.zone)
+    check_fit(rows, format)
+    return _download(backend, caller, auction, format, rows)
+
+
+def _download(
+    backend: Backend,
+    caller: Caller,
+    auction: AuctionRecord,
+    format: template.TemplateFormat,
+    rows: list[template.Filled],
+) -> Download:
+    market = backend.read(markets.get, caller, auction.market.id)
     nodes, products = ([part.id for part in parts] for parts in (market.nodes, market.products))
     starts = filter(
         None,
         map(auction.period_start, range(auction.periods if auction.start and not auction.standing else 0)),
     )
-    sheet = template.template(format, nodes, products, starts)
+    sheet = template.template(format, nodes, products, starts, rows)
     return Download(f"bids.{format}", MEDIA_TYPES[format], [sheet])

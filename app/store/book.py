@@ -79,7 +79,7 @@ def revise(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]
     """Make the next revision of a locked auction's book, and log each edit."""
     # Standing bids have no gate of their own: each auction takes those that came before its gate.
     revision, time = auction.revision + 1, arrivals.time() if auction.standing else now()
-    if replaced := [edit.old.pk for edit in edits if edit.old is not None]:
+    for replaced in portions([edit.old.pk for edit in edits if edit.old is not None]):
         connection.execute(
             bids.update().where(bids.c.pk.in_(replaced)).values(superseded_in=revision, superseded_at=time)
         )

@@ -206,6 +206,21 @@ def test_a_sheet_gives_standing_bids_and_one_for_another_weekday_is_not_in_the_b
     ]
 
 
+def test_a_sheet_replaces_standing_bids_in_the_series_and_not_in_an_auction(quick):
+    coop = Cooperative(quick)
+    auction, series = coop.auction(coop.start_series()["open"][0]), f"{coop.path}/series/daily"
+    answer(coop.farm.post(coop.standing, json=[bid("profile", "supply", list(range(24)), 1)]), 201)
+
+    def replaced(book, more):
+        sheet = coop.farm.get(f"{book}/sheet").text + f"{more},,supply,a,x,1,1\n"
+        changes = answer(coop.farm.post(f"{book}/sheet?replace=true", content=sheet), 201)["changes"]
+        return changes["added"], changes["changed"] + changes["withdrawn"], changes["unchanged"]
+
+    assert replaced(auction, "own") == (["own"], [], 0)
+    assert replaced(series, "flat") == (["flat"], [], 1)
+    assert [each["id"] for each in items(coop.farm, f"{auction}/bids")] == ["flat", "own", "profile"]
+
+
 def test_an_invalid_standing_bid_is_left_out_and_its_owner_is_told_once(coop):
     name = coop.start_series()["open"][0]
     stand(coop)

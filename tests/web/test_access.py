@@ -32,6 +32,7 @@ ROLES = {
         *(f"GET {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/account.csv")),
         f"POST {MARKET}/members/{{member_id}}",
         f"GET {MARKET}/invoices/{{number}}",
+        *(f"GET {book}/sheet/{{member_id}}" for book in BOOKS),
         *(f"GET {book}/bids/{{member_id}}/{{bid_id}}" for book in BOOKS),
         *(f"POST {book}/bids/{{member_id}}/{{bid_id}}{rest}" for book in BOOKS for rest in ("", "/withdraw")),
         *(

@@ -95,6 +95,25 @@ def test_a_bid_that_changed_since_its_form_was_opened_is_not_overwritten(venue, 
     assert items(venue.operator, venue.bids)[0]["price"] == 7
 
 
+def test_a_replacement_is_previewed_with_its_clock_times(sqlite_api, console):
+    venue = sqlite_api.open_auction(start="2035-03-05T06:00", periods=4)
+    member = venue.members["ann"]
+    answer(member.post(venue.bids, json=[offer("old"), offer("moved", price=3, capacity=1)]), 201)
+    ann, address = console(sqlite_api, member.key), auction_path(venue, "upload")
+    sheet = {
+        "file": ("bids.csv", b"id,kind,node,product,price,capacity,time\nmoved,sell,a,x,4,1,07:00-09:00")
+    }
+    page = ann.send_form(address, files=sheet, replace="yes")
+    for words in ("0 added, 1 changed, 1 withdrawn", "5 Mar, 07:00–09:00", "Was 5 Mar, 06:00–10:00", "was 3"):
+        assert words in page.text
+    confirmed = dict(re.findall(r'name="(action|replace|based_on|carried)" value="(.*?)"', page.text))
+    answer(member.post(venue.bids, json=[offer("late")]), 201)
+    assert ann.send_form(address, confirmed).status_code == 412
+    answer(member.delete(f"{venue.bids}/late"), 204)
+    ann.send_form(address, confirmed)
+    assert [(bid["id"], bid["periods"]) for bid in items(member, venue.bids)] == [("moved", [1, 2])]
+
+
 def test_nothing_is_taken_after_the_gate(venue, ann):
     venue.clear(final=True)
     sheet = {"file": ("bids.csv", b"id,kind,node,product,price,capacity\n1,supply,a,x,5,10\n")}

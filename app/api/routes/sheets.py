@@ -1,4 +1,4 @@
-"""Bid sheets: uploading one, and an empty one to start from."""
+"""Bid sheets: uploading one, and one to start from: empty, or with a member's bids."""
 
 from dataclasses import replace
 from typing import Annotated, Any
@@ -15,6 +15,7 @@ from app.api.routes.exports import file_answer, streamed
 from app.files.options import refusal
 from app.files.template import TemplateFormat, template
 from app.files.writers import MEDIA_TYPES
+from app.market.fields import Id
 from app.service import sheets
 from app.service.sheets import SheetQuery, SheetReceipt
 
@@ -57,7 +58,7 @@ async def file_of(post: Post) -> WriteRequest:
     "POST",
     "",
     status_code=201,
-    responses={200: {"model": SheetReceipt, "description": "A dry run passed."}, **refusals(409, 413)},
+    responses={200: {"model": SheetReceipt, "description": "A dry run passed."}, **refusals(409, 412, 413)},
     openapi_extra={"requestBody": _BODY},
 )
 def upload_sheet(
@@ -68,17 +69,36 @@ def upload_sheet(
     book: Book,
     query: Annotated[SheetQuery, Query()],
 ) -> SheetReceipt:
-    """Add a sheet's bids to the book: all of them, or if any is refused, none. Faults name row and column."""
+    """Add a sheet's bids to the book: all of them, or if any is refused, none. Faults name row and column.
+
+    With `replace`, they take the place of one stakeholder's bids.
+    """
     if query.dry_run:
         response.status_code = 200
     return sheets.upload(post.backend, caller, market, book, post.body, query, post.attempt())
+
+
+_FORMATS = [MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"]]
+
+
+@routers.route("GET", "", response_class=StreamingResponse, responses=file_answer(_FORMATS, _EXAMPLE))
+def download_sheet(
+    caller: AnyCaller,
+    backend: BackendDep,
+    market: MarketId,
+    book: Book,
+    format: TemplateFormat = "csv",
+    stakeholder: Annotated[Id | None, Query(description="Whose bids. Needed from the operator.")] = None,
+) -> StreamingResponse:
+    """One stakeholder's bids as a sheet, to edit and upload with `replace`."""
+    return streamed(sheets.filled_sheet(backend, caller, market, book, format, stakeholder))
 
 
 @routers.route(
     "GET",
     "/template",
     response_class=StreamingResponse,
-    responses=file_answer([MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"]], template("csv").decode()),
+    responses=file_answer(_FORMATS, template("csv").decode()),
 )
 def get_sheet_template(
     caller: AnyCaller,

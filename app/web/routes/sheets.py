@@ -7,21 +7,31 @@ from fastapi import Response
 from pydantic import BaseModel
 
 from app.market.faults import Fault, InvalidInputError
-from app.market.rules import BID
 from app.service import sheets
 from app.service.inputs import parse
+from app.web import previews
 from app.web.forms import given
 from app.web.routing import Visit, go, page_router, send
-from app.web.scopes import PAGE_SIZE, InBook, in_each_book
+from app.web.scopes import InBook, in_each_book
 
 router = page_router()
 
-_OPTIONS = ("stakeholder", "decimal", "date_order", "delimiter", "encoding", "worksheet", "first_hour")
+_OPTIONS = (
+    "stakeholder",
+    "decimal",
+    "date_order",
+    "delimiter",
+    "encoding",
+    "worksheet",
+    "first_hour",
+    "replace",
+    "based_on",
+)
 _LARGEST_CARRIED = 500_000
 """Bytes of a checked file that its page carries back. A larger one has to be chosen again."""
 
 
-class _Template(BaseModel):
+class _Wanted(BaseModel):
     format: Literal["csv", "xlsx"] = "xlsx"
 
 
@@ -43,8 +53,8 @@ def upload(scope: InBook) -> Response:
         return scope.page(
             "upload_checked.html",
             receipt=receipt,
-            bids=[BID.validate_python(document) for document in (receipt.bids or [])[:PAGE_SIZE]],
-            options=options,
+            lines=previews.lines(scope, receipt),
+            options=options | ({"based_on": receipt.changes.based_on} if receipt.changes else {}),
             carried=carried(data),
         )
     return upload_page(scope)
@@ -64,7 +74,13 @@ def file_of(visit: Visit) -> bytes:
     return data
 
 
+@in_each_book(router, "GET", "/sheet/{member_id}")
+def download_sheet(scope: InBook, member_id: str) -> Response:
+    visit, wanted = scope.visit, scope.visit.query(_Wanted)
+    return send(sheets.filled_sheet(visit.backend, visit.caller, *scope.ids, wanted.format, member_id))
+
+
 @in_each_book(router, "GET", "/template")
 def download_template(scope: InBook) -> Response:
-    visit, wanted = scope.visit, scope.visit.query(_Template).format
+    visit, wanted = scope.visit, scope.visit.query(_Wanted).format
     return send(sheets.empty_sheet(visit.backend, visit.caller, *scope.ids, wanted))

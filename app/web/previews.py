@@ -1,0 +1,117 @@
+"""What a checked sheet would do to the book: a line per bid, with its times and two small charts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from app.market.bids import Bid, Limit
+from app.market.rules import BID
+from app.service.sheets import SheetReceipt
+from app.web.scopes import PAGE_SIZE, AuctionScope
+
+_WIDTH, _HEIGHT = 120, 28
+_MOST_STRETCHES = 3
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+_Figures = dict[int, float]
+
+
+@dataclass(frozen=True)
+class Line:
+    change: str
+    bid: Bid
+    before: Bid | None
+    when: str
+    was: str | None
+    """When the bid stood before, if that differs."""
+    others: list[str]
+    """The fields that change, besides its periods, price and capacity."""
+    charts: list[tuple[str, str]]
+    """For price and then capacity: the SVG paths of the bid before and after."""
+
+
+def lines(scope: AuctionScope, receipt: SheetReceipt) -> list[Line]:
+    """The first of each kind of change. Bids that stay as they are have no line."""
+    new, changes = receipt.bids or [], receipt.changes
+    if changes is None:
+        return [_line(scope, "added", document, None) for document in new[:PAGE_SIZE]]
+    after, before = ({each["id"]: each for each in side} for side in (new, changes.before or []))
+    return [
+        *(_line(scope, "withdrawn", before[name], None) for name in changes.withdrawn[:PAGE_SIZE]),
+        *(_line(scope, "changed", after[name], before[name]) for name in changes.changed[:PAGE_SIZE]),
+        *(_line(scope, "added", after[name], None) for name in changes.added[:PAGE_SIZE]),
+    ]
+
+
+def _line(scope: AuctionScope, change: str, document: object, earlier: object) -> Line:
+    bid, before = BID.validate_python(document), BID.validate_python(earlier) if earlier else None
+    when, was = _when(scope, bid), _when(scope, before) if before else None
+    shown = ("periods", "price", "capacity", "steps")
+    others = [
+        name for name, value in bid if before and name not in shown and getattr(before, name, None) != value
+    ]
+    old, new = _figures(scope, before), _figures(scope, bid)
+    charts = [_paths(old[n], new[n], scope.auction.periods) for n in range(2)]
+    return Line(change, bid, before, when, was if was != when else None, others, charts)
+
+
+def _periods(scope: AuctionScope, bid: Bid) -> Sequence[int]:
+    if scope.profile is None:
+        return bid.periods_in(scope.auction.periods)
+    lists = (len(series) for offer in bid.offers() for series in offer if isinstance(series, list))
+    return bid.periods or range(max(lists, default=1))
+
+
+def _when(scope: AuctionScope, bid: Bid) -> str:
+    if isinstance(bid, Limit) or (scope.profile and not bid.periods):
+        return "Every period"
+    numbered = groupby(enumerate(sorted(_periods(scope, bid))), lambda each: each[1] - each[0])
+    runs = [[period for _, period in run] for _, run in numbered]
+    texts = [_stretch(scope, bid, run[0], run[-1] + 1) for run in runs[:_MOST_STRETCHES]]
+    return ", ".join(texts) + f" and {len(runs) - len(texts)} more" * (len(runs) > len(texts))
+
+
+def _stretch(scope: AuctionScope, bid: Bid, first: int, end: int) -> str:
+    if (profile := scope.profile) and profile.day:
+        daily = profile.cycle(bid.periods or ()) == profile.day
+        (day, begins), (last, ends) = (divmod(n * scope.auction.period_minutes, 1440) for n in (first, end))
+        if ends == 0:
+            last, ends = last - 1, 1440
+        clocks = ["{:02}:{:02}".format(*divmod(minutes, 60)) for minutes in (begins, ends)]
+        until = "" if last == day else f"{_WEEKDAYS[last]} "
+        return f"{'Daily' if daily else _WEEKDAYS[day]} {clocks[0]}–{until}{clocks[1]}"
+    start, stop = scope.words.start(first), scope.words.start(end)
+    if scope.profile or start is None or stop is None:
+        return f"Period {first}" if end == first + 1 else f"Periods {first}–{end - 1}"
+    hours = scope.words.hours(start, stop)
+    return hours if " to " in hours else f"{start.day} {start:%b}, {hours}"
+
+
+def _figures(scope: AuctionScope, bid: Bid | None) -> tuple[_Figures, _Figures]:
+    """By period: the first step's price, and the capacity of all steps. At most one period for each pixel."""
+    if bid is None or not (offers := bid.offers()):
+        return {}, {}
+    periods = _periods(scope, bid)
+    drawn = range(0, len(periods), len(periods) // (2 * _WIDTH) + 1)
+
+    def at(series: float | list[float], n: int) -> float:
+        return series[n % len(series)] if isinstance(series, list) else series
+
+    return (
+        {periods[n]: at(offers[0][0], n) for n in drawn},
+        {periods[n]: sum(at(capacity, n) for _, capacity in offers) for n in drawn},
+    )
+
+
+def _paths(old: _Figures, new: _Figures, horizon: int) -> tuple[str, str]:
+    """Both on one scale, which includes zero."""
+    values = [0.0, *old.values(), *new.values()]
+    low, high, width = min(values), max(values), _WIDTH / max(horizon, max([0, *old, *new]) + 1)
+
+    def strokes(figures: _Figures) -> Iterator[str]:
+        for period, value in sorted(figures.items()):
+            y = _HEIGHT - 2 - (_HEIGHT - 4) * (value - low) / (high - low or 1)
+            yield f"V{y:.1f}" if period - 1 in figures else f"M{period * width:.1f} {y:.1f}"
+            yield f"H{(period + 1) * width + 0.2:.1f}"
+
+    return "".join(strokes(old)), "".join(strokes(new))
