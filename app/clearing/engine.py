@@ -50,11 +50,13 @@ def clear(
     span_offsets: SpanOffsets | None = None,
     time_limit: float | None = None,
     on_stage: Callable[[Stage], None] = lambda _: None,
+    sift_first: bool = False,
 ) -> Result:
     """Clear valid bids, each of which names its stakeholder. Raises `ClearingError` for anything less
     than a certified optimum. Money has `digits` decimals: by default, those of `currency` in ISO 4217.
     With `positions`, the auction follows another, and trades changes to them. A limit in `span_offsets`
     counts its spans from that many periods earlier, and a list of capacities starts with the span under way.
+    With `sift_first`, `auto` starts by sifting however small the book is, and so need not load CVXPY.
 
     >>> from app.market.rules import Setting, parse_bids
     >>> spot = {"id": "1", "node": "a", "product": "x", "capacity": 10}
@@ -70,7 +72,7 @@ def clear(
     book_of = partial(build, horizon=periods, positions=positions, span_offsets=span_offsets)
     book = book_of(list(kept.values()))
     try:
-        method, trades, prices, certificate = _solve(book_of, book, method, deadline, on_stage)
+        method, trades, prices, certificate = _solve(book_of, book, method, deadline, on_stage, sift_first)
     except NumericalError as error:
         on_stage("solving")
         clears = partial(_clears, book_of, method, deadline.share(_SEARCH_SHARE))
@@ -103,11 +105,20 @@ def clear(
 
 
 def _solve(
-    book_of: Build, book: Book, method: Method, deadline: Deadline, on_stage: Callable[[Stage], None]
+    book_of: Build,
+    book: Book,
+    method: Method,
+    deadline: Deadline,
+    on_stage: Callable[[Stage], None],
+    sift_first: bool = False,
 ) -> Solution:
     methods = [method]
     if method == "auto":
-        methods = ["sifting", "cvxpy"] if book.column_count >= SIFT_FROM_COLUMNS else ["cvxpy", "sifting"]
+        methods = (
+            ["sifting", "cvxpy"]
+            if sift_first or book.column_count >= SIFT_FROM_COLUMNS
+            else ["cvxpy", "sifting"]
+        )
     return Retries(book_of, partial(_attempt, deadline, on_stage), methods).solve(book)
 
 

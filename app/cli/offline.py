@@ -1,5 +1,6 @@
 """The commands that need no server."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -59,6 +60,8 @@ def clear(
     first_hour: options.FirstHour = None,
 ) -> None:
     """Clear a case file, a folder or a lone bid sheet, with no server."""
+    # As in a worker: BLAS's idle threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from app.files.cases import read_case, read_scenario
     from app.files.cleared import check_case, clear_case
     from app.files.lone import CaseOptions

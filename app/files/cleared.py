@@ -20,11 +20,13 @@ from app.market.scenario import Scenario
 
 def check_case(case: Case) -> None:
     """Refuse a book that a service with these settings would not take, rather than run out of memory."""
-    from app.settings import Settings
-
     sizes: Counter[str] = Counter()
     for bid in case.within_bounds().bids:
         sizes[str(bid.stakeholder)] += memory_bytes(bid, case.auction.periods)
+    if sizes.total() <= MEGABYTE:
+        return  # No limit is lower, and the settings are slow to load.
+    from app.settings import Settings
+
     if sizes.total() > (most := Settings().max_megabytes_per_auction) * MEGABYTE:
         raise TooLargeError(
             f"the book would take about {megabytes(sizes.total())} to clear, and the limit is {most:,} MB. "
@@ -51,6 +53,7 @@ def clear_case(
         scenario=scenario,
         time_limit=time_limit,
         on_stage=on_stage or (lambda _: None),
+        sift_first=True,
     )
     return Cleared(case, scenario, result)
 

@@ -205,10 +205,11 @@ def test_a_scenario_is_applied_again_by_verify(tmp_path):
     ("arguments", "unwanted"),
     [
         (["--help"], {"cvxpy", "highspy", "numpy", "sqlalchemy", "fastapi", "openpyxl", "pyarrow"}),
+        (["clear", DAIRY], {"cvxpy", "httpx", "sqlalchemy", "fastapi", "openpyxl", "pyarrow", "pandas"}),
         (["verify", "run.json"], {"cvxpy", "highspy", "sqlalchemy", "openpyxl", "pyarrow"}),
     ],
 )
-def test_no_solver_is_loaded(arguments, unwanted, tmp_path):
+def test_only_what_is_needed_is_loaded(arguments, unwanted, tmp_path):
     isoclear("clear", DAIRY, "--out", tmp_path)
     command = [sys.executable, "-X", "importtime", "-m", "app.cli", *arguments]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr

@@ -7,17 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing import graphs, sifting, whole
+from app.clearing import graphs, sifting
 from app.clearing.arrays import Floats, Ints
 from app.clearing.book import Book
 from app.clearing.building import Build
 from app.clearing.certificate import certify
 from app.clearing.columns import Columns, Trades
+from app.clearing.deadline import Deadline
 from app.clearing.errors import CertificateError, NumericalError
 from app.clearing.recovery.restate import Solve, scaled, tightened
 from app.market.outcome import Certificate, Method
 
-_SOLVERS: dict[Method, Solve] = {"cvxpy": whole.solve, "sifting": sifting.solve}
+
+def _solve_whole(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
+    from app.clearing import whole  # CVXPY takes most of a second to load.
+
+    return whole.solve(book, deadline)
+
+
+_SOLVERS: dict[Method, Solve] = {"cvxpy": _solve_whole, "sifting": sifting.solve}
 
 _MOST_WHOLE_COLUMNS = 1_000_000
 """Above this, `cvxpy` is no fallback: it needs memory for every column."""
