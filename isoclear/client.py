@@ -10,7 +10,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from isoclear import engine
-from isoclear.errors import Error, RunError
+from isoclear.errors import Error, InputError, RunError
 from isoclear.result import Item, Result
 from isoclear.tables import frame, is_frame, records
 from isoclear.transport import Transport, route, segment
@@ -85,7 +85,10 @@ class Client(Transport):
             sheet = Path(bids).read_bytes()
         else:
             table = records(bids if is_frame(bids) else list(bids))
-            sheet = engine.load("files.filled").sheet_of_values(*table)
+            try:
+                sheet = engine.load("files.filled").sheet_of_values(*table)
+            except ValueError as error:
+                raise InputError(str(error)) from None
             options = {"decimal": "point"} | options
         receipt: Item = self.post(book_route(market, auction, "sheet"), sheet, **options)
         return receipt

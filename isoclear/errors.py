@@ -27,7 +27,7 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """Bids, options or a scenario that `clear` refused."""
+    """Bids, options or a scenario that were refused in this process."""
 
     def __init__(self, message: str, faults: Sequence[Fault] = (), omitted: int = 0) -> None:
         super().__init__(*_listed("input", message, faults, omitted))

@@ -23,7 +23,7 @@ EVERYDAY_HEADINGS = _by_word(
         "to_node": "destination",
         "date": "day deliverydate deliveryday",
         "time": "starttime deliverytime interval timeslot",
-        "hour": "hours hr hourofday deliveryhour",
+        "hour": "hr hourofday deliveryhour",
         "measure": "field variable parameter",
         "unit": "units uom",
         "capacity_unit": "quantityunit volumeunit",

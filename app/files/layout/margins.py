@@ -15,6 +15,8 @@ from app.market.faults import Fault
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum)\b.{0,60}", re.IGNORECASE)
 _KIND = re.compile(rf"\b({'|'.join([*KINDS, *EVERYDAY_KINDS])})\b", re.IGNORECASE)
 _PROSE = re.compile(r"^[#*(]|\w\W*\s\W*\w|:")
+_LAST_ROWS = 20
+"""Where a total of the whole sheet may stand. Any other sums the rows since the last."""
 _FIGURES = {"price", "capacity", "steps", "curve", *PART}
 
 
@@ -32,7 +34,8 @@ def drop_totals(table: Table) -> None:
             continue
         figures = {"across" if name in table.across else name for name in cells if cells[name] is not label}
         offers = len(figures & {"price", "capacity", "across"}) > 1 or figures & {"steps", "curve", "measure"}
-        if offers and not any(_adds_up(table, cells, rows) for rows in (summed[start:], summed)):
+        parts = (summed[start:], summed if record in table.records[-_LAST_ROWS:] else [])
+        if offers and not any(_adds_up(table, cells, rows) for rows in parts):
             cause = "this row may be a total or a bid: delete it, or give it a kind"
             table.faults.append(Fault(cause, row=record.number))
         totals.add(record.number)
@@ -44,7 +47,7 @@ def drop_totals(table: Table) -> None:
 
 def _adds_up(table: Table, total: dict[str, Cell], rows: Sequence[Record]) -> bool:
     name = "capacity" if "capacity" in total else next((n for n in table.across if n in total), None)
-    if name is None or len(table.faults) > 20:
+    if name is None:
         return False
     cells = [cell for row in rows if (cell := row.filled().get(name))]
     numbers = Numbers(cells, table.options.decimal, None)

@@ -1,6 +1,6 @@
 """The rows under a sheet's header, by field, while they are being tidied."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from app.files.destination import Destination
@@ -32,7 +32,7 @@ class Record:
 @dataclass
 class Table:
     records: list[Record]
-    fields: list[str]
+    fields: Collection[str]
     """From left to right."""
     across: dict[str, Slot]
     """The fields that stand for a period each."""
@@ -54,7 +54,7 @@ class Table:
             for row in body.rows
             if (named := {fields[column]: cell for column, cell in row.cells.items() if column in fields})
         ]
-        names = list(fields.values())
+        names = dict.fromkeys(fields.values())
         return cls(records, names, body.across, body.units, body.header, to, options, body.faults, body.notes)
 
     def column(self, name: str) -> Iterator[tuple[Record, Cell]]:

@@ -40,14 +40,14 @@ def take_row_of_units(table: Table) -> None:
 def check_units(table: Table) -> None:
     units = {product.id: product.unit for product in table.to.products if product.unit}
     judge = _Judge(table, units, dict(units))
-    names = [name for name in table.fields if name in (*_PRICES, *_QUANTITIES) or name in table.across]
+    names = {*_PRICES, *_QUANTITIES, *table.across}
     _check_other_headings(table, names)
     products: dict[Cell | None, Cell | None] = {}
     for record in table.records:
         given = {name: str(record.cells.pop(name)) for name in UNIT_COLUMNS if name in record.cells}
         product = _product_of(record) or products.get(record.cells.get("id"))
         products[record.cells.get("id")] = product
-        for name in (name for name in names if name in record.cells):
+        for name in [name for name in record.cells if name in names]:
             is_price = (measured(table, record, name) if name in table.across else name) in _PRICES
             stated = [table.units.get(name), _take_suffix(record, name, judge), *_applying(given, is_price)]
             try:
@@ -90,7 +90,7 @@ def _take_suffix(record: Record, name: str, judge: "_Judge") -> str | None:
     return None
 
 
-def _check_other_headings(table: Table, checked: list[str]) -> None:
+def _check_other_headings(table: Table, checked: set[str]) -> None:
     for name, text in table.units.items():
         if name == "efficiency" and text == "%":
             for record, cell in table.column(name):

@@ -46,33 +46,29 @@ def read_infinity(table: Table) -> None:
 def match_names(table: Table) -> None:
     """A node or product by its display name, or by its id in another case, if just one matches."""
     to = table.to
-    for noun, known, parts in (
-        ("node", to.setting.nodes, to.nodes),
-        ("product", to.setting.products, to.products),
-    ):
-        if known is None:
-            continue
-        match = _matcher(table, noun, known, parts)
-        for name in table.fields:
+    nouns = ("node", to.setting.nodes, to.nodes), ("product", to.setting.products, to.products)
+    matchers = {
+        noun: _matcher(table, noun, known, parts) for noun, known, parts in nouns if known is not None
+    }
+    by_field = {
+        name: matchers[noun] for name, each in FIELDS.items() if (noun := each.about.refers_to) in matchers
+    }
+    for record in table.records if matchers else ():
+        for name, cell in list(record.cells.items()):
             group, _, key = name.partition(".")
-            if group in FIELDS and FIELDS[group].about.refers_to == noun:
-                _match_column(table, name, match, f"{group}.{match(key)}" if key else None)
-
-
-def _match_column(table: Table, name: str, match: Callable[[str], str], renamed: str | None) -> None:
-    for record, cell in table.column(name):
-        if renamed:
-            if renamed not in record.cells:
+            if (match := by_field.get(group)) is None:
+                continue
+            if key and (renamed := f"{group}.{match(key)}") not in record.cells:
                 record.cells[renamed] = record.cells.pop(name)
-        elif isinstance(cell, str):
-            if FIELDS[name].about.notation is Notation.AMOUNTS:
-                matched = _AMOUNT_NAME.sub(lambda found: match(found[0]), cell)
-            else:
-                matched = (
-                    cell if isinstance(cell, Padded) and match(cell.whole) == cell.whole else match(cell)
-                )
-            if matched != cell:
+            elif not key and isinstance(cell, str) and (matched := _matched(name, cell, match)) != cell:
                 record.cells[name] = matched
+
+
+def _matched(name: str, cell: str, match: Callable[[str], str]) -> str:
+    if FIELDS[name].about.notation is Notation.AMOUNTS:
+        return _AMOUNT_NAME.sub(lambda found: match(found[0]), cell)
+    # The market may have an id with just these spaces around it.
+    return cell if isinstance(cell, Padded) and match(cell.whole) == cell.whole else match(cell)
 
 
 def _matcher(
