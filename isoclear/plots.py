@@ -74,5 +74,5 @@ def _plain(text: str) -> str:
 
 def _with_legend(ax: "Axes") -> "Axes":
     if ax.lines:
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
