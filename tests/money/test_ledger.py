@@ -126,6 +126,13 @@ def test_a_lanes_reading_is_priced_at_both_its_ends(coop):
 
     assert coop.deliver("first", ("tank", "van", 0, 4))["amount"] == "-3.00"
 
+    # Its start then trades again at 40, and its end does not. Mixed, the two would pay it 27 for the miss.
+    coop.open("second", follows="first")
+    coop.bid("second", "farm", bid("milk", "supply", 10, 0, exit_price=99))
+    coop.bid("second", "tank", bid("dear", "supply", 40, 20))
+    assert coop.amounts(coop.settle("second"))["farm"] == "-200.00"
+    assert [each["amount"] for each in items(coop.tank, f"{coop.auction('first')}/deliveries")] == ["-3.00"]
+
 
 def test_bad_readings_are_refused_by_row_and_nothing_is_stored(sold):
     rows = ["farm;milk;0;8,5", "farm;idle;0;1", "farm;absent;0;1", "farm;milk;2;1", "farm;milk;0;9"]

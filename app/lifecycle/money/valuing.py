@@ -77,13 +77,16 @@ class _Settled:
             for each in pictures.priced_places(self._connection, self.run)
         }
 
-    def prices(self, place: tuple[str, str]) -> dict[int, float]:
-        """Where it traded."""
+    def price(self, term: Term, period: int) -> float | None:
+        """At the point that a bid's term reaches from a period, if something traded there."""
+        place = term.node, term.product
+        if period + term.delay not in self.periods:
+            return None
         if place not in self._prices:
             at = [self._places[place]] if place in self._places else []
             found = pictures.mean_prices(self._connection, self.run, at, 1)
-            self._prices[place] = {self.periods.start + period: price for _, period, price in found}
-        return self._prices[place]
+            self._prices[place] = {self.periods.start + t: price for _, t, price in found}
+        return self._prices[place].get(period + term.delay)
 
 
 def _shape(bid: Bid) -> _Shape | None:
@@ -105,7 +108,7 @@ class Valuer:
         if not covering:
             raise NoValueError("no final run has settled this period", "period")
         shape, position = self._position(covering, name, period)
-        price = sum(term.amount * self._price(term, period + term.delay) for term in shape.terms)
+        price = self._revenue(shape.terms, period)
         return Value(covering[0].run.id, shape.product, position, price, covering[0].margin)
 
     def _position(self, covering: Sequence[_Settled], name: Name, period: int) -> tuple[_Shape, float]:
@@ -120,14 +123,19 @@ class Valuer:
             return shape, 0.0
         raise NoValueError(f"{name[0]!r} has no bid {name[1]!r} that could have traded then", "bid")
 
-    def _price(self, term: Term, period: int) -> float:
-        for each in self._runs:
-            if (
-                period in each.periods
-                and (price := each.prices((term.node, term.product)).get(period)) is not None
-            ):
-                return price
-        when = "when this arrives" if term.delay else "in this period"
-        raise NoValueError(
-            f"{term.product!r} never traded at {term.node!r} {when}, so it has no price", "period"
-        )
+    def _revenue(self, terms: Sequence[Term], period: int) -> float:
+        """From the last run in which all the points traded, or if there is none, from each point's own last.
+
+        Prices of different runs do not fit together: a lane's two ends could make it pay not to deliver.
+        """
+        by_run = [[each.price(term, period) for term in terms] for each in self._runs]
+        last = [next((row[n] for row in by_run if row[n] is not None), None) for n in range(len(terms))]
+        prices = next((row for row in by_run if None not in row), last)
+        revenue = 0.0
+        for term, price in zip(terms, prices, strict=True):
+            if price is None:
+                when = "when this arrives" if term.delay else "in this period"
+                cause = f"{term.product!r} never traded at {term.node!r} {when}, so it has no price"
+                raise NoValueError(cause, "period")
+            revenue += term.amount * price
+        return revenue
