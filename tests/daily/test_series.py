@@ -298,6 +298,9 @@ def test_a_series_passes_holidays_takes_new_terms_from_a_date_and_ends(quick):
     answer(coop.operator.patch(path, json={"every": None}), 422)
 
     answer(coop.operator.patch(path, json={"from": "2035-03-08", "every": "P2D", "horizon": "P3D"}))
+    assert "has been opened" in answer(coop.operator.patch(path, json={"end": "2025-03-13"}), 422)["detail"]
+    both = answer(coop.operator.patch(path, json={"remind_before": "PT2H"}))
+    assert (both["every"], both["remind_before"], both["change"]["remind_before"]) == ("P1D", "PT2H", "PT2H")
 
     found = [(each["id"][-2:], each["periods"]) for each in opened(coop, 5)]
     assert found == [("05", 48), ("07", 48), ("08", 72), ("10", 72), ("12", 72)]

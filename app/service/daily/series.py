@@ -128,7 +128,10 @@ def page(connection: Connection, caller: Caller, market_id: str, query: Paging) 
 def change(
     connection: Connection, caller: Caller, market_id: str, series_id: str, document: Any, limits: Settings
 ) -> SeriesState:
-    """Change the terms of auctions that are not open yet. It takes the place of any change still to come."""
+    """Change the terms of auctions that are not open yet.
+
+    With `from`, it replaces any change still to come. Without, that one takes these fields over too.
+    """
     record = _locked(connection, caller, market_id, series_id)
     market, wish = record.market, parse(SeriesChange, document)
     changes = given_fields(wish)
@@ -140,6 +143,8 @@ def change(
     last = record.last_auction and auctions.auction(connection, market.id, record.last_auction)
     if last and last.start and first <= last.start:
         raise InvalidInputError([Fault(f"{last.id!r} has been opened: give a time after its start", "from")])
+    if (end := changes.get("end")) and end != record.rule.end and last and last.start and end <= last.start:
+        raise InvalidInputError([Fault(f"{last.id!r} has been opened: give a time after its start", "end")])
     holidays: set[date] = {*changes.get("holidays", ())} - {*record.rule.holidays}
     if clash := next(
         (each for each in opened if each.start and market.local(each.start).date() in holidays), None
@@ -147,21 +152,32 @@ def change(
         raise InvalidInputError(
             [Fault(f"{clash.id!r} is open already: skip that auction instead", "holidays")]
         )
-    terms = Terms.model_validate({name: getattr(record.rule, name) for name in Terms.model_fields} | changes)
-    _check(connection, market, record.rule.from_start(_first_start_from(record, first), terms), limits)
-    record = series.update(
-        connection, record, next_terms=terms.model_dump(mode="json"), next_terms_from=first
-    )
-    record = lifecycle.on_current_terms(connection, record)
+    planned = record.coming_terms, record.next_terms_from
+    record = _plan(connection, record, record.rule, changes, first, limits)
+    if wish.first is None and planned[0] and planned[1]:
+        record = _plan(connection, record, planned[0], changes, planned[1], limits)
     detail = {"id": series_id} | wish.model_dump(mode="json", exclude_unset=True, by_alias=True)
     audit.record(connection, market.pk, caller.actor, "series.changed", detail=detail)
     return _advanced(connection, caller, record, limits)
 
 
-def _first_start_from(record: SeriesRecord, time: datetime) -> datetime:
-    return record.rule.nth_start(
-        max(record.rule.number_from(time, record.market.zone), record.number), record.market.zone
+def _plan(
+    connection: Connection,
+    record: SeriesRecord,
+    old: Terms,
+    changes: dict[str, Any],
+    first: datetime,
+    limits: Settings,
+) -> SeriesRecord:
+    """Give changed terms to the auctions that start at `first` or later."""
+    terms = Terms.model_validate({name: getattr(old, name) for name in Terms.model_fields} | changes)
+    rule, zone = record.rule, record.market.zone
+    start = rule.nth_start(max(rule.number_from(first, zone), record.number), zone)
+    _check(connection, record.market, rule.from_start(start, terms), limits)
+    record = series.update(
+        connection, record, next_terms=terms.model_dump(mode="json"), next_terms_from=first
     )
+    return lifecycle.on_current_terms(connection, record)
 
 
 def set_state(
