@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -42,6 +43,13 @@ def clear(
     cases, documents, clearing = (load(f"files.{name}") for name in ("cases", "documents", "cleared"))
     if method not in ("auto", "cvxpy", "sifting"):
         raise InputError(f"method should be auto, cvxpy or sifting, not {method!r}")
+    for name, figure in {
+        "time_limit": time_limit,
+        "periods": periods,
+        "period_minutes": period_minutes,
+    }.items():
+        if figure is not None and not (isinstance(figure, Real) and float(figure) > 0):
+            raise InputError(f"{name} should be a number above 0, not {figure!r}")
     reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
     reading |= {"worksheet": worksheet, "first_hour": None if first_hour is None else str(first_hour)}
     begins = start.isoformat() if isinstance(start, date) else start

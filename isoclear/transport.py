@@ -1,9 +1,12 @@
 """Requests to a service: by path, with pages followed and safe retries."""
 
+import json
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import fields
+from datetime import date
+from decimal import Decimal
 from time import sleep
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote
@@ -42,7 +45,7 @@ class Transport:
     def __init__(self, url: str, key: str, *, retries: int = 3, timeout: float = 300) -> None:
         import httpx
 
-        key = key.strip()
+        key = (key or "").strip()
         if not (key and key.isascii() and key.isprintable()):
             raise Error("the key is empty, or has characters that no key has")
         try:
@@ -111,10 +114,10 @@ class Transport:
         if method == "POST":
             given.setdefault("idempotency_key", secrets.token_urlsafe(24))
         headers = {header: given.pop(name) for name, header in _HEADERS.items() if name in given}
-        content, document = (body, None) if isinstance(body, bytes) else (None, body)
-        request = self._http.build_request(
-            method, path, params=given or None, headers=headers, content=content, json=document
-        )
+        if not (body is None or isinstance(body, bytes)):
+            body = json.dumps(body, default=_as_text, allow_nan=False).encode()
+            headers["Content-Type"] = "application/json"
+        request = self._http.build_request(method, path, params=given or None, headers=headers, content=body)
         # Had the first attempt been carried out, a second of these would be refused as if none had been.
         repeatable = method != "DELETE" and "If-Match" not in headers
         attempt = 0
@@ -165,3 +168,10 @@ def _refusal(response: "httpx.Response") -> RefusedError:
     except (ValueError, KeyError, TypeError, AttributeError):
         return RefusedError(f"{response.url} does not answer as isoclear does", response.status_code)
     return RefusedError(cause, response.status_code, problem.get("code"), faults, omitted)
+
+
+def _as_text(value: object) -> str:
+    """Money and dates, as the API takes them."""
+    if isinstance(value, Decimal | date):
+        return value.isoformat() if isinstance(value, date) else f"{value:f}"
+    raise Error(f"a {type(value).__name__} cannot be sent as JSON")

@@ -144,6 +144,8 @@ def why(
     with connect() as client:
         path = route("runs", find_run(client, run)["id"], "bids", bid, "explanation")
         items = client.items(path, stakeholder=whose(client, stakeholder), period=period)
+        # In the table, the reason gives the nearest price in words.
+        items = items if as_json else (item | {"nearest": None} for item in items)
         show(f"Bid {bid}", items, as_json=as_json)
 
 

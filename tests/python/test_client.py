@@ -1,6 +1,8 @@
 """`isoclear.Client`, against a service and against a stand-in that fails."""
 
 import re
+from datetime import date
+from decimal import Decimal
 
 import httpx
 import pandas as pd
@@ -98,6 +100,14 @@ def test_a_member_submits_a_table_and_reads_its_own_result(sqlite_api, client):
         result = ann.result("/".join(where))
         assert result.allocations[["bid", "quantity"]].to_numpy().tolist() == [["007", 1.234]] * 2
         assert "ann" in result._repr_html_()
+
+
+def test_money_and_dates_can_be_sent_as_python_has_them(sqlite_api, client):
+    payment = {"amount": Decimal("1.50"), "reference": "Bank", "date": date(2035, 3, 5)}
+    entry = client.call(
+        "record_payment", payment, market=sqlite_api.open_auction().market_id, stakeholder="ann"
+    )
+    assert (entry["amount"], entry["date"]) == ("1.50", "2035-03-05")
 
 
 def test_pages_are_followed(sqlite_api, client):

@@ -70,6 +70,12 @@ def test_a_saved_result_verifies(tmp_path):
     assert "Verified" in shell.isoclear("verify", tmp_path / "run.json").out
 
 
+@pytest.mark.parametrize("option", [{"period_minutes": 0}, {"time_limit": "soon"}])
+def test_an_option_that_is_no_positive_number_is_refused(option):
+    with pytest.raises(isoclear.InputError, match="above 0"):
+        isoclear.clear([], **option)
+
+
 def test_every_fault_is_carried():
     with pytest.raises(isoclear.InputError) as refused:
         isoclear.clear([BIDS[0] | {"capacity": -1}, BIDS[1] | {"price": "dear"}])
