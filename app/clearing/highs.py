@@ -151,3 +151,10 @@ def _optimum(highs: highspy.Highs) -> Optimum:
         slack[:] = False
         slack[-1 - basic[basic < 0]] = True
     return Optimum(values, duals, Basis(columns, slack))
+
+
+def called_to_move(status: NDArray[np.int8], margin: Floats) -> Mask:
+    """Which columns are at the wrong bound for their margin."""
+    gains, loses = margin > TOLERANCE, margin < -TOLERANCE
+    called: Mask = (gains & (status == AT_ZERO)) | (loses & (status == AT_CAPACITY))
+    return called

@@ -9,7 +9,6 @@ from copies of the last one's basis. A poor guess costs pivots, never accuracy.
 """
 
 import math
-from itertools import count
 
 import numpy as np
 
@@ -21,7 +20,8 @@ from app.clearing.columns import Block, Columns, Trades
 from app.clearing.cycle import day_length
 from app.clearing.deadline import Deadline
 from app.clearing.entering import Score, best_per_point
-from app.clearing.highs import AT_CAPACITY, AT_ZERO, BASIC, TOLERANCE
+from app.clearing.highs import AT_ZERO, BASIC, TOLERANCE, called_to_move
+from app.clearing.interior import WIDEST_BAND
 from app.clearing.working_set import ABSENT, WorkingSet
 
 _WINDOW_COLUMNS = 20_000
@@ -33,6 +33,11 @@ _FEW_LANES_PER_OTHER_COLUMN = 2
 
 _BEST_ONLY_ROUNDS = 3
 """If adding the best column per point has not finished by now, it does not pay: take all in the money."""
+
+_LONG_POINTS = 200_000
+"""On fewer, simplex is quicker than `interior` even where stores join all windows."""
+
+_TRIAL_WINDOWS = 6
 
 
 def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
@@ -69,6 +74,10 @@ class _Stage:
         day_columns = day * self.book.column_count / self.book.horizon
         self.window = day * math.ceil(_WINDOW_COLUMNS / day_columns)
         self.blocks = [block.head(horizon) for block in work.book.blocks]
+        places = len(self.book.places)
+        self.is_long = (
+            horizon == self.book.horizon and places < WIDEST_BAND and places * horizon >= _LONG_POINTS
+        )
 
     def start_cold(self, unsifted: Mask) -> None:
         """Start from the cheapest lane into and out of each point."""
@@ -96,27 +105,42 @@ class _Stage:
         slack = work.slack.reshape(-1, self.book.horizon)
         slack[:, : self.horizon] = slack[:, np.arange(self.horizon) % solved]
         work.restart(self._columns_of(useful))
-        work.solve(windows.evenly(self.horizon, self.window))
+        rest = windows.evenly(self.horizon, self.window)
+        if self.is_long and len(rest) > _TRIAL_WINDOWS:
+            # If the first weeks show that windows will join, solving the others would be wasted.
+            trial, rest = rest[:_TRIAL_WINDOWS], rest[_TRIAL_WINDOWS:]
+            work.solve(trial)
+            if _Stage(work, trial[-1][1], self.day).finish() and work.solve_afresh():
+                return
+        work.solve(rest)
 
-    def finish(self) -> None:
-        """Solve again wherever prices call for a column to move, until they call for none."""
-        work = self.work
+    def finish(self) -> bool:
+        """Solve again wherever prices call for a column to move, until they call for none.
+
+        Returns whether stores are seasonal: in the second round, joined windows cover most of the horizon.
+        """
+        work, seasonal = self.work, False
         # A boundary whose cut has blocked a column is never cut again, which guarantees that the rounds end.
         joined = np.zeros(self.horizon + 1, dtype=np.bool_)
-        for round_ in count(1):
+        round_ = 0
+        while True:
+            round_ += 1
             entering = self._entering(best_only=round_ <= _BEST_ONLY_ROUNDS)
             to_move = Columns.join([entering, self._blocked_by_cut(joined)])
             if not len(to_move):
-                return
+                return seasonal
             work.add(entering)
             joined |= self._crossed(to_move)
-            basic = work.columns[work.status[work.columns.id] == BASIC]
+            working = self._working()
+            basic = working[work.status[working.id] == BASIC]
             # Windows double each round, so that a change that affects many periods takes few rounds.
             reach = min(2**round_ * self.window // self.day, self.horizon)
             cuts = joined | self._crossed(basic)
-            work.solve(
-                windows.around(to_move.period, cuts, reach, max(self.window, 2 * reach)), feasible=True
-            )
+            again = windows.around(to_move.period, cuts, reach, max(self.window, 2 * reach))
+            if round_ == 2:
+                seasonal = 2 * sum(b - a for a, b in again if b - a > 2 * self.window) > self.horizon
+            if not (round_ == 2 and seasonal and self.is_long and work.solve_afresh()):
+                work.solve(again, feasible=True)
 
     def _entering(self, *, best_only: bool) -> Columns:
         if best_only:
@@ -130,15 +154,17 @@ class _Stage:
 
     def _blocked_by_cut(self, joined: Mask) -> Columns:
         """Working columns that prices call to move, but that a cut between windows has kept at a bound."""
-        work, columns = self.work, self.work.columns
+        work, columns = self.work, self._working()
         cuts = np.cumsum(~joined)
         columns = columns[cuts[columns.period + self.book.duration[columns.bid]] > cuts[columns.period]]
         margin = self.book.matrix(columns).T @ work.prices - columns.cost
-        status = work.status[columns.id]
-        moves = ((status == AT_ZERO) & (margin > TOLERANCE)) | (
-            (status == AT_CAPACITY) & (margin < -TOLERANCE)
-        )
-        return columns[moves & (columns.capacity > 0)]
+        return columns[called_to_move(work.status[columns.id], margin) & (columns.capacity > 0)]
+
+    def _working(self) -> Columns:
+        columns = self.work.columns
+        if self.horizon == self.book.horizon:
+            return columns
+        return columns[columns.period + self.book.duration[columns.bid] < self.horizon]
 
     def _best(self, score: Score) -> Columns:
         return best_per_point(self.blocks, self.book.point_count, score)

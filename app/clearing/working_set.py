@@ -10,13 +10,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csc_array
 
-from app.clearing import highs
+from app.clearing import highs, interior
 from app.clearing.arrays import Floats, Ints, members, used_rows
 from app.clearing.book import Book
 from app.clearing.columns import Columns, Trades
 from app.clearing.deadline import Deadline
-from app.clearing.highs import AT_CAPACITY, AT_ZERO, Basis, Program
+from app.clearing.highs import AT_CAPACITY, AT_ZERO, Basis, Optimum, Program
 from app.clearing.windows import Window
 
 ABSENT = -1
@@ -83,6 +84,22 @@ class WorkingSet:
         oversupplied = columns.capacity[gains].sum() > self.quantity[part].sum()
         # From a guess, exact steepest-edge weights cost more to find than they save.
         how = (highs.PRIMAL_SIMPLEX if oversupplied else {}) if feasible else highs.DEVEX
-        optimum = highs.solve(program, self.deadline, start if warm else None, how)
-        self.quantity[part], self.status[columns.id] = optimum.values, optimum.basis.columns
+        self._keep(highs.solve(program, self.deadline, start if warm else None, how), part, points)
+
+    def solve_afresh(self) -> bool:
+        """Make the whole horizon optimal without its basis, if `interior` can."""
+        part, places, horizon = self.columns.capacity > 0, len(self.book.places), self.book.horizon
+        columns = self.columns[part]
+        matrix = self.book.matrix(columns)
+        by_period = matrix.indices % horizon * places + matrix.indices // horizon
+        rows, matrix = used_rows(csc_array((matrix.data, by_period, matrix.indptr), shape=matrix.shape))
+        if (optimum := interior.solve(matrix, columns.cost, columns.capacity, self.deadline)) is None:
+            return False
+        # A column with no capacity was left out, and must not stay in the basis.
+        self.status[self.columns.id] = AT_ZERO
+        self._keep(optimum, np.flatnonzero(part), rows % places * horizon + rows // places)
+        return True
+
+    def _keep(self, optimum: Optimum, part: Ints, points: Ints) -> None:
+        self.quantity[part], self.status[self.columns.id[part]] = optimum.values, optimum.basis.columns
         self.prices[points], self.slack[points] = optimum.duals, optimum.basis.slack

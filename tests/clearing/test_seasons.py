@@ -1,0 +1,87 @@
+"""Stores that link a long horizon are solved from an interior-point guess, and as exactly as any other."""
+
+import numpy as np
+import pytest
+
+from app.clearing import interior, sifting
+from app.clearing.engine import clear
+from tests.clearing.books import Dense, bids_of, demand, lane, random_book, storage, supply
+from tests.clearing.chains import with_limits
+from tests.clearing.test_properties import assert_follows_the_rules, calls_to, published
+from tests.clearing.test_sizes import daily_book
+
+PERIODS = 240
+
+
+def seasonal_book(seed):
+    draw, season = np.random.default_rng(seed).uniform, np.linspace(0, 1, PERIODS)
+    return [
+        supply((10 + 40 * season + draw(0, 5, PERIODS)).tolist(), 12),
+        demand(90, (4 + 14 * season + draw(0, 2, PERIODS)).tolist(), node="b"),
+        lane(1, 1e9, efficiency=0.98),
+        storage(0.001, 2000),
+        storage(0.1, 5, node="b", efficiency=0.99),
+    ]
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    monkeypatch.setattr(sifting, "_WINDOW_COLUMNS", 1)
+    monkeypatch.setattr(sifting, "_LONG_POINTS", 0)
+    return calls_to(monkeypatch, interior, "solve")
+
+
+def assert_optimal(documents):
+    lp, result = Dense(documents, PERIODS), clear(bids_of(documents, PERIODS), PERIODS, method="sifting")
+    assert result.summary.surplus == pytest.approx(-lp.least(lp.cost), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_seasonal_store_is_cleared_by_every_rule(seed, solves):
+    assert_follows_the_rules(seasonal_book(seed), PERIODS, "sifting")
+    assert [optimum is not None for _, optimum in solves] == [True]
+
+
+def test_a_store_that_the_first_weeks_leave_empty_is_found_later(solves, monkeypatch):
+    monkeypatch.setattr(sifting, "_TRIAL_WINDOWS", 1)
+    assert_optimal(seasonal_book(0))
+    assert [optimum is not None for _, optimum in solves] == [True]
+
+
+def test_stores_that_empty_each_day_stay_in_windows(solves):
+    documents, periods = daily_book(24, days=10)
+    assert clear(bids_of(documents, periods), periods, method="sifting").certificate.passed
+    assert solves == []
+
+
+def test_order_does_not_matter(solves):
+    bids = bids_of(seasonal_book(0), PERIODS)
+    first, second = (published(clear(book, PERIODS, method="sifting"), book) for book in (bids, bids[::-1]))
+    assert first == second
+    assert len(solves) == 2
+
+
+@pytest.mark.parametrize(("name", "value"), [("WIDEST_BAND", 1), ("_MOST_STEPS", 2)])
+def test_simplex_goes_on_where_there_is_no_guess(name, value, solves, monkeypatch):
+    monkeypatch.setattr(interior, name, value)
+    assert_optimal(seasonal_book(0))
+    assert {optimum for _, optimum in solves} == {None}
+
+
+def test_a_poor_guess_costs_no_accuracy(solves, monkeypatch):
+    monkeypatch.setattr(interior, "_CLOSE", 0.1)
+    monkeypatch.setattr(interior, "_UNDECIDED", 1)
+    assert_optimal(seasonal_book(0))
+    assert solves[0][1] is not None
+
+
+def test_books_with_ties_delays_and_limits_reach_the_same_surplus(solves, monkeypatch):
+    finish = sifting._Stage.finish
+    monkeypatch.setattr(sifting._Stage, "finish", lambda stage: finish(stage) or True)
+    monkeypatch.setattr(sifting, "_TRIAL_WINDOWS", 1)
+    for seed in range(30):
+        documents, periods = random_book(seed, periods=50, wide=seed % 3 == 1)
+        bids = bids_of(with_limits(seed, documents, periods) if seed % 3 == 2 else documents, periods)
+        one, other = (clear(bids, periods, method=method).summary.surplus for method in ("sifting", "cvxpy"))
+        assert one == pytest.approx(other, rel=1e-9, abs=1e-5)
+    assert sum(optimum is not None for _, optimum in solves) >= 10
