@@ -14,7 +14,7 @@ from app.clearing.errors import CertificateError, ClearingError
 from app.lifecycle.outcomes import settle
 from app.market.faults import InvalidInputError
 from app.market.outcome import Stage
-from app.market.rules import BID, BIDS
+from app.market.rules import BIDS
 from app.market.runs import is_excluded
 from app.market.scenario import Scenario
 from app.runner.memory import fail_for_lack_of_memory
@@ -99,12 +99,12 @@ def _fits(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) ->
 def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> None:
     if (loaded := _patiently(lambda: _load(engine, lease))) is None:
         return
-    run, bids, start, span_offsets = loaded
+    run, bids, _, start, span_offsets = loaded
     assert run.started_at is not None
     watch.finished["queued"] = max((run.started_at - run.requested_at).total_seconds(), 0)
     try:
         result = clear(
-            list(bids.values()),
+            bids,
             run.auction.periods,
             currency=run.market.currency,
             digits=run.market.minor_digits,
@@ -147,13 +147,13 @@ def _load(engine: Engine, lease: Lease) -> Input | None:
     with reading(engine) as connection:
         if (run := runs.leased(connection, lease)) is None:
             return None
-        documents, start = entries.versions_in(connection, run.book), positions.before(connection, run)
+        (versions, bids), start = entries.compiled_in(connection, run.book), positions.before(connection, run)
         span_offsets = limits.spans(connection, run.book).offsets
-    bids = {version: BID.validate_json(document) for version, document in documents.items()}
-    excluded = is_excluded(run.excluded)
-    return Input(
-        run, {version: bid for version, bid in bids.items() if not excluded(bid)}, start, span_offsets
-    )
+    if run.excluded:
+        excluded = is_excluded(run.excluded)
+        kept = [n for n, bid in enumerate(bids) if not excluded(bid)]
+        versions, bids = [versions[n] for n in kept], bids.only(kept)
+    return Input(run, bids, versions, start, span_offsets)
 
 
 def _patiently(action: Callable[[], _T], unless: str | None = None) -> _T:

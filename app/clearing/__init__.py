@@ -1,11 +1,12 @@
 """From bids to prices and settlements. Arrays in and out: no SQL, no HTTP. Start at `engine.clear`.
 
-    the book       book, packing, columns            bids as blocks of LP columns
+    the book       compiled, book, packing, columns  bids as blocks of LP columns
                    arrays, graphs                    arithmetic that the rest shares
                    building, changes, positions      a following auction's columns, and what it starts from
                    limits/                           limits and ramps, as private products
     solving        whole, sifting                    the two methods; `highs` adapts the solver
                    working_set, windows, entering    the parts of sifting
+                   interior                          a long horizon that stores join into one window
                    cycle                             how many periods make a day
     market rules   dust, ties, pricing, untraded     which optimum is published
                    pinning                           which prices are free

@@ -10,9 +10,10 @@ from scipy.sparse import csc_array, hstack
 
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.columns import Block, Columns, Trades
+from app.clearing.compiled import Compiled
 from app.clearing.limits.rows import Rows
 from app.clearing.packing import first_points, packed_blocks, packed_terms
-from app.market.bids import KINDS, MAX_STEPS, STREAMS, Bid, Kind
+from app.market.bids import KINDS, MAX_STEPS, Bid, Kind
 
 
 class Held(NamedTuple):
@@ -34,7 +35,7 @@ class Book:
     any others come after them. The arrays here have an entry per leg, and `Columns.bid` names a leg.
     """
 
-    bids: list[Bid]
+    bids: Compiled
     position: Ints
     """Where each bid stood in the list that the book was made from."""
     kind: Ints
@@ -55,21 +56,18 @@ class Book:
 
     @classmethod
     def of(cls, bids: Sequence[Bid], horizon: int) -> "Book":
-        names = [(bid.stakeholder, bid.id) for bid in bids]
-        position = sorted(range(len(bids)), key=names.__getitem__)
-        ordered = [bids[n] for n in position]
-        kind = np.array([KINDS.index(bid.kind) for bid in ordered], dtype=np.int64)
-        stream = np.array([STREAMS.index(bid.stream) for bid in ordered], dtype=np.int64)
-        duration = np.array([bid.duration for bid in ordered], dtype=np.int64)
-        public, private, terms = packed_terms(ordered, horizon)
-        sign = np.where(kind == KINDS.index("demand"), -1.0, 1.0)
-        blocks = list(packed_blocks(ordered, horizon, duration, terms, sign, len(public) * horizon))
+        compiled = Compiled.of(bids)
+        ordered = compiled.only(position := compiled.order())
+        arrays = ordered.arrays
+        public, private, terms = packed_terms(arrays, horizon)
+        sign = np.where(arrays.kind == KINDS.index("demand"), -1.0, 1.0)
+        blocks = list(packed_blocks(arrays, horizon, terms, sign, len(public) * horizon))
         return cls(
             ordered,
             np.array(position, dtype=np.int64),
-            kind,
-            stream,
-            duration,
+            arrays.kind,
+            arrays.stream,
+            arrays.duration,
             horizon,
             public + private,
             terms,

@@ -3,8 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from app.clearing.arrays import Ints
 from app.clearing.book import Book
 from app.clearing.changes import book_of_changes
+from app.clearing.compiled import Compiled
 from app.clearing.limits.room import SpanOffsets, rows_of
 from app.clearing.positions import Positions
 from app.market.bids import Bid
@@ -14,21 +18,25 @@ from app.market.scenario import Scenario
 Build = Callable[[Sequence[Bid]], Book]
 
 
-def chosen(bids: Sequence[Bid], horizon: int, scenario: Scenario | None) -> tuple[dict[int, Bid], list[str]]:
-    """The bids to clear, by their index in `bids`, and warnings about the choice.
+def chosen(bids: Sequence[Bid], horizon: int, scenario: Scenario | None) -> tuple[Compiled, Ints, list[str]]:
+    """The bids to clear, the index of each in `bids`, and warnings about the choice.
 
     A bid whose limit was excluded is left out too, so that no member is cleared past its limit.
     """
-    kept, warnings = (scenario or Scenario()).apply(bids, horizon)
-    numbers, listed = list(kept), list(kept.values())
-    lacking = set()
-    for index, name in missing_limits(listed):
-        kept.pop(numbers[index], None)
-        lacking.add((str(listed[index].stakeholder), name))
-    return kept, warnings + [
+    given_at, warnings = np.arange(len(bids)), list[str]()
+    if scenario:
+        changed, warnings = scenario.apply(bids, horizon)
+        given_at, bids = given_at[list(changed)], list(changed.values())
+    compiled = Compiled.of(bids)
+    limited = compiled.with_private_terms()
+    missing = [(limited[n], name) for n, name in missing_limits(compiled.only(limited))]
+    kept = np.delete(np.arange(len(bids)), [n for n, _ in missing])
+    lacking = {(str(bids[n].stakeholder), name) for n, name in missing}
+    warnings += [
         f"The limit {name!r} of {owner!r} is not in the run, so the bids that use it are left out."
         for owner, name in sorted(lacking)
     ]
+    return compiled.only(kept.tolist()), given_at[kept], warnings
 
 
 def build(

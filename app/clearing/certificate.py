@@ -78,7 +78,7 @@ def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
         _check("transport_spread", on(moves & cleared & ~full, np.abs(margin))),
     ]
     if book.rows is not None:
-        member = np.unique([str(bid.stakeholder) for bid in book.bids], return_inverse=True)[1]
+        member = np.unique(book.bids.arrays.stakeholder, return_inverse=True)[1]
         of_column, size = member[book.origin[columns.bid]], int(member.max()) + 1
         loss = sum_by(of_column, (cost - unit_revenue) * quantity, size)
         allowed = sum_by(of_column, price_tolerance * np.abs(quantity), size)

@@ -68,9 +68,9 @@ def clear(
     """
     deadline = Deadline(time_limit)
     on_stage("building")
-    kept, warnings = chosen(bids, periods, scenario)
+    kept, given_at, warnings = chosen(bids, periods, scenario)
     book_of = partial(build, horizon=periods, positions=positions, span_offsets=span_offsets)
-    book = book_of(list(kept.values()))
+    book = book_of(kept)
     try:
         method, trades, prices, certificate = _solve(book_of, book, method, deadline, on_stage, sift_first)
     except NumericalError as error:
@@ -83,14 +83,14 @@ def clear(
     price_table = report.price_table(book, trades, prices)
     allocations = report.allocation_table(book, trades, prices)
     limits, public = use_table(book, trades, prices), book.public
-    given_at = np.array(list(kept), dtype=np.int64)[book.position]
+    given_at = given_at[book.position]
     return Result(
         method=method,
         summary=report.summary(book, trades, allocations),
         certificate=certificate,
         prices=price_table,
         allocations=replace(allocations, bid=given_at[allocations.bid]),
-        settlements=settle(book.bids, allocations, minor_digits(currency) if digits is None else digits),
+        accounts=settle(book.bids.arrays, allocations, minor_digits(currency) if digits is None else digits),
         products=product_reports(public, trades, price_table),
         warnings=warnings + warnings_of(public, trades, prices[book.is_public]),
         limits=replace(limits, bid=given_at[limits.bid]),

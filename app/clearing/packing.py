@@ -1,11 +1,7 @@
-"""From bids to arrays: their terms as one sparse matrix, and their columns as blocks.
+"""From compiled bids to their terms as one sparse matrix, and their columns as blocks."""
 
-A book may have 100,000 bids, so each is asked for its figures once, and the rest is done on arrays.
-"""
-
-from collections.abc import Iterator, Sequence
-from itertools import chain
-from operator import itemgetter
+from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +9,7 @@ from scipy.sparse import coo_array, csc_array
 
 from app.clearing.arrays import Floats, Ints, entry_columns, groups, members, spread
 from app.clearing.columns import Block
-from app.clearing.limits.rows import private_terms
-from app.market.bids import Bid, Term
-from app.market.fields import Series
+from app.clearing.compiled import Arrays, Figures
 
 _BLOCK_COLUMNS = 1 << 16
 """Small enough for a block's arithmetic to stay in the processor's cache."""
@@ -27,26 +21,17 @@ def first_points(places: list[Place], horizon: int) -> dict[Place, int]:
     return {place: number * horizon for number, place in enumerate(places)}
 
 
-def packed_terms(bids: list[Bid], horizon: int) -> tuple[list[Place], list[Place], csc_array]:
+def packed_terms(bids: Arrays, horizon: int) -> tuple[list[Place], list[Place], csc_array]:
     """The market's places, the private places, and the terms."""
-    public, bid, point, amount = _entries([bid.terms() for bid in bids], horizon)
-    private, own_bid, own_point, own_amount = _entries(list(map(private_terms, bids)), horizon)
-    at = np.r_[point, own_point + len(public) * horizon], np.r_[bid, own_bid]
-    shape = ((len(public) + len(private)) * horizon, len(bids))
+    terms = bids.terms
+    private = set(compress(terms.place, terms.private.tolist()))
+    names = sorted(set(terms.place) - private) + sorted(private)
+    number = {name: n for n, name in enumerate(names)}
+    point = np.fromiter(map(number.__getitem__, terms.place), np.int64) * horizon + terms.delay
     # Terms at one point add up. Any that cancel stay as zeros, so that every column has a term.
-    return public, private, coo_array((np.r_[amount, own_amount], at), shape=shape).tocsc()
-
-
-def _entries(by_bid: list[list[Term]], horizon: int) -> tuple[list[Place], Ints, Ints, Floats]:
-    """The places of some terms, and each term's bid, point and amount."""
-    terms = list(chain.from_iterable(by_bid))
-    seen: dict[Place, int] = {}
-    number = np.array([seen.setdefault(term[:2], len(seen)) for term in terms], dtype=np.int64)
-    places = sorted(seen)
-    place = np.argsort([seen[each] for each in places])[number]
-    point = place * horizon + np.fromiter(map(itemgetter(2), terms), np.int64)
-    bid = spread(np.fromiter(map(len, by_bid), np.int64))[0]
-    return places, bid, point, np.fromiter(map(itemgetter(3), terms), np.float64)
+    matrix = coo_array((terms.amount, (point, terms.bid)), shape=(len(names) * horizon, len(bids.id)))
+    places = [(node, product) for node, product in (name.split("\t") for name in names)]
+    return places[: len(names) - len(private)], places[len(names) - len(private) :], matrix.tocsc()
 
 
 class _Runs(NamedTuple):
@@ -61,39 +46,23 @@ class _Runs(NamedTuple):
     """For each period of a run, its index in the bid's series."""
 
 
-class _Figures:
-    """The prices or the capacities of all steps."""
-
-    def __init__(self, series: Sequence[Series]) -> None:
-        self.varies = np.array([type(each) is list for each in series], dtype=np.bool_)
-        lists = [each for each in series if type(each) is list]
-        self._fixed = np.array([0.0 if type(each) is list else each for each in series], dtype=np.float64)
-        self._listed = np.fromiter(chain.from_iterable(lists), np.float64)
-        self._start = np.zeros(len(series), dtype=np.int64)
-        self._start[self.varies] = np.cumsum([0, *map(len, lists)])[:-1]
-
-    def of(self, steps: Ints, runs: _Runs, run: Ints) -> Floats:
-        """A row for each of these steps in its run. If they do not vary, it has one entry."""
-        if not self.varies[steps[0]]:
-            return self._fixed[steps, None]
-        index = runs.in_series[runs.start[run, None] + np.arange(runs.length[run[0]])]
-        return np.asarray(self._listed[self._start[steps, None] + index])
+def _rows(figures: Figures, steps: Ints, runs: _Runs, run: Ints) -> Floats:
+    """A row for each of these steps in its run. If they do not vary, it has one entry."""
+    at = figures.start[steps, None]
+    if figures.varies[steps[0]]:
+        at = at + runs.in_series[runs.start[run, None] + np.arange(runs.length[run[0]])]
+    return np.asarray(figures.values[at])
 
 
-def packed_blocks(
-    bids: list[Bid], horizon: int, duration: Ints, terms: csc_array, sign: Floats, public: int
-) -> Iterator[Block]:
+def packed_blocks(bids: Arrays, horizon: int, terms: csc_array, sign: Floats, public: int) -> Iterator[Block]:
     """A row for each step and run. Those of one shape share blocks, in the order of their bids."""
-    by_bid = [bid.offers() for bid in bids]
-    offers = list(chain.from_iterable(by_bid))
-    price, capacity = (_Figures(list(map(itemgetter(n), offers))) for n in (0, 1))
-    counts, runs = np.fromiter(map(len, by_bid), np.int64), _runs(bids, horizon, duration)
+    price, capacity, counts, runs = bids.price, bids.capacity, bids.step_count, _runs(bids, horizon)
     run, step = spread(counts[runs.bid])
     bid = runs.bid[run]
     offer = (np.cumsum(counts) - counts)[bid] + step
 
     width = np.diff(terms.indptr)
-    private = np.bincount(entry_columns(terms)[terms.indices >= public], minlength=len(bids))
+    private = np.bincount(entry_columns(terms)[terms.indices >= public], minlength=len(counts))
     shape = groups(runs.length[run], width[bid], private[bid], price.varies[offer], capacity.varies[offer])[1]
     start = 0
     for alike in members(shape):
@@ -109,18 +78,17 @@ def packed_blocks(
                 step=step[rows],
                 first=first,
                 length=length,
-                cost=np.broadcast_to(sign[owner, None] * price.of(offer[rows], runs, run[rows]), grid),
-                capacity=np.broadcast_to(capacity.of(offer[rows], runs, run[rows]), grid),
+                cost=np.broadcast_to(sign[owner, None] * _rows(price, offer[rows], runs, run[rows]), grid),
+                capacity=np.broadcast_to(_rows(capacity, offer[rows], runs, run[rows]), grid),
                 point=terms.indices[entry] + first,
                 amount=terms.data[entry],
             )
             start += len(rows) * length
 
 
-def _runs(bids: list[Bid], horizon: int, duration: Ints) -> _Runs:
-    named = [bid.periods or () for bid in bids]
-    counts = np.fromiter(map(len, named), np.int64)
-    (bid, index), period = spread(counts), np.fromiter(chain.from_iterable(named), np.int64)
+def _runs(bids: Arrays, horizon: int) -> _Runs:
+    counts, period = bids.period_count, bids.period
+    bid, index = spread(counts)
     order = np.lexsort((period, bid))
     bid, index, period = bid[order], index[order], period[order]
     starts = np.flatnonzero((np.diff(bid, prepend=-1) != 0) | (np.diff(period, prepend=-1) != 1))
@@ -128,7 +96,7 @@ def _runs(bids: list[Bid], horizon: int, duration: Ints) -> _Runs:
     always = np.flatnonzero(counts == 0)
     runs = np.c_[
         [bid[starts], period[starts], np.diff(starts, append=len(bid)), horizon + starts],
-        [always, 0 * always, horizon - duration[always], 0 * always],
+        [always, 0 * always, horizon - bids.duration[always], 0 * always],
     ]
     owner, first, length, start = runs[:, np.argsort(runs[0], kind="stable")]
     return _Runs(owner, first, length, start, np.r_[np.arange(horizon), index])

@@ -1,12 +1,13 @@
 """What members have traded so far, which a following auction starts from. This loads no solver."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask, distinct, groups, sum_by
+from app.clearing.compiled import Compiled
 from app.market.bids import Bid, Term
 
 _ROUNDING = 1e-12
@@ -77,9 +78,9 @@ class Positions:
         moved = Positions(self.holdings, self.holding, self.period - periods, self.quantity)
         return moved._only(moved.period + past[self.holding] >= 0)
 
-    def continued_by(self, bids: Sequence[Bid]) -> Ints:
+    def continued_by(self, bids: Compiled) -> Ints:
         """For each holding, the number of the bid that continues it, or -1."""
-        number = {(bid.stakeholder, bid.id): n for n, bid in enumerate(bids)}
+        number = bids.numbers()
         found = np.full(len(self.holdings), -1)
         for at, holding in enumerate(self.holdings):
             n = number.get((holding.stakeholder, holding.id))
@@ -87,13 +88,12 @@ class Positions:
                 found[at] = n
         return found
 
-    def changed(self, bids: Sequence[Bid], bid: Ints, period: Ints, change: Floats) -> "Positions":
+    def changed(self, bids: Compiled, bid: Ints, period: Ints, change: Floats) -> "Positions":
         """The positions after these changes, sorted by stakeholder, id and period. `bid` indexes `bids`."""
         continued = self.continued_by(bids)
         holder = np.where(continued >= 0, continued, len(bids) + np.arange(len(self.holdings)))
-        candidates = [*bids, *self.holdings]
-        used, holding = distinct(np.r_[holder[self.holding], bid], len(candidates))
-        holdings = [candidates[n] for n in used.tolist()]
+        used, holding = distinct(np.r_[holder[self.holding], bid], len(bids) + len(self.holdings))
+        holdings = [bids[n] if n < len(bids) else self.holdings[n - len(bids)] for n in used.tolist()]
         order = sorted(range(len(holdings)), key=lambda n: holding_key(holdings[n]))
         holding, period = np.argsort(order)[holding], np.r_[self.period, period]
         heads, row = groups(holding, period)

@@ -1,5 +1,6 @@
 """A certified result. Prices and allocations stay in arrays: a week has hundreds of thousands."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,16 @@ import numpy as np
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.positions import Positions
 from app.market.bids import Bid
-from app.market.outcome import RULES, Certificate, Method, ProductReport, Statement, Summary
+from app.market.outcome import (
+    RULES,
+    Certificate,
+    Method,
+    ProductReport,
+    Settlement,
+    SettlementLine,
+    Statement,
+    Summary,
+)
 
 
 @dataclass(frozen=True)
@@ -94,6 +104,22 @@ class LimitUses:
 
 
 @dataclass(frozen=True)
+class Accounts:
+    """The money, sorted by stakeholder and bid id."""
+
+    totals: list[Settlement]
+    lines: dict[str, list[Any]]
+    """By column: `stakeholder`, and the fields of `SettlementLine`."""
+
+    def statements(self) -> list[Statement]:
+        lines = defaultdict(list)
+        for row in zip(*self.lines.values(), strict=True):
+            line = dict(zip(self.lines, row, strict=True))
+            lines[line.pop("stakeholder")].append(SettlementLine(**line))
+        return [Statement(**dict(total), lines=lines[total.stakeholder]) for total in self.totals]
+
+
+@dataclass(frozen=True)
 class Result:
     method: Method
     """The method that was used: never `auto`."""
@@ -101,12 +127,16 @@ class Result:
     certificate: Certificate
     prices: Prices
     allocations: Allocations
-    settlements: list[Statement]
-    """One per stakeholder with a cleared bid, sorted by stakeholder."""
+    accounts: Accounts
     products: list[ProductReport]
     warnings: list[str]
     limits: LimitUses
     find_positions: Callable[[], Positions]
+
+    @cached_property
+    def settlements(self) -> list[Statement]:
+        """One per stakeholder with a cleared bid, sorted by stakeholder."""
+        return self.accounts.statements()
 
     @cached_property
     def positions(self) -> Positions:

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import groupby
-from typing import cast
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
-from app.clearing.result import Allocations
-from app.market.bids import Bid, Offer
-from app.market.outcome import SettlementLine, Statement
+from app.clearing.compiled import Arrays
+from app.clearing.result import Accounts, Allocations
+from app.market.bids import KINDS
+from app.market.outcome import Settlement
 
 
 def apportion(shares: Sequence[float], total: int) -> list[int]:
@@ -23,6 +23,8 @@ def apportion(shares: Sequence[float], total: int) -> list[int]:
     shares = [round(share, 6) for share in shares]
     amounts = [round(share) for share in shares]
     short = total - sum(amounts)
+    if not short:
+        return amounts
     unit = 1 if short > 0 else -1
     errors = sorted((unit * (amounts[n] - share), n) for n, share in enumerate(shares))
     for error, n in errors[: abs(short)]:
@@ -35,38 +37,35 @@ def apportion(shares: Sequence[float], total: int) -> list[int]:
     return amounts
 
 
-def settle(bids: Sequence[Bid], allocations: Allocations, digits: int) -> list[Statement]:
-    """A statement for each stakeholder that traded, in money with `digits` decimals."""
+def settle(bids: Arrays, allocations: Allocations, digits: int) -> Accounts:
+    """The money of each stakeholder that traded, with `digits` decimals."""
 
     def money(units: int) -> Decimal:
         return Decimal(f"{units}e-{digits}")
 
     starts = np.flatnonzero(np.diff(allocations.bid, prepend=-1))
-    cleared = [cast(Offer, bids[n]) for n in allocations.bid[starts].tolist()]  # A limit has no allocation.
-    quantity = np.add.reduceat(allocations.quantity, starts).tolist()
+    cleared = allocations.bid[starts].tolist()
+    owners = [bids.stakeholder[n] for n in cleared]
     revenue = (np.add.reduceat(allocations.revenue, starts) * 10**digits).tolist()
     profit = (np.add.reduceat(allocations.profit, starts) * 10**digits).tolist()
-    accounts = [list(own) for _, own in groupby(range(len(cleared)), key=lambda n: cleared[n].stakeholder)]
-    totals = apportion([math.fsum(revenue[n] for n in own) for own in accounts], 0)
+    ends = accumulate((len(list(own)) for _, own in groupby(owners)), initial=0)
+    accounts = [slice(start, end) for start, end in pairwise(ends)]
 
-    statements = []
-    for own, total in zip(accounts, totals, strict=True):
-        total_profit = round(math.fsum(profit[n] for n in own))
-        amounts = apportion([revenue[n] for n in own], total)
-        profits = apportion([profit[n] for n in own], total_profit)
-        lines = [
-            SettlementLine(
-                bid=cleared[n].id,
-                kind=cleared[n].kind,
-                product=cleared[n].product,
-                quantity=quantity[n],
-                amount=money(amount),
-                profit=money(gain),
-            )
-            for n, amount, gain in zip(own, amounts, profits, strict=True)
-        ]
-        owner = str(cleared[own[0]].stakeholder)
-        statements.append(
-            Statement(stakeholder=owner, amount=money(total), profit=money(total_profit), lines=lines)
+    totals, amounts, profits = [], [], []
+    for own, total in zip(accounts, apportion([math.fsum(revenue[own]) for own in accounts], 0), strict=True):
+        total_profit = round(math.fsum(profit[own]))
+        totals.append(
+            Settlement(stakeholder=owners[own.start], amount=money(total), profit=money(total_profit))
         )
-    return statements
+        amounts += apportion(revenue[own], total)
+        profits += apportion(profit[own], total_profit)
+    lines = {
+        "stakeholder": owners,
+        "bid": [bids.id[n] for n in cleared],
+        "kind": [KINDS[n] for n in bids.kind[cleared].tolist()],
+        "product": [bids.product[n] for n in cleared],
+        "quantity": np.add.reduceat(allocations.quantity, starts).tolist(),
+        "amount": list(map(money, amounts)),
+        "profit": list(map(money, profits)),
+    }
+    return Accounts(totals, lines)

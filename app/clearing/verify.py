@@ -59,13 +59,13 @@ def verify(
 
     `positions` and `span_offsets` are those that the run was cleared with.
     """
-    book = build(list(chosen(bids, periods, scenario)[0].values()), periods, positions, span_offsets)
+    book = build(chosen(bids, periods, scenario)[0], periods, positions, span_offsets)
     start = book.first_point
     known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
     price = np.zeros(book.point_count)
     price[[start[p.node, p.product] + p.period for p in known]] = [p.price or 0 for p in known]
     price = with_rents(book, price, limits)
-    number = {(bid.stakeholder, bid.id): n for n, bid in enumerate(book.bids)}
+    number = book.bids.numbers()
     placed = [a for a in allocations if (a.stakeholder, a.bid) in number and 0 <= a.period < periods]
     trades = fill_changes(
         book,
@@ -94,8 +94,8 @@ def verify(
     # Figures that fail the certificate do not balance, so no settlement follows from them.
     if certificate.passed:
         digits = minor_digits(currency) if digits is None else digits
-        owed = settle(book.bids, due if problems else _as_published(due, placed), digits)
-        problems += _differences(_statements(settlements), _statements(owed))
+        owed = settle(book.bids.arrays, due if problems else _as_published(due, placed), digits)
+        problems += _differences(_statements(settlements), _statements(owed.statements()))
     return Verdict(certificate, problems)
 
 

@@ -120,7 +120,11 @@ def _print_tables(cleared: "Cleared") -> None:
     for title, items, count in (
         (f"Prices ({currency} per unit)", cleared.prices(), len(result.prices.price)),
         ("Allocations", cleared.allocations(), len(result.allocations.bid)),
-        (f"Settlements ({currency}; positive is received)", cleared.settlements(), len(result.settlements)),
+        (
+            f"Settlements ({currency}; positive is received)",
+            cleared.settlements(),
+            len(result.accounts.totals),
+        ),
         *([("Limits", cleared.limits(), len(result.limits))] if len(result.limits) else []),
     ):
         part = f": the first {_SHOWN_ROWS} of {count:,}; --out and --json give all" * (count > _SHOWN_ROWS)

@@ -82,7 +82,7 @@ class Cleared:
         return ({**item, "start": start(item["period"])} for item in items)
 
     def settlements(self) -> Iterator[Item]:
-        return (statement.model_dump(exclude={"lines"}) for statement in self.result.settlements)
+        return (total.model_dump() for total in self.result.accounts.totals)
 
     def items(self, name: str) -> Iterator[Item]:
         """One of the lists that the API has for a run."""

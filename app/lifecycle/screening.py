@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection, or_
 
 from app.lifecycle.money import credit
 from app.market.guards import Permissions, out_of_bounds, trespasses
@@ -38,7 +38,7 @@ def _breaches(connection: Connection, auction: AuctionRecord) -> Iterator[tuple[
     touched = [tables.bids.c.stakeholder.in_(allowed), entries.naming("delay")]
     touched += [entries.of_kinds("supply", "demand")] if bounded else []
     touched += [entries.of_kinds("storage")] if auction.periods == 1 else []
-    query = select(tables.bids).where(entries.standing_in(auction.book), or_(*touched))
+    query = entries.RECORDS.where(entries.standing_in(auction.book), or_(*touched))
     for version in fetch(connection, BidRecord, query.order_by(tables.bids.c.stakeholder, tables.bids.c.id)):
         bid = BID.validate_python(json.loads(version.document))
         faults = [

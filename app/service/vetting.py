@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Table
 
+from app.clearing.compiled import compile_bid
 from app.clearing.memory import MEGABYTE, megabytes, memory_bytes
 from app.lifecycle.money import credit
 from app.market.bids import MAX_STEPS, Bid, column_count
@@ -107,6 +108,7 @@ def _version(bid: Bid, sent: dict[str, Any], auction: AuctionRecord) -> Version:
         document,
         column_count(counted, auction.periods),
         memory_bytes(counted, auction.periods),
+        *compile_bid(bid),
     )
 
 

@@ -35,6 +35,8 @@ class Version(NamedTuple):
     document: str
     column_count: int
     memory_bytes: int
+    names: str
+    figures: bytes
 
 
 class Edit(NamedTuple):

@@ -2,18 +2,23 @@
 
 import json
 from collections.abc import Collection, Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import cache
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, FromClause, and_, exists, func, or_, select
 
+from app.clearing.compiled import Compiled, compile_bid
 from app.market.bids import Kind
+from app.market.rules import BID
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
 from app.store.records import AuctionRecord, BidRecord, Book
 from app.store.tables import bids, left_out
 from app.store.types import compact_json
 
 _OWN = bids.alias("own")
+
+RECORDS = select(*(bids.c[field.name] for field in fields(BidRecord)))
 
 
 class Listed(NamedTuple):
@@ -70,8 +75,7 @@ def naming(*names: str) -> ColumnElement[bool]:
 def placed(auction: AuctionRecord, held_by: int, document: str) -> str | None:
     """A bid's JSON as it stands in an auction. None for a standing bid that has no period there."""
     # Most standing bids have no list, and fit any horizon of two periods or more as they are.
-    plain = "[" not in document and "delay" not in document and auction.periods > 1
-    if held_by == auction.pk or plain:
+    if held_by == auction.pk or ("[" not in document and "delay" not in document and auction.periods > 1):
         return document
     found = auction.placing.place(json.loads(document))
     return None if found is None else compact_json(found)
@@ -81,14 +85,29 @@ def _placed(auction: AuctionRecord, rows: Iterable[tuple[int, int, str]]) -> dic
     return {pk: text for pk, held_by, stored in rows if (text := placed(auction, held_by, stored))}
 
 
-def versions_in(connection: Connection, book: Book, *conditions: ColumnElement[bool]) -> dict[int, str]:
-    """The JSON of each bid under the number of its version, by stakeholder and id."""
-    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document).where(held_in(book), *conditions)
-    return _placed(book.auction, connection.execute(query.order_by(bids.c.stakeholder, bids.c.id)).all())
-
-
 def documents_in(connection: Connection, book: Book, *conditions: ColumnElement[bool]) -> list[str]:
-    return list(versions_in(connection, book, *conditions).values())
+    """The JSON of each bid, by stakeholder and id."""
+    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document).where(held_in(book), *conditions)
+    rows = connection.execute(query.order_by(bids.c.stakeholder, bids.c.id)).all()
+    return list(_placed(book.auction, rows).values())
+
+
+def compiled_in(connection: Connection, book: Book) -> tuple[list[int], Compiled]:
+    """The bids by stakeholder and id, and the number of each one's version."""
+    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document, bids.c.names, bids.c.figures)
+    versions, documents, all_names, all_figures = [], [], [], []
+    for pk, held_by, stored, names, figures in connection.execute(query.where(held_in(book))).all():
+        if (document := placed(book.auction, held_by, stored)) is None:
+            continue
+        if names is None or document != stored:
+            names, figures = compile_bid(BID.validate_json(document))
+        versions.append(pk)
+        documents.append(document)
+        all_names.append(names)
+        all_figures.append(figures)
+    found = Compiled(all_names, all_figures, cache(lambda n: BID.validate_json(documents[n])))
+    order = found.order()  # Postgres would take longer to sort such wide rows than to send them.
+    return [versions[n] for n in order], found.only(order)
 
 
 def shares(connection: Connection, book: Book, stakeholder: str | None = None) -> list[Share]:
@@ -106,7 +125,7 @@ def bidders(connection: Connection, book: Book) -> set[str]:
 
 def version(connection: Connection, book: Book, stakeholder: str, bid_id: str) -> BidRecord | None:
     named = matching(bids, stakeholder=stakeholder, id=bid_id)
-    found = fetch_one(connection, BidRecord, select(bids).where(held_in(book), *named))
+    found = fetch_one(connection, BidRecord, RECORDS.where(held_in(book), *named))
     document = found and placed(book.auction, found.auction_pk, found.document)
     return replace(found, document=document) if found and document else None
 
@@ -119,7 +138,7 @@ def of_member(
     ids: Collection[str] | None,
 ) -> dict[str, BidRecord]:
     """A member's rows in one auction or series, by id: all, or those with these ids."""
-    query = select(bids).where(held_at(auction_pk, revision), bids.c.stakeholder == stakeholder)
+    query = RECORDS.where(held_at(auction_pk, revision), bids.c.stakeholder == stakeholder)
     queries = [query] if ids is None else [query.where(bids.c.id.in_(some)) for some in portions(ids)]
     return {version.id: version for each in queries for version in fetch(connection, BidRecord, each)}
 

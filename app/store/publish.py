@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection, Engine
 
+from app.clearing.compiled import Compiled
 from app.clearing.result import Result
-from app.market.bids import Bid
 from app.store import limits, markets, queue, runs, tables
 from app.store.arrays import insert_arrays
 from app.store.daily import positions
-from app.store.queries import insert_all
+from app.store.queries import insert_all, insert_columns
 from app.store.queue import Lease
 from app.store.records import RunRecord
 
@@ -20,8 +20,9 @@ class Input(NamedTuple):
     """What a run clears."""
 
     run: RunRecord
-    bids: dict[int, Bid]
-    """By version, without those that are excluded."""
+    bids: Compiled
+    """Without those that are excluded."""
+    versions: list[int]
     start: positions.Loaded | None
     span_offsets: dict[limits.Key, int]
 
@@ -44,9 +45,10 @@ def publish(
             return False
         _store_prices(connection, run.pk, result)
         _store_settlements(connection, run.pk, result)
-        limits.store(connection, run.pk, list(cleared.bids.values()), result.limits)
+        limits.store(connection, run.pk, cleared.bids, result.limits)
         if cleared.start:
-            positions.store(connection, run.pk, result.positions, cleared.start.versions, cleared.bids)
+            named = dict(zip(cleared.bids.numbers(), cleared.versions, strict=True))
+            positions.store(connection, run.pk, result.positions, cleared.start.versions, named)
         reports = [{"product": r.product, "document": r.model_dump(mode="json")} for r in result.products]
         insert_all(connection, tables.product_reports, reports, run_pk=run.pk)
         if run.final:
@@ -94,13 +96,14 @@ def _store_price_ranges(connection: Connection, run: RunRecord, result: Result) 
 
 
 def _store_settlements(connection: Connection, run_pk: int, result: Result) -> None:
-    totals = [statement.model_dump(exclude={"lines"}) for statement in result.settlements]
+    totals = [total.model_dump() for total in result.accounts.totals]
     insert_all(connection, tables.settlements, totals, run_pk=run_pk)
 
     # Lines and allocations are both in the order of stakeholder and bid id.
-    lines = [(statement.stakeholder, line) for statement in result.settlements for line in statement.lines]
-    rows = [{"line": n, "stakeholder": owner, **vars(line)} for n, (owner, line) in enumerate(lines)]
-    insert_all(connection, tables.settlement_lines, rows, run_pk=run_pk)
+    lines = result.accounts.lines
+    insert_columns(
+        connection, tables.settlement_lines, {"line": range(len(lines["bid"])), **lines}, run_pk=run_pk
+    )
 
     line = np.cumsum(np.diff(result.allocations.bid, prepend=-1) != 0, dtype=np.int32) - 1
     fields = ("period", "quantity", "price", "revenue", "profit", "position")

@@ -52,16 +52,24 @@ def part_of(row: Mapping[Any, Any], table: Table) -> dict[str, Any]:
 def insert_all(
     connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], **shared: Any
 ) -> None:
-    """Insert rows that all have the same keys, and the values in `shared`, by the driver's fastest way."""
-    if not rows:
+    """Insert rows that all have the same keys, and the values in `shared`."""
+    if rows:
+        insert_columns(connection, table, {name: [row[name] for row in rows] for name in rows[0]}, **shared)
+
+
+def insert_columns(
+    connection: Connection, table: Table, given: Mapping[str, Sequence[Any]], **shared: Any
+) -> None:
+    """The same for rows that are given column by column, by the driver's fastest way."""
+    if not (count := len(next(iter(given.values())))):
         return
 
-    def stored(name: str, values: list[Any]) -> list[Any]:
+    def stored(name: str, values: Sequence[Any]) -> Sequence[Any]:
         convert = table.c[name].type.dialect_impl(connection.dialect).bind_processor(connection.dialect)
         return list(map(convert, values)) if convert else values
 
-    columns = {name: stored(name, [row[name] for row in rows]) for name in rows[0]}
-    columns |= {name: stored(name, [value]) * len(rows) for name, value in shared.items()}
+    columns = {name: stored(name, values) for name, values in given.items()}
+    columns |= {name: [*stored(name, [value])] * count for name, value in shared.items()}
     values = zip(*columns.values(), strict=True)
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql(insert_statement(table, list(columns)), [*values])

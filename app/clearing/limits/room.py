@@ -25,7 +25,8 @@ _Held = tuple[Ints, Floats]
 def rows_of(book: Book, positions: Positions | None, offsets: SpanOffsets) -> Rows:
     used, held = _held(book, positions or Positions.none())
     parts = []
-    for number, bid in enumerate(book.bids):
+    for number in book.bids.with_private_terms():
+        bid = book.bids[number]
         if isinstance(bid, Limit):
             offset = offsets.get((str(bid.stakeholder), bid.id), 0)
             parts.append(_spans(book, number, bid, offset, _joined(used[bid.stakeholder, bid.id])))

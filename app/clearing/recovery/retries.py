@@ -86,7 +86,7 @@ class Retries:
         method, prices = self.methods[0], np.zeros(book.point_count)
         columns, quantities = [], []
         for legs in shares:
-            part = self.build([book.bids[n] for n in legs[legs < len(book.bids)]])
+            part = self.build(book.bids.only(legs[legs < len(book.bids)].tolist()))
             solution = self.solve(part)
             traded = solution.trades.columns
             columns.append(book.find(legs[traded.bid], traded.step, traded.period))

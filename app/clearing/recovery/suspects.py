@@ -69,7 +69,7 @@ def _oddness(book: Book) -> list[float]:
         np.maximum.at(price, block.bid, np.abs(block.cost).max(axis=1))
     terms = book.terms
     bid, product = entry_columns(terms), book.point_product[terms.indices]
-    members = np.unique([str(b.stakeholder) for b in book.bids], return_inverse=True)[1]
+    members = np.unique(book.bids.arrays.stakeholder, return_inverse=True)[1]
     trades = book.is_a("supply", "demand")
 
     quotes = np.flatnonzero((trades & (price > 0))[bid] & (np.abs(terms.data) == 1))

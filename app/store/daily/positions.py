@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
 from app.clearing.positions import Positions
-from app.market.bids import Bid, Limit
+from app.market.bids import Limit
 from app.market.rules import BID
 from app.store import entries, limits, runs, tables
 from app.store.arrays import insert_arrays
@@ -91,10 +91,9 @@ def store(
     run_pk: int,
     positions: Positions,
     version_of: Mapping[int, int],
-    book: Mapping[int, Bid],
+    named: Mapping[tuple[str | None, str], int],
 ) -> None:
-    """`version_of` is as in `Loaded`, and `book` has the run's bids by version."""
-    named = {(bid.stakeholder, bid.id): version for version, bid in book.items()}
+    """`version_of` is as in `Loaded`, and `named` has the run's versions by stakeholder and id."""
     seen: Counter[tuple[str | None, str]] = Counter()
     rows = []
     for line, bid in enumerate(positions.holdings):

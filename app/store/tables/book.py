@@ -7,6 +7,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     Table,
     Text,
     UniqueConstraint,
@@ -81,6 +82,9 @@ bids = Table(
     Column("superseded_in", BigInteger),
     Column("superseded_at", Instant),
     Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
+    # As `app.clearing.compiled` makes them. Where they are null, each run compiles the document.
+    Column("names", Text),
+    Column("figures", LargeBinary),
     Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),
     Index("ix_bids_live", "auction_pk", "stakeholder", "id", unique=True, **where("superseded_in IS NULL")),
 )
