@@ -10,7 +10,7 @@ This package never imports `app` by that name, which may be the user's own: see 
 
 from isoclear.client import Client
 from isoclear.errors import Error, Fault, InputError, RefusedError, RunError
-from isoclear.local import clear, wisconsin
+from isoclear.local import LocalResult, Replay, clear, wisconsin
 from isoclear.result import Comparison, Result
 
 __all__ = [
@@ -19,7 +19,9 @@ __all__ = [
     "Error",
     "Fault",
     "InputError",
+    "LocalResult",
     "RefusedError",
+    "Replay",
     "Result",
     "RunError",
     "clear",

@@ -1,8 +1,10 @@
 """Clearing in this process, with no server."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
-from numbers import Real
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,10 +12,42 @@ from typing import TYPE_CHECKING, Any, Literal
 from isoclear.engine import load
 from isoclear.errors import InputError, RunError
 from isoclear.result import Result
-from isoclear.tables import is_frame, records
+from isoclear.tables import frame, is_frame, records
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """A case as a rolling market. `auctions` has `first_period, periods, surplus, undone`."""
+
+    surplus: float
+    perfect_foresight: float
+    auctions: "DataFrame"
+
+
+class LocalResult(Result):
+    """A result of `clear`, which still has its case."""
+
+    _source: Any
+
+    def replay(
+        self,
+        window: int,
+        step: int | None = None,
+        *,
+        time_limit: float | None = None,
+        progress: Callable[[str], None] = lambda _: None,
+    ) -> Replay:
+        """Clear the case again, as auctions of `window` periods that start `step` apart."""
+        step = window if step is None else step
+        if not (isinstance(window, Integral) and isinstance(step, Integral) and 0 < step <= window):
+            raise InputError(f"step should be a whole number from 1 to window, not {step!r} of {window!r}")
+        with _as_our_errors():
+            outcome = self._source.replayed(window, step, self._source.result.method, time_limit, progress)
+        auctions = frame(outcome["auctions"], self.timezone)
+        return Replay(outcome["surplus"], outcome["perfect_foresight"], auctions)
 
 
 def clear(
@@ -35,7 +69,7 @@ def clear(
     date_order: Literal["dmy", "mdy"] | None = None,
     worksheet: str | None = None,
     first_hour: Literal[0, 1] | None = None,
-) -> Result:
+) -> LocalResult:
     """Clear a table or a list of bids, a case as a dict, or the path of a sheet, case file or folder.
 
     The options are those of `isoclear clear`. Raises `InputError` with every fault, or `RunError`.
@@ -53,21 +87,29 @@ def clear(
     reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
     reading |= {"worksheet": worksheet, "first_hour": None if first_hour is None else str(first_hour)}
     begins = start.isoformat() if isinstance(start, date) else start
-    frame = load("files.lone").CaseOptions(currency, timezone, periods, begins, period_minutes, period)
-    try:
+    lone = load("files.lone").CaseOptions(currency, timezone, periods, begins, period_minutes, period)
+    with _as_our_errors():
         options = documents.validated(load("files.options").SheetOptions, reading)
-        case, notes = cases.read_case(_source(bids), options, frame)
+        case, notes = cases.read_case(_source(bids), options, lone)
         changes = cases.read_scenario(Path(scenario) if isinstance(scenario, str | PathLike) else scenario)
         clearing.check_case(case)
         cleared = clearing.clear_case(case, changes, method, time_limit, progress)
+    result = cleared.result
+    run = {"summary": result.summary.model_dump(), "certificate": result.certificate.model_dump()}
+    market = {"currency": case.market.currency, "timezone": case.market.timezone}
+    return LocalResult(cleared, run | {"warnings": result.warnings, "notes": notes}, market)
+
+
+@contextmanager
+def _as_our_errors() -> Iterator[None]:
+    try:
+        yield
     except load("market.faults").InvalidInputError as error:
         raise InputError(str(error), error.faults, error.omitted) from None
     except load("clearing.errors").ClearingError as error:
         raise RunError(str(error)) from None
-    result = cleared.result
-    run = {"summary": result.summary.model_dump(), "certificate": result.certificate.model_dump()}
-    market = {"currency": case.market.currency, "timezone": case.market.timezone}
-    return Result(cleared, run | {"warnings": result.warnings, "notes": notes}, market)
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}") from None
 
 
 def _source(bids: Any) -> Any:
@@ -75,6 +117,8 @@ def _source(bids: Any) -> Any:
         return Path(bids)
     if isinstance(bids, Mapping):
         return dict(bids)
+    if not isinstance(bids, Iterable):
+        raise InputError(f"bids should be a table, a list, a dict or a path, not {bids!r}")
     return load("files.grid").grid_of(*records(bids if is_frame(bids) else list(bids)))
 
 

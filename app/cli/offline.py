@@ -8,10 +8,9 @@ import typer
 
 from app.cli import options
 from app.cli.errors import CommandError
-from app.cli.output import print_bytes, save
-from app.cli.rolling import print_replay, replay_case
+from app.cli.output import print_bytes, print_json, save
 from app.cli.tables import print_certificate, print_items, print_summary
-from app.cli.terminal import note, progress
+from app.cli.terminal import figure, note, progress, say
 from app.market.auction import CalendarPeriod
 
 if TYPE_CHECKING:
@@ -62,6 +61,7 @@ def clear(
     """Clear a case file, a folder or a lone bid sheet, with no server."""
     # As in a worker: BLAS's idle threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from app.clearing.deadline import Deadline
     from app.files.cases import read_case, read_scenario
     from app.files.cleared import check_case, clear_case
     from app.files.lone import CaseOptions
@@ -88,16 +88,14 @@ def clear(
     changes = read_scenario(scenario)
     for line in notes:
         note(f"Note: {line}")
-    if window:
-        outcome = replay_case(case, changes, window, step or window, method, time_limit)
-        print_replay(outcome, case.market.currency, as_json=as_json)
-        return
     if out:
         if out.exists() and not out.is_dir():
             raise CommandError(f"{out} is not a folder")
         out.mkdir(parents=True, exist_ok=True)
+    deadline = Deadline(time_limit)
     with progress("Clearing") as show:
         cleared = clear_case(case, changes, method, time_limit, show)
+        rolling = window and cleared.replayed(window, step or window, method, deadline.remaining(), show)
     for line in cleared.result.warnings:
         note(f"Warning: {line}", style="yellow")
     if out:
@@ -105,10 +103,23 @@ def clear(
         for name, chunks in files.items():
             save(out / name, chunks)
         note(f"Wrote {', '.join(files)} in {out}")
-    if as_json:
+    if rolling and as_json:
+        print_json(rolling)
+    elif rolling:
+        _print_replay(rolling, case.market.currency)
+    elif as_json:
         print_bytes(cleared.answer())
     else:
         _print_tables(cleared)
+
+
+def _print_replay(outcome: dict[str, Any], currency: str) -> None:
+    surplus, best = outcome["surplus"], outcome["perfect_foresight"]
+    lost = round(max(best - surplus, 0.0), 6)
+    say(f"Total surplus: {figure(surplus)} {currency}", style="bold")
+    say(f"With perfect foresight: {figure(best)} {currency}, which is {figure(lost)} more")
+    say()
+    print_items("Auctions", outcome["auctions"])
 
 
 def _print_tables(cleared: "Cleared") -> None:

@@ -12,6 +12,7 @@ from app.files.export import has_limits, write_export, write_object
 from app.files.options import TooLargeError
 from app.files.results import TableName, result_table, statement_lines
 from app.files.writers import Format, Item, write_table
+from app.market.bids import Bid
 from app.market.case import Case
 from app.market.outcome import LimitUse, Method, Stage
 from app.market.rules import as_sent
@@ -95,8 +96,7 @@ class Cleared:
         """Why one bid got what it got, as the API tells the operator. Nothing, if the scenario dropped it."""
         from app.clearing.explain import explain
 
-        bids, horizon, name = self.case.bids, self.case.auction.periods, (stakeholder, bid_id)
-        bids = list(self.scenario.apply(bids, horizon)[0].values()) if self.scenario else bids
+        bids, horizon, name = self._varied(), self.case.auction.periods, (stakeholder, bid_id)
         if (bid := next((each for each in bids if (each.stakeholder, each.id) == name), None)) is None:
             return iter(())
         prices = {(row["node"], row["product"], row["period"]): row for row in self.result.prices.items()}
@@ -114,6 +114,37 @@ class Cleared:
             limits=[LimitUse(**row) for row in self.limits()],
         )
         return self._with_starts(answer.model_dump() for answer in answers)
+
+    def replayed(
+        self, window: int, step: int, method: Method, time_limit: float | None, show: Callable[[str], None]
+    ) -> dict[str, Any]:
+        """The same case as a rolling market, beside this result."""
+        from app.clearing.replay import horizons, replay
+
+        periods, digits = self.case.auction.periods, self.case.market.digits
+        auctions: list[dict[str, Any]] = []
+        for horizon, result in replay(
+            self._varied(), periods, window, step, digits=digits, method=method, time_limit=time_limit
+        ):
+            auctions.append(
+                {
+                    "first_period": horizon.start,
+                    "periods": len(horizon),
+                    "surplus": result.summary.surplus,
+                    "undone": int((result.allocations.quantity < 0).sum()),
+                }
+            )
+            show(f"cleared auction {len(auctions)} of {len(horizons(periods, window, step))}")
+        return {
+            "surplus": sum(auction["surplus"] for auction in auctions),
+            "perfect_foresight": self.result.summary.surplus,
+            "auctions": auctions,
+            "warnings": self.result.warnings,
+        }
+
+    def _varied(self) -> list[Bid]:
+        bids, horizon = self.case.bids, self.case.auction.periods
+        return list(self.scenario.apply(bids, horizon)[0].values()) if self.scenario else bids
 
     def answer(self) -> Iterator[bytes]:
         """One JSON object, whose lists hold the API's items."""

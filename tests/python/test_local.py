@@ -122,3 +122,18 @@ def test_the_notebook_draws_the_papers_weeks():
         published = published_revenue(variant)
         assert names["revenue"][variant][list(published)].to_dict() == pytest.approx(published, abs=1)
     assert [len(line.get_ydata()) for line in (*names["power"].lines, *names["stored"].lines)] == [168] * 7
+
+
+def test_a_case_is_replayed_as_the_command_does():
+    whole = isoclear.clear(shell.ROOT / "examples" / "rolling-stock.csv")
+    rolling = whole.replay(3, 1)
+    assert (rolling.surplus, rolling.perfect_foresight) == (13_940, 15_880)
+    assert rolling.auctions["surplus"].tolist() == [11_940, 2_000]
+    with pytest.raises(isoclear.InputError, match="from 1 to window, not 4 of 3"):
+        whole.replay(3, 4)
+
+
+@pytest.mark.parametrize(("bids", "cause"), [("absent.csv", "absent.csv: No such file"), (None, "not None")])
+def test_what_is_no_book_is_named(bids, cause):
+    with pytest.raises(isoclear.InputError, match=cause):
+        isoclear.clear(bids)
