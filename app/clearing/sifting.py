@@ -131,11 +131,9 @@ class _Stage:
                 return seasonal
             work.add(entering)
             joined |= self._crossed(to_move)
-            working = self._working()
-            basic = working[work.status[working.id] == BASIC]
             # Windows double each round, so that a change that affects many periods takes few rounds.
             reach = min(2**round_ * self.window // self.day, self.horizon)
-            cuts = joined | self._crossed(basic)
+            cuts = joined | self._crossed(self._basic())
             again = windows.around(to_move.period, cuts, reach, max(self.window, 2 * reach))
             if round_ == 2:
                 seasonal = 2 * sum(b - a for a, b in again if b - a > 2 * self.window) > self.horizon
@@ -159,6 +157,10 @@ class _Stage:
         columns = columns[cuts[columns.period + self.book.duration[columns.bid]] > cuts[columns.period]]
         margin = self.book.matrix(columns).T @ work.prices - columns.cost
         return columns[called_to_move(work.status[columns.id], margin) & (columns.capacity > 0)]
+
+    def _basic(self) -> Columns:
+        columns = self._working()
+        return columns[self.work.status[columns.id] == BASIC]
 
     def _working(self) -> Columns:
         columns = self.work.columns
