@@ -65,7 +65,7 @@ async def _member(port: int, path: str, key: str, name: str, deadline: float, ta
             break
         bid = {"id": f"{name}-{n}", "kind": "demand", "node": "a", "product": "x", "price": n, "capacity": 1}
         body = json.dumps([bid])
-        once = f"Idempotency-Key: {n}\r\n" if n % 2 else ""
+        once = f"Idempotency-Key: {n}-{deadline}\r\n" if n % 2 else ""
         about = f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n"
         writer.write(f"{head}{once}{about}\r\n{body}".encode())
         answer = await reader.readuntil(b"\r\n\r\n")
