@@ -28,6 +28,8 @@ from app.store.records import AuctionRecord
 from app.store.types import compact_json
 
 _MOST_WARNINGS = 20
+_SMALL_FORM = 512
+"""Bytes. A larger compiled form is stored only if the JSON is as long: a few bytes can make a long curve."""
 _GRAINS = 3
 """For a member, the others' bids count in whole thirds of the book's limit."""
 
@@ -101,6 +103,7 @@ def _version(bid: Bid, sent: dict[str, Any], auction: AuctionRecord) -> Version:
     document = compact_json(sent | {"stakeholder": bid.stakeholder})
     # A standing bid's `periods` come round again, so it counts as if it stood in every period.
     counted = bid.model_copy(update={"periods": None}) if auction.standing and bid.periods else bid
+    names, figures = compile_bid(bid)
     return Version(
         bid.stakeholder,
         bid.id,
@@ -108,7 +111,7 @@ def _version(bid: Bid, sent: dict[str, Any], auction: AuctionRecord) -> Version:
         document,
         column_count(counted, auction.periods),
         memory_bytes(counted, auction.periods),
-        *compile_bid(bid),
+        *((names, figures) if len(figures) <= max(len(document), _SMALL_FORM) else (None, None)),
     )
 
 

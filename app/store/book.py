@@ -35,8 +35,8 @@ class Version(NamedTuple):
     document: str
     column_count: int
     memory_bytes: int
-    names: str
-    figures: bytes
+    names: str | None
+    figures: bytes | None
 
 
 class Edit(NamedTuple):
