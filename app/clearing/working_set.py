@@ -25,6 +25,9 @@ ABSENT = -1
 
 _THREADS = min(os.cpu_count() or 1, 4)
 
+_MANY_ROWS = 20_000
+"""From a guess with more, exact steepest-edge weights cost more to find than they save."""
+
 
 class WorkingSet:
     def __init__(self, book: Book, deadline: Deadline) -> None:
@@ -82,8 +85,10 @@ class WorkingSet:
         gains = (start.columns == AT_ZERO) & (matrix.T @ self.prices[points] - columns.cost > highs.TOLERANCE)
         gains &= self.book.sign[columns.bid] != 0  # An allowance offers no product.
         oversupplied = columns.capacity[gains].sum() > self.quantity[part].sum()
-        # From a guess, exact steepest-edge weights cost more to find than they save.
-        how = (highs.PRIMAL_SIMPLEX if oversupplied else {}) if feasible else highs.DEVEX
+        if feasible:
+            how = highs.PRIMAL_SIMPLEX if oversupplied else {}
+        else:
+            how = highs.DEVEX if len(points) > _MANY_ROWS else {}
         self._keep(highs.solve(program, self.deadline, start if warm else None, how), part, points)
 
     def solve_afresh(self) -> bool:
