@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 
 from app.clearing.arrays import used_rows
-from app.clearing.building import build
 from app.clearing.limits.allowances import with_allowances
+from app.clearing.model.building import build
 from app.market.case import Case
 from benchmarks.books import BOOKS
 
@@ -22,7 +22,7 @@ Solve = Callable[[], float]
 
 def highs(case: Case) -> Solve:
     """HiGHS with default options, on the whole LP."""
-    from app.clearing.highs import Program, load
+    from app.clearing.solving.highs import Program, load
 
     book = with_allowances(build(case.bids, case.auction.periods))
     columns = book.columns()

@@ -74,7 +74,7 @@ def clear(
 
     The options are those of `isoclear clear`. Raises `InputError` with every fault, or `RunError`.
     """
-    cases, documents, clearing = (load(f"files.{name}") for name in ("cases", "documents", "cleared"))
+    cases, documents, clearing = map(load, ("offline.cases", "files.documents", "offline.cleared"))
     if method not in ("auto", "cvxpy", "sifting"):
         raise InputError(f"method should be auto, cvxpy or sifting, not {method!r}")
     for name, figure in {
@@ -87,7 +87,7 @@ def clear(
     reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
     reading |= {"worksheet": worksheet, "first_hour": None if first_hour is None else str(first_hour)}
     begins = start.isoformat() if isinstance(start, date) else start
-    lone = load("files.lone").CaseOptions(currency, timezone, periods, begins, period_minutes, period)
+    lone = load("offline.lone").CaseOptions(currency, timezone, periods, begins, period_minutes, period)
     with _as_our_errors():
         options = documents.validated(load("files.options").SheetOptions, reading)
         case, notes = cases.read_case(_source(bids), options, lone)
@@ -119,7 +119,7 @@ def _source(bids: Any) -> Any:
         return dict(bids)
     if not isinstance(bids, Iterable):
         raise InputError(f"bids should be a table, a list, a dict or a path, not {bids!r}")
-    return load("files.grid").grid_of(*records(bids if is_frame(bids) else list(bids)))
+    return load("files.grids.grid").grid_of(*records(bids if is_frame(bids) else list(bids)))
 
 
 def wisconsin(

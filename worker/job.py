@@ -14,7 +14,7 @@ from app.clearing.errors import CertificateError, ClearingError
 from app.lifecycle.outcomes import settle
 from app.market.faults import InvalidInputError
 from app.market.outcome import Stage
-from app.market.rules import BIDS
+from app.market.rules import ENTRIES
 from app.market.runs import is_excluded
 from app.market.scenario import Scenario
 from app.runner.memory import fail_for_lack_of_memory
@@ -80,7 +80,7 @@ def serve(next_lease: Callable[[], dict[str, str]], report: Callable[[Report], N
 def _warm_up(engine: Engine) -> None:
     """Pay for lazy imports and the first connection before any run is waiting."""
     offer = {"stakeholder": "-", "node": "-", "product": "-", "price": 1, "capacity": 1}
-    clear(BIDS.validate_python([offer | {"id": kind, "kind": kind} for kind in ("supply", "demand")]), 1)
+    clear(ENTRIES.validate_python([offer | {"id": kind, "kind": kind} for kind in ("supply", "demand")]), 1)
     _patiently(lambda: _load(engine, Lease("", "")))
     gc.collect()
     gc.freeze()  # Later collections skip the libraries' objects.

@@ -25,7 +25,7 @@ def main() -> None:
 
     # Only small products reach BLAS. Its idle threads would spin on the cores that the solves need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    import app.clearing.whole  # noqa: F401  # Now, so that no run waits for CVXPY to load.
+    import app.clearing.solving.whole  # noqa: F401  # Now, so that no run waits for CVXPY to load.
     from worker.job import serve  # Takes seconds, during which the above must already hold.
 
     try:

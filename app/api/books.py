@@ -26,7 +26,7 @@ async def _book(request: Request) -> BookId:
     return Standing(named["series"]) if "series" in named else str(named["auction"])
 
 
-Book = Annotated[BookId, Depends(_book)]
+BookParameter = Annotated[BookId, Depends(_book)]
 
 
 class BookRouters:

@@ -15,10 +15,11 @@ from app.api.bodies import read_json
 from app.api.parameters import check_query
 from app.api.problems import refusals
 from app.market.fields import Id
-from app.service import access, retries
+from app.service import access
 from app.service.access import Caller, Operator
 from app.service.backend import Backend
 from app.service.errors import ConflictError, UnauthenticatedError
+from app.service.requests import retries
 from app.settings import Settings
 
 P = ParamSpec("P")
@@ -115,11 +116,11 @@ class WriteRequest:
     idempotency_key: str | None = None
 
     @property
-    def limits(self) -> Settings:
+    def settings(self) -> Settings:
         return self.backend.settings
 
     def json(self) -> Any:
-        return read_json(self.body, self.limits)
+        return read_json(self.body, self.settings)
 
     def attempt(self) -> retries.Attempt | None:
         if self.idempotency_key is None:
@@ -144,7 +145,7 @@ class WriteRequest:
             self.attempt(),
             shape,
             lambda connection: use_case(connection, *args, **kwargs),
-            self.limits,
+            self.settings,
         )
 
 

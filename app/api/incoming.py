@@ -10,7 +10,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import Message, Receive, Scope
 
 from app.service.access import Caller, Member, works_in
-from app.service.admission import SMALL_BODY, Admission
+from app.service.requests.admission import SMALL_BODY, Admission
 from app.settings import Settings
 from app.store.arrivals import Arrival
 from app.store.types import now
@@ -25,8 +25,8 @@ _SLOWEST = 20_000
 class Incoming:
     """Stands between the server and the routes. Whoever reads the body waits for the request's turn."""
 
-    def __init__(self, scope: Scope, receive: Receive, admission: Admission, limits: Settings) -> None:
-        self._scope, self._receive, self._admission, self._limits = scope, receive, admission, limits
+    def __init__(self, scope: Scope, receive: Receive, admission: Admission, settings: Settings) -> None:
+        self._scope, self._receive, self._admission, self._settings = scope, receive, admission, settings
         headers = Headers(scope=scope)
         self._declared = None if "transfer-encoding" in headers else int(headers.get("content-length", 0))
         self._held = AsyncExitStack()
@@ -34,7 +34,7 @@ class Incoming:
         self._delivered = False
         book = None if scope["method"] in ("GET", "HEAD") else _BOOK.search(scope["path"])
         self.arrival = Arrival(book[1] if book else None, now() if self._declared == 0 else None)
-        if book and 0 < (self._declared or 0) <= min(SMALL_BODY, limits.max_body_bytes):
+        if book and 0 < (self._declared or 0) <= min(SMALL_BODY, settings.max_body_bytes):
             # Checking the key takes a trip to the database, which must not make a bid late.
             self._early = asyncio.create_task(self._read(SMALL_BODY))
 
@@ -47,7 +47,7 @@ class Incoming:
             self.arrival.market = None
         sender = (caller.market_pk, caller.id) if isinstance(caller, Member) else caller
         # Only the form that signs in is read without a caller.
-        largest = self._limits.max_body_bytes if caller else min(SMALL_BODY, self._limits.max_body_bytes)
+        largest = self._settings.max_body_bytes if caller else min(SMALL_BODY, self._settings.max_body_bytes)
         _check_size(self._declared or 0, largest)
         with self._admission.room(sender, self._declared or largest):
             body = await (self._early or self._read(largest))
@@ -70,7 +70,7 @@ class Incoming:
 
     async def _read(self, largest: int) -> bytes:
         parts, size, more = [], 0, True
-        deadline = asyncio.get_running_loop().time() + self._limits.stall_seconds
+        deadline = asyncio.get_running_loop().time() + self._settings.stall_seconds
         while more:
             try:
                 async with asyncio.timeout_at(deadline + size / _SLOWEST):

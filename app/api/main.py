@@ -30,8 +30,8 @@ from app.api.routes import (
 )
 from app.runner import Runner
 from app.runner.announcer import Announcer
-from app.service import intake
 from app.service.backend import Backend
+from app.service.book import intake
 from app.settings import Settings
 from app.store.migrate import require_current
 from app.web import main as console
@@ -96,7 +96,7 @@ def create_app(settings: Settings, runner: Runner | None = None) -> FastAPI:
     app.state.identify = Grouper(lambda _, hashes: backend.identify(hashes))
     app.state.submit = Grouper(partial(intake.store, backend))
     console.install(app)
-    app.add_middleware(Envelope, limits=settings, metrics=app.state.metrics)
+    app.add_middleware(Envelope, settings=settings, metrics=app.state.metrics)
     return app
 
 

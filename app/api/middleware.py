@@ -13,7 +13,7 @@ from app.api.metrics import Metrics
 from app.api.problems import problem
 from app.logs import bound, get_logger
 from app.service.access import Member
-from app.service.admission import Admission
+from app.service.requests.admission import Admission
 from app.settings import Settings
 from app.store import arrivals
 
@@ -25,9 +25,9 @@ log = get_logger(__name__)
 
 
 class Envelope:
-    def __init__(self, app: ASGIApp, *, limits: Settings, metrics: Metrics) -> None:
-        self._app, self._limits, self._metrics = app, limits, metrics
-        self._admission = Admission(max(limits.max_bytes_in_flight, 2 * limits.max_body_bytes))
+    def __init__(self, app: ASGIApp, *, settings: Settings, metrics: Metrics) -> None:
+        self._app, self._settings, self._metrics = app, settings, metrics
+        self._admission = Admission(max(settings.max_bytes_in_flight, 2 * settings.max_body_bytes))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -36,7 +36,7 @@ class Envelope:
         request_id = headers.get("x-request-id", "")
         if not _REQUEST_ID.fullmatch(request_id):
             request_id = secrets.token_hex(8)
-        status, incoming = None, Incoming(scope, receive, self._admission, self._limits)
+        status, incoming = None, Incoming(scope, receive, self._admission, self._settings)
 
         async def stamped(message: Message) -> None:
             nonlocal status

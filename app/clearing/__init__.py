@@ -1,22 +1,17 @@
 """From bids to prices and settlements. Arrays in and out: no SQL, no HTTP. Start at `engine.clear`.
 
-    the book       compiled, book, packing, columns  bids as blocks of LP columns
-                   arrays, graphs                    arithmetic that the rest shares
-                   building, changes, positions      a following auction's columns, and what it starts from
-                   limits/                           limits and ramps, as private products
-    solving        whole, sifting                    the two methods; `highs` adapts the solver
-                   working_set, windows, entering    the parts of sifting
-                   interior                          a long horizon that stores join into one window
-                   cycle                             how many periods make a day
-    market rules   dust, ties, pricing, untraded     which optimum is published
-                   pinning                           which prices are free
-    checking       certificate                       the guarantees, from the result alone
-    publishing     report, settlement, products, result, warnings/
-    failing        errors, deadline, recovery/       further attempts, and the search for suspects
-    many runs      replay                            a long case as a rolling market
-    before a run   memory                            what a bid will take to clear
-    after a run    explain, nearest, verify, steps   work from published figures
-                   reasons                           the sentences of an explanation
+A book passes through the packages in this order:
 
-This module imports nothing, so that `explain` and `verify` can be used without loading a solver.
+    model/        bids as the columns of an LP; `limits/` adds the rows of limits and ramps
+    solving/      one optimum of that LP
+    rules/        which of the optima is published
+    checking/     the certificate, and `verify` for a published run
+    publishing/   tables, money and warnings
+    recovery/     further attempts, if one of those stages fails
+    explaining/   why a bid got what it got, from published figures
+
+Beside them are `positions` (what a following auction starts from), `replay` (a long case as a rolling
+market), `memory` (what a bid will take to clear), and `arrays`, `deadline` and `errors`, which all share.
+
+No `__init__` here imports a solver, so that `explain` and `verify` can be used without one.
 """

@@ -6,28 +6,29 @@ from functools import partial
 
 import numpy as np
 
-from app.clearing import dust, report
-from app.clearing.book import Book
-from app.clearing.building import Build, build, chosen
-from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
 from app.clearing.errors import NumericalError
 from app.clearing.limits.allowances import with_allowances
 from app.clearing.limits.rents import prices_and_rents
 from app.clearing.limits.room import SpanOffsets
 from app.clearing.limits.uses import use_table
+from app.clearing.model.book import Book
+from app.clearing.model.building import Build, build, chosen
+from app.clearing.model.columns import Trades
 from app.clearing.positions import Positions
-from app.clearing.pricing import middle_prices
-from app.clearing.products import product_reports
+from app.clearing.publishing import report
+from app.clearing.publishing.products import product_reports
+from app.clearing.publishing.result import Result
+from app.clearing.publishing.settlement import settle
+from app.clearing.publishing.warnings import warnings_of
 from app.clearing.recovery.restate import Solve
 from app.clearing.recovery.retries import Retries, Solution, certified
 from app.clearing.recovery.suspects import find_suspects
-from app.clearing.result import Result
-from app.clearing.settlement import settle
-from app.clearing.ties import break_ties
-from app.clearing.untraded import with_dust_idle
-from app.clearing.warnings import warnings_of
-from app.market.bids import Bid
+from app.clearing.rules import dust
+from app.clearing.rules.pricing import middle_prices
+from app.clearing.rules.ties import break_ties
+from app.clearing.rules.untraded import with_dust_idle
+from app.market.bids import Entry
 from app.market.market import minor_digits
 from app.market.outcome import Method, Stage
 from app.market.scenario import Scenario
@@ -39,7 +40,7 @@ _SEARCH_SHARE = 0.8
 
 
 def clear(
-    bids: Sequence[Bid],
+    bids: Sequence[Entry],
     periods: int,
     *,
     currency: str = "USD",
@@ -153,7 +154,7 @@ def _attempt(
     return certified(book, method, trades, prices)
 
 
-def _clears(book_of: Build, method: Method, deadline: Deadline, bids: list[Bid]) -> bool:
+def _clears(book_of: Build, method: Method, deadline: Deadline, bids: list[Entry]) -> bool:
     try:
         _solve(book_of, book_of(bids), method, deadline, lambda _: None)
     except NumericalError:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from app.market.bids import Bid, Limit, column_count
+from app.market.bids import Entry, Limit, column_count
 
 MEGABYTE = 1_000_000
 
@@ -21,12 +21,12 @@ _PRIVATE_PLACE_BYTES = 3000
 _MOST_NAMED = 3
 
 
-def memory_bytes(bid: Bid, horizon: int) -> int:
+def memory_bytes(bid: Entry, horizon: int) -> int:
     """The estimate for a book is the sum over its bids.
 
-    >>> from app.market.rules import BID
+    >>> from app.market.rules import ENTRY
     >>> offer = {"id": "1", "kind": "supply", "node": "a", "product": "x", "price": 5, "capacity": 10}
-    >>> memory_bytes(BID.validate_python(offer), horizon=24)
+    >>> memory_bytes(ENTRY.validate_python(offer), horizon=24)
     20640
     """
     if isinstance(bid, Limit):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask, distinct, groups, sum_by
-from app.clearing.compiled import Compiled
-from app.market.bids import Bid, Term
+from app.clearing.model.compiled import Compiled
+from app.market.bids import Entry, Term
 
 _ROUNDING = 1e-12
 """What is left of a position, as a share of it, when it has been undone but for rounding error."""
@@ -16,7 +16,7 @@ _ROUNDING = 1e-12
 HoldingKey = tuple[str, str, tuple[Term, ...]]
 
 
-def holding_key(bid: Bid) -> HoldingKey:
+def holding_key(bid: Entry) -> HoldingKey:
     """A bid continues a position if their keys are equal: the stakeholder, the id and the signed terms."""
     terms = sorted(term._replace(amount=float(term.amount)) for term in bid.terms())
     return str(bid.stakeholder), bid.id, tuple(terms)
@@ -29,7 +29,7 @@ class Positions:
     Periods count from the auction's start. Those before 0 or past the horizon stand, and pass through it.
     """
 
-    holdings: list[Bid]
+    holdings: list[Entry]
     """For each key, the last bid that held the position. `holding` indexes this."""
     holding: Ints
     period: Ints
@@ -40,7 +40,7 @@ class Positions:
         return Positions([], np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
     @staticmethod
-    def of(rows: Iterable[tuple[Bid, int, float]]) -> "Positions":
+    def of(rows: Iterable[tuple[Entry, int, float]]) -> "Positions":
         """From rows of (holding, period, quantity). Rows of one holding share one `Bid` object."""
         listed = list(rows)
         bids = {id(bid): bid for bid, _, _ in listed}
@@ -70,7 +70,7 @@ class Positions:
         `spans` gives that number by (stakeholder, limit), and keeps more only for the bids that use it.
         """
 
-        def needed(bid: Bid) -> int:
+        def needed(bid: Entry) -> int:
             used = ((spans or {}).get((str(bid.stakeholder), name), 0) for name in bid.uses or ())
             return max(keep, bid.duration, *used)
 

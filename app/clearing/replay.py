@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from app.clearing.deadline import Deadline
 from app.clearing.engine import clear
-from app.clearing.result import Result
-from app.market.bids import SERIES, Bid, DemandBid, Limit, Step, SupplyBid
+from app.clearing.publishing.result import Result
+from app.market.bids import PER_PERIOD_FIELDS, DemandBid, Entry, Limit, Step, SupplyBid
 from app.market.outcome import Method
 
 
@@ -29,7 +29,7 @@ def horizons(periods: int, window: int, step: int) -> list[range]:
 
 
 def replay(
-    bids: Sequence[Bid],
+    bids: Sequence[Entry],
     periods: int,
     window: int,
     step: int,
@@ -56,7 +56,7 @@ def replay(
         positions = result.positions.shifted(step, spans=spans)
 
 
-def _within(bid: Bid, periods: int, horizon: range) -> Bid | None:
+def _within(bid: Entry, periods: int, horizon: range) -> Entry | None:
     """The part of the bid that starts and ends inside the horizon, with periods counted from its start."""
     if isinstance(bid, Limit):
         span, capacity = bid.span_in(periods), bid.capacity
@@ -68,8 +68,8 @@ def _within(bid: Bid, periods: int, horizon: range) -> Bid | None:
     if not kept:
         return None
 
-    def cut(offer: Bid | Step) -> dict[str, Any]:
-        series = {name: getattr(offer, name, None) for name in SERIES}
+    def cut(offer: Entry | Step) -> dict[str, Any]:
+        series = {name: getattr(offer, name, None) for name in PER_PERIOD_FIELDS}
         return {
             name: [values[n] for n in kept] for name, values in series.items() if isinstance(values, list)
         }

@@ -22,8 +22,8 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Re-check an exported run's certificate and money, or a ledger against its runs, without a solver."""
-    from app.files import ledger
     from app.files.documents import read_json
+    from app.files.exports import ledger
 
     document = read_json((file / "run.json" if file.is_dir() else file).read_bytes())
     if isinstance(document, dict) and document.get("format") == ledger.FORMAT:
@@ -34,8 +34,8 @@ def verify(
 
 
 def _verify_run(file: Path, document: Any, as_json: bool) -> None:
-    from app.files.export import parse_export
-    from app.files.recheck import recheck
+    from app.files.exports.run import parse_export
+    from app.offline.recheck import recheck
 
     export = parse_export(document)
     certificate, problems = recheck(export)
@@ -56,10 +56,10 @@ def _verify_run(file: Path, document: Any, as_json: bool) -> None:
 
 
 def _verify_ledger(file: Path, document: Any, runs: list[Path], as_json: bool) -> None:
-    from app.files import ledger
     from app.files.documents import validated
-    from app.files.export import read_export
-    from app.files.recheck import recheck
+    from app.files.exports import ledger
+    from app.files.exports.run import read_export
+    from app.offline.recheck import recheck
 
     whole, exports = (
         validated(ledger.LedgerExport, document),

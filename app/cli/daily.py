@@ -31,7 +31,7 @@ series = group("Run auctions that open, shut and clear by themselves.")
 
 _WAIT_SECONDS = 60
 
-Series = Annotated[str, typer.Argument(help="The series' id.")]
+SeriesArgument = Annotated[str, typer.Argument(help="The series' id.")]
 _EVERY = typer.Option(help="From one start to the next, such as P1D.")
 _HORIZON = typer.Option(help="What each auction clears, such as P2D.")
 _GATE = typer.Option(help="How long before its start a gate shuts, such as PT12H.")
@@ -47,7 +47,7 @@ End = Annotated[str | None, typer.Option(help="No auction starts at this time or
 @series.command("start")
 def start_series(
     market: Market,
-    name: Series,
+    name: SeriesArgument,
     start: Annotated[str, typer.Option(help="When the first delivery begins, such as 2027-03-01T00:00.")],
     every: Annotated[str, _EVERY],
     horizon: Annotated[str, _HORIZON],
@@ -80,7 +80,7 @@ def start_series(
 @series.command("change")
 def change_series(
     market: Market,
-    name: Series,
+    name: SeriesArgument,
     first: Annotated[
         str | None, typer.Option("--from", help="For auctions that start then or later.")
     ] = None,
@@ -124,7 +124,7 @@ def list_series(market: Market, as_json: Json = False) -> None:
 
 
 @series.command("show")
-def show_series(market: Market, name: Series, as_json: Json = False) -> None:
+def show_series(market: Market, name: SeriesArgument, as_json: Json = False) -> None:
     """Show a series' terms and its open auctions."""
     with connect() as client:
         print_fields("Series", client.get(route("markets", market, "series", name)), as_json=as_json)
@@ -132,7 +132,7 @@ def show_series(market: Market, name: Series, as_json: Json = False) -> None:
 
 def _add_step(step: str, text: str) -> None:
     @series.command(step, help=text)
-    def take(market: Market, name: Series) -> None:
+    def take(market: Market, name: SeriesArgument) -> None:
         with connect() as client:
             state = client.post(route("markets", market, "series", name, step))["state"]
         say(f"The series {name} is {state}.")

@@ -14,7 +14,7 @@ from app.cli.terminal import figure, note, progress, say
 from app.market.auction import CalendarPeriod
 
 if TYPE_CHECKING:
-    from app.files.cleared import Cleared
+    from app.offline.cleared import Cleared
 
 _SHOWN_ROWS = 60
 
@@ -62,10 +62,10 @@ def clear(
     # As in a worker: BLAS's idle threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from app.clearing.deadline import Deadline
-    from app.files.cases import read_case, read_scenario
-    from app.files.cleared import check_case, clear_case
-    from app.files.lone import CaseOptions
     from app.files.options import SheetOptions
+    from app.offline.cases import read_case, read_scenario
+    from app.offline.cleared import check_case, clear_case
+    from app.offline.lone import CaseOptions
 
     if step and step > (window or 0):
         raise CommandError(
@@ -146,7 +146,7 @@ def template(
     file: Annotated[Path | None, typer.Argument(help="A new .csv or .xlsx file. Default: print CSV.")] = None,
 ) -> None:
     """Write an empty bid sheet."""
-    from app.files.template import template as empty_sheet
+    from app.files.sheets.template import template as empty_sheet
 
     if file is None:
         print_bytes([empty_sheet("csv")])

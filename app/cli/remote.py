@@ -27,7 +27,7 @@ Run = Annotated[
 Owner = Annotated[str | None, typer.Option(help="Whose. A member can leave this out.")]
 Stakeholder = Annotated[str | None, typer.Argument(help="Whose. A member can leave this out.")]
 Period = Annotated[int | None, typer.Option(min=0, help="Only this period.")]
-Book = Annotated[
+BookArgument = Annotated[
     str, typer.Argument(metavar="AUCTION", help="The auction's id, or series/ID for standing bids.")
 ]
 Reason = Annotated[str, typer.Option(help="Why. Every member reads it.")]

@@ -174,7 +174,7 @@ def _is_export(name: str) -> bool:
 
 
 def _compare_exports(base: str, run: str, by_point: bool, as_json: bool) -> None:
-    from app.files.compared import compare_exports, price_differences, read_pair
+    from app.offline.compared import compare_exports, price_differences, read_pair
 
     before, after = read_pair(Path(base), Path(run))
     if by_point:

@@ -13,7 +13,7 @@ from app.cli.options import Json
 from app.cli.output import print_json, save
 from app.cli.remote import (
     Auction,
-    Book,
+    BookArgument,
     Market,
     Owner,
     Reason,
@@ -41,7 +41,7 @@ _AFTERWARDS = ("waiting", "exclude", "reason", "suspects", "voided_at", "void_re
 @bids.command("submit")
 def submit_bids(
     market: Market,
-    auction: Book,
+    auction: BookArgument,
     file: Annotated[Path, typer.Argument(help="A bid sheet (CSV, a workbook or Parquet), or bids as JSON.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check a sheet, and store nothing.")] = False,
     stakeholder: Annotated[str | None, typer.Option(help="The owner of the bids that name none.")] = None,
@@ -101,7 +101,7 @@ def submit_bids(
 @bids.command("download")
 def download_bids(
     market: Market,
-    auction: Book,
+    auction: BookArgument,
     file: Annotated[Path, typer.Argument(help="A new .csv or .xlsx file.")],
     stakeholder: Owner = None,
 ) -> None:
@@ -117,7 +117,9 @@ def download_bids(
 
 
 @bids.command("list")
-def list_bids(market: Market, auction: Book, stakeholder: Owner = None, as_json: Json = False) -> None:
+def list_bids(
+    market: Market, auction: BookArgument, stakeholder: Owner = None, as_json: Json = False
+) -> None:
     """List the book. A member sees its own bids."""
     path = book_route(market, auction, "bids")
     with connect() as client:
@@ -131,7 +133,7 @@ def _in_order(bid: dict[str, Any]) -> dict[str, Any]:
 @bids.command("withdraw")
 def withdraw_bids(
     market: Market,
-    auction: Book,
+    auction: BookArgument,
     ids: Annotated[list[str], typer.Argument(help="The bids' ids.")],
     stakeholder: Owner = None,
 ) -> None:

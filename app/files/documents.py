@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from app.files.grids.text import decode
 from app.files.options import refusal
 from app.files.strict_json import parse_json
-from app.files.text import decode
 from app.market.case import Case
 from app.market.faults import Fault, InvalidInputError, faults_of
 

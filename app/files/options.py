@@ -28,7 +28,7 @@ class SheetOptions(BaseModel):
 
 
 @dataclass(frozen=True)
-class Limits:
+class MaxSheetSize:
     size: int = 512 * 2**20
     """Bytes of a workbook once it is unpacked."""
     bids: int = 1_000_000
@@ -36,7 +36,7 @@ class Limits:
     """Periods that the cells list, all told: `0-9999` is short to write and long to hold."""
 
 
-class TooLargeError(InvalidInputError):
+class FileTooLargeError(InvalidInputError):
     def __init__(self, cause: str) -> None:
         super().__init__([Fault(cause)])
 

@@ -1,6 +1,6 @@
 """The description of a bid, as words for a reader. `python -m app.files.reference` prints docs/bids.md."""
 
-from app.files.notation import spelled
+from app.files.values.notation import spelled
 from app.market.bids import FIELDS, KINDS, MODELS, fields_of_kind
 from app.market.description import BidField, Notation
 
@@ -9,7 +9,7 @@ _NOTATIONS = {
     Notation.NUMBER: ("number", "a number", "`12.5`"),
     Notation.WHOLE: ("whole number", "an integer", "`3`"),
     Notation.SHARE: ("share", "a number up to 1", "`0.95` or `95%`"),
-    Notation.SERIES: ("series", "a number, or a list with one per period of the bid", "`10; 12.5; 11`"),
+    Notation.PER_PERIOD: ("series", "a number, or a list with one per period of the bid", "`10; 12.5; 11`"),
     Notation.PERIODS: ("periods", "a list of integers", "numbers, and ranges with both ends: `0-5; 8`"),
     Notation.AMOUNTS: ("amounts", "`{id: number}`", "`power: 3; heat: 2`"),
     Notation.STEPS: ("steps", "`[{price, capacity}]`, each a series", "each a capacity at a price"),

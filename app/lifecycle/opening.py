@@ -25,11 +25,11 @@ def open_auction(
     market: MarketRecord,
     auction: Auction,
     actor: audit.Actor,
-    limits: Settings,
+    settings: Settings,
     series: SeriesRecord | None = None,
 ) -> None:
     """The market must be locked, and the auction's times must have their offsets."""
-    check_size(connection, market, auction.periods, limits)
+    check_size(connection, market, auction.periods, settings)
     if auctions.auction(connection, market.id, auction.id):
         raise ConflictError(f"the market already has an auction {auction.id!r}")
     row: dict[str, Any] = (
@@ -100,18 +100,20 @@ def _offset(earlier: AuctionRecord, auction: Auction) -> int:
 
 
 def check_size(
-    connection: Connection, market: MarketRecord, periods: int, limits: Settings, field: str = "periods"
+    connection: Connection, market: MarketRecord, periods: int, settings: Settings, field: str = "periods"
 ) -> None:
-    if periods > limits.max_periods:
-        raise InvalidInputError([Fault(f"an auction can have {limits.max_periods:,} periods at most", field)])
-    check_points(connection, market.pk, periods, limits)
+    if periods > settings.max_periods:
+        raise InvalidInputError(
+            [Fault(f"an auction can have {settings.max_periods:,} periods at most", field)]
+        )
+    check_points(connection, market.pk, periods, settings)
 
 
-def check_points(connection: Connection, market_pk: int, periods: int, limits: Settings) -> None:
+def check_points(connection: Connection, market_pk: int, periods: int, settings: Settings) -> None:
     """The engine holds a price for every point, however few bids there are."""
     nodes, products = (markets.count(connection, each, market_pk) for each in (tables.nodes, tables.products))
-    if nodes * products * periods > limits.max_points:
+    if nodes * products * periods > settings.max_points:
         raise TooLargeError(
             f"{nodes:,} nodes × {products:,} products × {periods:,} periods "
-            f"is more than the {limits.max_points:,} points that an auction can have"
+            f"is more than the {settings.max_points:,} points that an auction can have"
         )

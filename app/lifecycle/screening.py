@@ -8,7 +8,7 @@ from sqlalchemy import Connection, or_
 
 from app.lifecycle.money import credit
 from app.market.guards import Permissions, out_of_bounds, trespasses
-from app.market.rules import BID
+from app.market.rules import ENTRY
 from app.store import auctions, audit, book, entries, markets, tables
 from app.store.daily import events
 from app.store.queries import fetch
@@ -40,7 +40,7 @@ def _breaches(connection: Connection, auction: AuctionRecord) -> Iterator[tuple[
     touched += [entries.of_kinds("storage")] if auction.periods == 1 else []
     query = entries.RECORDS.where(entries.standing_in(auction.book), or_(*touched))
     for version in fetch(connection, BidRecord, query.order_by(tables.bids.c.stakeholder, tables.bids.c.id)):
-        bid = BID.validate_python(json.loads(version.document))
+        bid = ENTRY.validate_python(json.loads(version.document))
         faults = [
             *trespasses([bid], allowed.get(version.stakeholder, Permissions())),
             *out_of_bounds([bid], bounded),

@@ -17,20 +17,20 @@ from app.store.daily.series import SeriesRecord
 from app.store.types import now
 
 
-def advance(connection: Connection, record: SeriesRecord, limits: Settings) -> None:
+def advance(connection: Connection, record: SeriesRecord, settings: Settings) -> None:
     """Open the auctions that a series lacks. If one cannot be opened, the series pauses and says why."""
     markets.lock(connection, record.market)
     while due := series.due(connection, record.pk):
         try:
             with connection.begin_nested():
-                open_next(connection, due[0], limits)
+                open_next(connection, due[0], settings)
         except (InvalidInputError, RefusalError) as error:
             series.update(connection, due[0], state="paused", error=str(error))
             message = f"The series {record.id} is paused, as its next auction cannot open: {error}"
             events.add(connection, due[0].market, "series_stopped", message, public=False)
 
 
-def open_next(connection: Connection, record: SeriesRecord, limits: Settings) -> None:
+def open_next(connection: Connection, record: SeriesRecord, settings: Settings) -> None:
     """Take the next start of a series in a locked market: open its auction, pass a holiday, or end."""
     record = on_current_terms(connection, record)
     rule, start, zone = record.rule, record.next_start, record.market.zone
@@ -51,7 +51,7 @@ def open_next(connection: Connection, record: SeriesRecord, limits: Settings) ->
             gate_closes_at=rule.gate(start, zone),
             clear_at_gate=rule.clear_at_gate,
         )
-        open_auction(connection, record.market, auction, audit.CLOCK, limits, record)
+        open_auction(connection, record.market, auction, audit.CLOCK, settings, record)
     series.update(connection, record, number=record.number + 1, last_auction=last)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.market.description import About, Notation
-from app.market.fields import MAX_PERIODS, MAX_YIELD, MIN_YIELD, CapacitySeries, Efficiency, Id, Yield
+from app.market.fields import MAX_PERIODS, MAX_YIELD, MIN_YIELD, CapacityPerPeriod, Efficiency, Id, Yield
 
 MAX_YIELDS = 64
 
@@ -16,15 +16,15 @@ PER_UNIT = "{currency}/{unit}"
 PER_PERIOD = "{unit} per period"
 
 PRICE = About(
-    Notation.SERIES,
+    Notation.PER_PERIOD,
     "For each unit. Below zero, supply pays to have the product taken and demand asks a fee.",
     12,
     unit=PER_UNIT,
 )
 FEE = replace(PRICE, help="The fee for each unit.")
-CAPACITY = About(Notation.SERIES, "The most that may clear.", 100, unit=PER_PERIOD)
+CAPACITY = About(Notation.PER_PERIOD, "The most that may clear.", 100, unit=PER_PERIOD)
 
-CapacityField = Annotated[CapacitySeries, CAPACITY]
+CapacityField = Annotated[CapacityPerPeriod, CAPACITY]
 NodeField = Annotated[Id, About(Notation.ID, "Where the bid stands.", "north", refers_to="node")]
 ProductField = Annotated[
     Id, About(Notation.ID, "What is traded, carried or stored.", "waste", refers_to="product")

@@ -29,20 +29,20 @@ from app.market.description import About, BidField, Notation, fields_of, names_i
 from app.market.fields import (
     MAX_CAPACITY,
     Capacity,
-    CapacitySeries,
+    CapacityPerPeriod,
     Document,
-    FeeSeries,
+    FeePerPeriod,
     Id,
     Period,
+    PerPeriod,
     Price,
-    PriceSeries,
-    Series,
+    PricePerPeriod,
 )
 
 MAX_STEPS = 1000
 
-OfferKind = Literal["supply", "demand", "transport", "storage", "technology"]
-Kind = Literal[OfferKind, "limit"]
+BidKind = Literal["supply", "demand", "transport", "storage", "technology"]
+Kind = Literal[BidKind, "limit"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 Stream = Literal[
@@ -70,8 +70,8 @@ class Term(NamedTuple):
 class Step(Document):
     """A block of a stepped bid. Each block clears by itself, so their order does not matter."""
 
-    price: PriceSeries
-    capacity: CapacitySeries
+    price: PricePerPeriod
+    capacity: CapacityPerPeriod
 
 
 OFFER = tuple(Step.model_fields)
@@ -134,9 +134,9 @@ class _Bid(_Entry):
         ),
     ] = Field(None, min_length=1)
     exit_price: Annotated[
-        PriceSeries | None,
+        PricePerPeriod | None,
         About(
-            Notation.SERIES,
+            Notation.PER_PERIOD,
             "The price at which any part of a position above the capacity is undone. "
             "Default: the price of the bid's last step.",
             12,
@@ -166,8 +166,8 @@ class _Trade(_Bid):
 
     node: NodeField
     product: ProductField
-    price: Annotated[PriceSeries | None, PRICE] = None
-    capacity: Annotated[CapacitySeries | None, CAPACITY] = None
+    price: Annotated[PricePerPeriod | None, PRICE] = None
+    capacity: Annotated[CapacityPerPeriod | None, CAPACITY] = None
     steps: Annotated[
         Annotated[list[Step], Field(fail_fast=True)] | None,
         About(
@@ -188,7 +188,7 @@ class _Trade(_Bid):
     ] = None
     byproducts: ByproductsField = Field(default_factory=dict)
 
-    def offers(self) -> Sequence[tuple[Series, Series]]:
+    def offers(self) -> Sequence[tuple[PerPeriod, PerPeriod]]:
         """(price, capacity) of each step."""
         if self.steps:
             return [(step.price, step.capacity) for step in self.steps]
@@ -203,10 +203,10 @@ class _Trade(_Bid):
 class _Service(_Bid):
     """Transport, storage or technology: work done on a product, for a fee."""
 
-    price: Annotated[FeeSeries, FEE]
+    price: Annotated[FeePerPeriod, FEE]
     capacity: CapacityField
 
-    def offers(self) -> Sequence[tuple[Series, Series]]:
+    def offers(self) -> Sequence[tuple[PerPeriod, PerPeriod]]:
         """(price, capacity) of its one step."""
         return [(self.price, self.capacity)]
 
@@ -359,8 +359,10 @@ class Limit(_Entry):
 
     kind: Literal["limit"]
     capacity: Annotated[
-        CapacitySeries,
-        About(Notation.SERIES, "The most that its bids may use in a span: one number, or one per span.", 100),
+        CapacityPerPeriod,
+        About(
+            Notation.PER_PERIOD, "The most that its bids may use in a span: one number, or one per span.", 100
+        ),
     ]
     span: SpanField = 1
 
@@ -373,7 +375,7 @@ class Limit(_Entry):
     has_ramp: ClassVar[bool] = False
     stream: ClassVar[Stream] = "suppliers"
 
-    def offers(self) -> Sequence[tuple[Series, Series]]:
+    def offers(self) -> Sequence[tuple[PerPeriod, PerPeriod]]:
         return []
 
     def terms(self) -> list[Term]:
@@ -388,12 +390,12 @@ class Limit(_Entry):
         return range(0, horizon, self.span_in(horizon))
 
 
-Offer = SupplyBid | DemandBid | TransportBid | StorageBid | TechnologyBid
-AnyBid = Offer | Limit
-Bid = Annotated[AnyBid, Field(discriminator="kind")]
+Bid = SupplyBid | DemandBid | TransportBid | StorageBid | TechnologyBid
+AnyEntry = Bid | Limit
+Entry = Annotated[AnyEntry, Field(discriminator="kind")]
 
-MODELS: dict[str, type[AnyBid]] = {
-    get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(AnyBid)
+MODELS: dict[str, type[AnyEntry]] = {
+    get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(AnyEntry)
 }
 
 
@@ -407,22 +409,24 @@ FIELDS = {
     for name in fields_of_kind(kind)
 }
 """The fields of all kinds. Where kinds describe one differently, the first kind's description stands."""
-SERIES = tuple(name for name, field in FIELDS.items() if field.about.notation is Notation.SERIES)
+PER_PERIOD_FIELDS = tuple(
+    name for name, field in FIELDS.items() if field.about.notation is Notation.PER_PERIOD
+)
 """The fields that take one number, or one for each period."""
 
 
-def nodes_of(bid: Bid) -> dict[str, str]:
+def nodes_of(bid: Entry) -> dict[str, str]:
     """The nodes that a bid names, by field."""
     return names_in(bid, "node")
 
 
-def products_of(bid: Bid) -> dict[str, str]:
+def products_of(bid: Entry) -> dict[str, str]:
     """The products that a bid names, by field. A `reference` only repeats one of the inputs."""
     products = names_in(bid, "product")
     products.pop("reference", None)
     return products
 
 
-def column_count(bid: Bid, horizon: int) -> int:
+def column_count(bid: Entry, horizon: int) -> int:
     """How many LP columns the bid becomes. A limit counts one for each span."""
     return max(len(bid.offers()), 1) * len(bid.periods_in(horizon))

@@ -24,7 +24,7 @@ class Notation(Enum):
     NUMBER = auto()
     WHOLE = auto()
     SHARE = auto()
-    SERIES = auto()
+    PER_PERIOD = auto()
     """One number, or one for each period."""
     PERIODS = auto()
     AMOUNTS = auto()

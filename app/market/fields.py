@@ -57,16 +57,16 @@ Capacity = Annotated[float, Field(strict=True, ge=0, le=MAX_CAPACITY)]
 Yield = Annotated[float, Field(strict=True, ge=MIN_YIELD, le=MAX_YIELD)]
 Efficiency = Annotated[float, Field(strict=True, ge=MIN_YIELD, le=1)]
 
-Series = float | list[float]
+PerPeriod = float | list[float]
 """One number for every period of a bid, or one per period."""
 
 # A list stops at its first fault: describing millions of them would cost far more than sending them.
-PriceSeries = Annotated[
+PricePerPeriod = Annotated[
     Annotated[Price, Tag(ONE)] | Annotated[list[Price], Field(fail_fast=True), Tag(MANY)], OneOrMany
 ]
-FeeSeries = Annotated[
+FeePerPeriod = Annotated[
     Annotated[Fee, Tag(ONE)] | Annotated[list[Fee], Field(fail_fast=True), Tag(MANY)], OneOrMany
 ]
-CapacitySeries = Annotated[
+CapacityPerPeriod = Annotated[
     Annotated[Capacity, Tag(ONE)] | Annotated[list[Capacity], Field(fail_fast=True), Tag(MANY)], OneOrMany
 ]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from app.market.bids import Bid, DemandBid, OfferKind, SupplyBid, nodes_of, products_of
+from app.market.bids import BidKind, DemandBid, Entry, SupplyBid, nodes_of, products_of
 from app.market.faults import Fault
-from app.market.fields import Document, Id, Series
+from app.market.fields import Document, Id, PerPeriod
 from app.market.market import Product
 
 _FAR = 10
@@ -24,12 +24,12 @@ class PriceRange(NamedTuple):
 class Permissions(Document):
     """What a member's bids may name. Null is no limit, and an empty list allows nothing."""
 
-    kinds: list[OfferKind] | None = Field(None, description="A limit is always allowed: it only restrains.")
+    kinds: list[BidKind] | None = Field(None, description="A limit is always allowed: it only restrains.")
     nodes: list[Id] | None = Field(None, description="A lane needs both of its ends.")
     products: list[Id] | None = Field(None, description="Inputs, outputs and by-products count too.")
 
 
-def trespasses(bids: Sequence[Bid], permissions: Permissions) -> Iterator[Fault]:
+def trespasses(bids: Sequence[Entry], permissions: Permissions) -> Iterator[Fault]:
     for noun, allowed, named in (
         ("kind", permissions.kinds, lambda bid: {} if bid.kind == "limit" else {"kind": bid.kind}),
         ("node", permissions.nodes, nodes_of),
@@ -44,7 +44,7 @@ def trespasses(bids: Sequence[Bid], permissions: Permissions) -> Iterator[Fault]
                         yield Fault(cause, field, bid.id, index)
 
 
-def out_of_bounds(bids: Sequence[Bid], products: Mapping[str, Product]) -> Iterator[Fault]:
+def out_of_bounds(bids: Sequence[Entry], products: Mapping[str, Product]) -> Iterator[Fault]:
     for index, bid in enumerate(bids):
         if isinstance(bid, SupplyBid | DemandBid) and (product := products.get(bid.product)):
             yield from (Fault(cause, field, bid.id, index) for field, cause in _breaches(bid, product))
@@ -90,11 +90,11 @@ def _total_capacities(bid: SupplyBid | DemandBid) -> list[float]:
     return [float(f"{sum(step[n % len(step)] for step in steps):.14g}") for n in range(periods)]
 
 
-def _listed(series: Series) -> list[float]:
+def _listed(series: PerPeriod) -> list[float]:
     return series if isinstance(series, list) else [series]
 
 
-def far_from(bid: Bid, ranges: Mapping[str, PriceRange]) -> str | None:
+def far_from(bid: Entry, ranges: Mapping[str, PriceRange]) -> str | None:
     """A warning, if the bid has a price ten times larger or smaller than its product last traded at.
 
     A price of 0 gets none: it takes whatever the market pays, and is seldom a slip.

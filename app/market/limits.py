@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from app.market.bids import Bid
+from app.market.bids import Entry
 from app.market.faults import Fault
 
 
-def missing_limits(bids: Sequence[Bid]) -> Iterator[tuple[int, str]]:
+def missing_limits(bids: Sequence[Entry]) -> Iterator[tuple[int, str]]:
     """(index, name) for each use of a limit that is not among the bids."""
     given = {(bid.stakeholder, bid.id) for bid in bids if bid.kind == "limit"}
     for index, bid in enumerate(bids):
@@ -15,7 +15,7 @@ def missing_limits(bids: Sequence[Bid]) -> Iterator[tuple[int, str]]:
                 yield index, name
 
 
-def unknown_limits(bids: Sequence[Bid]) -> list[Fault]:
+def unknown_limits(bids: Sequence[Entry]) -> list[Fault]:
     return [unknown_limit(bids[n].stakeholder, bids[n].id, n, name) for n, name in missing_limits(bids)]
 
 

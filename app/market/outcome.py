@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, Field, PlainSerializer, WithJsonSchema
 
-from app.market.bids import OfferKind
+from app.market.bids import BidKind
 
 Method = Literal["auto", "cvxpy", "sifting"]
 
@@ -131,7 +131,7 @@ class Settlement(BaseModel):
 
 class SettlementLine(BaseModel):
     bid: str
-    kind: OfferKind
+    kind: BidKind
     product: str = Field(description="What `quantity` counts: for a technology, its reference input.")
     quantity: float
     amount: Money

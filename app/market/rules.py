@@ -11,10 +11,10 @@ from pydantic import TypeAdapter, ValidationError
 from app.market.bids import (
     FIELDS,
     MAX_STEPS,
-    SERIES,
-    Bid,
+    PER_PERIOD_FIELDS,
     Curve,
     DemandBid,
+    Entry,
     Limit,
     SupplyBid,
     TechnologyBid,
@@ -25,21 +25,21 @@ from app.market.bids import (
 )
 from app.market.description import Notation, Noun
 from app.market.faults import Fault, InvalidInputError, fault_of, field_path, printable
-from app.market.fields import MAX_PRICE, Series
+from app.market.fields import MAX_PRICE, PerPeriod
 from app.market.profiles import Profile
 
-BID: TypeAdapter[Bid] = TypeAdapter(Bid)
-BIDS: TypeAdapter[list[Bid]] = TypeAdapter(list[Bid])
+ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
+ENTRIES: TypeAdapter[list[Entry]] = TypeAdapter(list[Entry])
 
 _ENOUGH_FAULTS = 10_000
 
 _REQUIRED = "this field is required"
 
 _JUDGED_BY = {
-    "periods": (*SERIES, "steps"),
-    "delay": (*SERIES, "to_node"),
-    "steps": SERIES,
-    "curve": SERIES,
+    "periods": (*PER_PERIOD_FIELDS, "steps"),
+    "delay": (*PER_PERIOD_FIELDS, "to_node"),
+    "steps": PER_PERIOD_FIELDS,
+    "curve": PER_PERIOD_FIELDS,
     "price": ("exit_price",),
     "span": ("capacity",),
     "inputs": ("reference",),
@@ -65,14 +65,14 @@ class Setting:
         return noun and {"node": self.nodes, "product": self.products, "stakeholder": self.stakeholders}[noun]
 
 
-def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = None) -> list[Bid]:
+def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = None) -> list[Entry]:
     """Read a list of bids, or raise with every fault in it.
 
     A bid that names no stakeholder gets `stakeholder`, so each bid that comes back has one.
     """
     if not isinstance(documents, list):
         raise InvalidInputError([Fault("should be a list of bids")])
-    bids: list[Bid] = []
+    bids: list[Entry] = []
     faults: list[Fault] = []
     seen: set[tuple[str | None, str]] = set()
     for index, document in enumerate(documents):
@@ -102,14 +102,14 @@ def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = No
     return bids
 
 
-def _read(document: Any) -> tuple[Bid | None, list[Fault], set[str]]:
+def _read(document: Any) -> tuple[Entry | None, list[Fault], set[str]]:
     """The bid, the faults in its shape, and the fields that these leave in doubt.
 
     A faulty field is left out, or given a valid value if the bid needs it,
     so that the rules can still judge the others.
     """
     try:
-        return BID.validate_python(document), [], set()
+        return ENTRY.validate_python(document), [], set()
     except ValidationError as error:
         details = error.errors()
     found = [fault_of(detail, _field_of(detail)) for detail in details]
@@ -121,7 +121,7 @@ def _read(document: Any) -> tuple[Bid | None, list[Fault], set[str]]:
         if field.required and name in faulty:
             mended[name] = "?" if field.about.notation is Notation.ID else field.about.example
     try:
-        return BID.validate_python(mended), found, in_doubt(faulty)
+        return ENTRY.validate_python(mended), found, in_doubt(faulty)
     except ValidationError:
         return None, found, set()
 
@@ -141,7 +141,7 @@ def in_doubt(unread: Iterable[str]) -> set[str]:
     return {other for field in unread for other in (field, *_JUDGED_BY.get(field, ()))}
 
 
-def breaches(bid: Bid, setting: Setting) -> _Breaches:
+def breaches(bid: Entry, setting: Setting) -> _Breaches:
     yield from _unknown_names(bid, setting)
     yield from _timing(bid, setting)
     if isinstance(bid, SupplyBid | DemandBid):
@@ -154,7 +154,7 @@ def breaches(bid: Bid, setting: Setting) -> _Breaches:
         yield from _exit_price(bid, bid.exit_price, setting)
 
 
-def _unknown_names(bid: Bid, setting: Setting) -> _Breaches:
+def _unknown_names(bid: Entry, setting: Setting) -> _Breaches:
     if bid.stakeholder is None:
         yield "stakeholder", "say whose bid this is"
     elif setting.stakeholders is not None and bid.stakeholder not in setting.stakeholders:
@@ -168,7 +168,7 @@ def _unknown_names(bid: Bid, setting: Setting) -> _Breaches:
                 yield field, f"the market has no {noun} {name!r}"
 
 
-def _timing(bid: Bid, setting: Setting) -> _Breaches:
+def _timing(bid: Entry, setting: Setting) -> _Breaches:
     profile = setting.profile
     horizon = profile.horizon if profile else setting.horizon
     periods = bid.periods_in(horizon)
@@ -200,8 +200,8 @@ def _timing(bid: Bid, setting: Setting) -> _Breaches:
             yield field, f"needs one value per {each}: {len(periods)}, not {len(series)}"
 
 
-def _series(bid: Bid) -> Iterator[tuple[str, Series | None]]:
-    for name in SERIES:
+def _series(bid: Entry) -> Iterator[tuple[str, PerPeriod | None]]:
+    for name in PER_PERIOD_FIELDS:
         yield name, getattr(bid, name, None)
     if isinstance(bid, SupplyBid | DemandBid):
         for index, step in enumerate(bid.steps or ()):
@@ -236,7 +236,7 @@ def _curve(curve: Curve, capacity: float, *, rising: bool) -> _Breaches:
         yield "curve", "a supply curve must not fall" if rising else "a demand curve must not rise"
 
 
-def _exit_price(bid: Bid, exit_price: Series, setting: Setting) -> _Breaches:
+def _exit_price(bid: Entry, exit_price: PerPeriod, setting: Setting) -> _Breaches:
     """What a member cannot deliver is undone first, so it must be worth the most to undo."""
     if any(_timing(bid, setting)) or (isinstance(bid, SupplyBid | DemandBid) and any(_pricing(bid))):
         return
@@ -261,6 +261,6 @@ def _reference(bid: TechnologyBid) -> _Breaches:
         yield f"inputs.{bid.product}", "the reference input's yield must be 1"
 
 
-def as_sent(bid: Bid) -> dict[str, Any]:
+def as_sent(bid: Entry) -> dict[str, Any]:
     """The bid as a JSON document, without the defaults that its sender left out."""
     return bid.model_dump(mode="json", exclude_unset=True)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from app.market.bids import Bid
+from app.market.bids import Entry
 from app.market.fields import NAME_PATTERN, Document, Flag, Id
 from app.market.outcome import Method
 from app.market.scenario import Scenario
@@ -42,14 +42,14 @@ class Exclusion(Document):
         return dict(zip(("stakeholder", "bid"), text.split("/", 1), strict=False))
 
 
-def is_excluded(exclusions: Iterable[Exclusion]) -> Callable[[Bid], bool]:
+def is_excluded(exclusions: Iterable[Exclusion]) -> Callable[[Entry], bool]:
     named: set[tuple[str | None, str | None]] = {(each.stakeholder, each.bid) for each in exclusions}
     return lambda bid: (
         bool(named) and not named.isdisjoint([(bid.stakeholder, None), (bid.stakeholder, bid.id)])
     )
 
 
-def without(bids: Sequence[Bid], exclusions: Iterable[Exclusion]) -> list[Bid]:
+def without(bids: Sequence[Entry], exclusions: Iterable[Exclusion]) -> list[Entry]:
     """The bids that are not excluded."""
     return list(filterfalse(is_excluded(exclusions), bids))
 

@@ -8,8 +8,8 @@ from pydantic import Field, Tag, model_validator
 
 from app.market.bids import (
     FIELDS,
-    Bid,
     DemandBid,
+    Entry,
     Kind,
     Limit,
     SupplyBid,
@@ -30,8 +30,8 @@ from app.market.fields import (
     Name,
     OneOrMany,
     Period,
+    PerPeriod,
     Price,
-    Series,
     omitted_if_none,
 )
 from app.market.rules import Setting, as_sent, parse_bids
@@ -54,7 +54,7 @@ class Selection(Document):
         "Change the bids in these periods only."
     )
 
-    def matches(self, bid: Bid) -> bool:
+    def matches(self, bid: Entry) -> bool:
         if isinstance(bid, Limit):
             products = []
         else:
@@ -103,7 +103,7 @@ class Change(Document):
             raise ValueError("a bid has one efficiency for all of its periods")
         return self
 
-    def selects(self, bid: Bid, horizon: int) -> bool:
+    def selects(self, bid: Entry, horizon: int) -> bool:
         """Of the bids that match, those that have an efficiency or a period to change, if that is asked."""
         if not self.select.matches(bid):
             return False
@@ -119,7 +119,7 @@ class Change(Document):
     def _periods(self) -> frozenset[int]:
         return frozenset(self.select.periods or ())
 
-    def applied(self, bid: Bid, horizon: int = 1) -> dict[str, Any]:
+    def applied(self, bid: Entry, horizon: int = 1) -> dict[str, Any]:
         document = as_sent(bid)
         within = [period in self._periods for period in bid.periods_in(horizon)] if self._periods else None
         if isinstance(bid, SupplyBid | DemandBid) and bid.price is None:
@@ -136,7 +136,7 @@ class Change(Document):
 
     def _figures(self, fields: dict[str, Any], within: list[bool] | None) -> dict[str, Any]:
         """A bid or a step, with its capacity and each of its prices changed in the periods `within`."""
-        changed: dict[str, Series] = {}
+        changed: dict[str, PerPeriod] = {}
         for name, value in fields.items():
             if value is not None and name == "capacity" and self.drop:
                 changed[name] = MAX_CAPACITY if fields.get("kind") == "limit" else 0.0
@@ -148,14 +148,16 @@ class Change(Document):
         return fields | {name: _mixed(fields[name], new, within) for name, new in changed.items()}
 
 
-def _mixed(old: Series, new: Series, within: list[bool] | None) -> Series:
+def _mixed(old: PerPeriod, new: PerPeriod, within: list[bool] | None) -> PerPeriod:
     if within is None or old == new:
         return new
     sides = [series if isinstance(series, list) else [series] * len(within) for series in (old, new)]
     return [sides[chosen][n] for n, chosen in enumerate(within)]
 
 
-def _changed(series: Series, value: float | None, factor: float | None, most: float = float("inf")) -> Series:
+def _changed(
+    series: PerPeriod, value: float | None, factor: float | None, most: float = float("inf")
+) -> PerPeriod:
     if value is not None:
         return value
     if factor is None:
@@ -163,7 +165,7 @@ def _changed(series: Series, value: float | None, factor: float | None, most: fl
     return [min(v * factor, most) for v in series] if isinstance(series, list) else min(series * factor, most)
 
 
-def _free_of(limits: set[tuple[str | None, str]], bid: Bid) -> Bid:
+def _free_of(limits: set[tuple[str | None, str]], bid: Entry) -> Entry:
     if not bid.uses:
         return bid
     uses = {name: amount for name, amount in bid.uses.items() if (bid.stakeholder, name) not in limits}
@@ -177,7 +179,7 @@ class Scenario(Document):
     changes: list[Change] = Field(default_factory=list, max_length=100)
     quasi_steady_state: Flag = Field(False, description="Drop every bid that crosses periods.")
 
-    def apply(self, bids: Sequence[Bid], horizon: int) -> tuple[dict[int, Bid], list[str]]:
+    def apply(self, bids: Sequence[Entry], horizon: int) -> tuple[dict[int, Entry], list[str]]:
         """The bids that remain, by their position in `bids`, and a warning for each idle change.
 
         Raises `InvalidInputError` if a change makes a bid that nobody could have sent.

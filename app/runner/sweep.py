@@ -88,7 +88,7 @@ class Sweep:
         for run_id in filter(None, closed):
             log.info("gate closed", run_id=run_id)
             self._ring(run_id)
-        self._each(series.due, partial(advance, limits=self._settings))
+        self._each(series.due, partial(advance, settings=self._settings))
         self._each(runs.unreported_failures, lambda connection, run: report_failures(connection, run.auction))
         self._each(auctions.to_screen, gate.screen_if_open)
         self._each(auctions.to_remind, gate.remind)

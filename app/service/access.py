@@ -14,7 +14,7 @@ from app.market.fields import omitted_if_none
 from app.market.guards import Permissions as Permissions
 from app.market.runs import UNFINISHED
 from app.service.errors import ForbiddenError, NoResultError
-from app.service.inputs import found
+from app.service.requests.inputs import found
 from app.store import auctions, audit, markets, runs, staff, tables
 from app.store.audit import Actor
 from app.store.daily import series

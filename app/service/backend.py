@@ -12,8 +12,8 @@ from app.logs import get_logger
 from app.runner import Runner, runner_for
 from app.service import access
 from app.service.access import Caller, Member, Operator
-from app.service.paging import MAX_LIMIT, Page, Paging
-from app.service.rates import RateLimiter
+from app.service.requests.admission import RateLimiter
+from app.service.requests.paging import MAX_LIMIT, Page, Paging
 from app.settings import Settings
 from app.store import health
 from app.store.database import open_database, reading

@@ -22,7 +22,7 @@ from app.service.access import (
     require_admin,
     whose,
 )
-from app.service.paging import CursorTime, Page, Paging
+from app.service.requests.paging import CursorTime, Page, Paging
 from app.store import accounts, auctions, audit, entries
 from app.store.audit import AuditRecord
 from app.store.records import MarketRecord

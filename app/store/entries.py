@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, FromClause, and_, exists, func, or_, select
 
-from app.clearing.compiled import Compiled, compile_bid
+from app.clearing.model.compiled import Compiled, compile_bid
 from app.market.bids import Kind
-from app.market.rules import BID
+from app.market.rules import ENTRY
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
-from app.store.records import AuctionRecord, BidRecord, Book
+from app.store.records import AuctionRecord, BidRecord, BookRevision
 from app.store.tables import bids, left_out
 from app.store.types import compact_json
 
@@ -47,7 +47,7 @@ def held_at(auction_pk: int, revision: int | None, table: FromClause = bids) -> 
     return (table.c.auction_pk == auction_pk) & held
 
 
-def standing_in(book: Book) -> ColumnElement[bool]:
+def standing_in(book: BookRevision) -> ColumnElement[bool]:
     """The standing bids that no bid of the auction's own replaces, valid or not."""
     assert book.auction.standing_pk is not None
     same = _OWN.c.stakeholder == bids.c.stakeholder, _OWN.c.id == bids.c.id
@@ -55,7 +55,7 @@ def standing_in(book: Book) -> ColumnElement[bool]:
     return held_at(book.auction.standing_pk, book.standing_revision) & ~replaced
 
 
-def held_in(book: Book) -> ColumnElement[bool]:
+def held_in(book: BookRevision) -> ColumnElement[bool]:
     own = held_at(book.auction.pk, book.revision)
     if book.auction.standing_pk is None:
         return own
@@ -85,14 +85,14 @@ def _placed(auction: AuctionRecord, rows: Iterable[tuple[int, int, str]]) -> dic
     return {pk: text for pk, held_by, stored in rows if (text := placed(auction, held_by, stored))}
 
 
-def documents_in(connection: Connection, book: Book, *conditions: ColumnElement[bool]) -> list[str]:
+def documents_in(connection: Connection, book: BookRevision, *conditions: ColumnElement[bool]) -> list[str]:
     """The JSON of each bid, by stakeholder and id."""
     query = select(bids.c.pk, bids.c.auction_pk, bids.c.document).where(held_in(book), *conditions)
     rows = connection.execute(query.order_by(bids.c.stakeholder, bids.c.id)).all()
     return list(_placed(book.auction, rows).values())
 
 
-def compiled_in(connection: Connection, book: Book) -> tuple[list[int], Compiled]:
+def compiled_in(connection: Connection, book: BookRevision) -> tuple[list[int], Compiled]:
     """The bids by stakeholder and id, and the number of each one's version."""
     query = select(bids.c.pk, bids.c.auction_pk, bids.c.document, bids.c.names, bids.c.figures)
     versions, documents, all_names, all_figures = [], [], [], []
@@ -100,17 +100,17 @@ def compiled_in(connection: Connection, book: Book) -> tuple[list[int], Compiled
         if (document := placed(book.auction, held_by, stored)) is None:
             continue
         if names is None or document != stored:
-            names, figures = compile_bid(BID.validate_json(document))
+            names, figures = compile_bid(ENTRY.validate_json(document))
         versions.append(pk)
         documents.append(document)
         all_names.append(names)
         all_figures.append(figures)
-    found = Compiled(all_names, all_figures, cache(lambda n: BID.validate_json(documents[n])))
+    found = Compiled(all_names, all_figures, cache(lambda n: ENTRY.validate_json(documents[n])))
     order = found.order()  # Postgres would take longer to sort such wide rows than to send them.
     return [versions[n] for n in order], found.only(order)
 
 
-def shares(connection: Connection, book: Book, stakeholder: str | None = None) -> list[Share]:
+def shares(connection: Connection, book: BookRevision, stakeholder: str | None = None) -> list[Share]:
     sums = (
         func.sum(size).cast(size.type).label(size.name) for size in bids.c["column_count", "memory_bytes"]
     )
@@ -119,11 +119,11 @@ def shares(connection: Connection, book: Book, stakeholder: str | None = None) -
     return fetch(connection, Share, query.group_by(bids.c.stakeholder))
 
 
-def bidders(connection: Connection, book: Book) -> set[str]:
+def bidders(connection: Connection, book: BookRevision) -> set[str]:
     return {share.stakeholder for share in shares(connection, book)}
 
 
-def version(connection: Connection, book: Book, stakeholder: str, bid_id: str) -> BidRecord | None:
+def version(connection: Connection, book: BookRevision, stakeholder: str, bid_id: str) -> BidRecord | None:
     named = matching(bids, stakeholder=stakeholder, id=bid_id)
     found = fetch_one(connection, BidRecord, RECORDS.where(held_in(book), *named))
     document = found and placed(book.auction, found.auction_pk, found.document)
@@ -145,7 +145,7 @@ def of_member(
 
 def page(
     connection: Connection,
-    book: Book,
+    book: BookRevision,
     after: Key | None,
     limit: int,
     *,

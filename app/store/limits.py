@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
-from app.clearing.result import LimitUses
-from app.market.bids import Bid, Limit
+from app.clearing.publishing.result import LimitUses
+from app.market.bids import Entry, Limit
 from app.market.outcome import RULES
 from app.store import auctions, entries, tables
 from app.store.arrays import insert_arrays
 from app.store.queries import insert_all, portions
-from app.store.records import AuctionRecord, Book
+from app.store.records import AuctionRecord, BookRevision
 from app.store.results import ByPeriod
 from app.store.tables import bids
 
@@ -31,7 +31,7 @@ class Spans(NamedTuple):
     """The same for the limits that are cleared: also an auction's own that only changes the capacity."""
 
 
-def standing(book: Book) -> ColumnElement[bool]:
+def standing(book: BookRevision) -> ColumnElement[bool]:
     """The standing bids of the book's series, even those that the auction's own replace."""
     assert book.auction.standing_pk is not None
     return entries.held_at(book.auction.standing_pk, book.standing_revision)
@@ -61,7 +61,7 @@ def users(connection: Connection, auction: AuctionRecord, limit: Key) -> list[st
     return [row.id for row in rows if limit[1] in (json.loads(row.document).get("uses") or ())]
 
 
-def spans(connection: Connection, book: Book) -> Spans:
+def spans(connection: Connection, book: BookRevision) -> Spans:
     """A standing limit's spans count from the start of its series."""
     auction = book.auction
     if auction.standing_pk is None or not (limits := _limits(connection, standing(book))):
@@ -91,7 +91,7 @@ def _limits(connection: Connection, held: ColumnElement[bool]) -> dict[Key, Limi
     }
 
 
-def store(connection: Connection, run_pk: int, book: Sequence[Bid], uses: LimitUses) -> None:
+def store(connection: Connection, run_pk: int, book: Sequence[Entry], uses: LimitUses) -> None:
     if not len(uses):
         return
     starts = (np.diff(uses.bid, prepend=-1) != 0) | (np.diff(uses.rule, prepend=-1) != 0)

@@ -32,7 +32,7 @@ class Price(NamedTuple):
     traded: bool
 
 
-class Held(NamedTuple):
+class LinePosition(NamedTuple):
     """The position on one line in one period."""
 
     line: int
@@ -111,7 +111,7 @@ def quantities(
 ) -> Iterator[tuple[int, int, float]]:
     """(line, period, position)."""
     figures = positions.listing(run).figures
-    query = select(*figures.c[Held._fields]).where(*matching(figures, run_pk=run.pk, period=period))
+    query = select(*figures.c[LinePosition._fields]).where(*matching(figures, run_pk=run.pk, period=period))
     for portion in portions(sorted(lines)):
         yield from connection.execute(query.where(figures.c.line.in_(portion))).all()
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection, Engine
 
-from app.clearing.compiled import Compiled
-from app.clearing.result import Result
+from app.clearing.model.compiled import Compiled
+from app.clearing.publishing.result import Result
 from app.store import limits, markets, queue, runs, tables
 from app.store.arrays import insert_arrays
 from app.store.daily import positions

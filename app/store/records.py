@@ -71,7 +71,7 @@ class StakeholderRecord:
     address: str | None
 
 
-class Book(NamedTuple):
+class BookRevision(NamedTuple):
     """An auction's bids at one revision, or with None, as they are now."""
 
     auction: "AuctionRecord"
@@ -111,8 +111,8 @@ class AuctionRecord:
     memory_bytes: int
 
     @property
-    def book(self) -> Book:
-        return Book(self, None, self.standing_revision)
+    def book(self) -> BookRevision:
+        return BookRevision(self, None, self.standing_revision)
 
     @cached_property
     def placing(self) -> Placing:
@@ -197,9 +197,9 @@ class RunRecord:
     tariff: dict[str, Any] | None
 
     @property
-    def book(self) -> Book:
+    def book(self) -> BookRevision:
         """As it stood when the run was requested."""
-        return Book(self.auction, self.revision, self.standing_revision)
+        return BookRevision(self.auction, self.revision, self.standing_revision)
 
     @property
     def excluded(self) -> list[Exclusion]:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from app.files import cells, reference
-from app.files.notation import read_value, spelled
-from app.files.numbers import TypedNumbers
+from app.files import reference
+from app.files.values import cells
+from app.files.values.notation import read_value, spelled
+from app.files.values.numbers import TypedNumbers
 from app.market.bids import OFFER, Curve, fields_of_kind
 from app.market.description import BidField, Notation
 from app.market.faults import Fault, InvalidInputError
@@ -161,6 +162,6 @@ def _typed(bid: dict[str, Any]) -> Iterator[tuple[str, str]]:
             case Notation.STEPS | Notation.CURVE:
                 for parts in value if notation is Notation.STEPS else [value]:
                     for part, figure in given(parts).items():
-                        yield f"{name}.{part}", typed(Notation.SERIES, figure)
+                        yield f"{name}.{part}", typed(Notation.PER_PERIOD, figure)
             case _:
                 yield name, typed(notation, value)

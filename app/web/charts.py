@@ -9,9 +9,9 @@ import numpy as np
 
 from app.clearing.arrays import Floats
 from app.market.outcome import ProductReport
-from app.service.curves import Curves, Step
 from app.service.daily.prices import TradedPrice
-from app.service.pictures import Flow
+from app.service.outcomes.curves import Curves, CurveStep
+from app.service.outcomes.pictures import Flow
 from app.web import layout
 from app.web.scopes import RunScope
 from app.web.wording import Words, duration
@@ -160,7 +160,7 @@ def steps(curves: Curves, members: Mapping[str, str], unit: str, price_unit: str
     first = min(side[0].quantity for side in sides.values() if side)
     reach = min(2 * (max(keen) or first), 1.1 * max(totals))
 
-    def side(name: str, own: Sequence[Step]) -> Chart:
+    def side(name: str, own: Sequence[CurveStep]) -> Chart:
         ends = list(accumulate(step.quantity for step in own))
         shown = [
             (step, min(end, reach))

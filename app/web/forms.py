@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from app.files.numbers import NUMBER_EXAMPLES
+from app.files.values.numbers import NUMBER_EXAMPLES
 from app.market.faults import Fault, InvalidInputError
 from app.service.errors import ConflictError, NotFoundError, RefusalError
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from app.market.bids import Bid, Limit
-from app.market.rules import BID
-from app.service.sheets import SheetReceipt
+from app.market.bids import Entry, Limit
+from app.market.rules import ENTRY
+from app.service.book.sheets import SheetReceipt
 from app.web.scopes import PAGE_SIZE, AuctionScope
 
 _WIDTH, _HEIGHT = 120, 28
@@ -17,10 +17,10 @@ _Figures = dict[int, float]
 
 
 @dataclass(frozen=True)
-class Line:
+class PreviewRow:
     change: str
-    bid: Bid
-    before: Bid | None
+    bid: Entry
+    before: Entry | None
     when: str
     was: str | None
     """When the bid stood before, if that differs."""
@@ -30,7 +30,7 @@ class Line:
     """For price and then capacity: the SVG paths of the bid before and after."""
 
 
-def lines(scope: AuctionScope, receipt: SheetReceipt) -> list[Line]:
+def lines(scope: AuctionScope, receipt: SheetReceipt) -> list[PreviewRow]:
     """The first of each kind of change. Bids that stay as they are have no line."""
     new, changes = receipt.bids or [], receipt.changes
     if changes is None:
@@ -43,8 +43,8 @@ def lines(scope: AuctionScope, receipt: SheetReceipt) -> list[Line]:
     ]
 
 
-def _line(scope: AuctionScope, change: str, document: object, earlier: object) -> Line:
-    bid, before = BID.validate_python(document), BID.validate_python(earlier) if earlier else None
+def _line(scope: AuctionScope, change: str, document: object, earlier: object) -> PreviewRow:
+    bid, before = ENTRY.validate_python(document), ENTRY.validate_python(earlier) if earlier else None
     when, was = _when(scope, bid), _when(scope, before) if before else None
     shown = ("periods", "price", "capacity", "steps")
     others = [
@@ -52,17 +52,17 @@ def _line(scope: AuctionScope, change: str, document: object, earlier: object) -
     ]
     old, new = _figures(scope, before), _figures(scope, bid)
     charts = [_paths(old[n], new[n], scope.auction.periods) for n in range(2)]
-    return Line(change, bid, before, when, was if was != when else None, others, charts)
+    return PreviewRow(change, bid, before, when, was if was != when else None, others, charts)
 
 
-def _periods(scope: AuctionScope, bid: Bid) -> Sequence[int]:
+def _periods(scope: AuctionScope, bid: Entry) -> Sequence[int]:
     if scope.profile is None:
         return bid.periods_in(scope.auction.periods)
     lists = (len(series) for offer in bid.offers() for series in offer if isinstance(series, list))
     return bid.periods or range(max(lists, default=1))
 
 
-def _when(scope: AuctionScope, bid: Bid) -> str:
+def _when(scope: AuctionScope, bid: Entry) -> str:
     if isinstance(bid, Limit) or (scope.profile and not bid.periods):
         return "Every period"
     numbered = groupby(enumerate(sorted(_periods(scope, bid))), lambda each: each[1] - each[0])
@@ -71,7 +71,7 @@ def _when(scope: AuctionScope, bid: Bid) -> str:
     return ", ".join(texts) + f" and {len(runs) - len(texts)} more" * (len(runs) > len(texts))
 
 
-def _stretch(scope: AuctionScope, bid: Bid, first: int, end: int) -> str:
+def _stretch(scope: AuctionScope, bid: Entry, first: int, end: int) -> str:
     if (profile := scope.profile) and profile.day:
         daily = profile.cycle(bid.periods or ()) == profile.day
         (day, begins), (last, ends) = (divmod(n * scope.auction.period_minutes, 1440) for n in (first, end))
@@ -87,7 +87,7 @@ def _stretch(scope: AuctionScope, bid: Bid, first: int, end: int) -> str:
     return hours if " to " in hours else f"{start.day} {start:%b}, {hours}"
 
 
-def _figures(scope: AuctionScope, bid: Bid | None) -> tuple[_Figures, _Figures]:
+def _figures(scope: AuctionScope, bid: Entry | None) -> tuple[_Figures, _Figures]:
     """By period: the first step's price, and the capacity of all steps. At most one period for each pixel."""
     if bid is None or not (offers := bid.offers()):
         return {}, {}

@@ -18,12 +18,14 @@ from starlette.requests import ClientDisconnect
 
 from app.logs import get_logger
 from app.market.faults import InvalidInputError
-from app.service import access, retries, sessions
+from app.service import access
 from app.service.access import Caller
 from app.service.backend import Backend
 from app.service.errors import ForbiddenError, RefusalError, TooFastError, UnauthenticatedError
-from app.service.exports import Download
-from app.service.inputs import parse
+from app.service.outcomes.exports import Download
+from app.service.requests import retries
+from app.service.requests.inputs import parse
+from app.service.setup import sessions
 from app.store.database import DATABASE_FAULTS
 from app.store.health import cause_of
 from app.web.forms import Form, given

@@ -9,12 +9,14 @@ from pydantic import BaseModel, Field
 
 from app.market.market import Market
 from app.market.profiles import Profile
-from app.market.rules import BIDS
-from app.service import auctions, bids, markets, runs, stakeholders
+from app.market.rules import ENTRIES
 from app.service.access import BookId, Standing
-from app.service.auctions import AuctionState
-from app.service.paging import Paging
-from app.service.runs import Run
+from app.service.book import bids
+from app.service.outcomes import runs
+from app.service.outcomes.runs import Run
+from app.service.requests.paging import Paging
+from app.service.setup import auctions, markets, stakeholders
+from app.service.setup.auctions import AuctionState
 from app.web.rendering import url
 from app.web.routing import OtherPageError, SignedIn, Visit
 from app.web.wording import Words
@@ -63,7 +65,7 @@ class AuctionScope:
         """What `book.html` shows."""
         query = self.visit.query(bids.BidQuery, limit=PAGE_SIZE)
         found = self.visit.read(bids.page, *self.ids, query)
-        return {"query": query, "book": found, "bids": BIDS.validate_python(found.items)}
+        return {"query": query, "book": found, "bids": ENTRIES.validate_python(found.items)}
 
     def members(self) -> dict[str, str]:
         """The name of each member that the caller may know of."""

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
-from app.files.notation import spelled
+from app.files.values.notation import spelled
 from app.market.auction import CALENDAR_PERIODS, Auction
-from app.market.bids import Bid, Limit, StorageBid, TechnologyBid, TransportBid
+from app.market.bids import Entry, Limit, StorageBid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
 from app.market.description import Notation
-from app.market.fields import Series
+from app.market.fields import PerPeriod
 from app.market.market import Market
 from app.market.profiles import Profile
 from app.market.scenario import Change
-from app.service.auctions import AuctionState
+from app.service.setup.auctions import AuctionState
 
 STREAMS = {
     "consumers": "Consumers",
@@ -112,7 +112,7 @@ def sentence(message: str) -> str:
     return message[:1].upper() + message[1:] + ("" if message.endswith(".") else ".")
 
 
-def span(values: Iterable[Series], digits: int = 6) -> str:
+def span(values: Iterable[PerPeriod], digits: int = 6) -> str:
     """One figure, or the range of several."""
     flat = [value for series in values for value in (series if isinstance(series, list) else [series])]
     low, high = number(min(flat), digits), number(max(flat), digits)
@@ -209,7 +209,7 @@ class Words:
         start = self.start(period)
         return self.time(start, year=False) if start else f"Period {period}"
 
-    def place(self, bid: Bid) -> str:
+    def place(self, bid: Entry) -> str:
         if isinstance(bid, Limit):
             spans = {1: "Each period", "auction": "The whole auction"}
             return spans.get(bid.span, f"Each {bid.span} periods")
@@ -217,7 +217,7 @@ class Words:
             return f"{self.nodes[bid.from_node]} → {self.nodes[bid.to_node]}"
         return self.nodes[bid.node]
 
-    def goods(self, bid: Bid) -> str:
+    def goods(self, bid: Entry) -> str:
         if isinstance(bid, Limit):
             return "–"
         if isinstance(bid, TechnologyBid):
@@ -225,7 +225,7 @@ class Words:
             return " → ".join(sides)
         return self.products[bid.product]
 
-    def duties(self, bid: Bid, period: int, quantity: float) -> list[tuple[str, str]]:
+    def duties(self, bid: Entry, period: int, quantity: float) -> list[tuple[str, str]]:
         """What a cleared quantity obliges its member to do, as (verb, the rest) for each of its terms."""
         verbs = ("Store", "Release") if isinstance(bid, StorageBid) else ("Take", "Deliver")
         return [

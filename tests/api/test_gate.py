@@ -7,7 +7,7 @@ from itertools import count
 
 import pytest
 
-from app.service import vetting
+from app.service.book import vetting
 from tests.api.harness import answer, items, offer
 from tests.support.waiting import until
 

@@ -13,8 +13,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from app.runner.sweep import Sweep
-from app.service import vetting
-from app.service.admission import Admission
+from app.service.book import vetting
+from app.service.requests.admission import Admission
 from tests.api.harness import answer, items, offer
 from tests.daily.market import Cooperative
 from tests.support.waiting import until

@@ -14,9 +14,9 @@ from app.demo import wisconsin
 from app.market.bids import column_count
 from app.market.case import Case
 from app.market.faults import InvalidInputError
-from app.service import paging
 from app.service.errors import TooFastError, TooLargeError
-from app.service.rates import RateLimiter
+from app.service.requests import paging
+from app.service.requests.admission import RateLimiter
 from app.settings import Settings
 from tests.api.harness import IdleRunner, answer, items, offer, serving
 

@@ -9,7 +9,7 @@ from importlib.resources import files
 import iso4217
 import pytest
 
-from app.files.export import digest_of
+from app.files.exports.run import digest_of
 from app.market import zones
 from tests.api.harness import answer, items, offer
 from tests.cli.shell import isoclear

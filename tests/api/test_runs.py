@@ -7,8 +7,8 @@ from itertools import product
 
 import pytest
 
-from app.service import results
 from app.service.access import hash_key
+from app.service.outcomes import results
 from app.store import queue
 from tests.api.harness import CASES, answer, case, items, offer
 

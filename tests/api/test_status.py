@@ -85,7 +85,7 @@ def test_a_request_is_logged_with_its_id_and_its_run_and_never_a_key(idle_api, m
 
 
 def test_a_crash_is_a_problem_document_that_keeps_its_cause_to_the_log(sqlite_api, monkeypatch):
-    monkeypatch.setattr("app.service.markets.page", lambda *_: 1 / 0)
+    monkeypatch.setattr("app.service.setup.markets.page", lambda *_: 1 / 0)
     response = sqlite_api.operator.get("/v1/markets")
     assert response.headers["X-Request-ID"] in answer(response, 500)["detail"]
     assert "division" not in response.text

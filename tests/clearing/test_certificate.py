@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from app.clearing.book import Book
-from app.clearing.certificate import certify
-from app.clearing.columns import Trades
+from app.clearing.checking.certificate import certify
+from app.clearing.model.book import Book
+from app.clearing.model.columns import Trades
 from tests.clearing.books import bids_of, demand, lane, supply
 
 # The mine at a serves the town at b over a lane with room to spare. The dear mine sells nothing.

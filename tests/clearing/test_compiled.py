@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from app.clearing.book import Book
-from app.clearing.compiled import Compiled, compile_bid
 from app.clearing.engine import clear
-from app.market.rules import BID
+from app.clearing.model.book import Book
+from app.clearing.model.compiled import Compiled, compile_bid
+from app.market.rules import ENTRY
 from tests.clearing.books import bids_of, demand, random_book, supply
 
 HERE = {"node": "a", "product": "x"}
@@ -51,7 +51,7 @@ FORMS = [
 @pytest.mark.parametrize(("document", "names", "figures"), FORMS)
 def test_a_bid_compiles_to_what_databases_hold(document, names, figures):
     """If this must change, add a migration that sets `bids.names` and `bids.figures` to null."""
-    form = compile_bid(BID.validate_python(document | {"stakeholder": "m", "id": "1"}))
+    form = compile_bid(ENTRY.validate_python(document | {"stakeholder": "m", "id": "1"}))
     assert form == (f"m\n1\n{names}", np.array(figures, "<f8").tobytes())
 
 
@@ -62,7 +62,7 @@ def test_bids_and_places_sort_as_their_names_do():
         for one in names
         for other in names
     ]
-    book = Book.of([BID.validate_python(each) for each in documents], 1)
+    book = Book.of([ENTRY.validate_python(each) for each in documents], 1)
     expected = [(one, other) for one in sorted(names) for other in sorted(names)]
     assert list(book.bids.numbers()) == book.places == expected
 

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
+from app.clearing.checking.verify import verify
 from app.clearing.engine import clear
-from app.clearing.verify import verify
 from app.market.outcome import Allocation, PointPrice
 from tests.clearing.books import bids_of, demand, lane, random_book, supply
 

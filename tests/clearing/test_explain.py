@@ -5,8 +5,8 @@ import random
 import pytest
 
 from app.clearing.engine import clear
-from app.clearing.explain import explain
-from app.clearing.nearest import nearest_prices
+from app.clearing.explaining.explain import explain
+from app.clearing.explaining.nearest import nearest_prices
 from app.market.market import Node
 from tests.clearing.books import bids_of, demand, lane, random_book, supply
 

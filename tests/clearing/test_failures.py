@@ -4,10 +4,11 @@ import highspy
 import numpy as np
 import pytest
 
-from app.clearing import engine, highs
+from app.clearing import engine
 from app.clearing.deadline import Deadline
 from app.clearing.engine import clear
 from app.clearing.errors import CertificateError, SolverError, TimeLimitError
+from app.clearing.solving import highs
 from tests.clearing.books import bids_of, demand, random_book, supply
 
 pytestmark = pytest.mark.parametrize("method", ["cvxpy", "sifting"])

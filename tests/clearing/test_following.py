@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.clearing.building import build
-from app.clearing.changes import netted, twins
-from app.clearing.columns import Columns, Trades
+from app.clearing.checking.verify import verify
 from app.clearing.engine import clear
-from app.clearing.explain import explain
+from app.clearing.explaining.explain import explain
+from app.clearing.model.building import build
+from app.clearing.model.changes import netted, twins
+from app.clearing.model.columns import Columns, Trades
 from app.clearing.positions import Positions
-from app.clearing.verify import verify
 from app.market.outcome import Allocation, LimitUse, PointPrice
 from tests.clearing.books import bids_of, demand, lane, supply
 from tests.clearing.chains import Following, key_of, random_chain

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from app.clearing.book import Book
-from app.clearing.certificate import certify
+from app.clearing.checking.certificate import certify
 from app.clearing.engine import clear
-from app.clearing.steps import fill_steps
+from app.clearing.model.book import Book
+from app.clearing.model.steps import fill_steps
 from app.market.case import Case
 from tests.support import italy
 

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from app.clearing import pinning, sifting
 from app.clearing.engine import clear
-from app.clearing.explain import explain
+from app.clearing.explaining.explain import explain
 from app.clearing.positions import Positions
 from app.clearing.replay import replay
+from app.clearing.rules import pinning
+from app.clearing.solving import sifting
 from app.market.case import Case
 from app.market.outcome import LimitUse
 from app.market.scenario import Scenario

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from app.clearing import sifting, ties
 from app.clearing.engine import clear
-from app.clearing.working_set import WorkingSet
+from app.clearing.rules import ties
+from app.clearing.solving import sifting
+from app.clearing.solving.working_set import WorkingSet
 from app.market.scenario import Scenario
 from tests.clearing.books import Dense, bids_of, random_book
 

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from app.clearing import engine, sifting, whole
-from app.clearing.book import Book
-from app.clearing.certificate import certify
+from app.clearing import engine
+from app.clearing.checking.certificate import certify
 from app.clearing.deadline import Deadline
 from app.clearing.engine import clear
 from app.clearing.errors import NumericalError, SolverError, TimeLimitError
+from app.clearing.model.book import Book
 from app.clearing.recovery import retries
 from app.clearing.recovery.restate import scaled, tightened
+from app.clearing.solving import sifting, whole
 from app.market.case import Case
 from tests.clearing.books import Dense, bids_of, demand, random_book, supply
 from tests.clearing.hard_books import OUTLIER, mixed_units, with_outlier

@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from app.clearing.engine import clear
-from app.clearing.explain import explain
-from app.clearing.settlement import apportion
+from app.clearing.explaining.explain import explain
+from app.clearing.publishing.settlement import apportion
 from app.demo import wisconsin
 from app.market.case import Case
 from tests.clearing.books import bids_of, demand, lane, storage, supply, technology

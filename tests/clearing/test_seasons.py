@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from app.clearing import interior, sifting
 from app.clearing.engine import clear
+from app.clearing.solving import interior, sifting
 from tests.clearing.books import Dense, bids_of, demand, lane, random_book, storage, supply
 from tests.clearing.chains import with_limits
 from tests.clearing.test_properties import assert_follows_the_rules, calls_to, published

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from app.clearing import columns, pinning
-from app.clearing.book import Book
-from app.clearing.cycle import day_length
 from app.clearing.engine import clear
+from app.clearing.model import columns
+from app.clearing.model.book import Book
+from app.clearing.rules import pinning
+from app.clearing.solving.windows import day_length
 from tests.clearing.books import Dense, bids_of, demand, random_book, storage, supply
 
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
+from app.clearing.checking.verify import verify
 from app.clearing.engine import clear
-from app.clearing.verify import verify
 from app.market.outcome import Allocation, PointPrice
 from tests.clearing.books import bids_of, random_book
 

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from app.files.export import digest_of
+from app.files.exports.run import digest_of
 from tests.cli.shell import ROOT, isoclear
 
 CASES = ROOT / "tests" / "cases"

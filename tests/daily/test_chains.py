@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from app.files.export import read_export
-from app.files.recheck import recheck
+from app.files.exports.run import read_export
+from app.offline.recheck import recheck
 from tests.api.harness import answer, items
 from tests.daily.market import Cooperative, bid
 

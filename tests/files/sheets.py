@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 import pytest
 import xlwt
 
-from app.files.entries import Destination
 from app.files.options import SheetOptions
-from app.files.sheet import read_sheet
+from app.files.sheets.destination import Destination
+from app.files.sheets.sheet import read_sheet
 from app.market.auction import Auction
 from app.market.faults import InvalidInputError
 from app.market.rules import Setting, as_sent

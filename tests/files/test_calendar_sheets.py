@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from app.files.entries import Destination
+from app.files.sheets.destination import Destination
 from app.market.auction import Auction
 from app.market.rules import Setting
 from app.market.zones import zone

@@ -5,9 +5,9 @@ from contextlib import suppress
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.files.lone import CaseOptions, read_lone_sheet
-from app.files.options import Limits, SheetOptions
+from app.files.options import MaxSheetSize, SheetOptions
 from app.market.faults import InvalidInputError
+from app.offline.lone import CaseOptions, read_lone_sheet
 from tests.files.sheets import WRITERS, delimited, destination, read
 
 seeded = settings(max_examples=120, deadline=None, derandomize=True, database=None)
@@ -83,7 +83,7 @@ def test_a_book_reads_back_the_same(case, write):
 
 def survives(data):
     with suppress(InvalidInputError):
-        assert read(data, limits=Limits(size=2**22)).bids
+        assert read(data, limits=MaxSheetSize(size=2**22)).bids
     with suppress(InvalidInputError):
         assert read_lone_sheet(data, SheetOptions(), CaseOptions(timezone="Europe/Berlin"))[0].bids
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from app.files.cases import read_case
-from app.files.lone import CaseOptions, read_lone_sheet
-from app.files.options import Limits, SheetOptions, TooLargeError
+from app.files.options import FileTooLargeError, MaxSheetSize, SheetOptions
 from app.market.faults import InvalidInputError
 from app.market.market import Node, Product
 from app.market.rules import Setting
+from app.offline.cases import read_case
+from app.offline.lone import CaseOptions, read_lone_sheet
 from tests.cli.shell import isoclear
 from tests.files.sheets import (
     HEADER,
@@ -198,8 +198,8 @@ def test_names_match_if_just_one_does():
 
 @pytest.mark.parametrize("write", WRITERS[1:])
 def test_every_packed_format_has_the_limit_on_size(write):
-    with pytest.raises(TooLargeError):
-        read(write([HEAD, *[BID] * 500]), limits=Limits(size=30_000))
+    with pytest.raises(FileTooLargeError):
+        read(write([HEAD, *[BID] * 500]), limits=MaxSheetSize(size=30_000))
 
 
 def test_repeats_count_before_they_are_made():
@@ -207,8 +207,8 @@ def test_repeats_count_before_they_are_made():
     row = '<t:table-row t:number-rows-repeated="1000000">{}</t:table-row>'
     assert len(bids(ods([HEAD, BID, row.format("<t:table-cell/>").encode()]))) == 1
     for data in (ods([HEAD, row.format(cell).encode()]), parquet([["id"], *[["x" * 10_000]] * 1000])):
-        with pytest.raises(TooLargeError):
-            read(data, limits=Limits(size=2**20))
+        with pytest.raises(FileTooLargeError):
+            read(data, limits=MaxSheetSize(size=2**20))
 
 
 def test_an_error_in_an_old_workbook_is_not_an_empty_cell():

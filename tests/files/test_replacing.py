@@ -5,8 +5,8 @@ import io
 
 import pytest
 
-from app.files.cases import read_case
 from app.market.rules import as_sent
+from app.offline.cases import read_case
 from tests.api.harness import answer, items, offer
 from tests.cli.shell import ROOT, isoclear
 from tests.files.sheets import HEADER

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.files.options import Limits, TooLargeError
-from app.files.template import template
+from app.files.options import FileTooLargeError, MaxSheetSize
+from app.files.sheets.template import template
 from app.market.faults import Fault
 from tests.files.sheets import HEADER, bids, destination, faults, places, read
 
@@ -194,9 +194,9 @@ def test_a_fault_found_later_is_given_its_row():
 
 def test_limits_are_met_before_ranges_are_spelled_out():
     sheet = f"{HEADER},periods\ns,supply,a,x,1,2,0-3\nt,supply,a,x,1,2,0-3\n"
-    assert len(read(sheet, limits=Limits(bids=2, periods=8)).bids) == 2
-    for limits in (Limits(bids=1), Limits(periods=7)):
-        with pytest.raises(TooLargeError):
+    assert len(read(sheet, limits=MaxSheetSize(bids=2, periods=8)).bids) == 2
+    for limits in (MaxSheetSize(bids=1), MaxSheetSize(periods=7)):
+        with pytest.raises(FileTooLargeError):
             read(sheet, limits=limits)
 
 

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.files.lone import Frame, read_lone_sheet
 from app.files.options import SheetOptions
 from app.market.faults import InvalidInputError
+from app.offline.lone import Frame, read_lone_sheet
 from tests.files.sheets import HEADER, bids, destination, faults, places, read
 
 CLEAN = f"{HEADER}\n007,supply,NA,café,-2.5,1200.5\n1e3,demand,NA,café,0.125,1234\n"

@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from app.files.options import Limits, TooLargeError
-from app.files.template import template
+from app.files.options import FileTooLargeError, MaxSheetSize
+from app.files.sheets.template import template
 from app.market.faults import InvalidInputError
 from tests.files.sheets import HEADER, bids, destination, faults, places, read, workbook
 
@@ -147,10 +147,10 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused_without_unpacking_it(
     lying = honest[:size] + struct.pack("<I", 100) + honest[size + 4 :]
     tracemalloc.start()
     try:
-        with pytest.raises(TooLargeError):
-            read(honest, limits=Limits(size=2**20))
+        with pytest.raises(FileTooLargeError):
+            read(honest, limits=MaxSheetSize(size=2**20))
         with pytest.raises(InvalidInputError, match="damaged"):
-            read(lying, limits=Limits(size=2**20))
+            read(lying, limits=MaxSheetSize(size=2**20))
         assert tracemalloc.get_traced_memory()[1] < 10_000_000
     finally:
         tracemalloc.stop()
@@ -160,15 +160,15 @@ def test_a_workbook_of_countless_empty_cells_is_refused():
     data = rewritten(
         workbook([HEAD, BID]), SHEET, lambda xml: xml.replace(b"</row>", b"<c/>" * 50_000 + b"</row>")
     )
-    with pytest.raises(TooLargeError):
-        read(data, limits=Limits(size=2**20))
+    with pytest.raises(FileTooLargeError):
+        read(data, limits=MaxSheetSize(size=2**20))
 
 
 def test_one_long_text_in_many_cells_counts_each_time():
     with xlsxwriter.Workbook(file := io.BytesIO()) as book:
         book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 100)
-    with pytest.raises(TooLargeError):
-        read(file.getvalue(), limits=Limits(size=2**20))
+    with pytest.raises(FileTooLargeError):
+        read(file.getvalue(), limits=MaxSheetSize(size=2**20))
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ def test_empty_cells_that_end_a_row_are_skipped_and_a_flood_of_others_is_refused
 
     assert len(bids(with_rows(b'<c/><c s="0" />' * 5000))) == 1
     for row in (b"<c></c>" * 10_000, b"<x/>" * 10_000, b"<c/>" * 10_000 + b"<c><v>1</v></c>"):
-        with pytest.raises(TooLargeError, match="mostly empty"):
+        with pytest.raises(FileTooLargeError, match="mostly empty"):
             read(with_rows(row))
 
 

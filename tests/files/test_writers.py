@@ -9,8 +9,8 @@ import openpyxl
 import pyarrow.parquet as pq
 import pytest
 
-from app.files import writers
-from app.files.writers import Table, write_table
+from app.files.exports import writers
+from app.files.exports.writers import Table, write_table
 
 COLUMNS = {"id": str, "period": int, "price": float, "traded": bool, "amount": Decimal, "start": datetime}
 START = datetime.fromisoformat("2027-10-31T02:00+01:00")

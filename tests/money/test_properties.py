@@ -9,8 +9,8 @@ import pytest
 
 from app.clearing.engine import clear
 from app.clearing.positions import Positions, holding_key
-from app.files.ledger import LedgerExport, problems
-from app.lifecycle.money.exposure import Held, most_cost
+from app.files.exports.ledger import LedgerExport, problems
+from app.lifecycle.money.exposure import PositionRange, most_cost
 from app.market.bids import Limit
 from app.market.money import Tariff
 from tests.api.harness import answer, items
@@ -145,8 +145,8 @@ def test_no_settlement_costs_a_member_more_than_was_reserved(seed):
             known, high = (
                 np.array([table.get((key, t), 0.0) for t in range(periods)]) for table in (held, bounds)
             )
-            exact[each.stakeholder] += most_cost(each, Held(known, known), Tariff(), 2).units
-            cost = most_cost(each, Held(np.zeros(periods), high), Tariff(), 2)
+            exact[each.stakeholder] += most_cost(each, PositionRange(known, known), Tariff(), 2).units
+            cost = most_cost(each, PositionRange(np.zeros(periods), high), Tariff(), 2)
             loose[each.stakeholder] += cost.units
             bounds |= {(key, t): most for t, most in enumerate(cost.after.high)}
 

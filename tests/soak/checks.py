@@ -8,7 +8,7 @@ from itertools import pairwise
 import psycopg
 import pytest
 
-from app.files.ledger import LedgerExport, problems
+from app.files.exports.ledger import LedgerExport, problems
 from tests.soak.workload import MARKET, MEMBERS
 from tests.support.waiting import until
 

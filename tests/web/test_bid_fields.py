@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from app.files import reference
-from app.files.notation import spelled
-from app.files.template import template
+from app.files.sheets.template import template
+from app.files.values.notation import spelled
 from app.market.bids import MODELS, fields_of_kind
 from tests.api.harness import answer, items
 from tests.web.pages import auction_path, text

@@ -8,10 +8,10 @@ from app.api.dependencies import AnyCaller, BackendDep, BidId, OperatorOnly, Pro
 from app.api.problems import refusals
 from app.market.fields import Id
 from app.market.outcome import Explanation, ProductReport
-from app.service import comparison, explanations, results
-from app.service.comparison import Comparison, PriceDifference, PriceDifferenceQuery
-from app.service.explanations import ExplanationQuery
-from app.service.paging import Page, Paging
+from app.service.outcomes import comparison, explanations, results
+from app.service.outcomes.comparison import Comparison, PriceDifference, PriceDifferenceQuery
+from app.service.outcomes.explanations import ExplanationQuery
+from app.service.requests.paging import Page, Paging
 
 router = keyed_router("/runs/{run}", "answers")
 

@@ -18,9 +18,10 @@ from app.api.dependencies import (
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.auction import Auction
-from app.service import auctions, review
-from app.service.auctions import AuctionState, GateTime
-from app.service.paging import Page
+from app.service.book import review
+from app.service.requests.paging import Page
+from app.service.setup import auctions
+from app.service.setup.auctions import AuctionState, GateTime
 
 router = keyed_router("/markets/{market}/auctions", "auctions")
 
@@ -30,7 +31,7 @@ router = keyed_router("/markets/{market}/auctions", "auctions")
 )
 def create_auction(caller: OperatorOnly, post: Post, market: MarketId) -> AuctionState:
     """Open an auction. A time without an offset is read in the market's zone. For the operator."""
-    return post.commit(AuctionState, auctions.create, caller, market, post.json(), post.limits)
+    return post.commit(AuctionState, auctions.create, caller, market, post.json(), post.settings)
 
 
 @router.get("")

@@ -4,31 +4,26 @@ import json
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
-from typing_extensions import TypeAliasType
 
 from app.api import examples
-from app.api.books import Book, BookRouters
+from app.api.books import BookParameter, BookRouters
 from app.api.dependencies import AnyCaller, BackendDep, BidId, MarketId, Post, Put
 from app.api.openapi import json_body
 from app.api.problems import refusals
-from app.market.bids import Limit, Offer
+from app.api.schemas import Entry
 from app.market.fields import Id
-from app.service import bids, intake
 from app.service.access import works_in
-from app.service.bids import BidQuery, Receipt, StoredBid
-from app.service.intake import Submission
-from app.service.paging import Page
+from app.service.book import bids, intake
+from app.service.book.bids import BidQuery, Receipt, StoredBid
+from app.service.book.intake import Submission
+from app.service.requests.paging import Page
 from app.store import arrivals
 
 routers = BookRouters("/bids", "bids")
 
-Bid = TypeAliasType("Bid", Annotated[Offer, Field(discriminator="kind")])
-"""The union under a name, which the OpenAPI document and generated clients then use."""
-Entry = TypeAliasType("Entry", Bid | Limit)
-"""Anything in a book."""
 
 Owner = Annotated[Id | None, Query(description="Whose bid it is. Needed from the operator.")]
 
@@ -74,7 +69,7 @@ async def submit_bids(
     post: Post,
     request: Request,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     stakeholder: Annotated[Id | None, Query(description="The owner of the bids that name none.")] = None,
 ) -> Receipt:
     """Add bids to the book: all of them, or if any is refused, none."""
@@ -93,7 +88,7 @@ def list_bids(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     query: Annotated[BidQuery, Query()],
 ) -> Response:
     """The book, by stakeholder and id. A member sees its own bids."""
@@ -105,7 +100,7 @@ def get_bid(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     bid: BidId,
     stakeholder: Owner = None,
 ) -> Response:
@@ -124,7 +119,7 @@ def amend_bid(
     caller: AnyCaller,
     put: Put,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     bid: BidId,
     if_match: IfMatch,
     stakeholder: Owner = None,
@@ -134,7 +129,9 @@ def amend_bid(
     The header `X-Warnings` holds any warnings that a receipt would, as a JSON list.
     """
     address = market, book, stakeholder, bid
-    return _tagged(put.backend.write(bids.amend, caller, *address, put.json(), put.limits, if_match=if_match))
+    return _tagged(
+        put.backend.write(bids.amend, caller, *address, put.json(), put.settings, if_match=if_match)
+    )
 
 
 @routers.route("DELETE", "/{bid}", status_code=204, responses=refusals(409, 412))
@@ -142,7 +139,7 @@ def withdraw_bid(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     bid: BidId,
     if_match: IfMatch,
     stakeholder: Owner = None,

@@ -18,13 +18,13 @@ from app.api.dependencies import (
 )
 from app.api.problems import refusals
 from app.api.routes.stakeholders import DateQuery
-from app.files.writers import MEDIA_TYPES, Format
+from app.files.exports.writers import MEDIA_TYPES, Format
 from app.market.fields import MAX_PERIODS, Id
-from app.service import exports
-from app.service.exports import Download
-from app.service.limits import LimitQuery
+from app.service.book.limits import LimitQuery
 from app.service.money import exports as money
-from app.service.results import AllocationQuery, PriceQuery, SettlementQuery
+from app.service.outcomes import exports
+from app.service.outcomes.exports import Download
+from app.service.outcomes.results import AllocationQuery, PriceQuery, SettlementQuery
 
 router = keyed_router("", "files")
 

@@ -24,10 +24,11 @@ from app.api.dependencies import (
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.market import Market, Node, NodeDetails, Product, ProductDetails
-from app.service import history, markets
+from app.service import history
 from app.service.daily import events, prices
-from app.service.markets import NODES, PRODUCTS
-from app.service.paging import Page, Paging
+from app.service.requests.paging import Page, Paging
+from app.service.setup import markets
+from app.service.setup.markets import NODES, PRODUCTS
 
 _POLL_SECONDS = 0.5
 
@@ -39,7 +40,7 @@ router = keyed_router("/markets", "markets")
 )
 def create_market(caller: OperatorOnly, post: Post) -> Market:
     """Create a market. For the operator."""
-    return post.commit(Market, markets.create, caller, post.json(), post.limits)
+    return post.commit(Market, markets.create, caller, post.json(), post.settings)
 
 
 @router.get("")
@@ -90,7 +91,7 @@ def change_housekeeping(caller: OperatorOnly, put: Put, market: MarketId) -> mar
 )
 def add_nodes(caller: OperatorOnly, post: Post, market: MarketId) -> Page[Node]:
     """Add nodes, which open auctions can use at once. For the operator."""
-    return post.commit(Page[Node], markets.add_parts, caller, market, NODES, post.json(), post.limits)
+    return post.commit(Page[Node], markets.add_parts, caller, market, NODES, post.json(), post.settings)
 
 
 @router.get("/{market}/nodes")
@@ -125,7 +126,7 @@ def change_node(caller: OperatorOnly, put: Put, market: MarketId, node: NodeId) 
 )
 def add_products(caller: OperatorOnly, post: Post, market: MarketId) -> Page[Product]:
     """Add products, which open auctions can use at once. For the operator."""
-    return post.commit(Page[Product], markets.add_parts, caller, market, PRODUCTS, post.json(), post.limits)
+    return post.commit(Page[Product], markets.add_parts, caller, market, PRODUCTS, post.json(), post.settings)
 
 
 @router.get("/{market}/products")

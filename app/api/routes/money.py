@@ -30,7 +30,7 @@ from app.service.money import accounts, deliveries, invoices, terms
 from app.service.money.accounts import Balance, EntryQuery, Transfer
 from app.service.money.deliveries import Delivery, DeliveryOptions, DeliveryQuery, DeliveryReceipt
 from app.service.money.terms import Credit
-from app.service.paging import Page
+from app.service.requests.paging import Page
 
 router = keyed_router("/markets/{market}", "money")
 
@@ -88,8 +88,8 @@ def record_deliveries(
     if query.dry_run:
         response.status_code = 200
     # A bid covers all its periods, but a reading only one, so a request may hold many more.
-    limits = post.limits.model_copy(update={"max_batch_size": post.limits.max_batch_parts})
-    sent = read_json(post.body, limits) if _JSON.match(post.body) else post.body
+    settings = post.settings.model_copy(update={"max_batch_size": post.settings.max_batch_parts})
+    sent = read_json(post.body, settings) if _JSON.match(post.body) else post.body
     return deliveries.record(post.backend, caller, market, auction, sent, query, post.attempt())
 
 

@@ -6,11 +6,13 @@ from fastapi import Query, Response
 
 from app.api.dependencies import AnyCaller, BackendDep, RunId, StakeholderId, keyed_router
 from app.api.problems import refusals
-from app.api.routes.bids import Entry, as_sent
+from app.api.routes.bids import as_sent
+from app.api.schemas import Entry
 from app.market.outcome import Allocation, LimitUse, PointPrice, Position, Settlement, Statement
-from app.service import bids, limits, results
+from app.service.book import bids, limits
 from app.service.daily import positions
-from app.service.paging import Page
+from app.service.outcomes import results
+from app.service.requests.paging import Page
 
 router = keyed_router("/runs/{run}", "results")
 

@@ -23,9 +23,9 @@ from app.api.dependencies import (
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.runs import RunRequest
-from app.service import runs
-from app.service.paging import Page
-from app.service.runs import Run, RunQuery, VoidRequest
+from app.service.outcomes import runs
+from app.service.outcomes.runs import Run, RunQuery, VoidRequest
+from app.service.requests.paging import Page
 from app.store.runs import is_unfinished
 from app.store.types import now
 
@@ -47,11 +47,11 @@ def request_run(
 ) -> Run:
     """Clear the book as it stands now. For the operator."""
     run = post.commit(
-        Run, runs.request, caller, market, auction, post.json() if post.body else {}, post.limits
+        Run, runs.request, caller, market, auction, post.json() if post.body else {}, post.settings
     )
     post.backend.ring(run.id)
     post.request.state.run_id = run.id
-    response.headers["Location"] = f"{quote(post.limits.root_path)}/v1/runs/{run.id}"
+    response.headers["Location"] = f"{quote(post.settings.root_path)}/v1/runs/{run.id}"
     return run
 
 

@@ -20,7 +20,7 @@ from app.api.problems import refusals
 from app.market.series import Series
 from app.service.daily import series as use_cases
 from app.service.daily.series import SeriesChange, SeriesState
-from app.service.paging import Page, Paging
+from app.service.requests.paging import Page, Paging
 
 router = keyed_router("/markets/{market}/series", "series")
 
@@ -30,7 +30,7 @@ router = keyed_router("/markets/{market}/series", "series")
 )
 def create_series(caller: OperatorOnly, post: Post, market: MarketId) -> SeriesState:
     """Start a series. One auction opens at once, and the next as its gate shuts. For the operator."""
-    return post.commit(SeriesState, use_cases.create, caller, market, post.json(), post.limits)
+    return post.commit(SeriesState, use_cases.create, caller, market, post.json(), post.settings)
 
 
 @router.get("")
@@ -52,22 +52,22 @@ def get_series(caller: AnyCaller, backend: BackendDep, market: MarketId, series:
 )
 def change_series(caller: OperatorOnly, put: Put, market: MarketId, series: SeriesId) -> SeriesState:
     """Change the terms of the auctions that start at `from` or later. For the operator."""
-    return put.commit(SeriesState, use_cases.change, caller, market, series, put.json(), put.limits)
+    return put.commit(SeriesState, use_cases.change, caller, market, series, put.json(), put.settings)
 
 
 @router.post("/{series}/pause", responses=refusals(409, 413))
 def pause_series(caller: OperatorOnly, post: Post, market: MarketId, series: SeriesId) -> SeriesState:
     """Open no more auctions for now. Those that are open go on. For the operator."""
-    return post.commit(SeriesState, use_cases.set_state, caller, market, series, "paused", post.limits)
+    return post.commit(SeriesState, use_cases.set_state, caller, market, series, "paused", post.settings)
 
 
 @router.post("/{series}/resume", responses=refusals(409, 413))
 def resume_series(caller: OperatorOnly, post: Post, market: MarketId, series: SeriesId) -> SeriesState:
     """Go on from the first auction whose gate is still to come. For the operator."""
-    return post.commit(SeriesState, use_cases.set_state, caller, market, series, "running", post.limits)
+    return post.commit(SeriesState, use_cases.set_state, caller, market, series, "running", post.settings)
 
 
 @router.post("/{series}/end", responses=refusals(409, 413))
 def end_series(caller: OperatorOnly, post: Post, market: MarketId, series: SeriesId) -> SeriesState:
     """Open no more auctions, for good. Those that are open go on. For the operator."""
-    return post.commit(SeriesState, use_cases.set_state, caller, market, series, "ended", post.limits)
+    return post.commit(SeriesState, use_cases.set_state, caller, market, series, "ended", post.settings)

@@ -8,16 +8,16 @@ from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
-from app.api.books import Book, BookRouters
+from app.api.books import BookParameter, BookRouters
 from app.api.dependencies import AnyCaller, BackendDep, MarketId, Post, WriteRequest
 from app.api.problems import refusals
 from app.api.routes.exports import file_answer, streamed
+from app.files.exports.writers import MEDIA_TYPES
 from app.files.options import refusal
-from app.files.template import TemplateFormat, template
-from app.files.writers import MEDIA_TYPES
+from app.files.sheets.template import TemplateFormat, template
 from app.market.fields import Id
-from app.service import sheets
-from app.service.sheets import SheetQuery, SheetReceipt
+from app.service.book import sheets
+from app.service.book.sheets import SheetQuery, SheetReceipt
 
 routers = BookRouters("/sheet", "files")
 
@@ -66,7 +66,7 @@ def upload_sheet(
     post: Annotated[WriteRequest, Depends(file_of)],
     response: Response,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     query: Annotated[SheetQuery, Query()],
 ) -> SheetReceipt:
     """Add a sheet's bids to the book: all of them, or if any is refused, none. Faults name row and column.
@@ -86,7 +86,7 @@ def download_sheet(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     format: TemplateFormat = "csv",
     stakeholder: Annotated[Id | None, Query(description="Whose bids. Needed from the operator.")] = None,
 ) -> StreamingResponse:
@@ -104,7 +104,7 @@ def get_sheet_template(
     caller: AnyCaller,
     backend: BackendDep,
     market: MarketId,
-    book: Book,
+    book: BookParameter,
     format: TemplateFormat = "csv",
 ) -> StreamingResponse:
     """An empty bid sheet. The workbook explains each column, and lists the market's nodes and products."""

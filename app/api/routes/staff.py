@@ -8,10 +8,11 @@ from app.api import examples
 from app.api.dependencies import BackendDep, KeyHolder, OperatorOnly, Post, Put, StaffId, keyed_router
 from app.api.openapi import json_body
 from app.api.problems import refusals
-from app.service import history, staff
-from app.service.paging import Page, Paging
-from app.service.staff import Duties, NewStaff, Staff
-from app.service.stakeholders import IssuedKey
+from app.service import history
+from app.service.requests.paging import Page, Paging
+from app.service.setup import staff
+from app.service.setup.staff import Duties, NewStaff, Staff
+from app.service.setup.stakeholders import IssuedKey
 
 router = keyed_router("", "staff")
 
@@ -24,7 +25,7 @@ router = keyed_router("", "staff")
 )
 def add_staff(caller: OperatorOnly, post: Post) -> Page[IssuedKey]:
     """Add staff, and get a key for each. The keys are shown once. For an admin."""
-    return post.commit(Page[IssuedKey], staff.add, caller, post.json(), post.limits)
+    return post.commit(Page[IssuedKey], staff.add, caller, post.json(), post.settings)
 
 
 @router.get("/staff")

@@ -19,10 +19,11 @@ from app.api.dependencies import (
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.market import Stakeholder, StakeholderDetails
-from app.service import history, stakeholders
+from app.service import history
 from app.service.access import Permissions
-from app.service.paging import Page, Paging
-from app.service.stakeholders import IssuedKey, Membership
+from app.service.requests.paging import Page, Paging
+from app.service.setup import stakeholders
+from app.service.setup.stakeholders import IssuedKey, Membership
 
 router = keyed_router("/markets/{market}/stakeholders", "stakeholders")
 
@@ -35,7 +36,7 @@ router = keyed_router("/markets/{market}/stakeholders", "stakeholders")
 )
 def add_stakeholders(caller: OperatorOnly, post: Post, market: MarketId) -> Page[IssuedKey]:
     """Add members, and get a key for each. The keys are shown once. For the operator."""
-    return post.commit(Page[IssuedKey], stakeholders.add, caller, market, post.json(), post.limits)
+    return post.commit(Page[IssuedKey], stakeholders.add, caller, market, post.json(), post.settings)
 
 
 @router.get("")

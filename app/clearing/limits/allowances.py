@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from app.clearing.arrays import Floats, Ints, Mask, groups
-from app.clearing.book import Book
-from app.clearing.columns import Block, Columns, Trades
 from app.clearing.limits.rows import Rows, Use
+from app.clearing.model.book import Book
+from app.clearing.model.columns import Block, Columns, Trades
 
 _SHARE_BITS = 20
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.clearing import highs
 from app.clearing.arrays import Floats, Mask
-from app.clearing.book import Book
-from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
 from app.clearing.limits.allowances import for_pricing
 from app.clearing.limits.rows import Rows
-from app.clearing.pinning import open_rents
-from app.clearing.pricing import middle_prices, support
+from app.clearing.model.book import Book
+from app.clearing.model.columns import Trades
+from app.clearing.rules.pinning import open_rents
+from app.clearing.rules.pricing import middle_prices, support
+from app.clearing.solving import highs
 
 
 def prices_and_rents(

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from app.clearing.arrays import Floats, Ints, sum_by
-from app.clearing.book import Book
 from app.clearing.limits.rows import Rows, limit_place, ramp_places
+from app.clearing.model.book import Book
 from app.clearing.positions import Positions
 from app.market.bids import Limit
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from app.clearing.arrays import Ints, groups
-from app.clearing.book import Book
-from app.clearing.columns import Columns, Trades
 from app.clearing.limits.rows import Rows
+from app.clearing.model.book import Book
+from app.clearing.model.columns import Columns, Trades
 
 _ROUNDING = 1e-12
 

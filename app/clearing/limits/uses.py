@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.clearing.arrays import Floats, Mask, entry_columns
-from app.clearing.book import Book
-from app.clearing.columns import Trades
-from app.clearing.graphs import linked
 from app.clearing.limits.allowances import for_pricing
 from app.clearing.limits.rows import Rows, Use
-from app.clearing.pinning import open_rents
-from app.clearing.result import LimitUses
+from app.clearing.model.book import Book
+from app.clearing.model.columns import Trades
+from app.clearing.model.graphs import linked
+from app.clearing.publishing.result import LimitUses
+from app.clearing.rules.pinning import open_rents
 from app.market.outcome import RULES, LimitUse
 
 

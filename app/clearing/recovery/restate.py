@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from app.clearing.arrays import Floats, Ints, entry_columns, sum_by
-from app.clearing.book import Book
-from app.clearing.columns import Trades
 from app.clearing.deadline import Deadline
+from app.clearing.model.book import Book
+from app.clearing.model.columns import Trades
 
 Solve = Callable[[Book, Deadline], tuple[Trades, Floats]]
 

@@ -7,20 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing import graphs, sifting
 from app.clearing.arrays import Floats, Ints
-from app.clearing.book import Book
-from app.clearing.building import Build
-from app.clearing.certificate import certify
-from app.clearing.columns import Columns, Trades
+from app.clearing.checking.certificate import certify
 from app.clearing.deadline import Deadline
 from app.clearing.errors import CertificateError, NumericalError
+from app.clearing.model import graphs
+from app.clearing.model.book import Book
+from app.clearing.model.building import Build
+from app.clearing.model.columns import Columns, Trades
 from app.clearing.recovery.restate import Solve, scaled, tightened
+from app.clearing.solving import sifting
 from app.market.outcome import Certificate, Method
 
 
 def _solve_whole(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
-    from app.clearing import whole  # CVXPY takes most of a second to load.
+    from app.clearing.solving import whole  # CVXPY takes most of a second to load.
 
     return whole.solve(book, deadline)
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.arrays import Floats
-from app.market.bids import Offer
+from app.market.bids import Bid
 from app.market.money import CHARGED_KINDS, Tariff
 
 
-class Held(NamedTuple):
+class PositionRange(NamedTuple):
     """The least and the most that a position can be, by period: an earlier auction may not have settled."""
 
     low: Floats
@@ -23,18 +23,18 @@ class Held(NamedTuple):
 class Cost(NamedTuple):
     units: int
     """In minor units, rounded up, with fees."""
-    after: Held
+    after: PositionRange
     """What its position can be once the auction has cleared."""
 
 
-def most_cost(bid: Offer, held: Held, tariff: Tariff, digits: int) -> Cost:
+def most_cost(bid: Bid, held: PositionRange, tariff: Tariff, digits: int) -> Cost:
     """
     A farm that has sold 10 and has 6 may buy 6 back at its price of 5, and 4 at its exit price of 50:
 
-    >>> from app.market.rules import BID
+    >>> from app.market.rules import ENTRY
     >>> farm = {"id": "1", "kind": "supply", "node": "a", "product": "x", "price": 5, "capacity": 6}
-    >>> sold = Held(np.array([10.0]), np.array([10.0]))
-    >>> most_cost(BID.validate_python(farm | {"exit_price": 50}), sold, Tariff(), 0).units
+    >>> sold = PositionRange(np.array([10.0]), np.array([10.0]))
+    >>> most_cost(ENTRY.validate_python(farm | {"exit_price": 50}), sold, Tariff(), 0).units
     230
     """
     periods = np.asarray(bid.periods_in(len(held.low)))
@@ -58,6 +58,6 @@ def most_cost(bid: Offer, held: Held, tariff: Tariff, digits: int) -> Cost:
         trade = np.vdot(np.maximum(-cost, 0), capacity)
     fee = tariff.fees.get(bid.product, 0) if bid.kind in CHARGED_KINDS else 0
     fees = fee and fee * np.maximum(offered - low, 0).sum()
-    after = Held(held.low.copy(), held.high.copy())
+    after = PositionRange(held.low.copy(), held.high.copy())
     after.low[periods], after.high[periods] = 0, np.maximum(high, offered)
     return Cost(sum(math.ceil(round(float(part) * 10**digits, 6)) for part in (trade, fees)), after)

@@ -18,7 +18,7 @@ from app.store import auctions, audit, markets, runs, tables
 from app.store.daily import events, series
 from app.store.daily.series import SeriesRecord
 from app.store.money import invoices, ledger
-from app.store.money.invoices import Draft, InvoiceRecord, Traded
+from app.store.money.invoices import InvoiceDraft, InvoiceRecord, Traded
 from app.store.money.ledger import EntryRecord
 from app.store.records import MarketRecord, StakeholderRecord
 from app.store.types import now
@@ -48,7 +48,9 @@ def issue(
         assert amount == total((line.amount for line in content.lines), market.no_money), "the lines add up"
         heading = InvoiceRecord(number, owner, time, through, amount)
         drafts.append(
-            Draft(heading, content.model_dump(mode="json", exclude_none=True), [entry.pk for entry in held])
+            InvoiceDraft(
+                heading, content.model_dump(mode="json", exclude_none=True), [entry.pk for entry in held]
+            )
         )
     invoices.add(connection, market.pk, drafts)
     issued = [draft.heading for draft in drafts]

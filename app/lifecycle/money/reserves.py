@@ -9,10 +9,10 @@ import numpy as np
 from sqlalchemy import Connection
 
 from app.clearing.positions import HoldingKey, holding_key
-from app.lifecycle.money.exposure import Held, most_cost
+from app.lifecycle.money.exposure import PositionRange, most_cost
 from app.market.bids import Limit
 from app.market.money import Tariff
-from app.market.rules import BID
+from app.market.rules import ENTRY
 from app.store import book, entries
 from app.store.book import Edit
 from app.store.daily import chains, positions
@@ -97,21 +97,21 @@ class Commitments:
         for chain, books in self._chains.items():
             first = books[0].auction.first_period
             length = max(each.auction.first_period + each.auction.periods for each in books) - first
-            held: dict[HoldingKey, Held] = {}
+            held: dict[HoldingKey, PositionRange] = {}
             for each in books:
                 offset = each.auction.first_period - first
                 window = slice(offset, offset + each.auction.periods)
                 for document, version in each.edited(book_pk, edits).bids():
-                    if isinstance(bid := BID.validate_json(document), Limit):
+                    if isinstance(bid := ENTRY.validate_json(document), Limit):
                         continue
                     if (key := holding_key(bid)) not in held:
                         start = np.zeros(length)
                         for period, quantity in self._start[chain].get(key, ()):
                             start[period : period + 1] = quantity
-                        held[key] = Held(start, start.copy())
+                        held[key] = PositionRange(start, start.copy())
                     low, high = held[key]
                     units, (low[window], high[window]) = most_cost(
-                        bid, Held(low[window], high[window]), tariff, self._digits
+                        bid, PositionRange(low[window], high[window]), tariff, self._digits
                     )
                     yield Reserve(each.auction, version, units)
 
@@ -144,10 +144,10 @@ def growth(
         committed = Commitments(connection, auction.market, owner, ids)
         return committed.total(tariff, auction.pk, edits) - committed.total(tariff)
     # An auction that stands alone has no positions, so the edits themselves say it all.
-    none = Held(*np.zeros((2, auction.periods)))
+    none = PositionRange(*np.zeros((2, auction.periods)))
     return sum(
         sign * most_cost(bid, none, tariff, auction.market.minor_digits).units
         for edit in edits
         for sign, version in ((1, edit.new), (-1, edit.old))
-        if version and not isinstance(bid := BID.validate_json(version.document), Limit)
+        if version and not isinstance(bid := ENTRY.validate_json(version.document), Limit)
     )

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.market.bids import Bid, Limit, Term
+from app.market.bids import Entry, Limit, Term
 from app.market.money import Tariff
-from app.market.rules import BID
+from app.market.rules import ENTRY
 from app.store import entries, pictures
 from app.store.daily import chains, positions
 from app.store.records import AuctionRecord, RunRecord
@@ -67,7 +67,7 @@ class _Settled:
         """Of a bid in the run's book."""
         if name not in self._shapes:
             version = entries.version(self._connection, self.run.book, *name)
-            self._shapes[name] = _shape(BID.validate_json(version.document)) if version else None
+            self._shapes[name] = _shape(ENTRY.validate_json(version.document)) if version else None
         return self._shapes[name]
 
     @cached_property
@@ -89,7 +89,7 @@ class _Settled:
         return self._prices[place].get(period + term.delay)
 
 
-def _shape(bid: Bid) -> _Shape | None:
+def _shape(bid: Entry) -> _Shape | None:
     return None if isinstance(bid, Limit) else _Shape(bid.product, bid.terms())
 
 

@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 from app.market.faults import Fault, InvalidInputError
 from app.service.access import Caller, find_market, whose
 from app.service.errors import NotFoundError
-from app.service.inputs import found
-from app.service.paging import Page, Paging
+from app.service.requests.inputs import found
+from app.service.requests.paging import Page, Paging
 from app.store.daily import events
 from app.store.daily.events import EventRecord
 from app.store.records import MarketRecord

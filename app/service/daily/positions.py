@@ -7,12 +7,12 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
-from app.market.bids import Bid
+from app.market.bids import Entry
 from app.market.fields import MAX_PERIODS, Id
 from app.market.outcome import Position
-from app.market.rules import BID
+from app.market.rules import ENTRY
 from app.service.access import Caller, find_result, whose
-from app.service.paging import Page, Paging
+from app.service.requests.paging import Page, Paging
 from app.store import entries, pictures, results
 from app.store.daily import positions
 from app.store.records import RunRecord
@@ -48,11 +48,11 @@ def page(connection: Connection, caller: Caller, run_id: str, query: PositionQue
     return query.page(rows, key, lambda row: Position(**row, start=start(row["period"])))
 
 
-class Delivery(NamedTuple):
+class PositionChange(NamedTuple):
     """What one bid must do in one period, and how a run changed that."""
 
     period: int
-    bid: Bid
+    bid: Entry
     quantity: float
     """The position."""
     change: float
@@ -63,7 +63,7 @@ class Delivery(NamedTuple):
 
 def schedule(
     connection: Connection, caller: Caller, run_id: str, stakeholder: str, skip: int, limit: int
-) -> list[Delivery]:
+) -> list[PositionChange]:
     """What a member must do, in the order of time."""
     run = find_result(connection, caller, run_id)
     whose(caller, stakeholder)
@@ -73,26 +73,26 @@ def schedule(
 
 def deliveries(
     connection: Connection, run: RunRecord, stakeholder: str, periods: range, limit: int
-) -> list[Delivery]:
+) -> list[PositionChange]:
     """The first positions in some periods that have not ended, and those that the run undid in full."""
     own = run, stakeholder, periods, limit
     held = pictures.by_time(connection, positions.listing(run), *own, *positions.not_ended(run))
     changes = pictures.by_time(connection, results.ALLOCATIONS, *own) if run.auction.follows else held
     changed = {(row["period"], row["bid"]): row for row in changes}
     documents = pictures.bids_on_lines(connection, run, {row["line"] for row in held})
-    bids = {line: BID.validate_json(document) for line, document in documents.items()}
+    bids = {line: ENTRY.validate_json(document) for line, document in documents.items()}
 
-    def delivery(period: int, bid: Bid, quantity: float) -> Delivery:
+    def delivery(period: int, bid: Entry, quantity: float) -> PositionChange:
         made = changed.get((period, bid.id))
         # The id may also have a position on other terms, which this run did not touch.
         if made is None or (run.auction.follows and not math.isclose(made["position"], quantity)):
-            return Delivery(period, bid, quantity, 0, None, 0)
-        return Delivery(period, bid, quantity, made["quantity"], made["price"], made["revenue"])
+            return PositionChange(period, bid, quantity, 0, None, 0)
+        return PositionChange(period, bid, quantity, made["quantity"], made["price"], made["revenue"])
 
     found = [delivery(row["period"], bids[row["line"]], row["quantity"]) for row in held]
     for row in changes:
         if row["position"] == 0 and (
             version := entries.version(connection, run.book, stakeholder, row["bid"])
         ):
-            found.append(delivery(row["period"], BID.validate_json(version.document), 0))
+            found.append(delivery(row["period"], ENTRY.validate_json(version.document), 0))
     return sorted(found, key=lambda each: (each.period, each.bid.id))[:limit]

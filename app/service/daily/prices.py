@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from app.market.fields import Id, Period
 from app.service.access import Caller, find_market
 from app.service.history import Dates
-from app.service.paging import Page, Paging
+from app.service.requests.paging import Page, Paging
 from app.store import markets, results, runs
 from app.store.daily import chains
 

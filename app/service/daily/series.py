@@ -1,4 +1,4 @@
-"""Creating, reading, changing, pausing and ending a series. Its standing bids are in `app.service.bids`."""
+"""Creating, reading, changing, pausing and ending a series. Its standing bids are a `book`."""
 
 from datetime import date, datetime
 from typing import Any
@@ -15,9 +15,9 @@ from app.market.fields import Document, omitted_if_none
 from app.market.series import Series, Terms
 from app.service.access import Caller, Operator, find_market, find_series, require_operator
 from app.service.errors import ConflictError
-from app.service.inputs import given_fields, parse
-from app.service.markets import BY_ID
-from app.service.paging import Page, Paging
+from app.service.requests.inputs import given_fields, parse
+from app.service.requests.paging import Page, Paging
+from app.service.setup.markets import BY_ID
 from app.settings import Settings
 from app.store import auctions, audit, markets, tables
 from app.store.daily import series
@@ -57,7 +57,7 @@ SeriesChange: type[_From] = create_model(
 
 
 def create(
-    connection: Connection, caller: Caller, market_id: str, document: Any, limits: Settings
+    connection: Connection, caller: Caller, market_id: str, document: Any, settings: Settings
 ) -> SeriesState:
     """Its first auction opens at once."""
     require_operator(caller)
@@ -65,7 +65,7 @@ def create(
     rule = parse(Series, document)
     grid = parse(Auction, rule.grid_document())
     rule = rule.model_copy(update={name: _local(market, rule, name) for name in ("start", "end")})
-    periods = _check(connection, market, rule, limits)
+    periods = _check(connection, market, rule, settings)
     if rule.end and rule.end <= rule.start:
         raise InvalidInputError([Fault("should be after the start", "end")])
     if shifts_until(rule.start, now(), rule.every, market.zone) >= _MOST_MISSED:
@@ -88,13 +88,15 @@ def create(
     standing_pk = markets.insert_new(connection, tables.auctions, market_pk=market.pk, **book)
     markets.insert_new(connection, tables.series, market_pk=market.pk, standing_pk=standing_pk, **row)
     audit.record(connection, market.pk, caller.actor, "series.created", detail=plan)
-    return _advanced(connection, caller, find_series(connection, caller, market_id, rule.id), limits)
+    return _advanced(connection, caller, find_series(connection, caller, market_id, rule.id), settings)
 
 
-def _advanced(connection: Connection, caller: Caller, record: SeriesRecord, limits: Settings) -> SeriesState:
+def _advanced(
+    connection: Connection, caller: Caller, record: SeriesRecord, settings: Settings
+) -> SeriesState:
     """Open what the series lacks now, so that the caller hears of any refusal."""
     while due := series.due(connection, record.pk):
-        lifecycle.open_next(connection, due[0], limits)
+        lifecycle.open_next(connection, due[0], settings)
     return get(connection, caller, record.market.id, record.id)
 
 
@@ -106,12 +108,12 @@ def _local(market: MarketRecord, document: Document, field: str, name: str | Non
     return time
 
 
-def _check(connection: Connection, market: MarketRecord, rule: Series, limits: Settings) -> int:
+def _check(connection: Connection, market: MarketRecord, rule: Series, settings: Settings) -> int:
     """Refuse a rule that makes no valid auctions. Returns the periods of its first."""
     if faults := list(rule.misfits(market.zone)):
         raise InvalidInputError(faults)
     periods = rule.periods(rule.start, market.zone) or 0
-    check_size(connection, market, periods, limits, "horizon")
+    check_size(connection, market, periods, settings, "horizon")
     return periods
 
 
@@ -126,7 +128,7 @@ def page(connection: Connection, caller: Caller, market_id: str, query: Paging) 
 
 
 def change(
-    connection: Connection, caller: Caller, market_id: str, series_id: str, document: Any, limits: Settings
+    connection: Connection, caller: Caller, market_id: str, series_id: str, document: Any, settings: Settings
 ) -> SeriesState:
     """Change the terms of auctions that are not open yet.
 
@@ -153,12 +155,12 @@ def change(
             [Fault(f"{clash.id!r} is open already: skip that auction instead", "holidays")]
         )
     planned = record.coming_terms, record.next_terms_from
-    record = _plan(connection, record, record.rule, changes, first, limits)
+    record = _plan(connection, record, record.rule, changes, first, settings)
     if wish.first is None and planned[0] and planned[1]:
-        record = _plan(connection, record, planned[0], changes, planned[1], limits)
+        record = _plan(connection, record, planned[0], changes, planned[1], settings)
     detail = {"id": series_id} | wish.model_dump(mode="json", exclude_unset=True, by_alias=True)
     audit.record(connection, market.pk, caller.actor, "series.changed", detail=detail)
-    return _advanced(connection, caller, record, limits)
+    return _advanced(connection, caller, record, settings)
 
 
 def _plan(
@@ -167,13 +169,13 @@ def _plan(
     old: Terms,
     changes: dict[str, Any],
     first: datetime,
-    limits: Settings,
+    settings: Settings,
 ) -> SeriesRecord:
     """Give changed terms to the auctions that start at `first` or later."""
     terms = Terms.model_validate({name: getattr(old, name) for name in Terms.model_fields} | changes)
     rule, zone = record.rule, record.market.zone
     start = rule.nth_start(max(rule.number_from(first, zone), record.number), zone)
-    _check(connection, record.market, rule.from_start(start, terms), limits)
+    _check(connection, record.market, rule.from_start(start, terms), settings)
     record = series.update(
         connection, record, next_terms=terms.model_dump(mode="json"), next_terms_from=first
     )
@@ -181,7 +183,7 @@ def _plan(
 
 
 def set_state(
-    connection: Connection, caller: Caller, market_id: str, series_id: str, state: State, limits: Settings
+    connection: Connection, caller: Caller, market_id: str, series_id: str, state: State, settings: Settings
 ) -> SeriesState:
     """Pause, resume or end. Open auctions go on. A resumed series passes over the gates that it missed."""
     record = _locked(connection, caller, market_id, series_id)
@@ -196,7 +198,7 @@ def set_state(
             "series.changed",
             detail={"id": series_id, "state": state},
         )
-    return _advanced(connection, caller, record, limits)
+    return _advanced(connection, caller, record, settings)
 
 
 def _locked(connection: Connection, caller: Caller, market_id: str, series_id: str) -> SeriesRecord:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.lifecycle.gate import is_late
-from app.market.bids import Bid
+from app.market.bids import Entry
 from app.market.guards import PriceRange
-from app.service import auctions as auction_states
 from app.service.access import Caller, find_market, find_stakeholder, require_operator
-from app.service.auctions import AuctionState
-from app.service.daily.positions import Delivery, deliveries
+from app.service.daily.positions import PositionChange, deliveries
+from app.service.setup import auctions as auction_states
+from app.service.setup.auctions import AuctionState
 from app.store import auctions, markets, runs, tables
 from app.store.daily import chains
 from app.store.records import AuctionRecord, RunRecord
@@ -29,7 +29,7 @@ class Duty(NamedTuple):
 
     start: datetime
     end: datetime
-    bid: Bid
+    bid: Entry
     quantity: float
     periods: int
     arrives: datetime
@@ -37,7 +37,7 @@ class Duty(NamedTuple):
     run: str
 
 
-class Duties(NamedTuple):
+class DueDeliveries(NamedTuple):
     today: list[Duty]
     tomorrow: list[Duty]
     in_store: list[Duty]
@@ -93,7 +93,7 @@ def last_prices(connection: Connection, caller: Caller, market_id: str) -> dict[
     return markets.price_guides(connection, find_market(connection, caller, market_id).pk).last_traded
 
 
-def duties(connection: Connection, caller: Caller, market_id: str, stakeholder: str) -> Duties:
+def duties(connection: Connection, caller: Caller, market_id: str, stakeholder: str) -> DueDeliveries:
     """What a member must do today and tomorrow, each by the last auction that has settled it."""
     market, time = find_market(connection, caller, market_id), now()
     find_stakeholder(connection, caller, market.pk, stakeholder)
@@ -107,10 +107,10 @@ def duties(connection: Connection, caller: Caller, market_id: str, stakeholder: 
             day += _merged(run, [each for each in held if each.quantity])
         day.sort(key=lambda duty: (duty.start, duty.bid.id))
     in_store = [duty for duty in days[0] if duty.bid.kind == "storage" and duty.start <= time < duty.end]
-    return Duties(days[0], days[1], in_store, complete)
+    return DueDeliveries(days[0], days[1], in_store, complete)
 
 
-def _merged(run: RunRecord, held: list[Delivery]) -> Iterator[Duty]:
+def _merged(run: RunRecord, held: list[PositionChange]) -> Iterator[Duty]:
     def start(period: int) -> datetime:
         time = run.auction.period_start(period)
         assert time is not None, "a run in force has a start"

@@ -15,9 +15,9 @@ from app.market.outcome import Money
 from app.market.runs import Reason
 from app.service.access import Caller, find_market, find_stakeholder, require_operator, whose
 from app.service.history import Dates
-from app.service.inputs import parse
 from app.service.money.terms import exact
-from app.service.paging import Page, Paging
+from app.service.requests.inputs import parse
+from app.service.requests.paging import Page, Paging
 from app.store import audit
 from app.store.money import credit, ledger
 from app.store.money.ledger import EntryRecord, Posting

@@ -9,19 +9,19 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from sqlalchemy import Connection
 
 from app.files.options import SheetOptions
-from app.files.readings import ReadingSheet, read_readings
+from app.files.sheets.readings import ReadingSheet, read_readings
 from app.lifecycle.money import deviations
 from app.market.faults import MAX_FAULTS, Fault, InvalidInputError
 from app.market.fields import Id
 from app.market.money import Reading, total
 from app.market.outcome import Money
-from app.service import retries
 from app.service.access import Caller, find_auction, find_market, require_operator, whose
 from app.service.backend import Backend
+from app.service.book.sheets import placed_in
 from app.service.errors import NoResultError
-from app.service.inputs import parse
-from app.service.paging import Page, Paging
-from app.service.sheets import placed_in
+from app.service.requests import retries
+from app.service.requests.inputs import parse
+from app.service.requests.paging import Page, Paging
 from app.store import audit, postgres, runs
 from app.store.money import readings
 from app.store.money.readings import ReadingRecord

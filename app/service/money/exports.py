@@ -6,18 +6,18 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.files.export import write_object
-from app.files.ledger import FORMAT, BookedRun
-from app.files.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
+from app.files.exports.ledger import FORMAT, BookedRun
+from app.files.exports.run import write_object
+from app.files.exports.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
 from app.market.invoices import InvoiceHeading
 from app.market.money import LedgerEntry, negated
 from app.service.access import Caller, find_market, require_operator
 from app.service.backend import Backend
-from app.service.exports import Download
 from app.service.history import Dates
 from app.service.money import accounts, invoices
 from app.service.money.accounts import EntryQuery, Totals
-from app.service.paging import MAX_LIMIT
+from app.service.outcomes.exports import Download
+from app.service.requests.paging import MAX_LIMIT
 from app.store import results, runs, tables
 from app.store.auctions import has_status
 from app.store.money import invoices as stored_invoices

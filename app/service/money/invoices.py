@@ -11,8 +11,8 @@ from app.market.fields import Document, Id
 from app.market.invoices import Invoice, InvoiceHeading
 from app.service.access import Caller, find_market, require_operator, whose
 from app.service.errors import NotFoundError
-from app.service.inputs import parse
-from app.service.paging import Page, Paging
+from app.service.requests.inputs import parse
+from app.service.requests.paging import Page, Paging
 from app.store.money import invoices
 from app.store.money.invoices import InvoiceRecord
 from app.store.records import MarketRecord

@@ -12,7 +12,7 @@ from app.market.fields import Document
 from app.market.money import EXACT, Amount, Tariff
 from app.market.outcome import Money
 from app.service.access import Caller, find_market, find_stakeholder, require_operator
-from app.service.inputs import parse
+from app.service.requests.inputs import parse
 from app.store import audit, markets, tables
 from app.store.money import credit, ledger
 from app.store.records import MarketRecord

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, select
 
 from app.clearing.positions import Positions
 from app.market.bids import Limit
-from app.market.rules import BID
+from app.market.rules import ENTRY
 from app.store import entries, limits, runs, tables
 from app.store.arrays import insert_arrays
 from app.store.queries import insert_all, matching
@@ -58,7 +58,7 @@ def after(
     if not version_of:
         return Loaded(Positions.none(), {})
     documents = entries.documents(connection, version_of.values())
-    holdings = [BID.validate_json(documents[version]) for version in version_of.values()]
+    holdings = [ENTRY.validate_json(documents[version]) for version in version_of.values()]
     # Lines are numbered in the order of stakeholder and bid, so those of one have no gaps.
     figures, first = held.figures.c, min(version_of)
     query = select(figures.line, figures.period, figures.quantity).where(

@@ -24,7 +24,7 @@ class InvoiceRecord:
     amount: Decimal
 
 
-class Draft(NamedTuple):
+class InvoiceDraft(NamedTuple):
     heading: InvoiceRecord
     document: dict[str, Any]
     entries: list[int]
@@ -46,7 +46,7 @@ def last_number(connection: Connection, market_pk: int) -> int:
     )
 
 
-def add(connection: Connection, market_pk: int, drafts: Sequence[Draft]) -> None:
+def add(connection: Connection, market_pk: int, drafts: Sequence[InvoiceDraft]) -> None:
     rows = [vars(draft.heading) | {"document": draft.document} for draft in drafts]
     insert_all(connection, invoices, rows, market_pk=market_pk)
     held = [{"entry_pk": pk, "invoice": draft.heading.number} for draft in drafts for pk in draft.entries]

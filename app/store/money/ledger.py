@@ -52,7 +52,7 @@ class EntryRecord(Posting):
         return replace(same, amount=negated(self.amount), quantity=quantity, reverses=self.number)
 
 
-class Account(NamedTuple):
+class LedgerTotals(NamedTuple):
     """Where a member's entries stand."""
 
     entries: int
@@ -65,12 +65,14 @@ def last(field: str, market_pk: Any, stakeholder: Any) -> ScalarSelect[Any]:
     return select(ledger.c[field]).where(*own).order_by(ledger.c.number.desc()).limit(1).scalar_subquery()
 
 
-def accounts(connection: Connection, market: MarketRecord, only: str | None = None) -> dict[str, Account]:
+def accounts(
+    connection: Connection, market: MarketRecord, only: str | None = None
+) -> dict[str, LedgerTotals]:
     """Of every member, or of one, by id."""
     ends = (last(field, market.pk, stakeholders.c.id) for field in ("number", "balance"))
     query = select(stakeholders.c.id, *ends).where(*matching(stakeholders, market_pk=market.pk, id=only))
     return {
-        name: Account(number or 0, market.no_money if balance is None else balance)
+        name: LedgerTotals(number or 0, market.no_money if balance is None else balance)
         for name, number, balance in connection.execute(query.order_by(stakeholders.c.id))
     }
 
@@ -87,7 +89,7 @@ def post(connection: Connection, market: MarketRecord, postings: Sequence[Postin
     for each in postings:
         assert each.amount.as_tuple().exponent == -market.minor_digits, "money is whole minor units"
         before = standing[each.stakeholder]
-        standing[each.stakeholder] = after = Account(
+        standing[each.stakeholder] = after = LedgerTotals(
             before.entries + 1, EXACT.add(before.balance, each.amount)
         )
         account = "clearing" if each.kind == "settlement" else "operator"

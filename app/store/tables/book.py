@@ -82,7 +82,7 @@ bids = Table(
     Column("superseded_in", BigInteger),
     Column("superseded_at", Instant),
     Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
-    # As `app.clearing.compiled` makes them. Where they are null, each run compiles the document.
+    # As `app.clearing.model.compiled` makes them. Where they are null, each run compiles the document.
     Column("names", Text),
     Column("figures", LargeBinary),
     Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),

@@ -3,7 +3,9 @@
 from fastapi import Response
 
 from app.market.runs import Exclusion
-from app.service import auctions, markets, review, runs
+from app.service.book import review
+from app.service.outcomes import runs
+from app.service.setup import auctions, markets
 from app.web.forms import Form, about_id, given
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, go, page_router

@@ -6,7 +6,7 @@ from fastapi import Response
 from pydantic import BaseModel
 
 from app.market.bids import Kind
-from app.service import bids
+from app.service.book import bids
 from app.web import bid_form
 from app.web.forms import Form
 from app.web.routing import OtherPageError, go, page_router
@@ -47,12 +47,12 @@ def bid_page(scope: InBook, member_id: str, bid_id: str) -> Response:
 def amend_bid(scope: InBook, member_id: str, bid_id: str) -> Response:
     visit, form = scope.visit, scope.visit.form
     stored = visit.read(bids.get, *scope.ids, member_id, bid_id)
-    kind, limits = stored.document["kind"], visit.backend.settings
+    kind, settings = stored.document["kind"], visit.backend.settings
     with form.checked():
         document = _typed(scope, kind) | {"id": bid_id}
         _ask_about_slips(scope, document, stored)
         visit.write(
-            bids.amend, *scope.ids, member_id, bid_id, document, limits, if_match=[form.value("etag")]
+            bids.amend, *scope.ids, member_id, bid_id, document, settings, if_match=[form.value("etag")]
         )
         return go(scope.url(done="amended"))
     return _form_page(scope, form, kind, stored)

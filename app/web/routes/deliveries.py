@@ -4,9 +4,9 @@ from typing import Any
 
 from fastapi import Response
 
-from app.service.inputs import parse
 from app.service.money import deliveries
 from app.service.money.deliveries import DeliveryOptions, DeliveryQuery, DeliveryReceipt
+from app.service.requests.inputs import parse
 from app.web.forms import given
 from app.web.routes.sheets import carried, file_of
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router

@@ -2,10 +2,11 @@
 
 from fastapi import Response
 
-from app.service import history, markets
+from app.service import history
 from app.service.daily import prices
 from app.service.errors import NotFoundError
-from app.service.paging import MAX_LIMIT
+from app.service.requests.paging import MAX_LIMIT
+from app.service.setup import markets
 from app.web import charts
 from app.web.routing import SignedIn, page_router
 from app.web.scopes import PAGE_SIZE, market_page

@@ -4,13 +4,14 @@ from typing import Any
 
 from fastapi import Response
 
-from app.market.rules import BIDS
+from app.market.rules import ENTRIES
 from app.market.zones import zone_names
-from app.service import auctions, bids, markets, review
 from app.service.access import Member, whose
-from app.service.auctions import AuctionState
+from app.service.book import bids, review
 from app.service.daily import events, series, today
-from app.service.paging import Paging
+from app.service.requests.paging import Paging
+from app.service.setup import auctions, markets
+from app.service.setup.auctions import AuctionState
 from app.web.forms import Form, about_id, given, numeric
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router
@@ -85,4 +86,4 @@ def _for_member(visit: Visit, market_id: str, open_auctions: list[AuctionState])
     first = next(iter(open_auctions), None)
     book = visit.read(bids.page, market_id, first.id, bids.BidQuery(limit=_LISTED)).items if first else []
     duties = visit.read(today.duties, market_id, str(whose(visit.caller, None)))
-    return {"next": first, "bids": BIDS.validate_python(book), "duties": duties}
+    return {"next": first, "bids": ENTRIES.validate_python(book), "duties": duties}

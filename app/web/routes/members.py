@@ -7,10 +7,12 @@ from fastapi import Response
 from app.market.faults import Fault, InvalidInputError
 from app.market.guards import Permissions
 from app.market.market import StakeholderDetails
-from app.service import exports, history, markets, stakeholders
+from app.service import history
 from app.service.money import accounts, terms
-from app.service.paging import Paging
-from app.service.stakeholders import IssuedKey
+from app.service.outcomes import exports
+from app.service.requests.paging import Paging
+from app.service.setup import markets, stakeholders
+from app.service.setup.stakeholders import IssuedKey
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router, send
 from app.web.scopes import PAGE_SIZE, market_page

@@ -9,10 +9,11 @@ from pydantic import BaseModel
 
 from app.market.faults import Fault, InvalidInputError
 from app.market.money import LedgerEntry
-from app.service import markets, retries
 from app.service.history import Dates
-from app.service.inputs import found, parse
 from app.service.money import accounts, exports, invoices, terms
+from app.service.requests import retries
+from app.service.requests.inputs import found, parse
+from app.service.setup import markets
 from app.store.types import now
 from app.web.forms import given, numeric
 from app.web.rendering import url

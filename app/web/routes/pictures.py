@@ -9,11 +9,12 @@ from pydantic import Field
 
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
-from app.market.rules import BIDS
-from app.service import bids, curves, pictures
+from app.market.rules import ENTRIES
 from app.service.access import Member
+from app.service.book import bids
 from app.service.errors import NotFoundError
-from app.service.pictures import Grouping, Place, Source
+from app.service.outcomes import curves, pictures
+from app.service.outcomes.pictures import BandOwner, Grouping, Place
 from app.web import charts
 from app.web.charts import Line
 from app.web.routing import OperatorOnly, SignedIn, page_router
@@ -77,7 +78,7 @@ def _own_places(scope: RunScope) -> set[tuple[str, str]]:
     if not isinstance(scope.visit.caller, Member):
         return set()
     book = scope.visit.read(bids.page_of_run, scope.run.id, bids.BidQuery(limit=_DEFAULT_NODES))
-    return {(term.node, term.product) for bid in BIDS.validate_python(book.items) for term in bid.terms()}
+    return {(term.node, term.product) for bid in ENTRIES.validate_python(book.items) for term in bid.terms()}
 
 
 @router.get("/prices")
@@ -133,7 +134,7 @@ def _stack_page(scope: RunScope, template: str, choice: Choice, lines: list[Line
     return scope.page(template, choice=choice, lines=lines, chart=chart)
 
 
-def _name(source: Source, words: Words, members: Mapping[str, str]) -> str:
+def _name(source: BandOwner, words: Words, members: Mapping[str, str]) -> str:
     if source.kind in ("member", "node"):
         return (members if source.kind == "member" else words.nodes)[source.names[0]]
     products = " + ".join(words.products[product] for product in source.names)

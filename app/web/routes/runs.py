@@ -6,10 +6,10 @@ from fastapi import Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from app.service import exports, results, runs
 from app.service.access import Member
-from app.service.inputs import parse
-from app.service.paging import Paging
+from app.service.outcomes import exports, results, runs
+from app.service.requests.inputs import parse
+from app.service.requests.paging import Paging
 from app.web import charts
 from app.web.rendering import url
 from app.web.routes.statements import outcome_page

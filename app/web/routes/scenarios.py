@@ -5,11 +5,11 @@ from typing import Any
 from fastapi import Response
 from pydantic import BaseModel
 
-from app.files import cells
-from app.files.numbers import TypedNumbers
+from app.files.values import cells
+from app.files.values.numbers import TypedNumbers
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
-from app.service import comparison, pictures, runs
+from app.service.outcomes import comparison, pictures, runs
 from app.web import charts
 from app.web.charts import Line
 from app.web.forms import Form, given, numeric

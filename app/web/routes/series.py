@@ -6,10 +6,10 @@ from typing import Any
 from fastapi import Response
 from pydantic import BaseModel
 
-from app.service import auctions, markets
 from app.service.access import Standing
 from app.service.daily import series
-from app.service.inputs import parse
+from app.service.requests.inputs import parse
+from app.service.setup import auctions, markets
 from app.store.daily.series import State
 from app.store.types import now
 from app.web.forms import Form, about_id, given

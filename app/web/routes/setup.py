@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from fastapi import Response
 from sqlalchemy import Connection
 
-from app.service import markets
 from app.service.access import Caller, Operator
-from app.service.inputs import found
-from app.service.markets import NODES, PRODUCTS, Catalogue
+from app.service.requests.inputs import found
+from app.service.setup import markets
+from app.service.setup.markets import NODES, PRODUCTS, Catalogue
 from app.web.forms import Form, given
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, go, page_router

@@ -7,8 +7,8 @@ from fastapi import Response
 from pydantic import BaseModel
 
 from app.market.faults import Fault, InvalidInputError
-from app.service import sheets
-from app.service.inputs import parse
+from app.service.book import sheets
+from app.service.requests.inputs import parse
 from app.web import previews
 from app.web.forms import given
 from app.web.routing import Visit, go, page_router, send

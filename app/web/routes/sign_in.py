@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
-from app.service import sessions
 from app.service.errors import TooLargeError
+from app.service.setup import sessions
 from app.web.forms import Form
 from app.web.rendering import ROOT, render, url
 from app.web.routing import COOKIE, AnyKey, go, page_router, read_form

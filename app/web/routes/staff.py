@@ -2,8 +2,9 @@
 
 from fastapi import Response
 
-from app.service import history, staff
-from app.service.paging import Paging
+from app.service import history
+from app.service.requests.paging import Paging
+from app.service.setup import staff
 from app.web.forms import Form
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, go, page_router

@@ -7,13 +7,15 @@ from itertools import groupby
 import numpy as np
 from fastapi import Response
 
-from app.market.bids import Limit, Offer
+from app.market.bids import Bid, Limit
 from app.market.outcome import Explanation
-from app.market.rules import BID
-from app.service import bids, explanations, results, stakeholders
+from app.market.rules import ENTRY
+from app.service.book import bids
 from app.service.daily import positions
 from app.service.errors import NoResultError
-from app.service.paging import MAX_LIMIT
+from app.service.outcomes import explanations, results
+from app.service.requests.paging import MAX_LIMIT
+from app.service.setup import stakeholders
 from app.web import charts
 from app.web.charts import Line
 from app.web.routing import SignedIn, Visit, page_router
@@ -44,7 +46,7 @@ def outcome_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
         statement=statement,
         query=query,
         book=book,
-        bids=[BID.validate_python(document) for document in book.items],
+        bids=[ENTRY.validate_python(document) for document in book.items],
         cleared={line.bid: line for line in statement.lines},
     )
 
@@ -116,7 +118,7 @@ def _as_one(steps: Sequence[Explanation]) -> Explanation:
 
 
 def _charts(
-    scope: RunScope, bid: Offer, periods: Sequence[Sequence[Explanation]], rows: Sequence[Explanation]
+    scope: RunScope, bid: Bid, periods: Sequence[Sequence[Explanation]], rows: Sequence[Explanation]
 ) -> dict[str, charts.Chart]:
     asked = [[step.bid_price for step in own[: len(bid.offers())]] for own in periods]
     prices = [Line("Cleared price", np.array([row.cleared_price if row.traded else np.nan for row in rows]))]

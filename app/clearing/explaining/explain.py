@@ -1,0 +1,189 @@
+"""Why a bid got what it got. The answer uses that bid and the published prices, and nobody else's bid."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from app.clearing.arrays import Floats, groups, sum_by
+from app.clearing.explaining import reasons
+from app.clearing.explaining.nearest import Point, nearest_prices
+from app.clearing.model.book import Book
+from app.clearing.model.changes import book_of_changes, fill_changes
+from app.clearing.model.columns import Columns
+from app.clearing.positions import Positions, total
+from app.market.bids import Entry, Limit
+from app.market.market import Node
+from app.market.outcome import Explanation, LimitUse
+
+_Rents = dict[int, list[tuple[LimitUse, float]]]
+"""By period: each limit or ramp that has a rent, and how much of it one unit of the bid takes."""
+
+
+def explain(
+    bid: Entry,
+    horizon: int,
+    prices: Mapping[Point, float],
+    quantities: Mapping[int, float],
+    *,
+    traded_prices: Mapping[Point, float] | None = None,
+    nodes: Iterable[Node] = (),
+    isolated: Container[tuple[str, str]] = (),
+    hide_untraded: bool = False,
+    positions: Positions | None = None,
+    limits: Iterable[LimitUse] = (),
+) -> list[Explanation]:
+    """One explanation per period and step. `prices` has the bid's points, by (node, product, period).
+
+    `traded_prices` has those of the bid's points that traded, and any other traded points of its products
+    from which to pick the nearest real price. Without it, every point is taken to have traded.
+    `nodes` gives coordinates. `isolated` has each (node, product) at which no lane or store starts or ends.
+
+    With `hide_untraded`, the answer does not depend on any untraded price, and `prices` need not have them.
+    With the `positions` that the run started from, `quantities` are changes. The bid's own are enough.
+    `limits` has the run's uses of the owner's limits and ramps. A limit gets one explanation per span.
+    """
+    if hide_untraded and traded_prices is None:
+        raise ValueError("hiding untraded prices needs `traded_prices`")
+    own = [use.as_seen(hide_untraded) for use in limits if use.stakeholder == bid.stakeholder]
+    if isinstance(bid, Limit):
+        return [_of_limit(use) for use in own if use.bid == bid.id]
+    book = Book.of([bid], horizon).public
+    book = book if positions is None else book_of_changes(book, positions)
+    rents = _rents(bid, own)
+    if traded_prices is None:
+        return _at_prices(book, prices, quantities, rents)
+
+    answers = _at_prices(book, traded_prices if hide_untraded else prices, quantities, rents, hide_untraded)
+    untraded = _first_untraded(bid, horizon, traded_prices, quantities)
+    nearest = nearest_prices(untraded.values(), traded_prices, nodes)
+    for answer in answers:
+        point = untraded.get(answer.period)
+        answer.traded = point is None
+        if point is not None:
+            answer.nearest, answer.isolated = nearest.get(point), point[:2] in isolated
+            binding = [use for use, _ in rents[answer.period]]
+            answer.reason = reasons.untraded(answer, point, hide_untraded, binding)
+            if hide_untraded:
+                answer.cleared_price = answer.margin = answer.capacity_value = None
+    return answers
+
+
+def _of_limit(use: LimitUse) -> Explanation:
+    return Explanation(
+        period=use.period,
+        step=0,
+        status="full" if use.used >= use.capacity else "marginal" if use.used else "rejected",
+        quantity=use.used,
+        capacity=use.capacity,
+        bid_price=0,
+        cleared_price=use.rent,
+        margin=use.rent,
+        capacity_value=use.rent,
+        reason=reasons.of_limit(use),
+    )
+
+
+def _rents(bid: Entry, own: Iterable[LimitUse]) -> _Rents:
+    rents: _Rents = defaultdict(list)
+    for use in own:
+        if use.rent == 0:
+            continue
+        if use.rule == "limit" and (amount := (bid.uses or {}).get(use.bid)):
+            for period in range(use.period, use.period + use.periods):
+                rents[period].append((use, amount))
+        elif use.rule != "limit" and use.bid == bid.id:
+            sign = 1 if use.rule == "ramp_up" else -1
+            rents[use.period].append((use, sign))
+            rents[use.period - 1].append((use, -sign))
+    return rents
+
+
+def _first_untraded(
+    bid: Entry, horizon: int, traded: Container[Point], quantities: Mapping[int, float]
+) -> dict[int, Point]:
+    """For each period in which the bid has an untraded point, the first in the order of its terms."""
+    terms = bid.terms()[::-1]
+    return {
+        period: point
+        for period in bid.periods_in(horizon)
+        # A bid that cleared has an untraded point only where its own terms cancel, which its r ignores.
+        if not quantities.get(period)
+        for term in terms
+        if (point := (term.node, term.product, period + term.delay)) not in traded
+    }
+
+
+def _at_prices(
+    book: Book,
+    prices: Mapping[Point, float],
+    quantities: Mapping[int, float],
+    rents: _Rents,
+    gaps: bool = False,
+) -> list[Explanation]:
+    """With `gaps`, a point that `prices` lacks counts as 0."""
+    (bid,), horizon = book.bids, book.horizon
+    touched = np.flatnonzero(book.touched)
+    points = [(*book.places[point // horizon], point % horizon) for point in touched.tolist()]
+    known = np.zeros(book.point_count)
+    known[touched] = [prices.get(point, 0) if gaps else prices[point] for point in points]
+
+    columns, before, change = _steps(book, quantities)
+    matrix = book.matrix(columns).T
+    revenue = matrix @ known
+    margin = revenue - columns.cost
+    filled = total(before, change)
+    filled = np.where(total(columns.capacity, -filled) == 0, columns.capacity, filled)
+    by_period = {t: sum((use.rent or 0) * amount for use, amount in uses) for t, uses in rents.items()}
+    rent = np.array([by_period.get(period, 0.0) for period in columns.period.tolist()])
+    noise = 1e-9 + 1e-13 * (abs(matrix) @ np.abs(known))
+    margin[np.abs(margin) <= noise] = 0
+    net = np.where(np.abs(margin - rent) <= noise, 0, margin - rent)
+    # A certified price may be a tolerance away from a bid that it only meets, on either side.
+    net[np.where(net > 0, filled < columns.capacity, filled > 0)] = 0
+    sign = -1 if bid.kind == "demand" else 1
+    table = (columns.period, columns.step, before, change, filled, columns.capacity)
+    figures = (sign * columns.cost + 0.0, sign * revenue + 0.0, margin, net)
+
+    explanations, step_count = [], len(bid.offers())
+    for period, step, held, moved, quantity, capacity, asked, cleared, gain, net_gain in zip(
+        *(array.tolist() for array in (*table, *figures)), strict=True
+    ):
+        binding = [use for use, _ in rents[period]]
+        hidden, beyond = any(use.rent is None for use in binding), step == step_count
+        answer = Explanation(
+            period=period,
+            step=step,
+            status="rejected" if quantity <= 0 else "full" if quantity >= capacity else "marginal",
+            quantity=moved,
+            capacity=0 if beyond else capacity,
+            bid_price=asked,
+            cleared_price=cleared,
+            margin=gain if binding else net_gain,
+            capacity_value=None if hidden else max(net_gain, 0),
+            rent=by_period[period] if binding and not hidden else None,
+            reason="",
+        )
+        if book.held is not None:
+            answer.position_before, answer.position = held, quantity
+        answer.reason = reasons.at_price(bid, answer, binding, beyond_capacity=beyond)
+        explanations.append(answer)
+    return explanations
+
+
+def _steps(book: Book, quantities: Mapping[int, float]) -> tuple[Columns, Floats, Floats]:
+    """Each period's steps as they were bid, with the position in each before the run, and its change."""
+    periods = np.array(list(quantities), dtype=np.int64)
+    trades = fill_changes(
+        book, np.zeros_like(periods), periods, np.array(list(quantities.values()), np.float64)
+    )
+    legs = book.where(lambda block: (book.sign[block.bid, None] > 0) | (block.capacity > 0))
+    sign = book.sign[legs.bid]
+    heads, step = groups(legs.period, legs.step)
+    capacity, before, change = (
+        sum_by(step, values, len(heads))
+        for values in (legs.capacity, legs.capacity * (sign < 0), sign * trades.quantity_of(legs))
+    )
+    steps = replace(legs[heads], bid=np.zeros_like(heads), cost=(sign * legs.cost)[heads], capacity=capacity)
+    return steps, before, change

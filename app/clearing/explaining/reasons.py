@@ -1,0 +1,99 @@
+"""The sentences of an explanation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.clearing.explaining.nearest import Point
+from app.market.bids import Entry
+from app.market.outcome import Explanation, LimitUse
+
+NO_CAPACITY = "The bid offered no capacity in this period."
+
+
+def at_price(bid: Entry, answer: Explanation, binding: Sequence[LimitUse], *, beyond_capacity: bool) -> str:
+    """`binding` has the limits and ramps whose rents bear on the column."""
+    if not answer.capacity and not answer.position_before:
+        return NO_CAPACITY
+    price = "the exit price" if beyond_capacity else "the bid's price"
+    side = "above" if ((margin := answer.margin or 0) > 0) != (bid.kind == "demand") else "below"
+    gap = f"was {_figure(abs(margin))} {side} {price}" if margin else f"met {price} exactly"
+    if binding:
+        outcome = _moved(answer, beyond_capacity) if answer.position_before else _OUTCOMES[answer.status]
+        return " ".join(
+            [f"The cleared price {gap}, and {outcome}.", *(_binds(use, answer) for use in binding)]
+        )
+    if answer.position_before:
+        moved = _moved(answer, beyond_capacity)
+        return f"The cleared price {gap}, " + (
+            f"so {moved}." if margin else f"and {moved}, as the market needed."
+        )
+    if margin:
+        return f"The cleared price {gap}, so {_OUTCOMES[answer.status]}."
+    return {
+        "full": f"The cleared price {gap}, and all of it was needed.",
+        "marginal": "The bid set the price, and the market needed only part of it.",
+        "rejected": f"The cleared price {gap}, but the market needed none of it.",
+    }[answer.status]
+
+
+_OUTCOMES = {"full": "it cleared in full", "marginal": "it cleared in part", "rejected": "it did not clear"}
+
+
+def _moved(answer: Explanation, beyond_capacity: bool) -> str:
+    before, after = _figure(answer.position_before or 0), _figure(answer.position or 0)
+    what = "the part of the position above the capacity" if beyond_capacity else "the position"
+    if not answer.quantity:
+        return f"{what} stayed at {before}"
+    return f"{what} {'rose' if answer.quantity > 0 else 'fell'} from {before} to {after}"
+
+
+def _binds(use: LimitUse, answer: Explanation) -> str:
+    if use.rule == "limit":
+        return f"Its limit {use.bid!r} was used up{_worth(use)}."
+    periods = "into this period" if use.period == answer.period else "into the next period"
+    return f"Its {use.rule.replace('_', ' ')} {periods} was as steep as it allows{_worth(use)}."
+
+
+def of_limit(use: LimitUse) -> str:
+    span = "this period" if use.periods == 1 else f"the {use.periods} periods from this one"
+    if use.used < use.capacity:
+        spare = _figure(use.capacity - use.used)
+        return f"The limit had {spare} to spare in {span}, so more would have earned nothing."
+    return f"The limit was used up in {span}{_worth(use)}."
+
+
+def _worth(use: LimitUse) -> str:
+    return "" if use.rent is None else f": one more unit would have earned {_figure(use.rent)}"
+
+
+def untraded(answer: Explanation, point: Point, hidden: bool, binding: Sequence[LimitUse]) -> str:
+    if not answer.capacity and not answer.position:
+        return NO_CAPACITY
+    node, product, period = point
+    outcome = (
+        f"the position of {_figure(answer.position)} stands" if answer.position else "the bid did not clear"
+    )
+    sentences = [f"Nothing traded in {product!r} at {node!r} {_when(period, answer)}, so {outcome}."]
+    sentences += (_binds(use, answer) for use in binding)
+    if answer.isolated:
+        sentences.append(
+            f"No lane or store was offered that could have carried {product!r} to or from there."
+        )
+    if (near := answer.nearest) and near.price is not None:
+        where = f"at {near.node!r} {_when(near.period, answer)}"
+        sentences.append(f"The nearest trade was {where}, at a price of {_figure(near.price)}.")
+    if not hidden:
+        sentences.append("The price given for this bid is no quote: it only keeps every bid there idle.")
+    return " ".join(sentences)
+
+
+def _when(period: int, answer: Explanation) -> str:
+    """Relative to the answer's own period, as a reader may know periods only by their times."""
+    if not (gap := period - answer.period):
+        return "in this period"
+    return f"{abs(gap)} period{'s' * (abs(gap) > 1)} {'later' if gap > 0 else 'earlier'}"
+
+
+def _figure(value: float) -> str:
+    return np.format_float_positional(value, precision=6, fractional=False, trim="-")

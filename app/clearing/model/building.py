@@ -1,0 +1,53 @@
+"""From bids to the book that is cleared: their columns, as changes to any positions, under their limits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.clearing.arrays import Ints
+from app.clearing.limits.room import SpanOffsets, rows_of
+from app.clearing.model.book import Book
+from app.clearing.model.changes import book_of_changes
+from app.clearing.model.compiled import Compiled
+from app.clearing.positions import Positions
+from app.market.bids import Entry
+from app.market.limits import missing_limits
+from app.market.scenario import Scenario
+
+Build = Callable[[Sequence[Entry]], Book]
+
+
+def chosen(
+    bids: Sequence[Entry], horizon: int, scenario: Scenario | None
+) -> tuple[Compiled, Ints, list[str]]:
+    """The bids to clear, the index of each in `bids`, and warnings about the choice.
+
+    A bid whose limit was excluded is left out too, so that no member is cleared past its limit.
+    """
+    given_at, warnings = np.arange(len(bids)), list[str]()
+    if scenario:
+        changed, warnings = scenario.apply(bids, horizon)
+        given_at, bids = given_at[list(changed)], list(changed.values())
+    compiled = Compiled.of(bids)
+    limited = compiled.with_private_terms()
+    missing = [(limited[n], name) for n, name in missing_limits(compiled.only(limited))]
+    kept = np.delete(np.arange(len(bids)), [n for n, _ in missing])
+    lacking = {(str(bids[n].stakeholder), name) for n, name in missing}
+    warnings += [
+        f"The limit {name!r} of {owner!r} is not in the run, so the bids that use it are left out."
+        for owner, name in sorted(lacking)
+    ]
+    return compiled.only(kept.tolist()), given_at[kept], warnings
+
+
+def build(
+    bids: Sequence[Entry],
+    horizon: int,
+    positions: Positions | None = None,
+    span_offsets: SpanOffsets | None = None,
+) -> Book:
+    book = Book.of(bids, horizon)
+    if book.private_places:
+        book = replace(book, rows=rows_of(book, positions, span_offsets or {}))
+    return book if positions is None else book_of_changes(book, positions)

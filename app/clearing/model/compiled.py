@@ -1,0 +1,164 @@
+"""Bids in a form that NumPy loads. The service compiles a bid when it arrives, and stores the result.
+
+A run then needs no Python object for an ordinary bid. The form is stored data: a change to it, or to
+what a bid compiles to, needs a migration that empties the stored forms.
+"""
+
+import struct
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from app.clearing.arrays import Floats, Ints, Mask, spread
+from app.clearing.limits.rows import private_terms
+from app.market.bids import KINDS, STREAMS, Entry
+
+_HEAD = 7
+_LABELS = 3
+"""How many figures and names every bid begins with."""
+
+
+def compile_bid(bid: Entry) -> tuple[str, bytes]:
+    r"""A bid's names, one to a line, and its figures, as little-endian doubles.
+
+    names    stakeholder, id, product; then each term's node and product, with a tab between
+    figures  kind, stream, duration; how many terms, private terms, periods and steps it has;
+             each term's delay and amount; the periods; the length of each step's price and capacity,
+             or 0 for one number; then those prices and capacities
+
+    >>> from app.market.rules import ENTRY
+    >>> sale = {"id": "1", "stakeholder": "farm", "kind": "supply", "node": "a", "product": "x"}
+    >>> names, figures = compile_bid(ENTRY.validate_python(sale | {"price": 5, "capacity": [8, 9]}))
+    >>> names, np.frombuffer(figures, "<f8").astype(int).tolist()
+    ('farm\n1\nx\na\tx', [0, 1, 0, 1, 0, 0, 1, 0, 1, 0, 2, 5, 8, 9])
+    """
+    private, periods, offers = private_terms(bid), bid.periods or (), bid.offers()
+    terms = bid.terms() + private
+    names = [bid.stakeholder or "", bid.id, "" if bid.kind == "limit" else bid.product]
+    figures: list[float] = [KINDS.index(bid.kind), STREAMS.index(bid.stream), bid.duration]
+    figures += len(terms), len(private), len(periods), len(offers)
+    for node, product, delay, amount in terms:
+        names.append(f"{node}\t{product}")
+        figures += delay, amount
+    figures += periods
+    values: list[float] = []
+    for offer in offers:
+        for series in offer:
+            if isinstance(series, list):
+                figures.append(len(series))
+                values += series
+            else:
+                figures.append(0)
+                values.append(series)
+    return "\n".join(names), struct.pack(f"<{len(figures) + len(values)}d", *figures, *values)
+
+
+class CompiledTerms(NamedTuple):
+    bid: Ints
+    place: list[str]
+    delay: Ints
+    amount: Floats
+    private: Mask
+
+
+class Figures(NamedTuple):
+    """The prices or the capacities of all steps. Each step's begin at `start` in `values`."""
+
+    values: Floats
+    start: Ints
+    varies: Mask
+
+
+class Arrays(NamedTuple):
+    """Each field has an entry per bid, or lists those of one bid after another's."""
+
+    stakeholder: list[str]
+    id: list[str]
+    product: list[str]
+    kind: Ints
+    stream: Ints
+    duration: Ints
+    terms: CompiledTerms
+    period_count: Ints
+    period: Ints
+    step_count: Ints
+    price: Figures
+    capacity: Figures
+
+
+class Compiled(Sequence[Entry]):
+    """Compiled bids. `make` gives the bid itself, and always the same object, for the few that need it."""
+
+    def __init__(self, names: Sequence[str], figures: Sequence[bytes], make: Callable[[int], Entry]) -> None:
+        self._names, self._figures, self._make = names, figures, make
+
+    @staticmethod
+    def of(bids: Sequence[Entry]) -> "Compiled":
+        if isinstance(bids, Compiled):
+            return bids
+        forms = list(map(compile_bid, bids))
+        return Compiled([names for names, _ in forms], [figures for _, figures in forms], bids.__getitem__)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __getitem__(self, number: int) -> Entry:  # type: ignore[override]  # Nothing takes a slice.
+        return self._make(number)
+
+    def only(self, numbers: list[int]) -> "Compiled":
+        """These bids, in this order."""
+        if numbers == list(range(len(self))):
+            return self
+        names, figures = [self._names[n] for n in numbers], [self._figures[n] for n in numbers]
+        return Compiled(names, figures, lambda n: self[numbers[n]])
+
+    def order(self) -> list[int]:
+        """By stakeholder and id: a line ends with a character that sorts before any in an id."""
+        return sorted(range(len(self)), key=self._names.__getitem__)
+
+    def with_private_terms(self) -> list[int]:
+        """The limits, and the bids that use one or have a ramp. Only a private place has a slash."""
+        return [n for n, names in enumerate(self._names) if "/" in names]
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        return _arrays(self._names, self._figures)
+
+    def numbers(self) -> dict[tuple[str | None, str], int]:
+        """Each bid's number, by stakeholder and id."""
+        return {key: n for n, key in enumerate(zip(self.arrays.stakeholder, self.arrays.id, strict=True))}
+
+
+def _arrays(names: Sequence[str], figures: Sequence[bytes]) -> Arrays:
+    flat = np.frombuffer(b"".join(figures), "<f8")
+    size = np.fromiter(map(len, figures), np.int64, len(figures)) // flat.itemsize
+    at = np.cumsum(size) - size
+    head = flat[at + np.arange(_HEAD)[:, None]].astype(np.int64)
+    kind, stream, duration, terms, private, periods, steps = head
+    at += _HEAD
+
+    def section(counts: Ints) -> Floats:
+        """The next figures of every bid."""
+        bid, index = spread(counts)
+        found = flat[at[bid] + index]
+        at[:] += counts
+        return found
+
+    delay, amount = section(2 * terms).reshape(-1, 2).T
+    period = section(periods).astype(np.int64)
+    length = section(2 * steps).astype(np.int64)
+    before = np.cumsum(np.r_[0, np.maximum(length, 1)])
+    start = before[:-1] + np.repeat(at - before[2 * (np.cumsum(steps) - steps)], 2 * steps)
+    price, capacity = (Figures(flat, start[side::2], length[side::2] > 0) for side in (0, 1))
+
+    lines = np.array("\n".join(names).split("\n"), dtype=object)
+    first = np.cumsum(_LABELS + terms) - _LABELS - terms
+    stakeholder, bid_id, product = (lines[first + n].tolist() for n in range(_LABELS))
+    bid, index = spread(terms)
+    place = lines[first[bid] + _LABELS + index].tolist()
+    listed = CompiledTerms(bid, place, delay.astype(np.int64), amount, index >= (terms - private)[bid])
+    return Arrays(
+        stakeholder, bid_id, product, kind, stream, duration, listed, periods, period, steps, price, capacity
+    )

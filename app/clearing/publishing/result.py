@@ -1,0 +1,144 @@
+"""A certified result. Prices and allocations stay in arrays: a week has hundreds of thousands."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from app.clearing.arrays import Floats, Ints, Mask
+from app.clearing.positions import Positions
+from app.market.bids import Entry
+from app.market.outcome import (
+    RULES,
+    Certificate,
+    Method,
+    ProductReport,
+    Settlement,
+    SettlementLine,
+    Statement,
+    Summary,
+)
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A row per point that some bid touches, sorted by node, product and period."""
+
+    places: list[tuple[str, str]]
+    """(node, product), sorted. `place` indexes this."""
+    place: Ints
+    period: Ints
+    price: Floats
+    traded: Mask
+
+    def items(self) -> Iterator[dict[str, Any]]:
+        """The rows, with the fields of `PointPrice`."""
+        rows = zip(*(a.tolist() for a in (self.place, self.period, self.price, self.traded)), strict=True)
+        for place, period, price, traded in rows:
+            node, product = self.places[place]
+            yield {"node": node, "period": period, "product": product, "price": price, "traded": traded}
+
+
+@dataclass(frozen=True)
+class Allocations:
+    """A row per bid and period that cleared, sorted by stakeholder, bid id and period.
+
+    In a following auction `quantity` is the change, and a position that did not change has no row.
+    """
+
+    bid: Ints
+    """Index in the list of bids that was handed to `clear`."""
+    period: Ints
+    quantity: Floats
+    price: Floats
+    revenue: Floats
+    profit: Floats
+    position: Floats | None = None
+    """The total after the change. None unless the auction follows another."""
+
+    def items(self, bids: Sequence[Entry]) -> Iterator[dict[str, Any]]:
+        """The rows, with the fields of `Allocation`."""
+        fields = ("period", "quantity", "price", "revenue", "profit") + ("position",) * (
+            self.position is not None
+        )
+        for bid, *row in zip(self.bid.tolist(), *(getattr(self, f).tolist() for f in fields), strict=True):
+            yield {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id} | dict(
+                zip(fields, row, strict=True)
+            )
+
+
+@dataclass(frozen=True)
+class LimitUses:
+    """A row per span of each limit and per binding ramp, sorted by stakeholder, id, rule and period."""
+
+    bid: Ints
+    """Index in the list of bids that was handed to `clear`."""
+    rule: Ints
+    """Index in `RULES`."""
+    period: Ints
+    periods: Ints
+    used: Floats
+    capacity: Floats
+    rent: Floats
+    traded: Mask
+
+    @staticmethod
+    def none() -> "LimitUses":
+        whole, real = np.empty(0, np.int64), np.empty(0)
+        return LimitUses(whole, whole, whole, whole, real, real, real, np.empty(0, np.bool_))
+
+    def __len__(self) -> int:
+        return len(self.bid)
+
+    def items(self, bids: Sequence[Entry]) -> Iterator[dict[str, Any]]:
+        """The rows, with the fields of `LimitUse`."""
+        fields = ("period", "periods", "used", "capacity", "rent", "traded")
+        for bid, rule, *row in zip(
+            *(getattr(self, f).tolist() for f in ("bid", "rule", *fields)), strict=True
+        ):
+            named = {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id, "rule": RULES[rule]}
+            yield named | dict(zip(fields, row, strict=True))
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """The money, sorted by stakeholder and bid id."""
+
+    totals: list[Settlement]
+    lines: dict[str, list[Any]]
+    """By column: `stakeholder`, and the fields of `SettlementLine`."""
+
+    def statements(self) -> list[Statement]:
+        lines = defaultdict(list)
+        for row in zip(*self.lines.values(), strict=True):
+            line = dict(zip(self.lines, row, strict=True))
+            lines[line.pop("stakeholder")].append(SettlementLine(**line))
+        return [Statement(**dict(total), lines=lines[total.stakeholder]) for total in self.totals]
+
+
+@dataclass(frozen=True)
+class Result:
+    method: Method
+    """The method that was used: never `auto`."""
+    summary: Summary
+    certificate: Certificate
+    prices: Prices
+    allocations: Allocations
+    accounts: Accounts
+    products: list[ProductReport]
+    warnings: list[str]
+    limits: LimitUses
+    find_positions: Callable[[], Positions]
+
+    @cached_property
+    def settlements(self) -> list[Statement]:
+        """One per stakeholder with a cleared bid, sorted by stakeholder."""
+        return self.accounts.statements()
+
+    @cached_property
+    def positions(self) -> Positions:
+        """After the run, for an auction that follows it. Most runs are never asked for them."""
+        return self.find_positions()

@@ -1,0 +1,7 @@
+"""Finding one optimum of a book's LP, with prices that support it.
+
+whole, sifting                   the two methods
+working_set, windows, entering   the parts of sifting
+interior                         a first guess for a long horizon that stores join into one window
+highs                            the adapter to the solver
+"""

@@ -1,0 +1,1 @@
+"""What is downloaded: tables (`results`, `writers`), a whole `run` and a whole `ledger`."""

@@ -1,0 +1,147 @@
+"""A market's ledger, whole, in one JSON file, and checking it against its runs with no service."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import groupby
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from app.files.exports.run import Export
+from app.market.fields import Document
+from app.market.invoices import InvoiceHeading
+from app.market.money import (
+    CHARGED_KINDS,
+    EXACT,
+    LedgerEntry,
+    Tariff,
+    deviation,
+    in_minor_units,
+    negated,
+    rounded,
+    total,
+)
+from app.market.outcome import Money
+
+FORMAT = "isoclear-ledger"
+
+
+class BookedRun(BaseModel):
+    """What a final run gives the ledger."""
+
+    id: str
+    auction: str
+    void: bool
+    tariff: Tariff
+    settlements: dict[str, Money]
+    fee_quantities: dict[str, dict[str, float]]
+    """What each stakeholder supplied and demanded, by product."""
+
+
+class LedgerExport(Document):
+    format: Literal["isoclear-ledger"]
+    version: Literal[1]
+    market: str
+    currency: str
+    minor_digits: int = Field(ge=0, le=4)
+    runs: list[BookedRun]
+    invoices: list[InvoiceHeading]
+    entries: list[LedgerEntry]
+
+
+def problems(ledger: LedgerExport, exports: Sequence[Export] = ()) -> list[str]:
+    """Each thing in the file that does not follow from its runs, or differs from a run's own export."""
+    found = [*_accounts(ledger), *_runs(ledger), *_deviations(ledger), *_invoices(ledger)]
+    return found + [problem for export in exports for problem in _against(ledger, export)]
+
+
+def _name(entry: LedgerEntry) -> str:
+    return f"entry {entry.number} of {entry.stakeholder!r}"
+
+
+def _accounts(ledger: LedgerExport) -> Iterator[str]:
+    for _, own in groupby(
+        sorted(ledger.entries, key=lambda e: (e.stakeholder, e.number)), lambda e: e.stakeholder
+    ):
+        balance, standing = Decimal(0), {}
+        for number, entry in enumerate(own, 1):
+            balance = EXACT.add(balance, entry.amount)
+            if (entry.number, entry.balance) != (number, balance):
+                yield f"{_name(entry)}: should be entry {number}, with a balance of {balance:f}"
+                break
+            if (entry.kind == "settlement") != (entry.account == "clearing"):
+                yield f"{_name(entry)}: is booked against the wrong account"
+            if entry.reverses is None:
+                standing[number] = entry
+            elif not (old := standing.pop(entry.reverses, None)) or (
+                old.kind,
+                old.run,
+                negated(old.amount),
+            ) != (entry.kind, entry.run, entry.amount):
+                yield f"{_name(entry)}: does not reverse entry {entry.reverses}"
+
+
+def _runs(ledger: LedgerExport) -> Iterator[str]:
+    """A run's entries come to its settlements and fees, or if it is void, to nothing."""
+    digits = ledger.minor_digits
+    zero = in_minor_units(0, digits)
+    due: dict[tuple[Any, ...], Decimal] = {}
+    for run in ledger.runs:
+        if total(run.settlements.values(), zero):
+            yield f"run {run.id}: its settlements do not sum to zero"
+        if not run.void:
+            due |= {(run.id, owner, "settlement", None): amount for owner, amount in run.settlements.items()}
+            for owner, quantities in run.fee_quantities.items():
+                for product, quantity in quantities.items():
+                    due[run.id, owner, "fee", product] = rounded(
+                        -run.tariff.fees.get(product, 0) * quantity, digits
+                    )
+    booked = defaultdict(list)
+    for entry in ledger.entries:
+        if entry.kind in ("settlement", "fee"):
+            booked[entry.run, entry.stakeholder, entry.kind, entry.product].append(entry.amount)
+    for key in sorted(due.keys() | booked.keys(), key=str):
+        if (found := total(booked[key], zero)) != due.get(key, zero):
+            yield f"run {key[0]}: the {key[2]} of {key[1]!r} is {due.get(key, zero):f}, not {found:f}"
+
+
+def _deviations(ledger: LedgerExport) -> Iterator[str]:
+    margins = {run.id: run.tariff.deviation_margin for run in ledger.runs}
+    for entry in ledger.entries:
+        if entry.kind == "deviation" and entry.reverses is None:
+            due = deviation(entry.quantity or 0, entry.price or 0, entry.margin or 0, ledger.minor_digits)
+            if entry.amount != due:
+                yield f"{_name(entry)}: its deviation is worth {due:f}, not {entry.amount:f}"
+            if entry.run not in margins or entry.margin not in (0, margins[entry.run]):
+                yield f"{_name(entry)}: its margin is not that of its run's tariff"
+
+
+def _invoices(ledger: LedgerExport) -> Iterator[str]:
+    held = defaultdict(list)
+    for entry in ledger.entries:
+        if entry.invoice is not None:
+            held[entry.invoice, entry.stakeholder].append(entry.amount)
+    for number, invoice in enumerate(ledger.invoices, 1):
+        if invoice.number != number:
+            yield f"invoice {number}: missing"
+            return
+        if (due := total(held.pop((number, invoice.stakeholder), []), Decimal(0))) != invoice.amount:
+            yield f"invoice {number}: its entries come to {due:f}, not {invoice.amount:f}"
+    yield from (f"invoice {number}: is not one of {owner!r}, whose entries name it" for number, owner in held)
+
+
+def _against(ledger: LedgerExport, export: Export) -> Iterator[str]:
+    name, statements = export.outcome.run.get("id"), export.outcome.settlements
+    if (run := next((each for each in ledger.runs if each.id == name), None)) is None:
+        yield f"run {name}: is not in the ledger"
+        return
+    if run.settlements != {each.stakeholder: each.amount for each in statements}:
+        yield f"run {name}: the ledger has other settlements than the run's export"
+    charged: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for statement in statements:
+        for line in statement.lines:
+            if line.kind in CHARGED_KINDS:
+                charged[statement.stakeholder][line.product] += line.quantity
+    if run.fee_quantities != charged:
+        yield f"run {name}: the ledger has other quantities than the run's export"

@@ -1,0 +1,47 @@
+"""A run's results as tables, with the fields of the API's items as columns."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from app.files.exports.writers import Item, OutputTable
+from app.market.outcome import Statement
+
+TableName = Literal["prices", "allocations", "limits", "settlements", "statements"]
+
+_MONEY = {"amount": Decimal, "profit": Decimal}
+_COLUMNS: dict[TableName, dict[str, type]] = {
+    "prices": {"node": str, "period": int, "product": str, "price": float, "traded": bool},
+    "allocations": {"stakeholder": str, "bid": str, "period": int}
+    | dict.fromkeys(("quantity", "price", "revenue", "profit"), float),
+    "limits": {"stakeholder": str, "bid": str, "rule": str, "period": int, "periods": int}
+    | {"used": float, "capacity": float, "rent": float, "traded": bool},
+    "settlements": {"stakeholder": str, **_MONEY},
+    "statements": {"stakeholder": str, "bid": str, "kind": str, "product": str, "quantity": float, **_MONEY},
+}
+
+
+def result_table(
+    name: TableName,
+    items: Iterable[Item],
+    digits: int,
+    timezone: str,
+    *,
+    timed: bool,
+    following: bool = False,
+) -> OutputTable:
+    """If the auction is `timed`, a table by period has a column for each period's start."""
+    columns = _COLUMNS[name]
+    if following and name == "allocations":
+        columns = columns | {"position": float}
+    if timed and "period" in columns:
+        columns = columns | {"start": datetime}
+    return OutputTable(name, columns, items, digits, timezone)
+
+
+def statement_lines(statements: Iterable[Statement]) -> Iterator[Item]:
+    """A row per line and none for the total, so that a column's sum is the total."""
+    for statement in statements:
+        for line in statement.lines:
+            yield {"stakeholder": statement.stakeholder, **dict(line)}

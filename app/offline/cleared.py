@@ -1,0 +1,189 @@
+"""A case that was cleared with no service, in the shapes that the service would give."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from app.clearing.memory import MEGABYTE, largest_members, megabytes, memory_bytes
+from app.clearing.publishing.result import Result
+from app.files.exports.results import TableName, result_table, statement_lines
+from app.files.exports.run import has_limits, write_export, write_object
+from app.files.exports.writers import Format, Item, write_table
+from app.files.options import FileTooLargeError
+from app.market.bids import Entry
+from app.market.case import Case
+from app.market.outcome import LimitUse, Method, Stage
+from app.market.rules import as_sent
+from app.market.scenario import Scenario
+
+
+def check_case(case: Case) -> None:
+    """Refuse a book that a service with these settings would not take, rather than run out of memory."""
+    sizes: Counter[str] = Counter()
+    for bid in case.within_bounds().bids:
+        sizes[str(bid.stakeholder)] += memory_bytes(bid, case.auction.periods)
+    if sizes.total() <= MEGABYTE:
+        return  # No limit is lower, and the settings are slow to load.
+    from app.settings import Settings
+
+    if sizes.total() > (most := Settings().max_megabytes_per_auction) * MEGABYTE:
+        raise FileTooLargeError(
+            f"the book would take about {megabytes(sizes.total())} to clear, and the limit is {most:,} MB. "
+            f"The largest parts are {largest_members(sizes)}. "
+            "On a larger machine, raise ISOCLEAR_MAX_MEGABYTES_PER_AUCTION."
+        )
+
+
+def clear_case(
+    case: Case,
+    scenario: Scenario | None,
+    method: Method,
+    time_limit: float | None,
+    on_stage: Callable[[Stage], None] | None,
+) -> "Cleared":
+    """For a case that has passed `check_case`."""
+    from app.clearing.engine import clear
+
+    result = clear(
+        case.bids,
+        case.auction.periods,
+        digits=case.market.digits,
+        method=method,
+        scenario=scenario,
+        time_limit=time_limit,
+        on_stage=on_stage or (lambda _: None),
+        sift_first=True,
+    )
+    return Cleared(case, scenario, result)
+
+
+@dataclass(frozen=True)
+class Cleared:
+    case: Case
+    scenario: Scenario | None
+    result: Result
+
+    def prices(self) -> Iterator[Item]:
+        return self._with_starts(self.result.prices.items())
+
+    def allocations(self) -> Iterator[Item]:
+        return self._with_starts(self.result.allocations.items(self.case.bids))
+
+    def limits(self) -> Iterator[Item]:
+        return self._with_starts(self.result.limits.items(self.case.bids))
+
+    def _if_limited(self) -> dict[Any, Iterator[Item]]:
+        """One more table, if the book has limits or ramps."""
+        return {"limits": self.limits()} if has_limits(self.result.certificate) else {}
+
+    def _with_starts(self, items: Iterator[Item]) -> Iterator[Item]:
+        start = cache(lambda period: self.case.auction.period_start(period, self.case.market.zone))
+        return ({**item, "start": start(item["period"])} for item in items)
+
+    def settlements(self) -> Iterator[Item]:
+        return (total.model_dump() for total in self.result.accounts.totals)
+
+    def items(self, name: str) -> Iterator[Item]:
+        """One of the lists that the API has for a run."""
+        lists = {
+            each.__name__: each for each in (self.prices, self.allocations, self.limits, self.settlements)
+        }
+        return map(as_sent, self.case.bids) if name == "bids" else lists[name]()
+
+    def explain(self, stakeholder: str, bid_id: str) -> Iterator[Item]:
+        """Why one bid got what it got, as the API tells the operator. Nothing, if the scenario dropped it."""
+        from app.clearing.explaining.explain import explain
+
+        bids, horizon, name = self._varied(), self.case.auction.periods, (stakeholder, bid_id)
+        if (bid := next((each for each in bids if (each.stakeholder, each.id) == name), None)) is None:
+            return iter(())
+        prices = {(row["node"], row["product"], row["period"]): row for row in self.result.prices.items()}
+        own = (row for row in self.allocations() if (row["stakeholder"], row["bid"]) == name)
+        carriers = (each for each in bids if each.kind in ("transport", "storage"))
+        carried = {(term.node, term.product) for each in carriers for term in each.terms()}
+        answers = explain(
+            bid,
+            horizon,
+            {point: row["price"] for point, row in prices.items()},
+            {row["period"]: row["quantity"] for row in own},
+            traded_prices={point: row["price"] for point, row in prices.items() if row["traded"]},
+            nodes=self.case.market.nodes,
+            isolated={(term.node, term.product) for term in bid.terms()} - carried,
+            limits=[LimitUse(**row) for row in self.limits()],
+        )
+        return self._with_starts(answer.model_dump() for answer in answers)
+
+    def replayed(
+        self, window: int, step: int, method: Method, time_limit: float | None, show: Callable[[str], None]
+    ) -> dict[str, Any]:
+        """The same case as a rolling market, beside this result."""
+        from app.clearing.replay import horizons, replay
+
+        periods, digits = self.case.auction.periods, self.case.market.digits
+        auctions: list[dict[str, Any]] = []
+        for horizon, result in replay(
+            self._varied(), periods, window, step, digits=digits, method=method, time_limit=time_limit
+        ):
+            auctions.append(
+                {
+                    "first_period": horizon.start,
+                    "periods": len(horizon),
+                    "surplus": result.summary.surplus,
+                    "undone": int((result.allocations.quantity < 0).sum()),
+                }
+            )
+            show(f"cleared auction {len(auctions)} of {len(horizons(periods, window, step))}")
+        return {
+            "surplus": sum(auction["surplus"] for auction in auctions),
+            "perfect_foresight": self.result.summary.surplus,
+            "auctions": auctions,
+            "warnings": self.result.warnings,
+        }
+
+    def _varied(self) -> list[Entry]:
+        bids, horizon = self.case.bids, self.case.auction.periods
+        return list(self.scenario.apply(bids, horizon)[0].values()) if self.scenario else bids
+
+    def answer(self) -> Iterator[bytes]:
+        """One JSON object, whose lists hold the API's items."""
+        head: dict[str, object] = {"summary": self.result.summary, "certificate": self.result.certificate}
+        if self.result.warnings:
+            head["warnings"] = self.result.warnings
+        lists = {
+            "prices": self.prices(),
+            "allocations": self.allocations(),
+            "settlements": self.settlements(),
+            **self._if_limited(),
+        }
+        return write_object(head, lists)
+
+    def export(self) -> Iterator[bytes]:
+        result, case = self.result, self.case.document()
+        head = {"run": {"method": result.method}, "market": case["market"], "auction": case["auction"]}
+        head |= {"scenario": self.scenario, "summary": result.summary, "certificate": result.certificate}
+        lists = {
+            "bids": case["bids"],
+            "prices": self.prices(),
+            "allocations": self.allocations(),
+            **self._if_limited(),
+        }
+        return write_export(head, lists | {"settlements": (s.model_dump() for s in result.settlements)})
+
+    def files(self, format: Format) -> dict[str, Iterator[bytes]]:
+        """The content of each table, and of the export, by file name."""
+        tables: dict[TableName, Iterator[Item]] = {
+            "prices": self.prices(),
+            "allocations": self.allocations(),
+            "settlements": self.settlements(),
+            "statements": statement_lines(self.result.settlements),
+            **self._if_limited(),
+        }
+        market, timed = self.case.market, self.case.auction.start is not None
+        return {
+            f"{name}.{format}": write_table(
+                result_table(name, items, market.digits, market.timezone, timed=timed), format
+            )
+            for name, items in tables.items()
+        } | {"run.json": self.export()}

@@ -1,0 +1,115 @@
+"""A sheet that takes the place of one member's bids in a book, all or nothing."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.market.bids import PER_PERIOD_FIELDS, Entry, Limit
+from app.market.faults import Fault, InvalidInputError
+from app.market.rules import ENTRY
+from app.service.book import vetting
+from app.service.book.bids import Batch
+from app.service.errors import StaleError
+from app.service.requests.inputs import placed_in
+from app.service.setup.auctions import lock_open
+from app.settings import Settings
+from app.store import book, entries
+from app.store.book import Edit
+from app.store.records import AuctionRecord, BidRecord
+
+
+class Changes(BaseModel):
+    """What a replacement does, by bid id."""
+
+    added: list[str]
+    changed: list[str]
+    withdrawn: list[str]
+    unchanged: int
+    based_on: str = Field(description="Stands for the bids before. Send it to replace only those.")
+    before: list[dict[str, object]] | None = Field(
+        description="In a dry run, the changed and withdrawn bids as they stand."
+    )
+
+
+def own_bids(connection: Connection, auction: AuctionRecord, owner: str) -> dict[str, BidRecord]:
+    """By id, in order. In an auction, not those that stand there by way of its series."""
+    return dict(sorted(entries.of_member(connection, auction.pk, None, owner, None).items()))
+
+
+def replace_bids(
+    connection: Connection,
+    batch: Batch,
+    owner: str,
+    settings: Settings,
+    *,
+    dry_run: bool,
+    based_on: str | None,
+) -> Changes:
+    """A bid that offers the same as before is left as it is. A dry run makes every check, and only reads."""
+    versions = batch.vetted.versions
+    cause = f"this sheet replaces the bids of {owner!r} alone"
+    if faults := [
+        Fault(cause, "stakeholder", new.id, n) for n, new in enumerate(versions) if new.stakeholder != owner
+    ]:
+        raise InvalidInputError(faults)
+    auction = batch.auction if dry_run else lock_open(connection, batch.auction)
+    held = own_bids(connection, auction, owner)
+    digest = hashlib.sha256("\n".join(old.document for old in held.values()).encode()).hexdigest()[:32]
+    if based_on not in (None, digest):
+        raise StaleError("the bids in the book have changed since the sheet was checked: check it again")
+    differing = [
+        index
+        for index, new in enumerate(versions)
+        if new.id not in held or _meaning(new.document, auction) != _meaning(held[new.id].document, auction)
+    ]
+    edits = [Edit(batch.actor, versions[index], held.get(versions[index].id)) for index in differing]
+    edits += [
+        Edit(batch.actor, old=held[name]) for name in sorted(held.keys() - {new.id for new in versions})
+    ]
+    if edits:
+        with placed_in(lambda fault: _in_batch(fault, differing)):
+            vetting.check_edits(connection, auction, edits, settings, dry_run=dry_run)
+        if not dry_run:
+            book.revise(connection, auction, edits)
+    return Changes(
+        added=[new.id for _, new, old in edits if new and not old],
+        changed=[new.id for _, new, old in edits if new and old],
+        withdrawn=[old.id for _, new, old in edits if old and not new],
+        unchanged=len(versions) - len(differing),
+        based_on=digest,
+        before=[json.loads(old.document) for _, _, old in edits if old] if dry_run else None,
+    )
+
+
+def _in_batch(fault: Fault, positions: Sequence[int]) -> Fault:
+    return fault if fault.index is None else replace(fault, index=positions[fault.index])
+
+
+def _meaning(document: str, auction: AuctionRecord) -> dict[str, Any]:
+    """A bid without the choices in how it is written, such as one price or the same for each period."""
+    bid: Entry = ENTRY.validate_json(document)
+    fields = bid.model_dump()
+    if auction.standing or isinstance(bid, Limit):
+        return {
+            name: _single(value) if name in PER_PERIOD_FIELDS else value for name, value in fields.items()
+        }
+    periods = bid.periods_in(auction.periods)
+
+    def by_period(series: Any) -> Any:
+        series = _single(series)
+        return dict(zip(periods, series, strict=True)) if isinstance(series, list) else series
+
+    fields |= {name: by_period(fields.get(name)) for name in PER_PERIOD_FIELDS} | {"periods": set(periods)}
+    if not fields.get("curve"):
+        steps = [(by_period(price), by_period(capacity)) for price, capacity in bid.offers()]
+        fields |= {"price": None, "capacity": None, "steps": steps}
+    return fields
+
+
+def _single(series: Any) -> Any:
+    return series[0] if isinstance(series, list) and len(set(series)) == 1 else series

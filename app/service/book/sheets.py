@@ -1,0 +1,165 @@
+"""Bid sheets sent to an auction. Reading one holds no connection, and its bids are stored like any batch."""
+
+from pydantic import ConfigDict, Field
+from sqlalchemy import Connection
+
+from app.files import options
+from app.files.exports.writers import MEDIA_TYPES
+from app.files.sheets import template
+from app.files.sheets.destination import Destination
+from app.files.sheets.filled import check_fit, rows_of
+from app.files.sheets.sheet import BidSheet, read_sheet
+from app.market.faults import Fault, InvalidInputError
+from app.market.fields import Id, omitted_if_none
+from app.market.rules import ENTRY, as_sent
+from app.service.access import BookId, Caller, find_book, note_reading, whose
+from app.service.backend import Backend
+from app.service.book import bids
+from app.service.book.replacing import Changes, own_bids, replace_bids
+from app.service.book.vetting import setting_of
+from app.service.errors import TooLargeError
+from app.service.outcomes.exports import Download
+from app.service.requests import retries
+from app.service.requests.inputs import placed_in as placed_in
+from app.service.setup import auctions, markets
+from app.store.markets import names
+from app.store.records import AuctionRecord
+
+
+class SheetQuery(options.SheetOptions):
+    # A misspelt `dry_run` must not store bids.
+    model_config = ConfigDict(extra="forbid")
+
+    dry_run: bool = Field(False, description="Make every check, and store nothing.")
+    stakeholder: Id | None = Field(None, description="The owner of the bids that name none.")
+    replace: bool = Field(False, description="Make these the stakeholder's bids: add, change and withdraw.")
+    based_on: str | None = Field(
+        None, description="From a dry run: replace only if the bids are as it saw them."
+    )
+
+
+class SheetReceipt(bids.Receipt):
+    dry_run: bool
+    notes: list[str] = Field(description="What was assumed in reading the file, for its sender to check.")
+    bids: list[dict[str, object]] | None = Field(description="In a dry run, the bids as they were read.")
+    changes: Changes | None = omitted_if_none("With `replace`.")
+
+
+def upload(
+    backend: Backend,
+    caller: Caller,
+    market_id: str,
+    book_id: BookId,
+    data: bytes,
+    query: SheetQuery,
+    attempt: retries.Attempt | None = None,
+) -> SheetReceipt:
+    """Read a sheet and store its bids, all or none."""
+    settings = backend.settings
+    owner = _owner(caller, query.stakeholder) if query.replace else None
+    if query.based_on and not query.replace:
+        raise InvalidInputError([Fault("needs `replace`", "based_on")])
+    sheet = _read(backend, caller, market_id, book_id, data, query)
+    documents = [as_sent(bid) for bid in sheet.bids]
+    batch = retries.precomputed(
+        lambda: backend.read(bids.vet, caller, market_id, book_id, documents, settings)
+    )
+
+    def store(connection: Connection) -> SheetReceipt:
+        with placed_in(sheet.place):
+            if owner is None:
+                receipt, changes = bids.store(connection, batch(), settings, dry_run=query.dry_run), None
+            else:
+                receipt = bids.Receipt.of(batch().vetted)
+                changes = replace_bids(
+                    connection, batch(), owner, settings, dry_run=query.dry_run, based_on=query.based_on
+                )
+                note_reading(connection, caller, batch().auction)
+        shown = documents if query.dry_run else None
+        return SheetReceipt(
+            **dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown, changes=changes
+        )
+
+    if query.dry_run:
+        return backend.read(store)
+    return backend.write(retries.once, attempt, SheetReceipt, store, settings)
+
+
+def _owner(caller: Caller, named: str | None) -> str:
+    if (owner := whose(caller, named)) is None:
+        raise InvalidInputError([Fault("say whose bids these are", "stakeholder")])
+    return owner
+
+
+def _read(
+    backend: Backend, caller: Caller, market_id: str, book_id: BookId, data: bytes, query: SheetQuery
+) -> BidSheet:
+    to = backend.read(_destination, caller, market_id, book_id, query.stakeholder)
+    size = backend.settings.max_body_bytes
+    # No more periods than a JSON body could list, at a digit and a comma each.
+    largest = options.MaxSheetSize(size=size, bids=backend.settings.max_batch_size, periods=size // 2)
+    try:
+        return read_sheet(data, to, query, largest)
+    except options.FileTooLargeError as error:
+        raise TooLargeError(str(error)) from None
+    except InvalidInputError:
+        # Nobody should be sent to mend a sheet that comes too late anyway.
+        auctions.require_open(backend.read(find_book, caller, market_id, book_id))
+        raise
+
+
+def _destination(
+    connection: Connection, caller: Caller, market_id: str, book_id: BookId, stakeholder: str | None
+) -> Destination:
+    row = find_book(connection, caller, market_id, book_id)
+    setting, horizon = setting_of(connection, caller, row, names), row.horizon
+    if row.standing:
+        horizon = horizon.model_copy(update={"start": None, "periods": setting.horizon})
+    market, owner = markets.get(connection, caller, market_id), whose(caller, stakeholder)
+    return Destination(setting, market.zone, market.currency, horizon, owner, market.nodes, market.products)
+
+
+def empty_sheet(
+    backend: Backend, caller: Caller, market_id: str, book_id: BookId, format: template.TemplateFormat
+) -> Download:
+    return _download(backend, caller, backend.read(find_book, caller, market_id, book_id), format, [])
+
+
+def filled_sheet(
+    backend: Backend,
+    caller: Caller,
+    market_id: str,
+    book_id: BookId,
+    format: template.TemplateFormat,
+    stakeholder: str | None,
+) -> Download:
+    """One member's bids, as a sheet that can replace them."""
+
+    def read(connection: Connection) -> tuple[AuctionRecord, list[str]]:
+        auction = find_book(connection, caller, market_id, book_id)
+        held = own_bids(connection, auction, _owner(caller, stakeholder))
+        note_reading(connection, caller, auction)
+        return auction, [version.document for version in held.values()]
+
+    auction, documents = backend.read(read)
+    horizon = None if auction.standing else auction.horizon
+    rows = rows_of([ENTRY.validate_json(document) for document in documents], horizon, auction.market.zone)
+    check_fit(rows, format)
+    return _download(backend, caller, auction, format, rows)
+
+
+def _download(
+    backend: Backend,
+    caller: Caller,
+    auction: AuctionRecord,
+    format: template.TemplateFormat,
+    rows: list[template.Filled],
+) -> Download:
+    market = backend.read(markets.get, caller, auction.market.id)
+    nodes, products = ([part.id for part in parts] for parts in (market.nodes, market.products))
+    starts = filter(
+        None,
+        map(auction.period_start, range(auction.periods if auction.start and not auction.standing else 0)),
+    )
+    sheet = template.template(format, nodes, products, starts, rows)
+    return Download(f"bids.{format}", MEDIA_TYPES[format], [sheet])

@@ -1,0 +1,204 @@
+"""Why did my bid get this? Answered from the bid, its quantities and the public prices alone."""
+
+from bisect import bisect_left
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter
+from sqlalchemy import Connection
+
+from app.clearing.explaining.explain import explain
+from app.clearing.explaining.nearest import Point
+from app.market.bids import MAX_STEPS, PER_PERIOD_FIELDS, Entry, Limit
+from app.market.fields import Id, Period
+from app.market.outcome import Explanation
+from app.market.rules import ENTRY, as_sent
+from app.market.runs import is_excluded, without
+from app.market.scenario import Scenario
+from app.service.access import Caller, find_result, hides_untraded
+from app.service.book.bids import find_version
+from app.service.book.limits import uses_of
+from app.service.errors import NoResultError
+from app.service.requests.paging import Page, Paging, PeriodFilter
+from app.service.setup.markets import NODES
+from app.store import entries, markets, pictures, results
+from app.store.daily import positions
+from app.store.pictures import Place
+from app.store.records import RunRecord
+
+_CURSOR = TypeAdapter(tuple[Period, Annotated[int, Field(ge=0, le=MAX_STEPS)]])
+
+
+class ExplanationQuery(Paging):
+    stakeholder: Id | None = Field(None, description="Whose bid it is. Needed from the operator.")
+    period: PeriodFilter = None
+
+
+def page(
+    connection: Connection, caller: Caller, run_id: str, bid_id: str, query: ExplanationQuery
+) -> Page[Explanation]:
+    """An item for each period and step of the version of the bid that the run cleared."""
+    run = find_result(connection, caller, run_id)
+    version = find_version(connection, caller, run.book, query.stakeholder, bid_id)
+    bid = _as_cleared(ENTRY.validate_json(version.document), run)
+    after = query.after(_CURSOR) or (0, -1)
+    if isinstance(bid, Limit):
+        items = _explain_limit(connection, caller, run, bid, query.period)
+    else:
+        periods = sorted(
+            t for t in bid.periods_in(run.auction.periods) if t >= after[0] and query.period in (None, t)
+        )
+        periods = periods[: query.reach // len(bid.offers()) + 2]
+        items = (
+            _explain(connection, caller, run, _within(bid, run.auction.periods, periods)) if periods else []
+        )
+    for item in items:
+        if item.nearest:
+            item.nearest.start = run.auction.period_start(item.nearest.period)
+    start = run.auction.period_start
+    return query.page(
+        sorted((item for item in items if _key(item) > after), key=_key),
+        _key,
+        lambda item: item.model_copy(update={"start": start(item.period)}),
+    )
+
+
+def bid_as_cleared(
+    connection: Connection, caller: Caller, run_id: str, stakeholder: str, bid_id: str
+) -> Entry:
+    """The version of a bid that a run cleared, with the changes of the run's scenario."""
+    run = find_result(connection, caller, run_id)
+    version = find_version(connection, caller, run.book, stakeholder, bid_id)
+    return _as_cleared(ENTRY.validate_json(version.document), run)
+
+
+def _explain_limit(
+    connection: Connection, caller: Caller, run: RunRecord, limit: Limit, period: int | None
+) -> list[Explanation]:
+    uses = uses_of(connection, run, limit.stakeholder, [limit.id])
+    uses = [use for use in uses if period is None or use.period <= period < use.period + use.periods]
+    hidden = hides_untraded(caller, run.market)
+    return explain(limit, run.auction.periods, {}, {}, traded_prices={}, hide_untraded=hidden, limits=uses)
+
+
+def _why_left_out(connection: Connection, run: RunRecord, bid: Entry) -> str | None:
+    excluded, why = is_excluded(run.excluded), run.exclusion_reason or "no reason was given."
+    if excluded(bid):
+        return f"The operator excluded this bid: {why}"
+    for name in bid.uses or ():
+        version = entries.version(connection, run.book, str(bid.stakeholder), name)
+        if version is None or version.kind != "limit":
+            return f"The bid was left out, as its limit {name!r} was not in the book."
+        if excluded(ENTRY.validate_json(version.document)):
+            return f"The operator excluded its limit {name!r}: {why}"
+    return None
+
+
+def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Entry) -> list[Explanation]:
+    if reason := _why_left_out(connection, run, bid):
+        return _left_out(run, bid, reason)
+    horizon, periods = run.auction.periods, set(bid.periods_in(run.auction.periods))
+    own = {(term.node, term.product) for term in bid.terms()}
+    places = pictures.priced_places(connection, run)
+    reached = {period + term.delay for period in periods for term in bid.terms()}
+    found = _prices(
+        connection, run, [place for place in places if (place.node, place.product) in own], reached
+    )
+    prices = {point: row.price for point, row in found.items()}
+    # Where the bid met no trade, the nearest real price may be at any place of that product.
+    untraded = [point for point, row in found.items() if not row.traded]
+    for product in {product for _, product, _ in untraded}:
+        near = _nearest_traded(connection, run, product, {t for _, each, t in untraded if each == product})
+        found |= _prices(connection, run, [p for p in places if p.product == product and p.traded], near)
+    cleared = results.rows(
+        connection, results.ALLOCATIONS, run, None, horizon, stakeholder=bid.stakeholder, bid=bid.id
+    )
+    start = positions.before(connection, run, stakeholder=bid.stakeholder, bid=bid.id)
+    return explain(
+        bid,
+        horizon,
+        prices,
+        {row["period"]: row["quantity"] for row in cleared if row["period"] in periods},
+        traded_prices={point: row.price for point, row in found.items() if row.traded},
+        nodes=markets.parts_as_added(connection, NODES.table, NODES.item, run.market.pk) if untraded else (),
+        isolated={
+            place for place in {point[:2] for point in untraded} if not _carried(connection, run, *place)
+        },
+        hide_untraded=hides_untraded(caller, run.market),
+        positions=start.positions if start else None,
+        limits=uses_of(
+            connection, run, bid.stakeholder, [*(bid.uses or ()), *([bid.id] if bid.has_ramp else [])]
+        ),
+    )
+
+
+def _prices(
+    connection: Connection, run: RunRecord, places: list[Place], periods: set[int]
+) -> dict[Point, pictures.Price]:
+    named = {place.number: (place.node, place.product) for place in places}
+    return {
+        (*named[row.place], row.period): row for row in pictures.prices_in(connection, run, named, periods)
+    }
+
+
+def _nearest_traded(connection: Connection, run: RunRecord, product: str, periods: set[int]) -> set[int]:
+    """For each of these periods, the nearest before and after in which the product traded anywhere."""
+    reports = results.product_reports(connection, run.pk, product, None, 1)
+    traded = sorted(each.period for report in reports for each in report.periods)
+    return {
+        near for t in periods for at in [bisect_left(traded, t)] for near in traded[max(at - 1, 0) : at + 1]
+    }
+
+
+def _carried(connection: Connection, run: RunRecord, node: str, product: str) -> bool:
+    """Whether any lane or store in the run starts or ends at a place."""
+    conditions = entries.of_kinds("transport", "storage"), entries.naming(node, product)
+    documents = entries.documents_in(connection, run.book, *conditions)
+    bids = without([ENTRY.validate_json(document) for document in documents], run.excluded)
+    if run.scenario:
+        bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())
+    return any((term.node, term.product) == (node, product) for bid in bids for term in bid.terms())
+
+
+def _left_out(run: RunRecord, bid: Entry, reason: str) -> list[Explanation]:
+    unpriced = dict.fromkeys(("cleared_price", "margin", "capacity_value"))
+    return [
+        Explanation(
+            period=period,
+            step=step,
+            status="rejected",
+            quantity=0,
+            capacity=capacity[n] if isinstance(capacity, list) else capacity,
+            bid_price=price[n] if isinstance(price, list) else price,
+            reason=reason,
+            **unpriced,
+        )
+        for n, period in enumerate(bid.periods_in(run.auction.periods))
+        for step, (price, capacity) in enumerate(bid.offers())
+    ]
+
+
+def _within(bid: Entry, horizon: int, periods: list[int]) -> Entry:
+    """The bid in some of its periods only: with many steps, all of them could make millions of items."""
+    position = {period: n for n, period in enumerate(bid.periods_in(horizon))}
+
+    def cut(offer: dict[str, Any]) -> dict[str, Any]:
+        series = (name for name in PER_PERIOD_FIELDS if isinstance(offer.get(name), list))
+        return offer | {name: [offer[name][position[period]] for period in periods] for name in series}
+
+    document = cut(as_sent(bid) | {"periods": periods})
+    if document.get("steps"):
+        document["steps"] = [cut(step) for step in document["steps"]]
+    return ENTRY.validate_python(document)
+
+
+def _key(item: Explanation) -> tuple[int, int]:
+    return item.period, item.step
+
+
+def _as_cleared(bid: Entry, run: RunRecord) -> Entry:
+    if run.scenario is None:
+        return bid
+    kept, _ = Scenario.model_validate(run.scenario).apply([bid], run.auction.periods)
+    if not kept:
+        raise NoResultError(f"the run's scenario dropped bid {bid.id!r}")
+    return kept[0]

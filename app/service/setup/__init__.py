@@ -1,0 +1,1 @@
+"""Setting up: `markets`, `stakeholders`, `staff`, console `sessions` and `auctions`."""
