@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from app.market.bids import Entry
+from app.market.bids import Bid
 from app.market.case import Case
+from app.market.entries import bids_in
 
 
 def network_of(case: Case) -> Any:
@@ -19,16 +20,18 @@ def network_of(case: Case) -> Any:
     warnings.simplefilter("ignore")
     network = pypsa.Network()
     network.set_snapshots(range(case.auction.periods))
-    network.add("Bus", sorted({f"{term.node}/{term.product}" for bid in case.bids for term in bid.terms()}))
-    groups: dict[tuple[str, int, int], list[Entry]] = {}
-    for bid in case.bids:
+    network.add(
+        "Bus", sorted({f"{term.node}/{term.product}" for bid in bids_in(case.bids) for term in bid.terms()})
+    )
+    groups: dict[tuple[str, int, int], list[Bid]] = {}
+    for bid in bids_in(case.bids):
         groups.setdefault((bid.kind, bid.duration, len(bid.terms())), []).append(bid)
     for bids in groups.values():
         _add(network, bids)
     return network
 
 
-def _add(network: Any, bids: Sequence[Entry]) -> None:
+def _add(network: Any, bids: Sequence[Bid]) -> None:
     """Add bids of one kind, duration and number of terms."""
     kind, duration = bids[0].kind, bids[0].duration
     names = [f"{bid.stakeholder}/{bid.id}" for bid in bids]

@@ -6,6 +6,7 @@ from pydantic import Field
 from typing_extensions import TypeAliasType
 
 from app.market import bids
+from app.market.limits import Limit
 
 Bid = TypeAliasType("Bid", Annotated[bids.Bid, Field(discriminator="kind")])
-Entry = TypeAliasType("Entry", Bid | bids.Limit)
+Entry = TypeAliasType("Entry", Bid | Limit)

@@ -21,26 +21,24 @@ from app.clearing.publishing.products import product_reports
 from app.clearing.publishing.result import Result
 from app.clearing.publishing.settlement import settle
 from app.clearing.publishing.warnings import warnings_of
-from app.clearing.recovery.restate import Solve
 from app.clearing.recovery.retries import Retries, Solution, certified
 from app.clearing.recovery.suspects import find_suspects
 from app.clearing.rules import dust
 from app.clearing.rules.pricing import middle_prices
 from app.clearing.rules.ties import break_ties
 from app.clearing.rules.untraded import with_dust_idle
-from app.market.bids import Entry
+from app.clearing.solving.methods import Solve, in_order
+from app.market.entries import Clearable
 from app.market.market import minor_digits
 from app.market.outcome import Method, Stage
 from app.market.scenario import Scenario
-
-SIFT_FROM_COLUMNS = 20_000
 
 _SEARCH_SHARE = 0.8
 """Of the time left after a failure. The rest is for reporting the suspects before the run is stopped."""
 
 
 def clear(
-    bids: Sequence[Entry],
+    bids: Sequence[Clearable],
     periods: int,
     *,
     currency: str = "USD",
@@ -113,13 +111,7 @@ def _solve(
     on_stage: Callable[[Stage], None],
     sift_first: bool = False,
 ) -> Solution:
-    methods = [method]
-    if method == "auto":
-        methods = (
-            ["sifting", "cvxpy"]
-            if sift_first or book.column_count >= SIFT_FROM_COLUMNS
-            else ["cvxpy", "sifting"]
-        )
+    methods = in_order(method, book, sift_first=sift_first)
     return Retries(book_of, partial(_attempt, deadline, on_stage), methods).solve(book)
 
 
@@ -154,7 +146,7 @@ def _attempt(
     return certified(book, method, trades, prices)
 
 
-def _clears(book_of: Build, method: Method, deadline: Deadline, bids: list[Entry]) -> bool:
+def _clears(book_of: Build, method: Method, deadline: Deadline, bids: list[Clearable]) -> bool:
     try:
         _solve(book_of, book_of(bids), method, deadline, lambda _: None)
     except NumericalError:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from app.market.bids import Entry
+from app.market.entries import Clearable
 from app.market.outcome import Certificate, Suspect
 
 _MOST_NAMED = 5
@@ -34,7 +34,7 @@ class TimeLimitError(ClearingError):
 class NumericalError(ClearingError):
     """Floating point was not enough for this book, as it was put to the solver."""
 
-    part: Sequence[Entry] = ()
+    part: Sequence[Clearable] = ()
     """The bids of the connected part of the book that failed, if that is known."""
 
 

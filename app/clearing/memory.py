@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from app.market.bids import Entry, Limit, column_count
+from app.market.entries import Clearable
+from app.market.limits import Limit
 
 MEGABYTE = 1_000_000
 
@@ -21,7 +22,7 @@ _PRIVATE_PLACE_BYTES = 3000
 _MOST_NAMED = 3
 
 
-def memory_bytes(bid: Entry, horizon: int) -> int:
+def memory_bytes(bid: Clearable, horizon: int) -> int:
     """The estimate for a book is the sum over its bids.
 
     >>> from app.market.rules import ENTRY
@@ -31,7 +32,7 @@ def memory_bytes(bid: Entry, horizon: int) -> int:
     """
     if isinstance(bid, Limit):
         return _PRIVATE_PLACE_BYTES * horizon
-    columns, ramps = column_count(bid, horizon), 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
+    columns, ramps = bid.column_count(horizon), 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
     if bid.kind == "transport":
         return _LANE_COLUMN_BYTES * columns + ramps
     waiting = max(columns - _PERIODS_IN_SOLVER, 0) if columns <= horizon else 0

@@ -8,7 +8,8 @@ import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask, distinct, groups, sum_by
 from app.clearing.model.compiled import Compiled
-from app.market.bids import Entry, Term
+from app.market.bids import Bid, Term
+from app.market.entries import Clearable
 
 _ROUNDING = 1e-12
 """What is left of a position, as a share of it, when it has been undone but for rounding error."""
@@ -16,10 +17,14 @@ _ROUNDING = 1e-12
 HoldingKey = tuple[str, str, tuple[Term, ...]]
 
 
-def holding_key(bid: Entry) -> HoldingKey:
+def holding_key(bid: Bid) -> HoldingKey:
     """A bid continues a position if their keys are equal: the stakeholder, the id and the signed terms."""
     terms = sorted(term._replace(amount=float(term.amount)) for term in bid.terms())
     return str(bid.stakeholder), bid.id, tuple(terms)
+
+
+def _continues(entry: Clearable, holding: Bid) -> bool:
+    return entry is holding or any(holding_key(bid) == holding_key(holding) for bid in entry.bids())
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Positions:
     Periods count from the auction's start. Those before 0 or past the horizon stand, and pass through it.
     """
 
-    holdings: list[Entry]
+    holdings: list[Bid]
     """For each key, the last bid that held the position. `holding` indexes this."""
     holding: Ints
     period: Ints
@@ -40,7 +45,7 @@ class Positions:
         return Positions([], np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
     @staticmethod
-    def of(rows: Iterable[tuple[Entry, int, float]]) -> "Positions":
+    def of(rows: Iterable[tuple[Bid, int, float]]) -> "Positions":
         """From rows of (holding, period, quantity). Rows of one holding share one `Bid` object."""
         listed = list(rows)
         bids = {id(bid): bid for bid, _, _ in listed}
@@ -70,7 +75,7 @@ class Positions:
         `spans` gives that number by (stakeholder, limit), and keeps more only for the bids that use it.
         """
 
-        def needed(bid: Entry) -> int:
+        def needed(bid: Bid) -> int:
             used = ((spans or {}).get((str(bid.stakeholder), name), 0) for name in bid.uses or ())
             return max(keep, bid.duration, *used)
 
@@ -84,7 +89,7 @@ class Positions:
         found = np.full(len(self.holdings), -1)
         for at, holding in enumerate(self.holdings):
             n = number.get((holding.stakeholder, holding.id))
-            if n is not None and (bids[n] is holding or holding_key(bids[n]) == holding_key(holding)):
+            if n is not None and _continues(bids[n], holding):
                 found[at] = n
         return found
 
@@ -93,7 +98,7 @@ class Positions:
         continued = self.continued_by(bids)
         holder = np.where(continued >= 0, continued, len(bids) + np.arange(len(self.holdings)))
         used, holding = distinct(np.r_[holder[self.holding], bid], len(bids) + len(self.holdings))
-        holdings = [bids[n] if n < len(bids) else self.holdings[n - len(bids)] for n in used.tolist()]
+        holdings = [bids.bid(n) if n < len(bids) else self.holdings[n - len(bids)] for n in used.tolist()]
         order = sorted(range(len(holdings)), key=lambda n: holding_key(holdings[n]))
         holding, period = np.argsort(order)[holding], np.r_[self.period, period]
         heads, row = groups(holding, period)

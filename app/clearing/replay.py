@@ -1,12 +1,13 @@
 """A long case as a rolling market: overlapping auctions, each of which follows the one before."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from app.clearing.deadline import Deadline
 from app.clearing.engine import clear
 from app.clearing.publishing.result import Result
-from app.market.bids import PER_PERIOD_FIELDS, DemandBid, Entry, Limit, Step, SupplyBid
+from app.market.entries import Clearable
+from app.market.limits import Limit, limits_among
 from app.market.outcome import Method
 
 
@@ -29,7 +30,7 @@ def horizons(periods: int, window: int, step: int) -> list[range]:
 
 
 def replay(
-    bids: Sequence[Entry],
+    bids: Sequence[Clearable],
     periods: int,
     window: int,
     step: int,
@@ -40,7 +41,7 @@ def replay(
 ) -> Iterator[Round]:
     """Clear the auctions in turn. No bid changes, so their surpluses add up to that of the last positions."""
     deadline, positions = Deadline(time_limit), None
-    spans = {(str(bid.stakeholder), bid.id): bid.span_in(periods) for bid in bids if isinstance(bid, Limit)}
+    spans = {key: limit.span_in(periods) for key, limit in limits_among(bids).items()}
     for horizon in horizons(periods, window, step):
         book = [part for bid in bids if (part := _within(bid, periods, horizon))]
         result = clear(
@@ -56,7 +57,7 @@ def replay(
         positions = result.positions.shifted(step, spans=spans)
 
 
-def _within(bid: Entry, periods: int, horizon: range) -> Entry | None:
+def _within(bid: Clearable, periods: int, horizon: range) -> Clearable | None:
     """The part of the bid that starts and ends inside the horizon, with periods counted from its start."""
     if isinstance(bid, Limit):
         span, capacity = bid.span_in(periods), bid.capacity
@@ -67,16 +68,4 @@ def _within(bid: Entry, periods: int, horizon: range) -> Entry | None:
     kept = starts if bid.periods is None else [n for n, period in enumerate(own) if period in starts]
     if not kept:
         return None
-
-    def cut(offer: Entry | Step) -> dict[str, Any]:
-        series = {name: getattr(offer, name, None) for name in PER_PERIOD_FIELDS}
-        return {
-            name: [values[n] for n in kept] for name, values in series.items() if isinstance(values, list)
-        }
-
-    changes = cut(bid)
-    if bid.periods:
-        changes["periods"] = [own[n] - horizon.start for n in kept]
-    if isinstance(bid, SupplyBid | DemandBid) and bid.steps:
-        changes["steps"] = [step.model_copy(update=cut(step)) for step in bid.steps]
-    return bid.model_copy(update=changes) if changes else bid
+    return bid.only(kept, bid.periods and [own[n] - horizon.start for n in kept])

@@ -1,8 +1,8 @@
 """The description of a bid, as words for a reader. `python -m app.files.reference` prints docs/bids.md."""
 
 from app.files.values.notation import spelled
-from app.market.bids import FIELDS, KINDS, MODELS, fields_of_kind
 from app.market.description import BidField, Notation
+from app.market.entries import FIELDS, KINDS, MODELS, fields_of_kind
 
 _NOTATIONS = {
     Notation.ID: ("id", "a string", "as it is"),

@@ -47,7 +47,7 @@ def _breaches(connection: Connection, auction: AuctionRecord) -> Iterator[tuple[
         ]
         if faults:
             yield version, faults[0].message
-        elif bid.duration >= auction.periods:
+        elif any(each.duration >= auction.periods for each in bid.bids()):
             yield version, "it cannot end inside the auction's horizon"
 
 

@@ -20,6 +20,7 @@ PRICE = About(
     "For each unit. Below zero, supply pays to have the product taken and demand asks a fee.",
     12,
     unit=PER_UNIT,
+    is_price=True,
 )
 FEE = replace(PRICE, help="The fee for each unit.")
 CAPACITY = About(Notation.PER_PERIOD, "The most that may clear.", 100, unit=PER_PERIOD)

@@ -1,11 +1,13 @@
-"""The kinds of bid. Each states its signed terms; nothing downstream needs to know more.
+"""The five kinds of bid. Each states its signed terms, from which the engine makes its columns.
 
 Each field has an `About`, which sheets, the form and the docs read: see `description`.
 """
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Literal, NamedTuple, get_args
+from itertools import chain
+from typing import Annotated, Any, Literal, NamedTuple, Self, cast, get_args
 
 from pydantic import Field
 
@@ -21,11 +23,11 @@ from app.market.bid_fields import (
     EfficiencyField,
     NodeField,
     ProductField,
-    SpanField,
     UsesField,
     Yields,
 )
-from app.market.description import About, BidField, Notation, fields_of, names_in
+from app.market.description import About, Notation
+from app.market.entry import BaseEntry
 from app.market.fields import (
     MAX_CAPACITY,
     Capacity,
@@ -42,8 +44,7 @@ from app.market.fields import (
 MAX_STEPS = 1000
 
 BidKind = Literal["supply", "demand", "transport", "storage", "technology"]
-Kind = Literal[BidKind, "limit"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
+BID_KINDS: tuple[BidKind, ...] = get_args(BidKind)
 
 Stream = Literal[
     "consumers",
@@ -109,22 +110,7 @@ class Curve(Document):
         ]
 
 
-class _Entry(Document):
-    """Anything in a book."""
-
-    id: Annotated[Id, About(Notation.ID, "Unique among its stakeholder's bids in the auction.", "manure")]
-    stakeholder: Annotated[
-        Id | None,
-        About(Notation.ID, "Whose bid it is. Needed from the operator.", "farm-7", refers_to="stakeholder"),
-    ] = None
-
-    @property
-    def duration(self) -> int:
-        """How many periods after its start the bid ends."""
-        return 0
-
-
-class _Bid(_Entry):
+class _Bid(BaseEntry):
     periods: Annotated[
         Annotated[list[Period], Field(fail_fast=True)] | None,
         About(
@@ -141,6 +127,7 @@ class _Bid(_Entry):
             "Default: the price of the bid's last step.",
             12,
             unit=PER_UNIT,
+            is_price=True,
             advanced=True,
         ),
     ] = Field(None, exclude_if=lambda price: price is None)
@@ -152,9 +139,47 @@ class _Bid(_Entry):
     def has_ramp(self) -> bool:
         return self.ramp_up is not None or self.ramp_down is not None
 
+    @property
+    def duration(self) -> int:
+        """How many periods after its start the bid ends."""
+        return 0
+
     def periods_in(self, horizon: int) -> Sequence[int]:
-        """The bid's periods, in the order of its series."""
         return self.periods or range(horizon - self.duration)
+
+    @abstractmethod
+    def offers(self) -> Sequence[tuple[PerPeriod, PerPeriod]]:
+        """(price, capacity) of each step."""
+
+    @property
+    def varies(self) -> bool:
+        """Whether any figure is given period by period."""
+        figures = [value for name, value in self if name not in ("periods", "steps")]
+        return any(isinstance(value, list) for value in chain(figures, *self.offers()))
+
+    def bids(self) -> Sequence["Bid"]:
+        return [cast("Bid", self)]
+
+    def limits_used(self) -> dict[str, str]:
+        return {f"uses.{name}": name for name in self.uses or ()}
+
+    def column_count(self, horizon: int) -> int:
+        return len(self.offers()) * len(self.periods_in(horizon))
+
+    def only(self, indices: Sequence[int], periods: Sequence[int] | None) -> Self:
+        """The bid in the periods that have these `indices` among its own, which become `periods`."""
+
+        def cut(offer: Document) -> dict[str, Any]:
+            lists = {name: value for name, value in offer if isinstance(value, list) and name != "periods"}
+            return {
+                name: [s.model_copy(update=cut(s)) for s in value]
+                if name == "steps"
+                else [value[n] for n in indices]
+                for name, value in lists.items()
+            }
+
+        changes = cut(self) | ({} if periods is None else {"periods": list(periods)})
+        return self.model_copy(update=changes) if changes else self
 
 
 def _yields(node: str, yields: dict[str, float], delay: int = 0, sign: int = 1) -> list[Term]:
@@ -189,7 +214,6 @@ class _Trade(_Bid):
     byproducts: ByproductsField = Field(default_factory=dict)
 
     def offers(self) -> Sequence[tuple[PerPeriod, PerPeriod]]:
-        """(price, capacity) of each step."""
         if self.steps:
             return [(step.price, step.capacity) for step in self.steps]
         assert self.capacity is not None, "the rules require a capacity"
@@ -207,7 +231,6 @@ class _Service(_Bid):
     capacity: CapacityField
 
     def offers(self) -> Sequence[tuple[PerPeriod, PerPeriod]]:
-        """(price, capacity) of its one step."""
         return [(self.price, self.capacity)]
 
 
@@ -354,79 +377,4 @@ class TechnologyBid(_Service):
         return [*_yields(self.node, self.inputs, sign=-1), *_yields(self.node, self.outputs)]
 
 
-class Limit(_Entry):
-    """Bound what several of your bids use together: a fleet, a shared tank or a crop."""
-
-    kind: Literal["limit"]
-    capacity: Annotated[
-        CapacityPerPeriod,
-        About(
-            Notation.PER_PERIOD, "The most that its bids may use in a span: one number, or one per span.", 100
-        ),
-    ]
-    span: SpanField = 1
-
-    # It trades nothing itself.
-    periods: ClassVar[None] = None
-    exit_price: ClassVar[None] = None
-    uses: ClassVar[None] = None
-    ramp_up: ClassVar[None] = None
-    ramp_down: ClassVar[None] = None
-    has_ramp: ClassVar[bool] = False
-    stream: ClassVar[Stream] = "suppliers"
-
-    def offers(self) -> Sequence[tuple[PerPeriod, PerPeriod]]:
-        return []
-
-    def terms(self) -> list[Term]:
-        return []
-
-    def span_in(self, horizon: int) -> int:
-        """The span's length in periods."""
-        return horizon if self.span == "auction" else self.span
-
-    def periods_in(self, horizon: int) -> Sequence[int]:
-        """The first period of each span, in the order of its capacities."""
-        return range(0, horizon, self.span_in(horizon))
-
-
 Bid = SupplyBid | DemandBid | TransportBid | StorageBid | TechnologyBid
-AnyEntry = Bid | Limit
-Entry = Annotated[AnyEntry, Field(discriminator="kind")]
-
-MODELS: dict[str, type[AnyEntry]] = {
-    get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(AnyEntry)
-}
-
-
-def fields_of_kind(kind: str) -> dict[str, BidField]:
-    return fields_of(MODELS[kind])
-
-
-FIELDS = {
-    name: next(fields[name] for fields in map(fields_of_kind, KINDS) if name in fields)
-    for kind in KINDS
-    for name in fields_of_kind(kind)
-}
-"""The fields of all kinds. Where kinds describe one differently, the first kind's description stands."""
-PER_PERIOD_FIELDS = tuple(
-    name for name, field in FIELDS.items() if field.about.notation is Notation.PER_PERIOD
-)
-"""The fields that take one number, or one for each period."""
-
-
-def nodes_of(bid: Entry) -> dict[str, str]:
-    """The nodes that a bid names, by field."""
-    return names_in(bid, "node")
-
-
-def products_of(bid: Entry) -> dict[str, str]:
-    """The products that a bid names, by field. A `reference` only repeats one of the inputs."""
-    products = names_in(bid, "product")
-    products.pop("reference", None)
-    return products
-
-
-def column_count(bid: Entry, horizon: int) -> int:
-    """How many LP columns the bid becomes. A limit counts one for each span."""
-    return max(len(bid.offers()), 1) * len(bid.periods_in(horizon))

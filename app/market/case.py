@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.market.auction import Auction
-from app.market.bids import Entry
+from app.market.entries import Entry
 from app.market.faults import InvalidInputError, faults_of
 from app.market.fields import Document
 from app.market.guards import out_of_bounds

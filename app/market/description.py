@@ -1,6 +1,6 @@
 """How a bid's fields are described. Sheets, templates, the form, scenarios and the docs all read this.
 
-A field is one line of its model in `bids`. That line has its name, type and default, and an `About` with the
+A field is one line of an entry's model. That line has its name, type and default, and an `About` with the
 rest. The kinds that have the field are the models that have the line.
 """
 
@@ -49,10 +49,8 @@ class About:
     """The fields that a bid gives unless it gives this one."""
     advanced: bool = False
     """A form keeps it folded away while it is empty."""
-
-    @property
-    def is_price(self) -> bool:
-        return "{currency}" in (self.unit or "")
+    is_price: bool = False
+    """Money for each unit of the product. A scenario's change of price applies to it."""
 
     def __get_pydantic_json_schema__(
         self, schema: CoreSchema, handler: GetJsonSchemaHandler

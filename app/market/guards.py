@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from app.market.bids import BidKind, DemandBid, Entry, SupplyBid, nodes_of, products_of
+from app.market.bids import BidKind, DemandBid, SupplyBid
+from app.market.entries import Entry, nodes_of, products_of
 from app.market.faults import Fault
 from app.market.fields import Document, Id, PerPeriod
 from app.market.market import Product
@@ -29,9 +30,13 @@ class Permissions(Document):
     products: list[Id] | None = Field(None, description="Inputs, outputs and by-products count too.")
 
 
+def _kinds_of(entry: Entry) -> dict[str, str]:
+    return next(({"kind": bid.kind} for bid in entry.bids()), {})
+
+
 def trespasses(bids: Sequence[Entry], permissions: Permissions) -> Iterator[Fault]:
     for noun, allowed, named in (
-        ("kind", permissions.kinds, lambda bid: {} if bid.kind == "limit" else {"kind": bid.kind}),
+        ("kind", permissions.kinds, _kinds_of),
         ("node", permissions.nodes, nodes_of),
         ("product", permissions.products, products_of),
     ):
@@ -90,8 +95,8 @@ def _total_capacities(bid: SupplyBid | DemandBid) -> list[float]:
     return [float(f"{sum(step[n % len(step)] for step in steps):.14g}") for n in range(periods)]
 
 
-def _listed(series: PerPeriod) -> list[float]:
-    return series if isinstance(series, list) else [series]
+def _listed(values: PerPeriod) -> list[float]:
+    return values if isinstance(values, list) else [values]
 
 
 def far_from(bid: Entry, ranges: Mapping[str, PriceRange]) -> str | None:

@@ -1,4 +1,4 @@
-"""What makes a batch of bids acceptable: first each bid's shape, then its fit with the auction."""
+"""What makes a batch of entries acceptable: first each one's shape, then its fit with the auction."""
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
@@ -8,24 +8,12 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from app.market.bids import (
-    FIELDS,
-    MAX_STEPS,
-    PER_PERIOD_FIELDS,
-    Curve,
-    DemandBid,
-    Entry,
-    Limit,
-    SupplyBid,
-    TechnologyBid,
-    TransportBid,
-    fields_of_kind,
-    nodes_of,
-    products_of,
-)
+from app.market.bids import MAX_STEPS, Bid, Curve, DemandBid, SupplyBid, TechnologyBid, TransportBid
 from app.market.description import Notation, Noun
+from app.market.entries import FIELDS, PER_PERIOD_FIELDS, Entry, fields_of_kind, nodes_of, products_of
 from app.market.faults import Fault, InvalidInputError, fault_of, field_path, printable
 from app.market.fields import MAX_PRICE, PerPeriod
+from app.market.limits import Limit
 from app.market.profiles import Profile
 
 ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
@@ -35,7 +23,7 @@ _ENOUGH_FAULTS = 10_000
 
 _REQUIRED = "this field is required"
 
-_JUDGED_BY = {
+_DEPENDENT_FIELDS = {
     "periods": (*PER_PERIOD_FIELDS, "steps"),
     "delay": (*PER_PERIOD_FIELDS, "to_node"),
     "steps": PER_PERIOD_FIELDS,
@@ -103,10 +91,10 @@ def parse_bids(documents: Any, setting: Setting, *, stakeholder: str | None = No
 
 
 def _read(document: Any) -> tuple[Entry | None, list[Fault], set[str]]:
-    """The bid, the faults in its shape, and the fields that these leave in doubt.
+    """The entry, the faults in its shape, and the fields whose rules cannot be checked because of them.
 
-    A faulty field is left out, or given a valid value if the bid needs it,
-    so that the rules can still judge the others.
+    So that one answer can list every fault, an entry with faulty fields is read a second time. Each such
+    field is then left out or, if it is required, replaced by a valid value.
     """
     try:
         return ENTRY.validate_python(document), [], set()
@@ -137,12 +125,32 @@ def field_root(path: str) -> str:
 
 
 def in_doubt(unread: Iterable[str]) -> set[str]:
-    """Fields that could not be read, and those of which the rules may only echo that."""
-    return {other for field in unread for other in (field, *_JUDGED_BY.get(field, ()))}
+    """The fields that could not be read, and those whose rules depend on them.
+
+    A rule that one of these breaks is not reported, as mending the unread field may well mend it.
+    """
+    return {other for field in unread for other in (field, *_DEPENDENT_FIELDS.get(field, ()))}
 
 
-def breaches(bid: Entry, setting: Setting) -> _Breaches:
-    yield from _unknown_names(bid, setting)
+def breaches(entry: Entry, setting: Setting) -> _Breaches:
+    yield from _unknown_names(entry, setting)
+    yield from _limit(entry, setting) if isinstance(entry, Limit) else _bid(entry, setting)
+
+
+def _limit(limit: Limit, setting: Setting) -> _Breaches:
+    if not isinstance(limit.capacity, list):
+        return
+    given, spans = len(limit.capacity), len(limit.periods_in(setting.horizon))
+    if setting.profile is None:
+        if given != spans:
+            yield "capacity", f"needs one value per span of the limit: {spans}, not {given}"
+    elif limit.span != 1:
+        yield "capacity", "a standing limit takes one number here, unless its span is 1"
+    elif cause := setting.profile.misfit(given):
+        yield "capacity", cause
+
+
+def _bid(bid: Bid, setting: Setting) -> _Breaches:
     yield from _timing(bid, setting)
     if isinstance(bid, SupplyBid | DemandBid):
         yield from _pricing(bid)
@@ -168,7 +176,7 @@ def _unknown_names(bid: Entry, setting: Setting) -> _Breaches:
                 yield field, f"the market has no {noun} {name!r}"
 
 
-def _timing(bid: Entry, setting: Setting) -> _Breaches:
+def _timing(bid: Bid, setting: Setting) -> _Breaches:
     profile = setting.profile
     horizon = profile.horizon if profile else setting.horizon
     periods = bid.periods_in(horizon)
@@ -189,24 +197,22 @@ def _timing(bid: Entry, setting: Setting) -> _Breaches:
         elif not profile and last + bid.duration >= horizon:
             ends = f" would end in period {last + bid.duration}, which" if bid.duration else ""
             yield "periods", f"period {last}{ends} is past the auction's last period, {horizon - 1}"
-    for field, series in _series(bid):
-        if isinstance(series, list) and profile and isinstance(bid, Limit) and bid.span != 1:
-            yield field, "a standing limit takes one number here, unless its span is 1"
-        elif isinstance(series, list) and profile and not bid.periods:
-            if cause := profile.misfit(len(series)):
+    for field, count in _list_lengths(bid):
+        if profile and not bid.periods:
+            if cause := profile.misfit(count):
                 yield field, cause
-        elif isinstance(series, list) and len(series) != len(periods):
-            each = "span of the limit" if isinstance(bid, Limit) else "period of the bid"
-            yield field, f"needs one value per {each}: {len(periods)}, not {len(series)}"
+        elif count != len(periods):
+            yield field, f"needs one value per period of the bid: {len(periods)}, not {count}"
 
 
-def _series(bid: Entry) -> Iterator[tuple[str, PerPeriod | None]]:
+def _list_lengths(bid: Bid) -> Iterator[tuple[str, int]]:
+    """Each field that gives a value for each period, and how many values it gives."""
     for name in PER_PERIOD_FIELDS:
-        yield name, getattr(bid, name, None)
+        if isinstance(values := getattr(bid, name, None), list):
+            yield name, len(values)
     if isinstance(bid, SupplyBid | DemandBid):
         for index, step in enumerate(bid.steps or ()):
-            yield f"steps[{index}].price", step.price
-            yield f"steps[{index}].capacity", step.capacity
+            yield from ((f"steps[{index}].{name}", len(v)) for name, v in step if isinstance(v, list))
 
 
 def _pricing(bid: SupplyBid | DemandBid) -> _Breaches:
@@ -236,8 +242,11 @@ def _curve(curve: Curve, capacity: float, *, rising: bool) -> _Breaches:
         yield "curve", "a supply curve must not fall" if rising else "a demand curve must not rise"
 
 
-def _exit_price(bid: Entry, exit_price: PerPeriod, setting: Setting) -> _Breaches:
-    """What a member cannot deliver is undone first, so it must be worth the most to undo."""
+def _exit_price(bid: Bid, exit_price: PerPeriod, setting: Setting) -> _Breaches:
+    """A seller's exit price must be at least each of its prices, and a buyer's at most.
+
+    The market undoes a seller's dearest units first, and those above the capacity must be the first to go.
+    """
     if any(_timing(bid, setting)) or (isinstance(bid, SupplyBid | DemandBid) and any(_pricing(bid))):
         return
     sign, side = (-1, "above") if isinstance(bid, DemandBid) else (1, "below")

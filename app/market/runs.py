@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from app.market.bids import Entry
+from app.market.entries import Entry
 from app.market.fields import NAME_PATTERN, Document, Flag, Id
 from app.market.outcome import Method
 from app.market.scenario import Scenario

@@ -1,22 +1,13 @@
 """What-ifs: changes to a copy of the book, for an indicative run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import Field, Tag, model_validator
 
-from app.market.bids import (
-    FIELDS,
-    DemandBid,
-    Entry,
-    Kind,
-    Limit,
-    SupplyBid,
-    TechnologyBid,
-    fields_of_kind,
-    nodes_of,
-)
+from app.market.bids import Bid, DemandBid, SupplyBid, TechnologyBid
+from app.market.entries import FIELDS, Entry, Kind, fields_of_kind, nodes_of
 from app.market.fields import (
     MANY,
     MAX_CAPACITY,
@@ -34,6 +25,7 @@ from app.market.fields import (
     Price,
     omitted_if_none,
 )
+from app.market.limits import Limit, limits_among
 from app.market.rules import Setting, as_sent, parse_bids
 
 Kinds = Annotated[Annotated[Kind, Tag(ONE)] | Annotated[list[Kind], Tag(MANY)], OneOrMany]
@@ -55,10 +47,7 @@ class Selection(Document):
     )
 
     def matches(self, bid: Entry) -> bool:
-        if isinstance(bid, Limit):
-            products = []
-        else:
-            products = [*bid.inputs, *bid.outputs] if isinstance(bid, TechnologyBid) else [bid.product]
+        products = [product for each in bid.bids() for product in _traded_products(each)]
         return (
             _among(self.kind, [bid.kind])
             and _among(self.product, products)
@@ -66,6 +55,10 @@ class Selection(Document):
             and _among(self.stakeholder, [bid.stakeholder])
             and _among(self.bid, [bid.id])
         )
+
+
+def _traded_products(bid: Bid) -> list[str]:
+    return [*bid.inputs, *bid.outputs] if isinstance(bid, TechnologyBid) else [bid.product]
 
 
 def _among(wanted: str | Sequence[str] | None, names: Iterable[str | None]) -> bool:
@@ -151,21 +144,21 @@ class Change(Document):
 def _mixed(old: PerPeriod, new: PerPeriod, within: list[bool] | None) -> PerPeriod:
     if within is None or old == new:
         return new
-    sides = [series if isinstance(series, list) else [series] * len(within) for series in (old, new)]
+    sides = [values if isinstance(values, list) else [values] * len(within) for values in (old, new)]
     return [sides[chosen][n] for n, chosen in enumerate(within)]
 
 
 def _changed(
-    series: PerPeriod, value: float | None, factor: float | None, most: float = float("inf")
+    values: PerPeriod, value: float | None, factor: float | None, most: float = float("inf")
 ) -> PerPeriod:
     if value is not None:
         return value
     if factor is None:
-        return series
-    return [min(v * factor, most) for v in series] if isinstance(series, list) else min(series * factor, most)
+        return values
+    return [min(v * factor, most) for v in values] if isinstance(values, list) else min(values * factor, most)
 
 
-def _free_of(limits: set[tuple[str | None, str]], bid: Entry) -> Entry:
+def _free_of(limits: Container[tuple[str, str]], bid: Entry) -> Entry:
     if not bid.uses:
         return bid
     uses = {name: amount for name, amount in bid.uses.items() if (bid.stakeholder, name) not in limits}
@@ -184,15 +177,16 @@ class Scenario(Document):
 
         Raises `InvalidInputError` if a change makes a bid that nobody could have sent.
         """
-        book = {n: bid for n, bid in enumerate(bids) if not (self.quasi_steady_state and bid.duration)}
+        book = dict(enumerate(bids))
+        if self.quasi_steady_state:
+            book = {n: entry for n, entry in book.items() if not any(bid.duration for bid in entry.bids())}
         warnings = []
         for number, change in enumerate(self.changes, start=1):
             chosen = [n for n, bid in book.items() if change.selects(bid, horizon)]
             if not chosen:
                 warnings.append(f"Change {number} of the scenario selects no bid.")
             if change.drop and not change.select.periods:
-                dropped = [book.pop(n) for n in chosen]
-                if lifted := {(each.stakeholder, each.id) for each in dropped if isinstance(each, Limit)}:
+                if lifted := limits_among([book.pop(n) for n in chosen]):
                     book = {n: _free_of(lifted, bid) for n, bid in book.items()}
             else:
                 changed = parse_bids([change.applied(book[n], horizon) for n in chosen], Setting(horizon))

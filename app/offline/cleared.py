@@ -12,8 +12,8 @@ from app.files.exports.results import TableName, result_table, statement_lines
 from app.files.exports.run import has_limits, write_export, write_object
 from app.files.exports.writers import Format, Item, write_table
 from app.files.options import FileTooLargeError
-from app.market.bids import Entry
 from app.market.case import Case
+from app.market.entries import Entry, bids_in
 from app.market.outcome import LimitUse, Method, Stage
 from app.market.rules import as_sent
 from app.market.scenario import Scenario
@@ -101,7 +101,7 @@ class Cleared:
             return iter(())
         prices = {(row["node"], row["product"], row["period"]): row for row in self.result.prices.items()}
         own = (row for row in self.allocations() if (row["stakeholder"], row["bid"]) == name)
-        carriers = (each for each in bids if each.kind in ("transport", "storage"))
+        carriers = (each for each in bids_in(bids) if each.kind in ("transport", "storage"))
         carried = {(term.node, term.product) for each in carriers for term in each.terms()}
         answers = explain(
             bid,
@@ -110,7 +110,7 @@ class Cleared:
             {row["period"]: row["quantity"] for row in own},
             traded_prices={point: row["price"] for point, row in prices.items() if row["traded"]},
             nodes=self.case.market.nodes,
-            isolated={(term.node, term.product) for term in bid.terms()} - carried,
+            isolated={(term.node, term.product) for each in bid.bids() for term in each.terms()} - carried,
             limits=[LimitUse(**row) for row in self.limits()],
         )
         return self._with_starts(answer.model_dump() for answer in answers)

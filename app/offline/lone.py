@@ -15,8 +15,8 @@ from app.files.sheets.header import keyword
 from app.files.sheets.rows import SheetRow, read_entries
 from app.files.sheets.sheet import checked
 from app.market.auction import CALENDAR_PERIODS, Auction, CalendarPeriod
-from app.market.bids import PER_PERIOD_FIELDS, nodes_of, products_of
 from app.market.case import Case
+from app.market.entries import PER_PERIOD_FIELDS, nodes_of, products_of
 from app.market.faults import InvalidInputError
 from app.market.fields import MAX_PERIODS
 from app.market.limits import unknown_limits

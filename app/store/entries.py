@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Connection, FromClause, and_, exists, func, or_, select
 
 from app.clearing.model.compiled import Compiled, compile_bid
-from app.market.bids import Kind
+from app.market.entries import Kind
 from app.market.rules import ENTRY
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
 from app.store.records import AuctionRecord, BidRecord, BookRevision

@@ -8,7 +8,8 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
 from app.clearing.publishing.result import LimitUses
-from app.market.bids import Entry, Limit
+from app.market.entries import Entry
+from app.market.limits import Limit
 from app.market.outcome import RULES
 from app.store import auctions, entries, tables
 from app.store.arrays import insert_arrays

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, exists, func, literal_column, select
 
-from app.store import entries
+from app.market.bids import Bid
+from app.store import expanded
 from app.store.daily import positions
 from app.store.queries import fetch, matching, portions
 from app.store.records import RunRecord
@@ -72,8 +73,8 @@ def holding_bids(
     kinds: Collection[str],
     product: str | None = None,
     period: int | None = None,
-) -> dict[int, str]:
-    """The JSON of the bids of some kinds that have a position, by line; with `period`, in that one."""
+) -> dict[int, Bid]:
+    """The bids of some kinds that have a position, by line; with `period`, in that one."""
     held = positions.listing(run)
     conditions = [held.labels.c.kind.in_(kinds), *matching(held.labels, product=product)]
     if period is not None:
@@ -86,7 +87,7 @@ def holding_bids(
             .scalar_subquery()
             .is_not(None)
         )
-    return _documents(connection, run, *conditions)
+    return _holders(connection, run, *conditions)
 
 
 def first_product(connection: Connection, run: RunRecord, kind: str) -> str | None:
@@ -96,14 +97,13 @@ def first_product(connection: Connection, run: RunRecord, kind: str) -> str | No
     return product
 
 
-def bids_on_lines(connection: Connection, run: RunRecord, lines: Collection[int]) -> dict[int, str]:
-    return _documents(connection, run, positions.listing(run).labels.c.line.in_(lines))
+def bids_on_lines(connection: Connection, run: RunRecord, lines: Collection[int]) -> dict[int, Bid]:
+    return _holders(connection, run, positions.listing(run).labels.c.line.in_(lines))
 
 
-def _documents(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, str]:
+def _holders(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, Bid]:
     versions = positions.versions(connection, run, *conditions)
-    documents = entries.documents(connection, versions.values())
-    return {line: documents[version] for line, version in versions.items()}
+    return dict(zip(versions, expanded.of_versions(connection, versions.values()), strict=True))
 
 
 def quantities(

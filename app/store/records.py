@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 from app.market import zones
 from app.market.auction import Auction, CalendarPeriod, in_zone
-from app.market.bids import Kind
 from app.market.calendar import clock_text
+from app.market.entries import Kind
 from app.market.market import UntradedPrices
 from app.market.outcome import Method, Stage
 from app.market.profiles import Placing

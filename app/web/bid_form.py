@@ -12,8 +12,9 @@ from app.files import reference
 from app.files.values import cells
 from app.files.values.notation import read_value, spelled
 from app.files.values.numbers import TypedNumbers
-from app.market.bids import OFFER, Curve, fields_of_kind
+from app.market.bids import OFFER, Curve
 from app.market.description import BidField, Notation
+from app.market.entries import fields_of_kind
 from app.market.faults import Fault, InvalidInputError
 from app.web.forms import Form, given
 

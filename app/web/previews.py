@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from app.market.bids import Entry, Limit
+from app.market.bids import Bid
+from app.market.entries import Entry
 from app.market.rules import ENTRY
 from app.service.book.sheets import SheetReceipt
 from app.web.scopes import PAGE_SIZE, AuctionScope
@@ -55,15 +56,16 @@ def _line(scope: AuctionScope, change: str, document: object, earlier: object) -
     return PreviewRow(change, bid, before, when, was if was != when else None, others, charts)
 
 
-def _periods(scope: AuctionScope, bid: Entry) -> Sequence[int]:
+def _periods(scope: AuctionScope, bid: Bid) -> Sequence[int]:
     if scope.profile is None:
         return bid.periods_in(scope.auction.periods)
-    lists = (len(series) for offer in bid.offers() for series in offer if isinstance(series, list))
+    lists = (len(values) for offer in bid.offers() for values in offer if isinstance(values, list))
     return bid.periods or range(max(lists, default=1))
 
 
-def _when(scope: AuctionScope, bid: Entry) -> str:
-    if isinstance(bid, Limit) or (scope.profile and not bid.periods):
+def _when(scope: AuctionScope, entry: Entry) -> str:
+    bid = next(iter(entry.bids()), None)
+    if bid is None or (scope.profile and not bid.periods):
         return "Every period"
     numbered = groupby(enumerate(sorted(_periods(scope, bid))), lambda each: each[1] - each[0])
     runs = [[period for _, period in run] for _, run in numbered]
@@ -71,7 +73,7 @@ def _when(scope: AuctionScope, bid: Entry) -> str:
     return ", ".join(texts) + f" and {len(runs) - len(texts)} more" * (len(runs) > len(texts))
 
 
-def _stretch(scope: AuctionScope, bid: Entry, first: int, end: int) -> str:
+def _stretch(scope: AuctionScope, bid: Bid, first: int, end: int) -> str:
     if (profile := scope.profile) and profile.day:
         daily = profile.cycle(bid.periods or ()) == profile.day
         (day, begins), (last, ends) = (divmod(n * scope.auction.period_minutes, 1440) for n in (first, end))
@@ -87,15 +89,15 @@ def _stretch(scope: AuctionScope, bid: Entry, first: int, end: int) -> str:
     return hours if " to " in hours else f"{start.day} {start:%b}, {hours}"
 
 
-def _figures(scope: AuctionScope, bid: Entry | None) -> tuple[_Figures, _Figures]:
+def _figures(scope: AuctionScope, entry: Entry | None) -> tuple[_Figures, _Figures]:
     """By period: the first step's price, and the capacity of all steps. At most one period for each pixel."""
-    if bid is None or not (offers := bid.offers()):
+    if entry is None or (bid := next(iter(entry.bids()), None)) is None:
         return {}, {}
-    periods = _periods(scope, bid)
+    offers, periods = bid.offers(), _periods(scope, bid)
     drawn = range(0, len(periods), len(periods) // (2 * _WIDTH) + 1)
 
-    def at(series: float | list[float], n: int) -> float:
-        return series[n % len(series)] if isinstance(series, list) else series
+    def at(values: float | list[float], n: int) -> float:
+        return values[n % len(values)] if isinstance(values, list) else values
 
     return (
         {periods[n]: at(offers[0][0], n) for n in drawn},

@@ -9,7 +9,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.market.bids import KINDS
+from app.market.entries import KINDS
 from app.service.access import Member, Operator
 from app.web import assets, bid_form, wording
 from app.web.forms import Form, describe

@@ -7,10 +7,12 @@ from decimal import Decimal
 
 from app.files.values.notation import spelled
 from app.market.auction import CALENDAR_PERIODS, Auction
-from app.market.bids import Entry, Limit, StorageBid, TechnologyBid, TransportBid
+from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
 from app.market.description import Notation
+from app.market.entries import Entry
 from app.market.fields import PerPeriod
+from app.market.limits import Limit
 from app.market.market import Market
 from app.market.profiles import Profile
 from app.market.scenario import Change
@@ -110,6 +112,11 @@ def count(how_many: int, noun: str) -> str:
 
 def sentence(message: str) -> str:
     return message[:1].upper() + message[1:] + ("" if message.endswith(".") else ".")
+
+
+def offers(entry: Entry) -> list[tuple[PerPeriod, PerPeriod]]:
+    """(price, capacity) of each step of the entry's bids."""
+    return [offer for bid in entry.bids() for offer in bid.offers()]
 
 
 def span(values: Iterable[PerPeriod], digits: int = 6) -> str:
@@ -225,7 +232,7 @@ class Words:
             return " → ".join(sides)
         return self.products[bid.product]
 
-    def duties(self, bid: Entry, period: int, quantity: float) -> list[tuple[str, str]]:
+    def duties(self, bid: Bid, period: int, quantity: float) -> list[tuple[str, str]]:
         """What a cleared quantity obliges its member to do, as (verb, the rest) for each of its terms."""
         verbs = ("Store", "Release") if isinstance(bid, StorageBid) else ("Take", "Deliver")
         return [

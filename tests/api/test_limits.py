@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from app.api import bodies
 from app.clearing.memory import MEGABYTE, memory_bytes
 from app.demo import wisconsin
-from app.market.bids import column_count
 from app.market.case import Case
+from app.market.entries import column_count
 from app.market.faults import InvalidInputError
 from app.service.errors import TooFastError, TooLargeError
 from app.service.requests import paging

@@ -12,9 +12,8 @@ from app.clearing.deadline import Deadline
 from app.clearing.engine import clear
 from app.clearing.errors import NumericalError, SolverError, TimeLimitError
 from app.clearing.model.book import Book
-from app.clearing.recovery import retries
 from app.clearing.recovery.restate import scaled, tightened
-from app.clearing.solving import sifting, whole
+from app.clearing.solving import methods, sifting, whole
 from app.market.case import Case
 from tests.clearing.books import Dense, bids_of, demand, random_book, supply
 from tests.clearing.hard_books import OUTLIER, mixed_units, with_outlier
@@ -92,7 +91,7 @@ def test_a_following_auction_with_limits_recovers_too(seed, way, monkeypatch):
         fail_if(monkeypatch, lambda members: members == {bid.stakeholder for bid in bids})
     else:
         monkeypatch.setitem(
-            retries._SOLVERS, "cvxpy", {"tightened": tightened, "scaled": scaled}[way](whole.solve)
+            methods.SOLVERS, "cvxpy", {"tightened": tightened, "scaled": scaled}[way](whole.solve)
         )
     stages = []
     assert clear(bids, periods, positions=start, on_stage=stages.append).summary.surplus == pytest.approx(
@@ -119,7 +118,7 @@ def test_only_auto_turns_to_the_other_method(monkeypatch):
     def broken(*_):
         raise SolverError("injected")
 
-    monkeypatch.setitem(retries._SOLVERS, "cvxpy", broken)
+    monkeypatch.setitem(methods.SOLVERS, "cvxpy", broken)
     bids = bids_of([supply(5, 10), demand(20, 4)])
     assert clear(bids, 1).method == "sifting"
     with pytest.raises(SolverError):

@@ -11,7 +11,7 @@ from app.clearing.engine import clear
 from app.clearing.positions import Positions, holding_key
 from app.files.exports.ledger import LedgerExport, problems
 from app.lifecycle.money.exposure import PositionRange, most_cost
-from app.market.bids import Limit
+from app.market.limits import Limit
 from app.market.money import Tariff
 from tests.api.harness import answer, items
 from tests.clearing.books import bids_of

@@ -13,7 +13,7 @@ import pytest
 from app.files import reference
 from app.files.sheets.template import template
 from app.files.values.notation import spelled
-from app.market.bids import MODELS, fields_of_kind
+from app.market.entries import MODELS, fields_of_kind
 from tests.api.harness import answer, items
 from tests.web.pages import auction_path, text
 

@@ -12,12 +12,13 @@ from app.clearing.model.columns import Block, Columns, Trades
 from app.market.outcome import Certificate, Check
 
 _RELATIVE = 1e-9
-"""Of the figures that make up a row or a column."""
+"""A tolerance grows by this share of the sizes of the terms in its sum."""
 _LEAST_PRICE = 1e-7
 _LEAST_QUANTITY = 1e-7
 _OF_LARGEST_FLOW = 1e-14
-"""Rounding error at a product's busiest point can reach its other points along lanes."""
+"""A point's tolerance also grows with its product's largest flow: lanes carry rounding error from there."""
 _OF_TURNOVER = 1e-11
+"""The revenues may miss a sum of zero by this share of all the money that changes hands."""
 
 
 def certify(book: Book, trades: Trades, prices: Floats) -> Certificate:
@@ -98,7 +99,7 @@ class _Limits:
         taken = -rows.summed(book.matrix(trades.columns) @ trades.quantity)
         tolerance = _LEAST_QUANTITY + _RELATIVE * rows.summed(book.flow(trades))
         rent = prices[rows.head]
-        # A rent on a side that has no bound is measured against a bound just out of reach.
+        # An infinite bound would make the residual infinite. Any finite one beyond the use fails a rent too.
         rise, fall = (
             np.where(np.isinf(room), 2 * np.abs(taken) + 1, room) for room in (rows.rise, rows.fall)
         )
@@ -113,7 +114,7 @@ class _Limits:
 
 
 def _idle_gainers(block: Block, trades: Trades, prices: Floats) -> Columns:
-    """Every column is priced here. An idle one that is not in the money passes all checks as it is."""
+    """The block's idle columns that may be in the money. No check can fail on its other idle columns."""
     revenue = sum(amount[:, None] * block.along(prices, term) for term, amount in enumerate(block.amount))
     gaining = block.where(~(revenue <= block.cost + _LEAST_PRICE / 1000))
     return gaining[trades.quantity_of(gaining) == 0]

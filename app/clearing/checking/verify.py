@@ -17,7 +17,7 @@ from app.clearing.positions import Positions
 from app.clearing.publishing import report
 from app.clearing.publishing.result import Allocations
 from app.clearing.publishing.settlement import settle
-from app.market.bids import Entry
+from app.market.entries import Clearable
 from app.market.market import minor_digits
 from app.market.outcome import Allocation, Certificate, LimitUse, PointPrice, Statement, Summary
 from app.market.scenario import Scenario
@@ -41,7 +41,7 @@ class Verdict:
 
 
 def verify(
-    bids: Sequence[Entry],
+    bids: Sequence[Clearable],
     periods: int,
     currency: str,
     *,

@@ -13,7 +13,9 @@ from app.clearing.model.book import Book
 from app.clearing.model.changes import book_of_changes, fill_changes
 from app.clearing.model.columns import Columns
 from app.clearing.positions import Positions, total
-from app.market.bids import Entry, Limit
+from app.market.bids import Bid
+from app.market.entries import Clearable
+from app.market.limits import Limit
 from app.market.market import Node
 from app.market.outcome import Explanation, LimitUse
 
@@ -22,7 +24,7 @@ _Rents = dict[int, list[tuple[LimitUse, float]]]
 
 
 def explain(
-    bid: Entry,
+    bid: Clearable,
     horizon: int,
     prices: Mapping[Point, float],
     quantities: Mapping[int, float],
@@ -85,7 +87,7 @@ def _of_limit(use: LimitUse) -> Explanation:
     )
 
 
-def _rents(bid: Entry, own: Iterable[LimitUse]) -> _Rents:
+def _rents(bid: Bid, own: Iterable[LimitUse]) -> _Rents:
     rents: _Rents = defaultdict(list)
     for use in own:
         if use.rent == 0:
@@ -101,7 +103,7 @@ def _rents(bid: Entry, own: Iterable[LimitUse]) -> _Rents:
 
 
 def _first_untraded(
-    bid: Entry, horizon: int, traded: Container[Point], quantities: Mapping[int, float]
+    bid: Bid, horizon: int, traded: Container[Point], quantities: Mapping[int, float]
 ) -> dict[int, Point]:
     """For each period in which the bid has an untraded point, the first in the order of its terms."""
     terms = bid.terms()[::-1]
@@ -123,7 +125,7 @@ def _at_prices(
     gaps: bool = False,
 ) -> list[Explanation]:
     """With `gaps`, a point that `prices` lacks counts as 0."""
-    (bid,), horizon = book.bids, book.horizon
+    bid, horizon = book.bids.bid(0), book.horizon
     touched = np.flatnonzero(book.touched)
     points = [(*book.places[point // horizon], point % horizon) for point in touched.tolist()]
     known = np.zeros(book.point_count)

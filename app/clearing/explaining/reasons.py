@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.clearing.explaining.nearest import Point
-from app.market.bids import Entry
+from app.market.bids import Bid
 from app.market.outcome import Explanation, LimitUse
 
 NO_CAPACITY = "The bid offered no capacity in this period."
 
 
-def at_price(bid: Entry, answer: Explanation, binding: Sequence[LimitUse], *, beyond_capacity: bool) -> str:
+def at_price(bid: Bid, answer: Explanation, binding: Sequence[LimitUse], *, beyond_capacity: bool) -> str:
     """`binding` has the limits and ramps whose rents bear on the column."""
     if not answer.capacity and not answer.position_before:
         return NO_CAPACITY

@@ -11,7 +11,7 @@ from app.clearing.arrays import Floats, Ints, sum_by
 from app.clearing.limits.rows import Rows, limit_place, ramp_places
 from app.clearing.model.book import Book
 from app.clearing.positions import Positions
-from app.market.bids import Limit
+from app.market.limits import Limit
 
 SpanOffsets = Mapping[tuple[str, str], int]
 """By (stakeholder, limit id): how many periods before the auction's start its spans begin to count."""
@@ -50,7 +50,7 @@ def _held(
     ):
         period, quantity = positions.period[own], positions.quantity[own]
         held[number].append((period, quantity))
-        bid = holding if number < 0 else book.bids[number]
+        bid = holding if number < 0 else book.bids.bid(number)
         for name, amount in (bid.uses or {}).items():
             used[bid.stakeholder, name].append((period, amount * quantity))
     return used, held
@@ -95,7 +95,7 @@ def _ramps(book: Book, number: int, held: _Held, *, follows: bool) -> Rows:
 
     The period before a following auction always counts: with no position there, the bid starts from 0.
     """
-    bid, horizon = book.bids[number], book.horizon
+    bid, horizon = book.bids.bid(number), book.horizon
     near = (held[0] >= -1) & (held[0] <= horizon)
     level = sum_by(held[0][near] + 1, held[1][near], horizon + 2)
     counts = level > 0

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from app.clearing.arrays import Floats, Ints, Mask, sum_by
-from app.market.bids import Entry, Term
+from app.market.bids import Bid, Term
 
 _LEAST_QUANTITY = 1e-8
 _RELATIVE = 1e-10
@@ -24,13 +24,11 @@ def limit_place(stakeholder: str | None, limit: str) -> tuple[str, str]:
     return f"{stakeholder}/{limit}", "limit"
 
 
-def ramp_places(bid: Entry) -> list[tuple[str, str]]:
+def ramp_places(bid: Bid) -> list[tuple[str, str]]:
     return [(f"{bid.stakeholder}/{bid.id}", side) for side in ("ramp in", "ramp out")]
 
 
-def private_terms(bid: Entry) -> list[Term]:
-    if bid.kind == "limit":
-        return [Term(*limit_place(bid.stakeholder, bid.id), 0, 1.0)]
+def private_terms(bid: Bid) -> list[Term]:
     if not bid.uses and not bid.has_ramp:
         return []
     terms = [Term(*limit_place(bid.stakeholder, name), 0, -use) for name, use in (bid.uses or {}).items()]

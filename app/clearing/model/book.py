@@ -13,7 +13,8 @@ from app.clearing.limits.rows import Rows
 from app.clearing.model.columns import Block, Columns, Trades
 from app.clearing.model.compiled import Compiled
 from app.clearing.model.packing import first_points, packed_blocks, packed_terms
-from app.market.bids import KINDS, MAX_STEPS, Entry, Kind
+from app.market.bids import MAX_STEPS
+from app.market.entries import KINDS, Clearable, Kind
 
 
 class ContinuedPositions(NamedTuple):
@@ -33,6 +34,17 @@ class Book:
 
     A *leg* is a set of columns with the same terms. Each bid is one, with the bid's own number, and
     any others come after them. The arrays here have an entry per leg, and `Columns.bid` names a leg.
+
+    Over two periods, a farm sells at `a`, a store keeps 90% there, and a town buys. The farm has a
+    position from an earlier auction, so a fourth leg can undo it:
+
+        leg   origin   sign   kind      duration   terms: point 0 (a, period 0)   point 1 (a, period 1)
+        0     0         1     supply    0                  +1
+        1     1         1     storage   1                  -1                     +0.9
+        2     2         1     demand    0                  -1
+        3     0        -1     supply    0                  -1
+
+    A leg's column in period t has the same terms, t points further on.
     """
 
     bids: Compiled
@@ -55,7 +67,7 @@ class Book:
     """None unless there are limits or ramps."""
 
     @classmethod
-    def of(cls, bids: Sequence[Entry], horizon: int) -> "Book":
+    def of(cls, bids: Sequence[Clearable], horizon: int) -> "Book":
         compiled = Compiled.of(bids)
         ordered = compiled.only(position := compiled.order())
         arrays = ordered.arrays

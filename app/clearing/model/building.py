@@ -11,15 +11,15 @@ from app.clearing.model.book import Book
 from app.clearing.model.changes import book_of_changes
 from app.clearing.model.compiled import Compiled
 from app.clearing.positions import Positions
-from app.market.bids import Entry
+from app.market.entries import Clearable
 from app.market.limits import missing_limits
 from app.market.scenario import Scenario
 
-Build = Callable[[Sequence[Entry]], Book]
+Build = Callable[[Sequence[Clearable]], Book]
 
 
 def chosen(
-    bids: Sequence[Entry], horizon: int, scenario: Scenario | None
+    bids: Sequence[Clearable], horizon: int, scenario: Scenario | None
 ) -> tuple[Compiled, Ints, list[str]]:
     """The bids to clear, the index of each in `bids`, and warnings about the choice.
 
@@ -31,7 +31,7 @@ def chosen(
         given_at, bids = given_at[list(changed)], list(changed.values())
     compiled = Compiled.of(bids)
     limited = compiled.with_private_terms()
-    missing = [(limited[n], name) for n, name in missing_limits(compiled.only(limited))]
+    missing = [(limited[n], name) for n, _, name in missing_limits(compiled.only(limited))]
     kept = np.delete(np.arange(len(bids)), [n for n, _ in missing])
     lacking = {(str(bids[n].stakeholder), name) for n, name in missing}
     warnings += [
@@ -42,7 +42,7 @@ def chosen(
 
 
 def build(
-    bids: Sequence[Entry],
+    bids: Sequence[Clearable],
     horizon: int,
     positions: Positions | None = None,
     span_offsets: SpanOffsets | None = None,

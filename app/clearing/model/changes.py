@@ -65,7 +65,7 @@ def _exits(book: Book, last: Columns) -> tuple[Ints, Floats]:
     step, cost = np.zeros_like(last.step), last.cost.copy()
     numbers, starts, counts = np.unique(last.bid, return_index=True, return_counts=True)
     for number, start, count in zip(numbers, starts, counts, strict=True):
-        bid, own = book.bids[number], slice(start, start + count)
+        bid, own = book.bids.bid(number), slice(start, start + count)
         step[own] = len(bid.offers())
         if bid.exit_price is not None:
             price = np.zeros(book.horizon)

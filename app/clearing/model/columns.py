@@ -93,6 +93,14 @@ class Block:
 
     A row's terms are stored once, for its first period: a period later they touch the next point.
     So the matrix of a large book never exists, and a block is priced by adding slices of the prices.
+
+    Two lanes over three periods, from place 0 to places 1 and 2, with `length` 3:
+
+        id   bid   step   first   cost      capacity     point    amount
+        0    4     0      0       2  2  2   10  10  10   0, 3     -1, +1
+        3    5     0      0       3  3  5   20  20  20   0, 6     -1, +1
+
+    Column 5 is bid 5 in period 2. It costs 5, takes 1 from point 2 and gives 1 to point 8.
     """
 
     id: Ints

@@ -12,15 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask, spread
-from app.clearing.limits.rows import private_terms
-from app.market.bids import KINDS, STREAMS, Entry
+from app.clearing.limits.rows import limit_place, private_terms
+from app.market.bids import STREAMS, Bid, Term
+from app.market.entries import KINDS, Clearable
+from app.market.fields import PerPeriod
+from app.market.limits import Limit
 
 _HEAD = 7
 _LABELS = 3
 """How many figures and names every bid begins with."""
 
 
-def compile_bid(bid: Entry) -> tuple[str, bytes]:
+def compile_bid(bid: Clearable) -> tuple[str, bytes]:
     r"""A bid's names, one to a line, and its figures, as little-endian doubles.
 
     names    stakeholder, id, product; then each term's node and product, with a tab between
@@ -34,10 +37,29 @@ def compile_bid(bid: Entry) -> tuple[str, bytes]:
     >>> names, np.frombuffer(figures, "<f8").astype(int).tolist()
     ('farm\n1\nx\na\tx', [0, 1, 0, 1, 0, 0, 1, 0, 1, 0, 2, 5, 8, 9])
     """
-    private, periods, offers = private_terms(bid), bid.periods or (), bid.offers()
-    terms = bid.terms() + private
-    names = [bid.stakeholder or "", bid.id, "" if bid.kind == "limit" else bid.product]
-    figures: list[float] = [KINDS.index(bid.kind), STREAMS.index(bid.stream), bid.duration]
+    if isinstance(bid, Limit):
+        # It has no steps, and so no column, revenue or stream. Its one term names its private place.
+        own = Term(*limit_place(bid.stakeholder, bid.id), 0, 1.0)
+        return _form(bid, "", STREAMS.index("suppliers"), 0, [], [own], (), ())
+    stream, private = STREAMS.index(bid.stream), private_terms(bid)
+    return _form(
+        bid, bid.product, stream, bid.duration, bid.terms(), private, bid.periods or (), bid.offers()
+    )
+
+
+def _form(
+    bid: Clearable,
+    product: str,
+    stream: int,
+    duration: int,
+    public: list[Term],
+    private: list[Term],
+    periods: Sequence[int],
+    offers: Sequence[tuple[PerPeriod, PerPeriod]],
+) -> tuple[str, bytes]:
+    terms = public + private
+    names = [bid.stakeholder or "", bid.id, product]
+    figures: list[float] = [KINDS.index(bid.kind), stream, duration]
     figures += len(terms), len(private), len(periods), len(offers)
     for node, product, delay, amount in terms:
         names.append(f"{node}\t{product}")
@@ -45,13 +67,13 @@ def compile_bid(bid: Entry) -> tuple[str, bytes]:
     figures += periods
     values: list[float] = []
     for offer in offers:
-        for series in offer:
-            if isinstance(series, list):
-                figures.append(len(series))
-                values += series
+        for given in offer:
+            if isinstance(given, list):
+                figures.append(len(given))
+                values += given
             else:
                 figures.append(0)
-                values.append(series)
+                values.append(given)
     return "\n".join(names), struct.pack(f"<{len(figures) + len(values)}d", *figures, *values)
 
 
@@ -88,14 +110,16 @@ class Arrays(NamedTuple):
     capacity: Figures
 
 
-class Compiled(Sequence[Entry]):
+class Compiled(Sequence[Clearable]):
     """Compiled bids. `make` gives the bid itself, and always the same object, for the few that need it."""
 
-    def __init__(self, names: Sequence[str], figures: Sequence[bytes], make: Callable[[int], Entry]) -> None:
+    def __init__(
+        self, names: Sequence[str], figures: Sequence[bytes], make: Callable[[int], Clearable]
+    ) -> None:
         self._names, self._figures, self._make = names, figures, make
 
     @staticmethod
-    def of(bids: Sequence[Entry]) -> "Compiled":
+    def of(bids: Sequence[Clearable]) -> "Compiled":
         if isinstance(bids, Compiled):
             return bids
         forms = list(map(compile_bid, bids))
@@ -104,8 +128,14 @@ class Compiled(Sequence[Entry]):
     def __len__(self) -> int:
         return len(self._names)
 
-    def __getitem__(self, number: int) -> Entry:  # type: ignore[override]  # Nothing takes a slice.
+    def __getitem__(self, number: int) -> Clearable:  # type: ignore[override]  # Nothing takes a slice.
         return self._make(number)
+
+    def bid(self, number: int) -> Bid:
+        """For a number that has columns or a position, which no limit does."""
+        found = self[number]
+        assert not isinstance(found, Limit)
+        return found
 
     def only(self, numbers: list[int]) -> "Compiled":
         """These bids, in this order."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.positions import Positions
-from app.market.bids import Entry
+from app.market.entries import Clearable
 from app.market.outcome import (
     RULES,
     Certificate,
@@ -59,7 +59,7 @@ class Allocations:
     position: Floats | None = None
     """The total after the change. None unless the auction follows another."""
 
-    def items(self, bids: Sequence[Entry]) -> Iterator[dict[str, Any]]:
+    def items(self, bids: Sequence[Clearable]) -> Iterator[dict[str, Any]]:
         """The rows, with the fields of `Allocation`."""
         fields = ("period", "quantity", "price", "revenue", "profit") + ("position",) * (
             self.position is not None
@@ -93,7 +93,7 @@ class LimitUses:
     def __len__(self) -> int:
         return len(self.bid)
 
-    def items(self, bids: Sequence[Entry]) -> Iterator[dict[str, Any]]:
+    def items(self, bids: Sequence[Clearable]) -> Iterator[dict[str, Any]]:
         """The rows, with the fields of `LimitUse`."""
         fields = ("period", "periods", "used", "capacity", "rent", "traded")
         for bid, rule, *row in zip(

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.clearing.model.compiled import Arrays
 from app.clearing.publishing.result import Accounts, Allocations
-from app.market.bids import KINDS
+from app.market.entries import KINDS
 from app.market.outcome import Settlement
 
 

@@ -1,6 +1,6 @@
-"""What happens after a first attempt has failed. A book that clears at once uses none of it.
+"""Making attempts at a book until one is certified, and saying what is to blame if none is.
 
-retries    clears unconnected parts apart, and tries each in other ways
+retries    makes the first attempt; then clears unconnected parts apart, and each in other ways
 restate    the same LP with tighter bounds, or in other units
 suspects   if nothing works, finds a few bids without which the book clears
 """

@@ -1,6 +1,5 @@
 """The same LP in a form that is easier on floating point. Each function wraps a method's `solve`."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +9,7 @@ from app.clearing.arrays import Floats, Ints, entry_columns, sum_by
 from app.clearing.deadline import Deadline
 from app.clearing.model.book import Book
 from app.clearing.model.columns import Trades
-
-Solve = Callable[[Book, Deadline], tuple[Trades, Floats]]
+from app.clearing.solving.methods import Solve
 
 _SWEEPS = 20
 

@@ -1,4 +1,4 @@
-"""Further attempts at a book, in a fixed order. Whichever is published has passed the same certificate."""
+"""Attempts at a book, in a fixed order, until one passes the certificate. Most books need only the first."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,27 +9,14 @@ import numpy as np
 
 from app.clearing.arrays import Floats, Ints
 from app.clearing.checking.certificate import certify
-from app.clearing.deadline import Deadline
 from app.clearing.errors import CertificateError, NumericalError
 from app.clearing.model import graphs
 from app.clearing.model.book import Book
 from app.clearing.model.building import Build
 from app.clearing.model.columns import Columns, Trades
-from app.clearing.recovery.restate import Solve, scaled, tightened
-from app.clearing.solving import sifting
+from app.clearing.recovery.restate import scaled, tightened
+from app.clearing.solving.methods import SOLVERS, Solve, is_fallback_for
 from app.market.outcome import Certificate, Method
-
-
-def _solve_whole(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
-    from app.clearing.solving import whole  # CVXPY takes most of a second to load.
-
-    return whole.solve(book, deadline)
-
-
-_SOLVERS: dict[Method, Solve] = {"cvxpy": _solve_whole, "sifting": sifting.solve}
-
-_MOST_WHOLE_COLUMNS = 1_000_000
-"""Above this, `cvxpy` is no fallback: it needs memory for every column."""
 
 
 class Solution(NamedTuple):
@@ -58,7 +45,7 @@ class Retries:
         """Raises the first error of a part that nothing clears."""
         first = self.methods[0]
         try:
-            return self.attempt(book, first, _SOLVERS[first])
+            return self.attempt(book, first, SOLVERS[first])
         except NumericalError as error:
             failure = error.with_traceback(None)  # The traceback would keep the attempt's arrays alive.
         labels, part = np.unique(graphs.parts(book.place_terms)[1], return_inverse=True)
@@ -73,12 +60,12 @@ class Retries:
         raise failure
 
     def _ways(self, book: Book) -> list[tuple[Method, Solve]]:
-        methods = [self.methods[0]]
-        methods += [m for m in self.methods[1:] if m == "sifting" or book.column_count <= _MOST_WHOLE_COLUMNS]
+        first, *others = self.methods
+        methods = [first, *(method for method in others if is_fallback_for(method, book))]
         return [
             (method, solve)
             for method in methods
-            for plain in [_SOLVERS[method]]
+            for plain in [SOLVERS[method]]
             for solve in (plain, tightened(plain), tightened(scaled(plain)), scaled(plain))
         ]
 

@@ -10,7 +10,7 @@ import numpy as np
 from app.clearing.arrays import entry_columns, groups, sum_by
 from app.clearing.errors import TimeLimitError
 from app.clearing.model.book import Book
-from app.market.bids import Entry
+from app.market.entries import Clearable
 from app.market.outcome import Suspect
 
 _MEMBERS_TRIED_ALONE = 8
@@ -18,7 +18,9 @@ _MOST_TRIALS = 100
 """To narrow a set down. Each trial clears the whole book."""
 
 
-def find_suspects(book: Book, part: Sequence[Entry], clears: Callable[[list[Entry]], bool]) -> list[Suspect]:
+def find_suspects(
+    book: Book, part: Sequence[Clearable], clears: Callable[[list[Clearable]], bool]
+) -> list[Suspect]:
     """Leave out whole members until the book clears, then put back as many of their bids as it bears.
 
     A numerical failure can vanish when almost any bid goes, so the order of the trials decides who is

@@ -5,10 +5,11 @@ point, and solve again until none is left in the money. The result is exactly op
 
 Bids stand over many periods, so one period's optimum is a good guess at the next one's. Sifting
 therefore clears the first period, then a day, then the horizon, each stage starting
-from copies of the last one's basis. A poor guess costs pivots, never accuracy.
+from copies of the last one's basis. A poor guess takes more pivots, and ends at the same surplus.
 """
 
 import math
+from itertools import count
 
 import numpy as np
 
@@ -29,15 +30,17 @@ _WINDOW_COLUMNS = 20_000
 
 _FEW_LANES_PER_POINT = 4
 _FEW_LANES_PER_OTHER_COLUMN = 2
-"""Up to either, leaving lanes out saves less than the rounds that bring them back."""
+"""A book with no more lanes than either of these starts with all of them: sifting would cost more."""
 
 _BEST_ONLY_ROUNDS = 3
-"""If adding the best column per point has not finished by now, it does not pay: take all in the money."""
+"""So many rounds add only the best column at each point. Later ones add every column in the money."""
 
 _LONG_POINTS = 200_000
-"""On fewer, simplex is quicker than `interior` even where stores join all windows."""
+"""With fewer points, simplex is quicker than `interior` even where stores join all windows."""
 
 _TRIAL_WINDOWS = 6
+_SEASONS_ROUND = 2
+"""Daily stores settle in the first round. Those that still join windows in this one are seasonal."""
 
 
 def solve(book: Book, deadline: Deadline) -> tuple[Trades, Floats]:
@@ -88,7 +91,8 @@ class _Stage:
     def start_from(self, solved: int, unsifted: Mask) -> None:
         """Start from the bids that the first `solved` periods used, with their basis repeated."""
         work = self.work
-        # Later periods may hold no position. A basic column that undoes one stands for its twin there.
+        # The basis is copied to later periods, which may have no position and so no column to undo one.
+        # Such a basic column is therefore swapped for the column that adds to the same position.
         more, less = twins(self.book)
         undoes = work.status[less.id] == BASIC
         work.status[more.id[undoes]], work.status[less.id[undoes]] = BASIC, AT_ZERO
@@ -98,7 +102,7 @@ class _Stage:
             status = block.part_of(work.status)
             rows = np.flatnonzero(useful[block.bid])
             pattern = np.maximum(status[rows][:, np.arange(block.length) % solved], AT_ZERO)
-            # Only a row that begins in period 0 lines up with the pattern of the points.
+            # The copy counts from each row's first period, so it is right only for rows that start in 0.
             pattern[block.first[rows] > 0, solved:] = AT_ZERO
             status[:] = ABSENT
             status[rows] = np.where(self._inside(block)[rows], pattern, ABSENT)
@@ -107,38 +111,47 @@ class _Stage:
         work.restart(self._columns_of(useful))
         rest = windows.evenly(self.horizon, self.window)
         if self.is_long and len(rest) > _TRIAL_WINDOWS:
-            # If the first weeks show that windows will join, solving the others would be wasted.
+            # Try a few windows first. If stores join them, the interior-point method replaces the rest.
             trial, rest = rest[:_TRIAL_WINDOWS], rest[_TRIAL_WINDOWS:]
             work.solve(trial)
-            if _Stage(work, trial[-1][1], self.day).finish() and work.solve_afresh():
+            if _Stage(work, trial[-1][1], self.day).finish() and self._solve_by_interior_point():
                 return
         work.solve(rest)
 
     def finish(self) -> bool:
-        """Solve again wherever prices call for a column to move, until they call for none.
+        """Solve again wherever a column is at the wrong bound for the prices, until none is.
 
-        Returns whether stores are seasonal: in the second round, joined windows cover most of the horizon.
+        Returns whether the book's stores proved to be seasonal.
         """
         work, seasonal = self.work, False
-        # A boundary whose cut has blocked a column is never cut again, which guarantees that the rounds end.
+        # Windows are never again cut where a cut has held a column at the wrong bound, so the rounds end.
         joined = np.zeros(self.horizon + 1, dtype=np.bool_)
-        round_ = 0
-        while True:
-            round_ += 1
+        for round_ in count(1):
             entering = self._entering(best_only=round_ <= _BEST_ONLY_ROUNDS)
             to_move = Columns.join([entering, self._blocked_by_cut(joined)])
             if not len(to_move):
-                return seasonal
+                break
             work.add(entering)
             joined |= self._crossed(to_move)
             # Windows double each round, so that a change that affects many periods takes few rounds.
             reach = min(2**round_ * self.window // self.day, self.horizon)
-            cuts = joined | self._crossed(self._basic())
-            again = windows.around(to_move.period, cuts, reach, max(self.window, 2 * reach))
-            if round_ == 2:
-                seasonal = 2 * sum(b - a for a, b in again if b - a > 2 * self.window) > self.horizon
-            if not (round_ == 2 and seasonal and self.is_long and work.solve_afresh()):
-                work.solve(again, feasible=True)
+            uncut = joined | self._crossed(self._basic())
+            again = windows.around(to_move.period, uncut, reach, max(self.window, 2 * reach))
+            if round_ == _SEASONS_ROUND and self._mostly_joined(again):
+                seasonal = True
+                if self._solve_by_interior_point():
+                    continue
+            work.solve(again, feasible=True)
+        return seasonal
+
+    def _mostly_joined(self, again: list[windows.Window]) -> bool:
+        """Whether windows of more than twice the usual length cover most of the horizon."""
+        return 2 * sum(end - start for start, end in again if end - start > 2 * self.window) > self.horizon
+
+    def _solve_by_interior_point(self) -> bool:
+        """Tried once at most: a guess that failed would fail again."""
+        tries, self.is_long = self.is_long, False
+        return tries and self.work.solve_afresh()
 
     def _entering(self, *, best_only: bool) -> Columns:
         if best_only:
@@ -151,7 +164,7 @@ class _Stage:
         return (gains & self._absent(block) if gains.any() else gains), margin
 
     def _blocked_by_cut(self, joined: Mask) -> Columns:
-        """Working columns that prices call to move, but that a cut between windows has kept at a bound."""
+        """Working columns that are at the wrong bound because they cross from one window into another."""
         work, columns = self.work, self._working()
         cuts = np.cumsum(~joined)
         columns = columns[cuts[columns.period + self.book.duration[columns.bid]] > cuts[columns.period]]

@@ -15,7 +15,7 @@ from app.clearing.positions import Positions
 from app.files.documents import parse_case, read_json, validated
 from app.files.exports.writers import Item, batches
 from app.files.options import refusal
-from app.market.bids import Entry
+from app.market.bids import Bid
 from app.market.case import Case
 from app.market.fields import MAX_PERIODS, Document, Id, Period
 from app.market.market import minor_digits
@@ -34,7 +34,7 @@ _CASE = ("market", "auction", "bids")
 class Holding(Document):
     """The positions of one bid that a run started from."""
 
-    bid: Entry
+    bid: Annotated[Bid, Field(discriminator="kind")]
     periods: list[Annotated[int, Field(gt=-MAX_PERIODS, lt=MAX_PERIODS)]]
     quantities: list[Annotated[float, Field(gt=0)]]
 

@@ -11,7 +11,8 @@ from app.files.options import FileTooLargeError, MaxSheetSize
 from app.files.sheets.destination import Destination
 from app.files.sheets.rows import SheetRow
 from app.files.values.times import period_at, period_ending_at
-from app.market.bids import FIELDS, MAX_STEPS, MODELS, OFFER, PER_PERIOD_FIELDS, fields_of_kind
+from app.market.bids import MAX_STEPS, OFFER
+from app.market.entries import FIELDS, MODELS, PER_PERIOD_FIELDS, fields_of_kind
 from app.market.faults import Fault
 
 _OWN = ("id", "stakeholder", "periods", "step", *PER_PERIOD_FIELDS)

@@ -13,8 +13,8 @@ from app.files.options import refusal
 from app.files.sheets.template import Filled, TemplateFormat
 from app.files.values.notation import spelled
 from app.market.auction import Auction
-from app.market.bids import FIELDS, PER_PERIOD_FIELDS, Entry, Limit, column_count
 from app.market.description import Notation
+from app.market.entries import FIELDS, PER_PERIOD_FIELDS, Entry
 from app.market.rules import as_sent
 
 _MOST_ROWS = 50_000
@@ -28,7 +28,7 @@ def rows_of(bids: Sequence[Entry], auction: Auction | None, zone: ZoneInfo) -> l
     varying = [bool(auction) and _varies(bid) for bid in bids]
     horizon = auction.periods if auction else 1
     if (
-        sum(column_count(bid, horizon) for bid, varies in zip(bids, varying, strict=True) if varies)
+        sum(bid.column_count(horizon) for bid, varies in zip(bids, varying, strict=True) if varies)
         > _MOST_ROWS
     ):
         auction = None
@@ -39,9 +39,8 @@ def rows_of(bids: Sequence[Entry], auction: Auction | None, zone: ZoneInfo) -> l
     ]
 
 
-def _varies(bid: Entry) -> bool:
-    figures = [bid.exit_price, *(series for offer in bid.offers() for series in offer)]
-    return not isinstance(bid, Limit) and any(isinstance(series, list) for series in figures)
+def _varies(entry: Entry) -> bool:
+    return any(bid.varies for bid in entry.bids())
 
 
 def _by_period(bid: Entry, auction: Auction, zone: ZoneInfo) -> Iterator[dict[str, Any]]:

@@ -14,8 +14,9 @@ from app.files.sheets.vocabulary import EVERYDAY_HEADINGS, EVERYDAY_KINDS, HEADI
 from app.files.values.clocks import clock, clock_range
 from app.files.values.measures import looks_like_unit
 from app.files.values.times import is_time
-from app.market.bids import FIELDS, KINDS, PER_PERIOD_FIELDS, Curve
+from app.market.bids import Curve
 from app.market.description import Notation
+from app.market.entries import FIELDS, KINDS, PER_PERIOD_FIELDS
 from app.market.faults import Fault, InvalidInputError, printable
 
 WHEN = ("periods", "period", "time", "date")

@@ -17,8 +17,8 @@ from app.files.values import cells
 from app.files.values.notation import read_value
 from app.files.values.numbers import Numbers
 from app.files.values.times import Times
-from app.market.bids import FIELDS
 from app.market.description import Notation
+from app.market.entries import FIELDS
 from app.market.faults import Fault, FaultCode, InvalidInputError, printable
 from app.market.rules import field_root
 

@@ -13,7 +13,8 @@ from app.files.sheets.destination import Destination
 from app.files.sheets.drafts import Draft, draft_bids
 from app.files.sheets.resolution import check_resolution
 from app.files.sheets.rows import Entries, read_entries
-from app.market.bids import OFFER, Entry
+from app.market.bids import OFFER
+from app.market.entries import Entry
 from app.market.faults import Fault, InvalidInputError
 from app.market.rules import field_root, in_doubt, parse_bids
 

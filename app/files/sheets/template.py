@@ -9,8 +9,8 @@ from typing import Literal
 
 from app.files import reference
 from app.files.sheets.rows import NUMERIC
-from app.market.bids import FIELDS, KINDS
 from app.market.description import Notation, Noun
+from app.market.entries import FIELDS, KINDS
 
 TemplateFormat = Literal["csv", "xlsx"]
 Filled = dict[str, str | float]

@@ -9,7 +9,8 @@ from app.files.grids.grid import Cell, Figure, Padded, quoted
 from app.files.sheets.header import keyword
 from app.files.strict_json import parse_json
 from app.files.values.numbers import Numbers
-from app.market.bids import KINDS, Curve
+from app.market.bids import Curve
+from app.market.entries import KINDS
 from app.market.faults import InvalidInputError
 
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from app.clearing.positions import HoldingKey, holding_key
 from app.lifecycle.money.exposure import PositionRange, most_cost
-from app.market.bids import Limit
+from app.market.bids import Bid
 from app.market.money import Tariff
 from app.market.rules import ENTRY
 from app.store import book, entries
@@ -35,7 +35,11 @@ class _Book:
     standing: Mapping[str, str]
     versions: Mapping[str, BidRecord]
 
-    def bids(self) -> Iterator[tuple[str, BidRecord | None]]:
+    def bids(self) -> Iterator[tuple[Bid, BidRecord | None]]:
+        for document, version in self._entries():
+            yield from ((bid, version) for bid in ENTRY.validate_json(document).bids())
+
+    def _entries(self) -> Iterator[tuple[str, BidRecord | None]]:
         yield from ((document, None) for document in self.own.values())
         for name, document in self.standing.items():
             if name not in self.own and (text := entries.placed(self.auction, 0, document)):
@@ -101,9 +105,7 @@ class Commitments:
             for each in books:
                 offset = each.auction.first_period - first
                 window = slice(offset, offset + each.auction.periods)
-                for document, version in each.edited(book_pk, edits).bids():
-                    if isinstance(bid := ENTRY.validate_json(document), Limit):
-                        continue
+                for bid, version in each.edited(book_pk, edits).bids():
                     if (key := holding_key(bid)) not in held:
                         start = np.zeros(length)
                         for period, quantity in self._start[chain].get(key, ()):
@@ -149,5 +151,6 @@ def growth(
         sign * most_cost(bid, none, tariff, auction.market.minor_digits).units
         for edit in edits
         for sign, version in ((1, edit.new), (-1, edit.old))
-        if version and not isinstance(bid := ENTRY.validate_json(version.document), Limit)
+        if version
+        for bid in ENTRY.validate_json(version.document).bids()
     )

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.market.bids import Entry, Limit, Term
+from app.market.bids import Bid, Term
 from app.market.money import Tariff
-from app.market.rules import ENTRY
-from app.store import entries, pictures
+from app.store import expanded, pictures
 from app.store.daily import chains, positions
 from app.store.records import AuctionRecord, RunRecord
 
@@ -59,15 +58,14 @@ class _Settled:
             found.holding.tolist(), found.period.tolist(), found.quantity.tolist(), strict=True
         ):
             owner, name, shape = shapes[n]
-            if shape:
-                held[owner, name, self.periods.start + period].append((shape, quantity))
+            held[owner, name, self.periods.start + period].append((shape, quantity))
         return dict(held)
 
     def shape(self, name: Name) -> _Shape | None:
         """Of a bid in the run's book."""
         if name not in self._shapes:
-            version = entries.version(self._connection, self.run.book, *name)
-            self._shapes[name] = _shape(ENTRY.validate_json(version.document)) if version else None
+            bid = expanded.bid(self._connection, self.run.book, *name)
+            self._shapes[name] = _shape(bid) if bid else None
         return self._shapes[name]
 
     @cached_property
@@ -89,8 +87,8 @@ class _Settled:
         return self._prices[place].get(period + term.delay)
 
 
-def _shape(bid: Entry) -> _Shape | None:
-    return None if isinstance(bid, Limit) else _Shape(bid.product, bid.terms())
+def _shape(bid: Bid) -> _Shape:
+    return _Shape(bid.product, bid.terms())
 
 
 class Valuer:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection
 
 from app.lifecycle.money import credit
-from app.market.bids import Kind
+from app.market.entries import Kind
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id, Name
 from app.service.access import BookId, Caller, find_book, find_run, note_reading, whose

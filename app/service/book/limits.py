@@ -61,7 +61,7 @@ def check_limits(connection: Connection, auction: AuctionRecord, edits: Sequence
     after = {key for key in (before - withdrawn) | kinds.keys() if kinds.get(key, "limit") == "limit"}
 
     if faults := [
-        unknown_limit(new.stakeholder, new.id, index, name)
+        unknown_limit(new.stakeholder, new.id, index, name, f"uses.{name}")
         for index, new, name in uses
         if (new.stakeholder, name) not in after
     ]:

@@ -9,8 +9,9 @@ from typing import Any
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.market.bids import PER_PERIOD_FIELDS, Entry, Limit
+from app.market.entries import PER_PERIOD_FIELDS, Entry
 from app.market.faults import Fault, InvalidInputError
+from app.market.limits import Limit
 from app.market.rules import ENTRY
 from app.service.book import vetting
 from app.service.book.bids import Batch

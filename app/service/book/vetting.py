@@ -11,7 +11,8 @@ from sqlalchemy import Connection, Table
 from app.clearing.memory import MEGABYTE, megabytes, memory_bytes
 from app.clearing.model.compiled import compile_bid
 from app.lifecycle.money import credit
-from app.market.bids import MAX_STEPS, Entry, column_count
+from app.market.bids import MAX_STEPS
+from app.market.entries import Entry
 from app.market.faults import Fault, InvalidInputError, printable
 from app.market.guards import far_from, out_of_bounds, trespasses
 from app.market.profiles import Profile
@@ -102,14 +103,14 @@ def _version(bid: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Versio
     assert bid.stakeholder is not None
     document = compact_json(sent | {"stakeholder": bid.stakeholder})
     # A standing bid's `periods` come round again, so it counts as if it stood in every period.
-    counted = bid.model_copy(update={"periods": None}) if auction.standing and bid.periods else bid
+    counted = bid.model_copy(update={"periods": None}) if auction.standing else bid
     names, figures = compile_bid(bid)
     return Version(
         bid.stakeholder,
         bid.id,
         bid.kind,
         document,
-        column_count(counted, auction.periods),
+        counted.column_count(auction.periods),
         memory_bytes(counted, auction.periods),
         *((names, figures) if len(figures) <= max(len(document), _SMALL_FORM) else (None, None)),
     )

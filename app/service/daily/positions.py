@@ -7,13 +7,12 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
-from app.market.bids import Entry
+from app.market.bids import Bid
 from app.market.fields import MAX_PERIODS, Id
 from app.market.outcome import Position
-from app.market.rules import ENTRY
 from app.service.access import Caller, find_result, whose
 from app.service.requests.paging import Page, Paging
-from app.store import entries, pictures, results
+from app.store import expanded, pictures, results
 from app.store.daily import positions
 from app.store.records import RunRecord
 
@@ -52,7 +51,7 @@ class PositionChange(NamedTuple):
     """What one bid must do in one period, and how a run changed that."""
 
     period: int
-    bid: Entry
+    bid: Bid
     quantity: float
     """The position."""
     change: float
@@ -79,10 +78,9 @@ def deliveries(
     held = pictures.by_time(connection, positions.listing(run), *own, *positions.not_ended(run))
     changes = pictures.by_time(connection, results.ALLOCATIONS, *own) if run.auction.follows else held
     changed = {(row["period"], row["bid"]): row for row in changes}
-    documents = pictures.bids_on_lines(connection, run, {row["line"] for row in held})
-    bids = {line: ENTRY.validate_json(document) for line, document in documents.items()}
+    bids = pictures.bids_on_lines(connection, run, {row["line"] for row in held})
 
-    def delivery(period: int, bid: Entry, quantity: float) -> PositionChange:
+    def delivery(period: int, bid: Bid, quantity: float) -> PositionChange:
         made = changed.get((period, bid.id))
         # The id may also have a position on other terms, which this run did not touch.
         if made is None or (run.auction.follows and not math.isclose(made["position"], quantity)):
@@ -91,8 +89,6 @@ def deliveries(
 
     found = [delivery(row["period"], bids[row["line"]], row["quantity"]) for row in held]
     for row in changes:
-        if row["position"] == 0 and (
-            version := entries.version(connection, run.book, stakeholder, row["bid"])
-        ):
-            found.append(delivery(row["period"], ENTRY.validate_json(version.document), 0))
+        if row["position"] == 0 and (bid := expanded.bid(connection, run.book, stakeholder, row["bid"])):
+            found.append(delivery(row["period"], bid, 0))
     return sorted(found, key=lambda each: (each.period, each.bid.id))[:limit]

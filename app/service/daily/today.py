@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.lifecycle.gate import is_late
-from app.market.bids import Entry
+from app.market.bids import Bid
 from app.market.guards import PriceRange
 from app.service.access import Caller, find_market, find_stakeholder, require_operator
 from app.service.daily.positions import PositionChange, deliveries
@@ -29,7 +29,7 @@ class Duty(NamedTuple):
 
     start: datetime
     end: datetime
-    bid: Entry
+    bid: Bid
     quantity: float
     periods: int
     arrives: datetime

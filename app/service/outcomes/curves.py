@@ -10,13 +10,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.market.bids import Entry
+from app.market.bids import Bid
 from app.market.fields import PerPeriod
-from app.market.rules import ENTRY
-from app.market.runs import without
-from app.market.scenario import Scenario
 from app.service.access import Caller, find_result, require_operator
-from app.store import entries, pictures
+from app.store import entries, expanded, pictures
 
 
 class Point(NamedTuple):
@@ -26,7 +23,7 @@ class Point(NamedTuple):
 
 
 class CurveStep(NamedTuple):
-    bid: Entry
+    bid: Bid
     price: float
     quantity: float
 
@@ -41,7 +38,7 @@ class Curves(NamedTuple):
 
 
 class _Column(NamedTuple):
-    bid: Entry
+    bid: Bid
     terms: dict[Point, float]
     cost: float
     capacity: float
@@ -50,10 +47,7 @@ class _Column(NamedTuple):
 def at_point(connection: Connection, caller: Caller, run_id: str, point: Point) -> Curves:
     require_operator(caller)
     run = find_result(connection, caller, run_id)
-    documents = entries.documents_in(connection, run.book, entries.naming(point.node, point.product))
-    bids = without([ENTRY.validate_json(document) for document in documents], run.excluded)
-    if run.scenario:
-        bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())
+    bids = expanded.cleared_by(connection, run, entries.naming(point.node, point.product))
     columns = [column for bid in bids for column in _columns(bid, point, run.auction.periods)]
     if not columns:
         return Curves([], [], None, False)
@@ -77,7 +71,7 @@ def at_point(connection: Connection, caller: Caller, run_id: str, point: Point) 
     return Curves(supply, demand, prices[point].price, prices[point].traded)
 
 
-def _columns(bid: Entry, point: Point, horizon: int) -> Iterator[_Column]:
+def _columns(bid: Bid, point: Point, horizon: int) -> Iterator[_Column]:
     """The bid's columns that put something into the point, or take something out."""
     periods = bid.periods_in(horizon)
     for delay in {term.delay for term in bid.terms() if (term.node, term.product) == point[:2]}:
@@ -93,5 +87,5 @@ def _columns(bid: Entry, point: Point, horizon: int) -> Iterator[_Column]:
                 yield _Column(bid, terms, sign * _value(price, position), _value(capacity, position))
 
 
-def _value(series: PerPeriod, position: int) -> float:
-    return series[position] if isinstance(series, list) else series
+def _value(values: PerPeriod, position: int) -> float:
+    return values[position] if isinstance(values, list) else values

@@ -1,18 +1,20 @@
 """Why did my bid get this? Answered from the bid, its quantities and the public prices alone."""
 
 from bisect import bisect_left
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
 from app.clearing.explaining.explain import explain
 from app.clearing.explaining.nearest import Point
-from app.market.bids import MAX_STEPS, PER_PERIOD_FIELDS, Entry, Limit
+from app.market.bids import MAX_STEPS, Bid
+from app.market.entries import Entry
 from app.market.fields import Id, Period
+from app.market.limits import Limit
 from app.market.outcome import Explanation
-from app.market.rules import ENTRY, as_sent
-from app.market.runs import is_excluded, without
+from app.market.rules import ENTRY
+from app.market.runs import is_excluded
 from app.market.scenario import Scenario
 from app.service.access import Caller, find_result, hides_untraded
 from app.service.book.bids import find_version
@@ -20,7 +22,7 @@ from app.service.book.limits import uses_of
 from app.service.errors import NoResultError
 from app.service.requests.paging import Page, Paging, PeriodFilter
 from app.service.setup.markets import NODES
-from app.store import entries, markets, pictures, results
+from app.store import entries, expanded, markets, pictures, results
 from app.store.daily import positions
 from app.store.pictures import Place
 from app.store.records import RunRecord
@@ -80,11 +82,11 @@ def _explain_limit(
     return explain(limit, run.auction.periods, {}, {}, traded_prices={}, hide_untraded=hidden, limits=uses)
 
 
-def _why_left_out(connection: Connection, run: RunRecord, bid: Entry) -> str | None:
+def _why_left_out(connection: Connection, run: RunRecord, bid: Bid) -> str | None:
     excluded, why = is_excluded(run.excluded), run.exclusion_reason or "no reason was given."
     if excluded(bid):
         return f"The operator excluded this bid: {why}"
-    for name in bid.uses or ():
+    for name in bid.limits_used().values():
         version = entries.version(connection, run.book, str(bid.stakeholder), name)
         if version is None or version.kind != "limit":
             return f"The bid was left out, as its limit {name!r} was not in the book."
@@ -93,7 +95,7 @@ def _why_left_out(connection: Connection, run: RunRecord, bid: Entry) -> str | N
     return None
 
 
-def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Entry) -> list[Explanation]:
+def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -> list[Explanation]:
     if reason := _why_left_out(connection, run, bid):
         return _left_out(run, bid, reason)
     horizon, periods = run.auction.periods, set(bid.periods_in(run.auction.periods))
@@ -126,7 +128,10 @@ def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Entry)
         hide_untraded=hides_untraded(caller, run.market),
         positions=start.positions if start else None,
         limits=uses_of(
-            connection, run, bid.stakeholder, [*(bid.uses or ()), *([bid.id] if bid.has_ramp else [])]
+            connection,
+            run,
+            bid.stakeholder,
+            [*bid.limits_used().values(), *([bid.id] if bid.has_ramp else [])],
         ),
     )
 
@@ -152,14 +157,11 @@ def _nearest_traded(connection: Connection, run: RunRecord, product: str, period
 def _carried(connection: Connection, run: RunRecord, node: str, product: str) -> bool:
     """Whether any lane or store in the run starts or ends at a place."""
     conditions = entries.of_kinds("transport", "storage"), entries.naming(node, product)
-    documents = entries.documents_in(connection, run.book, *conditions)
-    bids = without([ENTRY.validate_json(document) for document in documents], run.excluded)
-    if run.scenario:
-        bids = list(Scenario.model_validate(run.scenario).apply(bids, run.auction.periods)[0].values())
+    bids = expanded.cleared_by(connection, run, *conditions)
     return any((term.node, term.product) == (node, product) for bid in bids for term in bid.terms())
 
 
-def _left_out(run: RunRecord, bid: Entry, reason: str) -> list[Explanation]:
+def _left_out(run: RunRecord, bid: Bid, reason: str) -> list[Explanation]:
     unpriced = dict.fromkeys(("cleared_price", "margin", "capacity_value"))
     return [
         Explanation(
@@ -177,18 +179,10 @@ def _left_out(run: RunRecord, bid: Entry, reason: str) -> list[Explanation]:
     ]
 
 
-def _within(bid: Entry, horizon: int, periods: list[int]) -> Entry:
+def _within(bid: Bid, horizon: int, periods: list[int]) -> Bid:
     """The bid in some of its periods only: with many steps, all of them could make millions of items."""
-    position = {period: n for n, period in enumerate(bid.periods_in(horizon))}
-
-    def cut(offer: dict[str, Any]) -> dict[str, Any]:
-        series = (name for name in PER_PERIOD_FIELDS if isinstance(offer.get(name), list))
-        return offer | {name: [offer[name][position[period]] for period in periods] for name in series}
-
-    document = cut(as_sent(bid) | {"periods": periods})
-    if document.get("steps"):
-        document["steps"] = [cut(step) for step in document["steps"]]
-    return ENTRY.validate_python(document)
+    index = {period: n for n, period in enumerate(bid.periods_in(horizon))}
+    return bid.only([index[period] for period in periods], periods)
 
 
 def _key(item: Explanation) -> tuple[int, int]:

@@ -9,8 +9,8 @@ import numpy as np
 from sqlalchemy import Connection
 
 from app.clearing.arrays import Floats
-from app.market.bids import KINDS, Entry, Kind, StorageBid, TechnologyBid, TransportBid
-from app.market.rules import ENTRY
+from app.market.bids import BID_KINDS, Bid, StorageBid, TechnologyBid, TransportBid
+from app.market.entries import Kind
 from app.service.access import Caller, find_result, require_operator
 from app.store import pictures, results
 from app.store.pictures import Place as Place
@@ -67,7 +67,7 @@ def production(
 ) -> dict[BandOwner, Floats]:
     """How much of a product each source makes in each period. What is carried or stored is not made."""
 
-    def made(bid: Entry) -> list[tuple[BandOwner, range, float]]:
+    def made(bid: Bid) -> list[tuple[BandOwner, range, float]]:
         terms = bid.byproduct_terms() if isinstance(bid, TransportBid | StorageBid) else bid.terms()
         return [
             (_source(bid, product, term.node, by), range(term.delay, term.delay + 1), term.amount)
@@ -76,15 +76,15 @@ def production(
         ]
 
     run = _operators_run(connection, caller, run_id)
-    return _totals(connection, run, pictures.holding_bids(connection, run, kinds=KINDS), made)
+    return _totals(connection, run, pictures.holding_bids(connection, run, kinds=BID_KINDS), made)
 
 
-def _source(bid: Entry, product: str, node: str, by: Grouping) -> BandOwner:
+def _source(bid: Bid, product: str, node: str, by: Grouping) -> BandOwner:
     if by == "node":
         return BandOwner("node", (node,))
     if by == "source" and isinstance(bid, TechnologyBid):
         return BandOwner("technology", tuple(sorted(bid.inputs)))
-    if by == "source" and bid.kind != "limit" and (bid.kind != "supply" or bid.product != product):
+    if by == "source" and (bid.kind != "supply" or bid.product != product):
         return BandOwner("byproduct", (bid.product,))
     return BandOwner("member", (str(bid.stakeholder),))
 
@@ -92,7 +92,7 @@ def _source(bid: Entry, product: str, node: str, by: Grouping) -> BandOwner:
 def stored(connection: Connection, caller: Caller, run_id: str, product: str) -> dict[BandOwner, Floats]:
     """How much each node holds over from each period to the next, before losses."""
 
-    def held(bid: Entry) -> list[tuple[BandOwner, range, float]]:
+    def held(bid: Bid) -> list[tuple[BandOwner, range, float]]:
         if isinstance(bid, TransportBid | StorageBid) and bid.stream == "transport_temporal":
             return [(BandOwner("node", (bid.sent.node,)), range(bid.duration), 1.0)]
         return []
@@ -105,13 +105,11 @@ def stored(connection: Connection, caller: Caller, run_id: str, product: str) ->
 def _totals(
     connection: Connection,
     run: RunRecord,
-    cleared: dict[int, str],
-    shares: Callable[[Entry], list[tuple[BandOwner, range, float]]],
+    cleared: dict[int, Bid],
+    shares: Callable[[Bid], list[tuple[BandOwner, range, float]]],
 ) -> dict[BandOwner, Floats]:
     """`shares` gives what a unit of a bid adds to a source, and how many periods after its own."""
-    counted = {
-        line: own for line, document in cleared.items() if (own := shares(ENTRY.validate_json(document)))
-    }
+    counted = {line: own for line, bid in cleared.items() if (own := shares(bid))}
     totals: dict[BandOwner, Floats] = defaultdict(lambda: np.zeros(run.auction.periods))
     if not counted:
         return {}
@@ -132,7 +130,7 @@ def flows(connection: Connection, caller: Caller, run_id: str, product: str, per
     """What sets out from one node to another in a period, largest first."""
     run = _operators_run(connection, caller, run_id)
     cleared = pictures.holding_bids(connection, run, kinds=("transport",), product=product, period=period)
-    lanes = {line: TransportBid.model_validate_json(document) for line, document in cleared.items()}
+    lanes = {line: bid for line, bid in cleared.items() if isinstance(bid, TransportBid)}
     sent: dict[tuple[str, str], float] = defaultdict(float)
     for line, _, quantity in pictures.quantities(connection, run, lanes, period):
         sent[lanes[line].from_node, lanes[line].to_node] += quantity

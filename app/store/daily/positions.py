@@ -9,9 +9,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
 from app.clearing.positions import Positions
-from app.market.bids import Limit
-from app.market.rules import ENTRY
-from app.store import entries, limits, runs, tables
+from app.store import entries, expanded, limits, runs, tables
 from app.store.arrays import insert_arrays
 from app.store.queries import insert_all, matching
 from app.store.records import RunRecord
@@ -57,8 +55,7 @@ def after(
     version_of = versions(connection, run, *matching(held.labels, stakeholder=stakeholder, bid=bid))
     if not version_of:
         return Loaded(Positions.none(), {})
-    documents = entries.documents(connection, version_of.values())
-    holdings = [ENTRY.validate_json(documents[version]) for version in version_of.values()]
+    holdings = expanded.of_versions(connection, version_of.values())
     # Lines are numbered in the order of stakeholder and bid, so those of one have no gaps.
     figures, first = held.figures.c, min(version_of)
     query = select(figures.line, figures.period, figures.quantity).where(
@@ -97,7 +94,6 @@ def store(
     seen: Counter[tuple[str | None, str]] = Counter()
     rows = []
     for line, bid in enumerate(positions.holdings):
-        assert not isinstance(bid, Limit)
         name = bid.stakeholder, bid.id
         row = {
             "line": line,

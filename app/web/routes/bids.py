@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import Response
 from pydantic import BaseModel
 
-from app.market.bids import Kind
+from app.market.entries import Kind
 from app.service.book import bids
 from app.web import bid_form
 from app.web.forms import Form

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fastapi import Response
 from pydantic import Field
 
+from app.market.entries import bids_in
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
 from app.market.rules import ENTRIES
@@ -78,7 +79,11 @@ def _own_places(scope: RunScope) -> set[tuple[str, str]]:
     if not isinstance(scope.visit.caller, Member):
         return set()
     book = scope.visit.read(bids.page_of_run, scope.run.id, bids.BidQuery(limit=_DEFAULT_NODES))
-    return {(term.node, term.product) for bid in ENTRIES.validate_python(book.items) for term in bid.terms()}
+    return {
+        (term.node, term.product)
+        for bid in bids_in(ENTRIES.validate_python(book.items))
+        for term in bid.terms()
+    }
 
 
 @router.get("/prices")

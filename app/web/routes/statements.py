@@ -7,7 +7,8 @@ from itertools import groupby
 import numpy as np
 from fastapi import Response
 
-from app.market.bids import Bid, Limit
+from app.market.bids import Bid
+from app.market.limits import Limit
 from app.market.outcome import Explanation
 from app.market.rules import ENTRY
 from app.service.book import bids

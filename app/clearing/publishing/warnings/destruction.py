@@ -7,7 +7,7 @@ from app.clearing.arrays import Floats, Ints, Mask, entry_columns, groups, sum_b
 from app.clearing.model import graphs
 from app.clearing.model.book import Book
 from app.clearing.model.columns import Trades
-from app.market.bids import Limit, StorageBid, TransportBid
+from app.market.bids import StorageBid, TransportBid
 
 _ZERO_PRICE = 1e-9
 _LEAST_LOSS = 1e-9
@@ -40,8 +40,7 @@ def destruction_warnings(book: Book, trades: Trades, prices: Floats) -> list[str
         ),
     ):
         for number, count in zip(*np.unique(columns.bid[found], return_counts=True), strict=True):
-            bid = book.bids[number]
-            assert not isinstance(bid, Limit)
+            bid = book.bids.bid(number)
             kind = "Technology" if bid.kind == "technology" else f"Lossy {bid.kind}"
             does = what.format(bid.product, f"{count} period{'s' * int(count > 1)}")
             warnings.append(f"{kind} bid {bid.id!r} of {bid.stakeholder!r} {does}")

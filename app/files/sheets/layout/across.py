@@ -4,7 +4,8 @@ from app.files.grids.grid import MAX_ROWS, Cell, quoted, row_list
 from app.files.options import FileTooLargeError, refusal
 from app.files.sheets.header import field_named
 from app.files.sheets.layout.table import Table, TableRow
-from app.market.bids import OFFER, PER_PERIOD_FIELDS
+from app.market.bids import OFFER
+from app.market.entries import PER_PERIOD_FIELDS
 
 
 def measured(table: Table, record: TableRow, name: str) -> str | None:

@@ -4,7 +4,7 @@ from itertools import pairwise, takewhile
 
 from app.files.grids.grid import Cell, row_list
 from app.files.sheets.layout.table import DASHES, PART, Table, TableRow
-from app.market.bids import MODELS, PER_PERIOD_FIELDS, fields_of_kind
+from app.market.entries import MODELS, PER_PERIOD_FIELDS, fields_of_kind
 
 _LABELS = ("stakeholder", "kind", "node", "product", "from_node", "to_node")
 _OWN = (*PART, *PER_PERIOD_FIELDS)

@@ -5,7 +5,7 @@ from collections import Counter
 
 from app.files.grids.grid import Cell, Figure, quoted
 from app.files.sheets.layout.table import PART, Table
-from app.market.bids import PER_PERIOD_FIELDS
+from app.market.entries import PER_PERIOD_FIELDS
 
 _NAMING = ("kind", "product", "node", "from_node", "to_node")
 _LONGEST = 56

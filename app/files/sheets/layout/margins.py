@@ -9,7 +9,7 @@ from app.files.sheets.header import is_kind
 from app.files.sheets.layout.table import PART, Table, TableRow
 from app.files.sheets.vocabulary import EVERYDAY_KINDS
 from app.files.values.numbers import Numbers
-from app.market.bids import KINDS
+from app.market.entries import KINDS
 from app.market.faults import Fault
 
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum)\b.{0,60}", re.IGNORECASE)

@@ -8,7 +8,7 @@ from app.files.sheets.header import UNIT_COLUMNS, is_kind
 from app.files.sheets.layout.across import measured
 from app.files.sheets.layout.table import Table, TableRow
 from app.files.values.measures import Measure, is_currency, is_known, looks_like_unit, measure, price_parts
-from app.market.bids import FIELDS
+from app.market.entries import FIELDS
 from app.market.faults import Fault
 
 _PRICES = [name for name, each in FIELDS.items() if each.about.is_price]

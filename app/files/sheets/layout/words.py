@@ -9,8 +9,8 @@ from app.files.grids.grid import Figure, Padded, quoted, row_list
 from app.files.sheets.header import keyword
 from app.files.sheets.layout.table import Table
 from app.files.sheets.vocabulary import EVERYDAY_KINDS
-from app.market.bids import FIELDS, KINDS
 from app.market.description import Notation
+from app.market.entries import FIELDS, KINDS
 from app.market.fields import MAX_CAPACITY
 from app.market.market import Node, Product
 
