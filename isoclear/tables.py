@@ -46,4 +46,12 @@ def records(bids: Any) -> tuple[list[Any], list[list[Any]]]:
         bids = bids.rename_axis("time")
     if named := [name for name in bids.index.names if name is not None and name not in bids.columns]:
         bids = bids.reset_index(named)
-    return list(bids.columns), bids.astype(object).where(bids.notna(), None).to_numpy().tolist()
+    import numpy as np
+
+    cells = bids.astype(object).where(bids.notna(), None).to_numpy(copy=True)
+    for n, kind in enumerate(bids.dtypes):
+        if kind.kind == "f" and kind.itemsize < 8:
+            # By way of text, or 0.1 would become 0.10000000149.
+            narrow = np.dtype(f"f{kind.itemsize}").type
+            cells[:, n] = [None if cell is None else float(str(narrow(cell))) for cell in cells[:, n]]
+    return list(bids.columns), cells.tolist()

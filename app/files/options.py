@@ -23,7 +23,10 @@ class SheetOptions(BaseModel):
     date_order: DateOrder | None = Field(None, description="Day or month first: settles `01/02/2027`.")
     worksheet: str | None = Field(None, description="Which worksheet of a workbook holds the bids.")
     first_hour: int | None = Field(
-        None, ge=0, le=1, description="Whether hours are numbered from 0 or from 1."
+        None,
+        ge=0,
+        le=1,
+        description="Whether hours and periods count from 0 or from 1. With 1, a time ends its period.",
     )
 
 

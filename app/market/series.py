@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
@@ -73,7 +74,17 @@ class Series(Terms, _Grid):
     def periods(self, start: dt.datetime, zone: ZoneInfo) -> int | None:
         """Of the auction that starts then. None if its horizon ends inside a period."""
         grid = self.grid().model_copy(update={"start": start})
-        return grid.period_starting_at(shifted(start, self.horizon, zone), zone)
+        return grid.period_starting_at(self._end(start, zone), zone)
+
+    def _end(self, start: dt.datetime, zone: ZoneInfo) -> dt.datetime:
+        """Counted from the first start, as a short month or the clocks' gap may have moved this one."""
+        number, every, horizon = self.number_from(start, zone), self.every, self.horizon
+        if horizon == every:
+            return self.nth_start(number + 1, zone)
+        if every.minutes or (every.days and horizon.months) or not (horizon.months or horizon.days):
+            return shifted(start, horizon, zone)
+        months, days = number * every.months + horizon.months, number * every.days + horizon.days
+        return shifted(self.start, replace(horizon, months=months, days=days), zone)
 
     def name(self, start: dt.datetime, zone: ZoneInfo) -> str:
         """The id of the auction that starts then."""

@@ -47,7 +47,11 @@ def read_lone_sheet(data: bytes | Grid, options: SheetOptions, frame: CaseOption
     empty = {"id": _NAME, "nodes": [], "products": []}
     market = validated(Market, empty | {"currency": frame.currency, "timezone": frame.timezone})
     to = Destination(
-        Setting(frame.periods or MAX_PERIODS), market.zone, market.currency, frame=_frame(frame, market)
+        Setting(frame.periods or MAX_PERIODS),
+        market.zone,
+        market.currency,
+        frame=_frame(frame, market),
+        any_length=not (frame.period_minutes or frame.period),
     )
     read = read_entries(data, to, options, MaxSheetSize())
     if not any("stakeholder" in entry.values or "stakeholder" in entry.unread for entry in read.entries):

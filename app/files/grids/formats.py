@@ -31,5 +31,5 @@ def read_grid(
     if data.startswith(b"PAR1"):
         from app.files.grids.parquet import read_parquet
 
-        return read_parquet(data, size)
+        return read_parquet(data, size, lambda name: score(Row(1, {0: name})) > 0)
     return read_delimited(data, options, score)

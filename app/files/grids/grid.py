@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -14,6 +14,8 @@ from app.market.faults import printable
 MAX_ROWS = 2**20
 HEADER_WITHIN = 100
 """How many rows, not counting empty ones, are searched for the header."""
+DAY_ZERO = date(1899, 12, 30)
+"""Of most workbooks' serial dates."""
 
 
 class Figure(NamedTuple):
@@ -21,6 +23,8 @@ class Figure(NamedTuple):
 
     value: float
     format: str
+    day_zero: date = DAY_ZERO
+    """From which it counts, if it is a date that has lost its format."""
 
 
 class Unreadable(NamedTuple):
@@ -74,7 +78,10 @@ def cell_of(value: Any) -> Cell | None:
         case bool():
             return Unreadable(f"this cell holds {str(value).upper()}, not a number or text", flag=value)
         case Real() | Decimal():
-            return None if math.isnan(value) else Figure(float(value), "General")
+            return None if math.isnan(value) else Figure(_as_shown(value), "General")
+        case datetime() if value.tzinfo and (offset := value.utcoffset()) is not None:
+            # Within one zone, Python takes both runs of a repeated hour for equal.
+            return value.replace(tzinfo=timezone(offset), fold=0)
         case date() | time():
             return value
         case timedelta() if timedelta() <= value <= timedelta(days=1):
@@ -89,9 +96,16 @@ def cell_of(value: Any) -> Cell | None:
     )
 
 
+def _as_shown(number: Any) -> float:
+    """numpy's narrow floats go by way of text, or 0.1 would become 0.10000000149."""
+    return float(str(number) if getattr(number, "itemsize", 8) < 8 else number)
+
+
 def _plain(value: Any) -> Any:
     """numpy's numbers and arrays, for JSON."""
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    if not hasattr(value, "tolist"):
+        return str(value)
+    return list(value) if value.ndim else _as_shown(value) if value.dtype.kind == "f" else value.tolist()
 
 
 def grid_of(headings: Iterable[Any], records: Iterable[Iterable[Any]]) -> Grid:
@@ -120,3 +134,8 @@ def letter(column: int) -> str:
 def row_list(numbers: Iterable[int]) -> str:
     first, *others = sorted(numbers)
     return f"row {first}" + (f" and {len(others)} more" if others else "")
+
+
+def column_list(columns: Iterable[int]) -> str:
+    first, *others = sorted(columns)
+    return f"column {letter(first)}" + (f" and {len(others)} more" if others else "")

@@ -7,14 +7,15 @@ walks the XML, and counts each repeat against the limit before it is made.
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from functools import partial
 from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import parse
 
 from app.files.grids import guards
-from app.files.grids.grid import Cell, Figure, Grid, Row, Unreadable, cell_of
+from app.files.grids.grid import DAY_ZERO, Cell, Figure, Grid, Row, Unreadable, cell_of
 from app.files.grids.workbook import unpack
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
@@ -22,6 +23,8 @@ _TABLE, _OFFICE, _TEXT, _STYLE = (
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
+_ERROR = re.compile(r"#[^\W\d][\w/]*[!?]|#N/?[A-Z]|#N/A|(Err|Fehler): ?\d{3}")
+_AFFIXED = re.compile(r"[-−(]*(\D*?)[-−(]*(\d(?:[\d\s.,'’]*\d)?)\)?(.*)")
 
 
 def read_ods(data: bytes, worksheet: str | None, limit: int, wanted: Callable[[Row], bool]) -> Grid:
@@ -33,17 +36,20 @@ def read_ods(data: bytes, worksheet: str | None, limit: int, wanted: Callable[[R
             for style in root.iter(f"{_STYLE}style")
             if any(look.get(f"{_TABLE}display") == "false" for look in style)
         }
-        reader, sheets = _Reader(limit), []
+        zero = root.find(f".//{_TABLE}null-date[@{_TABLE}date-value]")
+        day_zero = DAY_ZERO if zero is None else date.fromisoformat(zero.attrib[f"{_TABLE}date-value"][:10])
+        reader, sheets = _Reader(limit, day_zero), []
         for table in root.iterfind(f"{_OFFICE}body/{_OFFICE}spreadsheet/{_TABLE}table"):
             grid, visible = reader.grid(table), table.get(f"{_TABLE}style-name", "") not in hidden
-            rows, whole = grid.rows.copy, partial(guards.within, grid, limit)
-            sheets.append(guards.Worksheet(table.get(f"{_TABLE}name", ""), visible, rows, whole))
+            title = table.get(f"{_TABLE}name", "")
+            sheets.append(guards.Worksheet(title, visible, grid.rows.copy, partial(replace, grid)))
         return guards.chosen(sheets, worksheet, wanted).grid()
 
 
 class _Reader:
-    def __init__(self, limit: int) -> None:
+    def __init__(self, limit: int, day_zero: date) -> None:
         self._limit = self._room = limit
+        self._day_zero = day_zero
 
     def _spend(self, cells: int) -> None:
         self._room -= cells * guards.BYTES_PER_ELEMENT
@@ -53,43 +59,68 @@ class _Reader:
     def grid(self, table: Element) -> Grid:
         rows: list[Row] = []
         hidden: set[int] = set()
-        merged, number = [], 1
+        merged, zeros, number = [], set(), 1
         for row in table.iter(f"{_TABLE}table-row"):
             cells: dict[int, Cell] = {}
             column, repeats = 0, _count(row, "number-rows-repeated")
             for element in row:
                 width = _count(element, "number-columns-repeated")
-                if element.tag == f"{_TABLE}table-cell" and (cell := _cell(element)) is not None:
+                if (
+                    element.tag == f"{_TABLE}table-cell"
+                    and (cell := _cell(element, self._day_zero)) is not None
+                ):
                     self._spend(width * repeats)
                     cells |= dict.fromkeys(range(column, column + width), cell)
-                    if (height := _count(element, "number-rows-spanned")) > 1:
-                        self._spend(height)
-                        merged.append((column, number, number + height - 1))
+                    down, across = (_count(element, f"number-{way}-spanned") for way in ("rows", "columns"))
+                    if down * across > 1:
+                        self._spend(down * across * repeats)
+                        tops = range(number, number + repeats)
+                        merged += [(range(top, top + down), range(column, column + across)) for top in tops]
+                    if element.get(f"{_TABLE}formula") and isinstance(cell, Figure) and not cell.value:
+                        zeros.add(number)
                 column += width
             if cells:
                 rows += (Row(number + n, dict(cells)) for n in range(repeats))
-                if row.get(f"{_TABLE}visibility", "visible") != "visible":
+                if _is_hidden(row):
                     hidden.update(range(number, number + repeats))
             number += repeats
-        guards.fill_merged(rows, merged)
-        return Grid(rows, notes=guards.hidden_notes(rows, hidden))
+        return guards.worksheet_grid(
+            rows,
+            self._limit,
+            merged=merged,
+            hidden_rows=hidden,
+            hidden_columns=_hidden_columns(table),
+            zero_formulas=zeros,
+        )
+
+
+def _hidden_columns(table: Element) -> Iterator[range]:
+    end = 0
+    for column in table.iter(f"{_TABLE}table-column"):
+        start, end = end, end + _count(column, "number-columns-repeated")
+        if _is_hidden(column):
+            yield range(start, end)
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility", "visible") != "visible"
 
 
 def _count(element: Element, name: str) -> int:
     return max(int(element.get(f"{_TABLE}{name}", "1")[:9]), 1)
 
 
-def _cell(element: Element) -> Cell | None:
+def _cell(element: Element, day_zero: date) -> Cell | None:
     shown = "\n".join("".join(_texts(paragraph)) for paragraph in element.iterfind(f"{_TEXT}p"))
-    if element.get(_CALC_TYPE) == "error":
+    kind = element.get(f"{_OFFICE}value-type")
+    # Only LibreOffice marks an error. Other programs save it as the number 0, and show its name.
+    computed = element.get(f"{_TABLE}formula") or kind not in ("string", None)
+    if "error" in (element.get(_CALC_TYPE), kind) or (computed and _ERROR.fullmatch(shown)):
         return Unreadable(f"this cell shows the error {shown[:20]!r}")
-    match kind := element.get(f"{_OFFICE}value-type"):
+    match kind:
         case "float" | "percentage" | "currency":
-            # As the format of an xlsx cell would say it: the zeros of an id, a percentage or a currency.
-            look = (
-                re.sub(r"\d", "0", shown) if kind == "float" else f'"{element.get(f"{_OFFICE}currency", "")}"'
-            )
-            return Figure(float(element.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else look)
+            look = "0%" if kind == "percentage" else _format(shown, element.get(f"{_OFFICE}currency"))
+            return Figure(float(element.attrib[f"{_OFFICE}value"]), look, day_zero)
         case "date":
             return datetime.fromisoformat(element.attrib[f"{_OFFICE}date-value"])
         case "time" if found := _DURATION.fullmatch(element.attrib[f"{_OFFICE}time-value"]):
@@ -97,8 +128,17 @@ def _cell(element: Element) -> Cell | None:
         case "boolean":
             return cell_of(element.get(f"{_OFFICE}boolean-value") == "true")
         case None if element.get(f"{_TABLE}formula") and not len(element):
-            return Unreadable("this formula has no result yet: open the file in a spreadsheet and save it")
+            return Unreadable(f"this formula has no result yet: {guards.RECALCULATE}")
     return cell_of(shown or element.get(f"{_OFFICE}string-value"))
+
+
+def _format(shown: str, currency: str | None) -> str:
+    """As an xlsx cell's format would say it: the zeros of an id, a currency or a unit."""
+    if currency:
+        return f"[${currency}]"
+    if (parts := _AFFIXED.fullmatch(shown[:100])) and (parts[1] or parts[3]):
+        return f'"{parts[1]}"0"{parts[3]}"'
+    return re.sub(r"\d", "0", shown)
 
 
 def _texts(element: Element) -> Iterator[str]:

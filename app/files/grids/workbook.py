@@ -21,7 +21,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
 from app.files.grids import guards
-from app.files.grids.grid import Cell, Figure, Grid, Row, Unreadable, cell_of, row_list, trimmed
+from app.files.grids.grid import Cell, Figure, Grid, Row, Unreadable, cell_of, trimmed
 from app.files.options import FileTooLargeError
 from app.market.faults import printable
 
@@ -32,10 +32,6 @@ _SPARE_ELEMENTS = 1_200_000
 """Elements that no value accounts for. Enough for a worksheet whose every row has a format."""
 _VALUE_END = re.compile(rb"</(?:\w+:)?[vt]>")
 _EMPTY_CELLS = re.compile(rb"(?:<c(?: [^<>]*)?/>)++(</row>)?")
-_RECALCULATE = (
-    "open the file in a spreadsheet, recalculate every formula (Ctrl+Shift+F9 in LibreOffice, "
-    "Ctrl+Alt+F9 in Excel) and save it"
-)
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 
 # It warns of each feature that it would lose in saving the workbook, which is never saved.
@@ -48,14 +44,14 @@ def read_workbook(data: bytes, worksheet: str | None, limit: int, wanted: Callab
         unpacked, calculated = unpack(data, limit)
         reader = _Reader(unpacked, read_only=True, data_only=True, keep_links=False)
         reader.read()
-        sheets = [_worksheet(sheet, calculated) for sheet in reader.wb.worksheets]
-        return guards.within(guards.chosen(sheets, worksheet, wanted).grid(), limit)
+        sheets = [_worksheet(sheet, calculated, limit) for sheet in reader.wb.worksheets]
+        return guards.chosen(sheets, worksheet, wanted).grid()
 
 
-def _worksheet(sheet: Any, calculated: bool) -> guards.Worksheet:
+def _worksheet(sheet: Any, calculated: bool, limit: int) -> guards.Worksheet:
     parser = partial(_Parser, sheet, calculated=calculated)
     visible = sheet.sheet_state == "visible"
-    return guards.Worksheet(sheet.title, visible, lambda: parser().rows(), lambda: parser().grid())
+    return guards.Worksheet(sheet.title, visible, lambda: parser().rows(), lambda: parser().grid(limit))
 
 
 def unpack(data: bytes, limit: int) -> tuple[io.BytesIO, bool]:
@@ -100,6 +96,10 @@ def _text(stored: str) -> str:
     return trimmed(unescape(stored))
 
 
+def _is_hidden(look: dict[str, str], size: str) -> bool:
+    return look.get("hidden") in ("1", "true") or look.get(size) in ("0", "0.0")
+
+
 class _Reader(ExcelReader):
     def read_strings(self) -> None:
         """openpyxl's own decodes `_x005F_` alone, after which an escape and its letters look the same."""
@@ -123,7 +123,7 @@ class _Parser(WorkSheetParser):
         book = sheet.parent
         source, strings = sheet._get_source(), sheet._shared_strings
         super().__init__(source, strings, True, book.epoch, book._date_formats, book._timedelta_formats)
-        self._calculated = calculated
+        self._calculated, self._day_zero = calculated, book.epoch.date()
         self._zero_formulas: set[int] = set()
         self._format = cache(lambda style: ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
 
@@ -134,7 +134,7 @@ class _Parser(WorkSheetParser):
         if cell["value"] in (None, 0) and cell["data_type"] == "n" and element.find(FORMULA_TAG) is not None:
             # A program that writes a formula leaves its result empty or 0. LibreOffice keeps such a 0.
             if cell["value"] is None or not self._calculated:
-                cell["value"] = Unreadable(f"this formula has no result yet: {_RECALCULATE}")
+                cell["value"] = Unreadable(f"this formula has no result yet: {guards.RECALCULATE}")
             else:
                 self._zero_formulas.add(cell["row"])
         return cell
@@ -145,20 +145,23 @@ class _Parser(WorkSheetParser):
             if cells := {column: cell for column, cell in found if cell != ""}:
                 yield Row(number, cells)
 
-    def grid(self) -> Grid:
+    def grid(self, limit: int) -> Grid:
         rows = sorted(self.rows(), key=lambda row: row.number)
-        if self.merged_cells:
-            merged = self.merged_cells.mergeCell
-            guards.fill_merged(rows, ((each.min_col - 1, each.min_row, each.max_row) for each in merged))
-        hidden = {
-            int(row) for row, look in self.row_dimensions.items() if look.get("hidden") in ("1", "true")
-        }
-        notes = guards.hidden_notes(rows, hidden)
-        if zeros := self._zero_formulas:
-            notes.append(
-                f"A formula's saved result is 0, in {row_list(zeros)}. If that is wrong, {_RECALCULATE}."
-            )
-        return Grid(rows, notes=notes)
+        return guards.worksheet_grid(
+            rows,
+            limit,
+            merged=[
+                (range(each.min_row, each.max_row + 1), range(each.min_col - 1, each.max_col))
+                for each in (self.merged_cells.mergeCell if self.merged_cells else ())
+            ],
+            hidden_rows={int(row) for row, look in self.row_dimensions.items() if _is_hidden(look, "ht")},
+            hidden_columns=[
+                range(int(look["min"]) - 1, int(look.get("max", look["min"])))
+                for look in self.column_dimensions.values()
+                if _is_hidden(look, "width")
+            ],
+            zero_formulas=self._zero_formulas,
+        )
 
     def _cell(self, cell: dict[str, Any]) -> Cell:
         match value := cell["value"]:
@@ -167,7 +170,7 @@ class _Parser(WorkSheetParser):
             case str():
                 return value
             case int() | float() if not isinstance(value, bool):
-                return Figure(float(value), self._format(cell["style_id"]))
+                return Figure(float(value), self._format(cell["style_id"]), self._day_zero)
             case Unreadable():
                 return value
         return cell_of(value) or ""

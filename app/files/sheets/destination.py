@@ -28,3 +28,5 @@ class Destination:
     """The market's, for their display names and units."""
     frame: Auction | None = None
     """For a lone sheet: the start and the length of a period, as far as its options give them."""
+    any_length: bool = False
+    """Whether they leave the length to the sheet's times."""

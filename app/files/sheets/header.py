@@ -13,7 +13,7 @@ from app.files.options import FileTooLargeError, refusal
 from app.files.sheets.vocabulary import EVERYDAY_HEADINGS, EVERYDAY_KINDS, HEADINGS, REMARKS
 from app.files.values.clocks import clock, clock_range
 from app.files.values.measures import looks_like_unit
-from app.files.values.times import is_time
+from app.files.values.times import is_time, time_range
 from app.market.bids import Curve
 from app.market.description import Notation
 from app.market.entries import FIELDS, KINDS, PER_PERIOD_FIELDS
@@ -112,7 +112,7 @@ def _slot(heading: Cell, column: int) -> Slot | None:
             name, heading = named if named in PER_PERIOD_FIELDS else None, found[2]
     if re.fullmatch(r"\d{1,4}(\.0)?", quoted(heading) if isinstance(heading, Figure) else str(heading)):
         return Slot("ordinal", heading, name, letter(column))
-    if clock(heading) is not None or clock_range(heading) or is_time(heading):
+    if clock(heading) is not None or clock_range(heading) or is_time(heading) or time_range(heading):
         return Slot("time", heading, name, letter(column))
     return None
 

@@ -11,7 +11,7 @@ from app.files.options import SheetOptions, refusal
 from app.files.sheets.header import is_remark
 from app.files.values import cells
 from app.files.values.numbers import Numbers
-from app.files.values.times import Times, period_at
+from app.files.values.times import Times, period_at, period_ending_at
 from app.market.auction import Auction
 from app.market.faults import Fault, InvalidInputError
 from app.market.money import Reading
@@ -76,9 +76,13 @@ def read_readings(
         "excused": _flag,
         "quantity": numbers.read,
     }
+    # A sheet that gives both has the service's own numbers.
+    first = 0 if {"period", "start"} <= set(fields.values()) else options.first_hour or 0
     readers |= {
-        "period": lambda cell: cells.whole(cell, numbers),
-        "start": lambda cell: period_at(times.read(cell), auction, zone),
+        "period": lambda cell: cells.whole(cell, numbers) - first,
+        "start": lambda cell: (
+            (period_ending_at if first else period_at)(times.read(cell), auction, zone) - first
+        ),
     }
     documents, faults = [], []
     for row in body:

@@ -12,6 +12,7 @@ from app.files.options import MaxSheetSize, SheetOptions, refusal
 from app.files.sheets.destination import Destination
 from app.files.sheets.header import WHEN, find_body, is_header, score
 from app.files.sheets.layout import tidy
+from app.files.sheets.layout.counting import first_period
 from app.files.sheets.layout.table import Table, TableRow
 from app.files.values import cells
 from app.files.values.notation import read_value
@@ -81,6 +82,10 @@ def read_entries(data: bytes | Grid, to: Destination, options: SheetOptions, lim
         entries.append(reader.entry(record))
         if len(reader.faults) > _HOPELESS:
             raise InvalidInputError(reader.faults)
+    numbered = [entry.values for entry in entries if isinstance(entry.values.get("periods"), list)]
+    if first := first_period(table, [span for values in numbered for span in values["periods"]]):
+        for values in numbered:
+            values["periods"] = [range(span.start - first, span.stop - first) for span in values["periods"]]
     notes = dict.fromkeys([*grid.notes, *table.notes, *numbers.notes, *times.notes])
     return Entries(entries, reader.faults, list(notes), table.rates)
 

@@ -27,6 +27,13 @@ _UNITS = {word: line.split()[0] for line in _SPELLINGS for word in line.split()}
 _MINUTES = {"h": 60, "hr": 60, "hour": 60, "d": 1440, "day": 1440, "week": 10080, "period": 0}
 _POWER = ("kw", "mw", "gw")
 _CURRENCIES = SYMBOLS | {"us$": ("USD",), "euro": ("EUR",), "euros": ("EUR",), "dollars": SYMBOLS["$"]}
+_LOCAL_SIGNS = (
+    "CHF fr sfr, SEK kr, NOK kr, DKK kr, ISK kr, PLN zł, CZK kč, HUF ft, RON lei, BGN лв, RUB ₽, "
+    "UAH ₴ грн, TRY ₺ tl, BRL r$, ZAR r, KRW ₩ ￦, JPY ￥ 円, CNY ￥ 元, ILS ₪, THB ฿, VND ₫, PHP ₱, NGN ₦, "
+    "IDR rp, MYR rm, INR rs, PKR rs, LKR rs, KES ksh, CAD c$ ca$, AUD a$ au$, NZD nz$, SGD s$, HKD hk$, "
+    "MXN mx$, TWD nt$"
+)
+_SIGNS = {code: signs for code, *signs in map(str.split, _LOCAL_SIGNS.split(","))}
 _PER = re.compile(r"/|\bper\b", re.IGNORECASE)
 
 
@@ -60,7 +67,16 @@ def price_parts(text: str) -> tuple[str, str]:
 
 
 def is_currency(text: str, code: str) -> bool:
-    return text.upper() == code or code in _CURRENCIES.get(text.casefold(), ())
+    sign = text.casefold()
+    return (
+        text.upper() == code or code in _CURRENCIES.get(sign, ()) or sign.rstrip(".") in _SIGNS.get(code, ())
+    )
+
+
+def looks_like_money(text: str) -> bool:
+    """Whether what a price is shown with names a currency, by a code or a local sign."""
+    money = price_parts(text)[0]
+    return bool(re.fullmatch("[A-Z]{3}", money)) or any(is_currency(money, code) for code in _SIGNS)
 
 
 @lru_cache(maxsize=1024)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
-from app.files.grids.grid import Cell, Figure, quoted
+from app.files.grids.grid import DAY_ZERO, Cell, Figure, quoted
 from app.files.options import DateOrder
 from app.market.auction import Auction
 from app.market.calendar import YEARS, in_zone
@@ -23,7 +23,7 @@ _END_OF_DAY = re.compile(r"(?<=[ T])24:00(:00)?(?![:.\d])")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)[.日]?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
-_SERIAL_ZERO = date(1899, 12, 30)
+_UNTIL = re.compile(r"[-–—/]| to ")
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _FIRST = {"dmy": "day", "mdy": "month"}
 
@@ -62,6 +62,10 @@ class Times:
         self._orders = best or self._orders
 
     def read(self, cell: Cell) -> datetime:
+        return in_zone(self.as_written(cell), self._zone)
+
+    def as_written(self, cell: Cell) -> datetime:
+        """With an offset only if the cell gives one."""
         readings = []
         for order in self._orders:
             with suppress(ValueError):
@@ -74,7 +78,7 @@ class Times:
                 f"{quoted(cell)} is ambiguous: {readings[0]:%d %B} or {readings[-1]:%d %B}. "
                 "Set the option `date_order` to dmy or mdy"
             )
-        return in_zone(readings[0], self._zone)
+        return readings[0]
 
 
 def is_time(cell: Cell) -> bool:
@@ -83,6 +87,20 @@ def is_time(cell: Cell) -> bool:
         with suppress(ValueError):
             return bool(_parse(cell, order))
     return False
+
+
+def time_range(cell: Cell) -> tuple[str, str] | None:
+    """Both ends, if each has a date and a time of day.
+
+    >>> time_range("01.03.2027 23:00 - 02.03.2027 00:00")
+    ('01.03.2027 23:00', '02.03.2027 00:00')
+    """
+    if isinstance(cell, str) and len(cell) < 100:
+        for found in _UNTIL.finditer(cell):
+            start, end = cell[: found.start()].strip(), cell[found.end() :].strip()
+            if ":" in start and ":" in end and is_time(start) and is_time(end):
+                return start, end
+    return None
 
 
 def period_at(when: datetime, auction: Auction | None, zone: ZoneInfo) -> int:
@@ -117,7 +135,7 @@ def _parse(cell: Cell, order: DateOrder) -> datetime:
             case date():
                 when = datetime.combine(cell, time())
             case Figure():
-                when = _serial(cell.value)
+                when = _serial(cell.value, cell.day_zero)
             case str() if len(cell) < 100:
                 when = _written(" ".join(cell.split()), order)
             case _:
@@ -129,9 +147,9 @@ def _parse(cell: Cell, order: DateOrder) -> datetime:
     return when
 
 
-def _serial(days: float) -> datetime:
+def _serial(days: float, zero: date = DAY_ZERO) -> datetime:
     """A spreadsheet's count of days, which a date shows when its cell has lost its format."""
-    return datetime.combine(_SERIAL_ZERO, time()) + timedelta(minutes=round(days * 24 * 60))
+    return datetime.combine(zero, time()) + timedelta(minutes=round(days * 24 * 60))
 
 
 def _written(text: str, order: DateOrder) -> datetime:

@@ -7,11 +7,12 @@
     `ids`       names the bids of a sheet without ids
     `across`    turns periods across the columns into a row per period
     `hours`     turns hours, clock times and ranges of them into times
+    `counting`  periods that count from 1, and times that end their periods
 
 A step notes what it assumes. Where money depends on what the sheet leaves open, it refuses.
 """
 
-from app.files.sheets.layout import across, blanks, hours, ids, margins, units, words
+from app.files.sheets.layout import across, blanks, counting, hours, ids, margins, units, words
 from app.files.sheets.layout.table import Table
 
 _STEPS = (
@@ -26,8 +27,11 @@ _STEPS = (
     ids.name_bids,
     across.melt,
     words.read_infinity,
+    hours.find_times,
     hours.read_hours,
+    hours.read_ranges,
     hours.read_clocks,
+    counting.read_ends,
 )
 
 

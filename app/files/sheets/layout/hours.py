@@ -10,11 +10,32 @@ from app.files.options import refusal
 from app.files.sheets.destination import NO_DAY
 from app.files.sheets.layout.table import Table, TableRow
 from app.files.values.clocks import DAY, clock, clock_range
-from app.files.values.times import Times
+from app.files.values.times import is_time, time_range
 from app.market.calendar import in_zone, wall_clock
 
 _HOUR = timedelta(hours=1)
 _NUMBER = re.compile(r"(?:h|he|hour)? ?(\d{1,6})(?:\.0)?", re.IGNORECASE)
+
+
+def find_times(table: Table) -> None:
+    """A column `period` that holds times. Dates alone may be ranges such as 1-3 that a spreadsheet spoilt."""
+    for name in ("period", "periods"):
+        rows = list(table.column(name))
+        cells = {cell for _, cell in rows}
+        if all(map(_tells_time, cells)) and not all(map(_is_bare_date, cells)):
+            table.note(f"The column {name!r} holds times, and was read as `time`.")
+            for record, cell in rows:
+                _move(record, name, "time", cell)
+
+
+def _tells_time(cell: Cell) -> bool:
+    if isinstance(cell, Figure) or re.fullmatch(r"\d+([.,]\d+)?", str(cell)):
+        return False
+    return clock(cell) is not None or bool(clock_range(cell) or time_range(cell)) or is_time(cell)
+
+
+def _is_bare_date(cell: Cell) -> bool:
+    return cell.time() == time() if isinstance(cell, datetime) else isinstance(cell, date)
 
 
 def read_hours(table: Table) -> None:
@@ -78,6 +99,7 @@ def _first(table: Table, rows: list[tuple[TableRow, int]], name: str, minutes: i
         raise refusal(cause, table.header)
     if min(numbers) < int(first):
         raise refusal(f"the {noun} cannot count from 1, as one of them is 0", table.header)
+    table.counted = True
     table.note(f"The {noun} were counted from {first}.")
     return int(first)
 
@@ -85,7 +107,7 @@ def _first(table: Table, rows: list[tuple[TableRow, int]], name: str, minutes: i
 def _date_hours(table: Table, rows: list[tuple[TableRow, int]], name: str) -> None:
     auction, zone = table.to.auction or table.to.frame, table.to.zone
     start = wall_clock(auction.start, zone) if auction and auction.start else None
-    times = _times(table, {record.cells["date"] for record, _ in rows if "date" in record.cells})
+    times = table.times({record.cells["date"] for record, _ in rows if "date" in record.cells})
     days: dict[Cell | None, set[int]] = {}
     for record, hour in rows:
         days.setdefault(record.cells.get("date"), set()).add(hour)
@@ -121,11 +143,16 @@ def _hour_of(table: Table, midnight: datetime, hour: int, hours: Collection[int]
     )
 
 
-def _times(table: Table, days: Collection[Cell]) -> Times:
-    times = Times(days, table.options.date_order, table.to.zone, table.to.auction)
-    for note in times.notes:
-        table.note(note)
-    return times
+def read_ranges(table: Table) -> None:
+    """A range of two full times, as exchanges publish."""
+    ranges = {cell: ends for cell in {cell for _, cell in table.column("time")} if (ends := time_range(cell))}
+    times = table.times({end for ends in ranges.values() for end in ends})
+    for record, cell in table.column("time"):
+        if cell in ranges:
+            try:
+                _set_times(table, record, *map(times.as_written, ranges[cell]))
+            except ValueError as error:
+                record.spoil("time", str(error))
 
 
 def read_clocks(table: Table) -> None:
@@ -137,13 +164,14 @@ def read_clocks(table: Table) -> None:
     spans: dict[Cell, tuple[str | None, int, int | None]] = {**ranges}
     spans |= {cell: (None, minutes - shift, None) for cell, minutes in clocks.items()}
     rows = [(record, spans[cell]) for record, cell in table.column("time") if cell in spans]
-    times = _times(table, {day for record, span in rows if (day := span[0] or record.cells.get("date"))})
+    times = table.times({day for record, span in rows if (day := span[0] or record.cells.get("date"))})
     for record, (written, start, end) in rows:
         try:
             day = written or record.cells.pop("date", None)
             midnight = wall_clock(times.read(day), table.to.zone) if day else _day_of(table, start)
             midnight = datetime.combine(midnight, time())
-            _set_times(table, record, midnight, start, end)
+            until = None if end is None else midnight + timedelta(minutes=end)
+            _set_times(table, record, midnight + timedelta(minutes=start), until)
         except ValueError as error:
             record.spoil("time", str(error))
     for record, cell in table.column("time"):
@@ -167,13 +195,14 @@ def _hour_ending(table: Table, clocks: set[int]) -> int:
     """Times from 01:00 to 24:00 may each mark the end of an hour. Gives the minutes to take off."""
     if 0 in clocks or DAY not in clocks or min(clocks) > 60:
         return 0
-    if table.options.first_hour is None or any(minutes % 60 for minutes in clocks):
+    if table.options.first_hour is None:
         raise refusal(
-            "these times run to 24:00, so may mark the ends of periods: write when each starts, or for hours "
-            "set the option `first_hour` to 1 if 01:00 ends the first hour, and to 0 if it starts the second",
+            "these times run to 24:00, so may mark the ends of periods: write when each starts, or "
+            "set the option `first_hour` to 1 if each time ends its period, and to 0 if it starts it",
             table.header,
         )
-    return 60 * int(table.options.first_hour)
+    table.counted = not any(minutes % 60 for minutes in clocks)
+    return 60 * int(table.options.first_hour) * table.counted
 
 
 def _day_of(table: Table, minutes: int) -> datetime:
@@ -200,11 +229,14 @@ def _day_of(table: Table, minutes: int) -> datetime:
     return day
 
 
-def _set_times(table: Table, record: TableRow, midnight: datetime, start: int, end: int | None) -> None:
-    begins = record.cells["time"] = in_zone(midnight + timedelta(minutes=start), table.to.zone)
+def _set_times(table: Table, record: TableRow, start: datetime, end: datetime | None) -> None:
+    begins = record.cells["time"] = in_zone(start, table.to.zone)
     if end is not None:
         # The end of the hour before the clocks change is a time that they skip or repeat.
-        record.cells["end"] = begins + timedelta(minutes=end - start)
+        ends = begins + (end.replace(tzinfo=None) - start.replace(tzinfo=None))
         with suppress(ValueError):
-            record.cells["end"] = in_zone(midnight + timedelta(minutes=end), table.to.zone)
+            ends = in_zone(end, table.to.zone)
+        if ends <= begins:
+            raise ValueError("this range should end after it starts")
+        record.cells["end"] = ends
         table.note("A range of times stands for each period in it, with the row's capacity in each.")

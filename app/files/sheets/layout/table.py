@@ -7,6 +7,7 @@ from app.files.grids.grid import Cell, Unreadable
 from app.files.options import SheetOptions
 from app.files.sheets.destination import Destination
 from app.files.sheets.header import WHEN, Body, Slot
+from app.files.values.times import Times
 from app.market.faults import Fault
 
 DASHES = ("-", "--", "–", "—")
@@ -45,6 +46,8 @@ class Table:
     notes: list[str]
     rates: set[int] = field(default_factory=set)
     """For a lone sheet: the minutes of each rate, such as MW, which its periods must last."""
+    counted: bool = False
+    """Whether a step has settled what the option `first_hour` is for."""
 
     @classmethod
     def of(cls, body: Body, to: Destination, options: SheetOptions) -> "Table":
@@ -59,6 +62,13 @@ class Table:
 
     def column(self, name: str) -> Iterator[tuple[TableRow, Cell]]:
         return ((record, record.cells[name]) for record in self.records if name in record.cells)
+
+    def times(self, cells: Collection[Cell]) -> Times:
+        """A reader for these cells. What it assumes is noted."""
+        times = Times(cells, self.options.date_order, self.to.zone, self.to.auction)
+        for note in times.notes:
+            self.note(note)
+        return times
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -7,14 +7,23 @@ from app.files.grids.grid import Cell, Figure, quoted
 from app.files.sheets.header import UNIT_COLUMNS, is_kind
 from app.files.sheets.layout.across import measured
 from app.files.sheets.layout.table import Table, TableRow
-from app.files.values.measures import Measure, is_currency, is_known, looks_like_unit, measure, price_parts
+from app.files.values.measures import (
+    Measure,
+    is_currency,
+    is_known,
+    looks_like_money,
+    looks_like_unit,
+    measure,
+    price_parts,
+)
+from app.files.values.numbers import SYMBOLS
 from app.market.entries import FIELDS
 from app.market.faults import Fault
 
 _PRICES = [name for name, each in FIELDS.items() if each.about.is_price]
 _QUANTITIES = ("capacity", "ramp_up", "ramp_down")
 _SUFFIXED = re.compile(r"(?P<figure>[^\d]{0,5}[\d\s.,'’;|+-]*\d\)?)\s*(?P<unit>[^\d\s.,;|)\]-][^;|]{0,30})")
-_SHOWN = re.compile(r'"([^"]*)"|\[\$([^-\]]*)[^\]]*\]|([$€£¥₹])')
+_SHOWN = re.compile(r'"([^"]*)"|\[\$([^-\]]*)[^\]]*\]|([$€£¥₹])|\\([^\W\d]|/)')
 _FORMATS = re.compile(
     r"hh:mm(:ss)?|[dmy]{2,4}([-/.])[dmy]{2,4}\2[dmy]{2,4}( hh:mm)?|local( time)?", re.IGNORECASE
 )
@@ -49,7 +58,11 @@ def check_units(table: Table) -> None:
         products[record.cells.get("id")] = product
         for name in [name for name in record.cells if name in names]:
             is_price = (measured(table, record, name) if name in table.across else name) in _PRICES
-            stated = [table.units.get(name), _take_suffix(record, name, judge), *_applying(given, is_price)]
+            stated = [
+                table.units.get(name),
+                _take_suffix(record, name, judge, is_price),
+                *_applying(given, is_price),
+            ]
             try:
                 for text in filter(None, stated):
                     judge.check(text, None if product is None else str(product), is_price)
@@ -75,12 +88,15 @@ def _applying(given: dict[str, str], is_price: bool) -> list[str | None]:
     return [given.get("capacity_unit"), None if priced else unit]
 
 
-def _take_suffix(record: TableRow, name: str, judge: "_Judge") -> str | None:
+def _take_suffix(record: TableRow, name: str, judge: "_Judge", is_price: bool) -> str | None:
     cell = record.cells[name]
     if isinstance(cell, Figure):
         # A workbook can show a unit or a currency by a number's format.
         shown = "".join(map("".join, _SHOWN.findall(cell.format[:100].split(";")[0]))).strip()
-        return shown if shown and looks_like_unit(shown) else None
+        # A sign that is not known here may be that of a currency whose signs are not known either.
+        foreign = "[$" in cell.format and any(judge.table.to.currency in codes for codes in SYMBOLS.values())
+        money = is_price and (foreign or looks_like_money(shown))
+        return shown if shown and (money or looks_like_unit(shown)) else None
     found = isinstance(cell, str) and (not cell[-1:].isdigit() or cell.endswith("m3"))
     if found and (parts := _SUFFIXED.fullmatch(str(cell))):
         unit = parts["unit"]
