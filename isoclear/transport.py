@@ -3,16 +3,18 @@
 import json
 import secrets
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import fields
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
+from email.utils import parsedate_to_datetime
 from time import sleep
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote
 
 from isoclear import engine
 from isoclear.errors import Error, RefusedError
+from isoclear.proxies import proxy_for
 
 if TYPE_CHECKING:
     import httpx
@@ -49,17 +51,30 @@ class Transport:
         if not (key and key.isascii() and key.isprintable()):
             raise Error("the key is empty, or has characters that no key has")
         try:
-            self._http = httpx.Client(
-                base_url=url,
-                headers={"Authorization": f"Bearer {key}"},
-                timeout=httpx.Timeout(timeout, connect=10),
-            )
+            address = httpx.URL(url)
         except httpx.InvalidURL as error:
             raise Error(f"{url!r} is not a URL: {error}") from None
-        if not 0 < (self._http.base_url.port or 80) < 2**16:
+        if not 0 < (address.port or 80) < 2**16:
             raise Error(f"{url!r} is not a URL: no port has that number")
-        if self._http.base_url.scheme not in ("http", "https"):
+        if address.scheme not in ("http", "https"):
             raise Error(f"the service's address should start with http:// or https://, unlike {url!r}")
+        proxy = proxy_for(address.scheme, address.host, address.port)
+        self._way = " through the environment's proxy" if proxy else ""
+        try:
+            transport = httpx.HTTPTransport(proxy=proxy)
+        except (ImportError, ValueError, httpx.InvalidURL):
+            # The proxy's URL may hold a password, so is not quoted.
+            raise Error(
+                f"the proxy in {address.scheme.upper()}_PROXY or ALL_PROXY cannot be used. "
+                "It should be http://, https://, or socks5:// after `pip install socksio`. "
+                f"To go without, add {address.host} to NO_PROXY"
+            ) from None
+        self._http = httpx.Client(
+            base_url=address,
+            headers={"Authorization": f"Bearer {key}"},
+            timeout=httpx.Timeout(timeout, connect=10),
+            transport=transport,
+        )
         self._retries = retries
 
     def __enter__(self) -> Self:
@@ -132,8 +147,7 @@ class Transport:
                 if response.is_success:
                     return response
                 response.read()
-                status, asked = response.status_code, response.headers.get("Retry-After", "")
-                pause = int(asked) if asked.isdecimal() else pause
+                status, pause = response.status_code, _pause_asked(response, pause)
                 if (
                     last
                     or pause > _LONGEST_PAUSE
@@ -153,7 +167,24 @@ class Transport:
             raise Error(f"this cannot be sent: {error}") from None
         except httpx.RequestError as error:
             cause = str(error) or type(error).__name__
-            raise Error(f"no answer from the service at {self._http.base_url}: {cause}") from None
+            raise Error(f"no answer from the service at {self._http.base_url}{self._way}: {cause}") from None
+
+
+def _pause_asked(response: "httpx.Response", default: float) -> float:
+    """`Retry-After` has seconds or a date, which counts by the server's clock if that is given."""
+
+    def instant(header: str) -> datetime:
+        when = parsedate_to_datetime(response.headers.get(header, ""))
+        return when if when.tzinfo else when.replace(tzinfo=UTC)
+
+    now, asked = datetime.now(UTC), response.headers.get("Retry-After", "")
+    with suppress(ValueError, OverflowError):
+        now = instant("Date")
+    with suppress(ValueError, OverflowError):
+        return (
+            int(asked) if asked.isdecimal() else max((instant("Retry-After") - now).total_seconds(), default)
+        )
+    return default
 
 
 def _refusal(response: "httpx.Response") -> RefusedError:

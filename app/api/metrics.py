@@ -8,6 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from app.market.runs import Status
 from app.service.backend import Backend
 from app.store import auctions, runs
+from app.store.daily import events
 from app.store.database import DATABASE_FAULTS
 from app.store.types import now
 
@@ -27,6 +28,7 @@ class Metrics:
         self._queue_age = Gauge("queue_age_seconds", "How long the oldest queued run has waited.", **ours)
         self._auctions = Gauge("open_auctions", "Auctions whose gate is open.", **ours)
         self._bids = Gauge("open_bids", "Bids in those auctions.", **ours)
+        self._stuck = Gauge("stuck_letters", "Letters whose last attempt failed.", **ours)
 
     def observe(self, method: str, route: str, status: int, seconds: float) -> None:
         method = method if method in _METHODS else "other"
@@ -43,5 +45,6 @@ class Metrics:
             books = backend.read(auctions.open_books)
             self._auctions.set(books.auctions)
             self._bids.set(books.bids)
+            self._stuck.set(backend.read(events.count_stuck))
             self._database_up.set(1)
         return generate_latest(self._registry)

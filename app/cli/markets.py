@@ -108,6 +108,19 @@ def change_market(
     )
 
 
+@markets.command("mail")
+def show_stuck_mail(market: Market, as_json: Json = False) -> None:
+    """Show the mail that is stuck, and why."""
+    with connect() as client:
+        stuck = client.get(route("markets", market, "stuck-mail"))["items"]
+    if as_json:
+        print_json(stuck)
+    elif stuck:
+        print_items("Stuck mail", stuck)
+    else:
+        say("No mail is stuck.")
+
+
 @markets.command("product")
 def change_product(
     market: Market,

@@ -1,5 +1,6 @@
 """Ringing Celery workers through Redis."""
 
+import os
 from contextlib import suppress
 from queue import Full, Queue
 from threading import Thread
@@ -19,10 +20,25 @@ TASK = "isoclear.clear"
 
 _PATIENCE = 2
 """Seconds that the API waits for Redis."""
+_OVERRIDES = [
+    f"CELERY_{name}"
+    for name in (
+        "BROKER_URL",
+        "BROKER_READ_URL",
+        "BROKER_WRITE_URL",
+        "RESULT_BACKEND",
+        "CONFIG_MODULE",
+        "LOADER",
+    )
+]
+"""Celery puts these before its arguments. They are meant for another application on the machine."""
 
 
 def celery_for(settings: Settings) -> Celery:
     """What the API and the workers must agree on."""
+    for name in _OVERRIDES:
+        if os.environ.pop(name, None):
+            log.warning("variable ignored: the broker is ISOCLEAR_BROKER_URL", variable=name)
     celery = Celery("isoclear", broker=_verifying(settings.broker_url), set_as_current=False)
     celery.conf.update(
         task_default_queue="isoclear",

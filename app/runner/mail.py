@@ -3,26 +3,26 @@
 A crash between those two steps sends one twice, under the same Message-ID.
 """
 
-import smtplib
-import ssl
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from email.message import EmailMessage
 from email.utils import format_datetime
 from threading import Event, Thread
-from urllib.parse import quote, unquote
+from urllib.parse import quote
 
 from sqlalchemy import Engine
 
 from app.logs import get_logger
+from app.market.faults import printable
+from app.runner import smtp
 from app.settings import Settings
 from app.store import results, runs
 from app.store.daily import events
 from app.store.daily.events import Letter
 from app.store.database import DATABASE_FAULTS, reading
 
-_PATIENCE = 20
-"""Seconds for each answer of the mail server."""
 _LONGEST_PAUSE = 900
+_LONGEST_CAUSE = 300
 
 _SUBJECTS: dict[events.Kind, str] = {
     "opened": "open for bids",
@@ -44,6 +44,7 @@ log = get_logger(__name__)
 class Mailer:
     def __init__(self, settings: Settings, engine: Engine) -> None:
         self._settings, self._engine = settings, engine
+        self._claim_seconds = 3 * settings.lease_seconds
         self._stopping = Event()
         self._thread = Thread(target=self._repeat, name="mail", daemon=True)
 
@@ -67,44 +68,56 @@ class Mailer:
                 log.exception("mail failed")
 
     def _send_due(self) -> None:
+        assert self._settings.smtp_url is not None
         with ExitStack() as stack:
             server = None
             while not self._stopping.is_set() and (letter := self._claim()):
                 try:
                     if letter.address:
-                        server = server or self._connect(stack)
-                        server.send_message(self._message(letter))
-                except OSError as error:
-                    log.warning("mail not sent", event_id=letter.event.id, cause=str(error))
-                    if not _is_hopeless(error):
-                        pause = min(
-                            self._settings.sweep_seconds * 2 ** min(letter.attempts, 20), _LONGEST_PAUSE
-                        )
-                        with self._engine.begin() as connection:
-                            events.postpone(connection, letter.pk, pause)
+                        with self._keeping(letter):
+                            server = server or stack.enter_context(smtp.session(self._settings.smtp_url))
+                            server.send_message(self._message(letter))
+                except (OSError, UnicodeError) as error:
+                    self._record_failure(letter, error)
+                    if not smtp.spares_session(error):
                         return
-                with self._engine.begin() as connection:
-                    events.remove_letter(connection, letter.pk)
+                else:
+                    with self._engine.begin() as connection:
+                        events.remove_letter(connection, letter.pk)
 
     def _claim(self) -> Letter | None:
         with self._engine.begin() as connection:
-            return events.claim_letter(connection, 3 * self._settings.lease_seconds)
+            return events.claim_letter(connection, self._claim_seconds)
 
-    def _connect(self, stack: ExitStack) -> smtplib.SMTP:
-        url, tls = self._settings.smtp_url, ssl.create_default_context()
-        assert url is not None
-        assert url.host is not None
-        server: smtplib.SMTP
-        if url.scheme == "smtps":
-            server = smtplib.SMTP_SSL(url.host, url.port or 465, timeout=_PATIENCE, context=tls)
-        else:
-            server = smtplib.SMTP(url.host, url.port or 25, timeout=_PATIENCE)
-        stack.callback(server.close)
-        if url.username:
-            if url.scheme == "smtp":
-                server.starttls(context=tls)  # A password never travels in the clear.
-            server.login(unquote(url.username), unquote(url.password or ""))
-        return server
+    @contextmanager
+    def _keeping(self, letter: Letter) -> Iterator[None]:
+        """Renew the claim while the server is slow, so that no other process sends a copy."""
+        done = Event()
+
+        def renew() -> None:
+            while not done.wait(self._settings.lease_seconds):
+                with suppress(*DATABASE_FAULTS), self._engine.begin() as connection:
+                    events.postpone(connection, letter.pk, self._claim_seconds)
+
+        thread = Thread(target=renew, name="mail claim", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+    def _record_failure(self, letter: Letter, error: Exception) -> None:
+        cause = printable(smtp.cause_of(error)[:_LONGEST_CAUSE])
+        log.warning("mail not sent", event_id=letter.event.id, cause=cause)
+        pause = min(self._settings.sweep_seconds * 2 ** min(letter.attempts, 20), _LONGEST_PAUSE)
+        with self._engine.begin() as connection:
+            if smtp.has_no_recipient(error):
+                events.remove_letter(connection, letter.pk)
+            else:
+                events.fail_letter(
+                    connection, letter.pk, cause, None if smtp.rejects_content(error) else pause
+                )
 
     def _message(self, letter: Letter) -> EmailMessage:
         event, market, sender = letter.event, letter.market, self._settings.mail_from
@@ -129,12 +142,6 @@ class Mailer:
             return "You traded nothing in it."
         verb = "pay" if own[0].amount < 0 else "receive"
         return f"You {verb} {own[0].amount.copy_abs():,f} {letter.market.currency}."
-
-
-def _is_hopeless(error: OSError) -> bool:
-    """Whether the server has refused the address for good."""
-    refused = error.recipients.values() if isinstance(error, smtplib.SMTPRecipientsRefused) else ()
-    return any(code >= 500 for code, _ in refused)
 
 
 def _one_line(text: str) -> str:

@@ -1,5 +1,6 @@
 """A run that outgrows its worker's memory fails at once: another try would only do the same."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from app.store import entries, queue, runs
 from app.store.database import reading
 from app.store.queue import Lease
 
-_CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _SHARE = 0.9
 """Of the memory that there is. The rest is for the supervisor, which must live to report."""
 
@@ -22,10 +23,22 @@ def allowed_bytes(settings: Settings) -> int:
     if settings.run_megabytes:
         return settings.run_megabytes * MEGABYTE
     available = psutil.virtual_memory().total
-    for limit in _CONTAINER_LIMITS:
+    for limit in _limit_files():
         with suppress(OSError, ValueError):  # No such file, or "max".
             available = min(available, int(limit.read_text()))
     return int(_SHARE * available)
+
+
+def _limit_files() -> Iterator[Path]:
+    """Those of this process's control group and of each above it, in both versions of cgroups."""
+    groups = {"/"}
+    with suppress(OSError):
+        lines = (line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines())
+        groups |= {path for _, controllers, path in lines if {"", "memory"} & set(controllers.split(","))}
+    for group in (Path(path.lstrip("/")) for path in groups):
+        for each in (group, *group.parents):
+            yield _CGROUPS / each / "memory.max"
+            yield _CGROUPS / "memory" / each / "memory.limit_in_bytes"
 
 
 def fail_for_lack_of_memory(engine: Engine, lease: Lease) -> None:

@@ -40,6 +40,7 @@ class Sweep:
         self._stopping = Event()
         self._thread = Thread(target=self._repeat, name="sweep", daemon=True)
         self._grace_ends = self._next_tidy = 0.0
+        self._copies: postgres.Progress = {}
         self._mailer = Mailer(settings, engine)
 
     def start(self) -> None:
@@ -66,7 +67,7 @@ class Sweep:
 
     def _sweep(self) -> None:
         with reading(self._engine) as connection:
-            if ended := postgres.end_stalled(connection, self._settings.stall_seconds):
+            if ended := postgres.end_stalled(connection, self._settings.stall_seconds, self._copies):
                 log.warning("stalled transactions ended", count=ended)
         if time.monotonic() > self._grace_ends:
             for run_id in queue.recover(self._engine, self._settings.max_attempts):

@@ -13,6 +13,7 @@ from app.store.database import DATABASE_FAULTS
 DISK_FULL = "the database's disk is full"
 LOCKED = "another request has held a lock for too long"
 READ_ONLY = "the database is read-only, as a standby is"
+CANCELLED = "the database cancelled a statement, by its statement_timeout or at an administrator's request"
 OUT_OF_REACH = "the database is out of reach"
 
 _LEAST_FREE_BYTES = 1 << 20
@@ -20,12 +21,13 @@ _SQLITE = {sqlite3.SQLITE_FULL: DISK_FULL, sqlite3.SQLITE_BUSY: LOCKED}
 _POSTGRES: dict[type, str] = {
     errors.DiskFull: DISK_FULL,
     errors.LockNotAvailable: LOCKED,
+    errors.QueryCanceled: CANCELLED,
     errors.ReadOnlySqlTransaction: READ_ONLY,
 }
 
 
 def cause_of(fault: Exception) -> str:
-    """One of the four above, for one of the `DATABASE_FAULTS`."""
+    """One of the causes above, for one of the `DATABASE_FAULTS`."""
     error = getattr(fault, "orig", fault)
     code = getattr(error, "sqlite_errorcode", 0)
     return _SQLITE.get(code) or _POSTGRES.get(type(error), OUT_OF_REACH)

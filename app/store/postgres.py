@@ -7,6 +7,7 @@ sets its own timeouts, and none can hold a lock for long after its process has f
 import re
 import selectors
 import time
+from datetime import datetime
 from typing import Any
 from urllib.parse import unquote
 
@@ -30,6 +31,14 @@ _CONNECTION_DEFAULTS = {
 _SESSION = (
     "SET DateStyle = 'ISO'; SET TimeZone = 'UTC'; SET extra_float_digits = 1; "
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4"
+)
+_UNTIMED = (
+    "SET LOCAL statement_timeout = 0; "
+    "SELECT set_config('transaction_timeout', '0', true) "
+    "WHERE current_setting('transaction_timeout', true) IS NOT NULL"
+)
+_COPIES = (
+    "SELECT pid, query_start, bytes_processed FROM pg_stat_progress_copy JOIN pg_stat_activity USING (pid)"
 )
 _WRITER = "isoclear writing"
 _LOCK_WAIT = 1.5
@@ -109,19 +118,39 @@ def set_timeouts(connection: Connection, *, lock: float, idle: float | None = No
 
 
 def sign(connection: Connection, name: str) -> None:
-    """Name a transaction that may take long. `end_stalled` then spares it, and `end_signed` ends it."""
+    """Name a transaction that may take long. `end_stalled` then spares it, and `end_signed` ends it.
+
+    The database's own limits on time are meant for ordinary requests, so are lifted.
+    """
     if connection.dialect.name == "postgresql":
         connection.execute(select(func.set_config("application_name", name, True)))
+        connection.exec_driver_sql(_UNTIMED)
 
 
 def end_signed(connection: Connection, name: str) -> None:
     _end(connection, "true", name=name)
 
 
-def end_stalled(connection: Connection, seconds: float) -> int:
-    """End the writers that froze inside a statement, such as COPY, where no timeout reaches them."""
+Progress = dict[tuple[int, datetime, int], float]
+"""When each COPY was first seen with so many bytes, by its process, its start and that number."""
+
+
+def end_stalled(connection: Connection, seconds: float, seen: Progress | None = None) -> int:
+    """End the writers that froze inside a statement, such as COPY, where no timeout reaches them.
+
+    Postgres does not tell when a COPY last got data. `seen` remembers its progress from call to call.
+    """
+    if connection.dialect.name != "postgresql":
+        return 0
+    seen, now = {} if seen is None else seen, time.monotonic()
+    told = (connection.dialect.server_version_info or ()) >= (14,)
+    rows = connection.execute(text(_COPIES)) if told else ()
+    copies = {(pid, start, size): seen.get((pid, start, size), now) for pid, start, size in rows}
+    seen.clear()
+    seen.update(copies)
+    sending = [pid for (pid, _, _), since in copies.items() if now - since < seconds]
     stalled = "wait_event_type = 'Client' AND state = 'active' AND query_start < now() - :age * interval '1s'"
-    return _end(connection, stalled, name=_WRITER, age=seconds)
+    return _end(connection, f"{stalled} AND pid <> ALL(:sending)", name=_WRITER, age=seconds, sending=sending)
 
 
 def _end(connection: Connection, condition: str, **values: Any) -> int:

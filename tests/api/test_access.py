@@ -57,6 +57,7 @@ RULES = {
     "skip_auction": OPERATOR,
     "change_node": OPERATOR,
     "get_housekeeping": OPERATOR,
+    "get_stuck_mail": OPERATOR,
     "change_housekeeping": OPERATOR,
     "change_stakeholder": OWN,
     "list_events": MARKET,

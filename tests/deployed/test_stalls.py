@@ -10,7 +10,8 @@ from sqlalchemy import text
 
 from app.runner.sweep import Sweep
 from app.store import queue
-from app.store.database import DATABASE_FAULTS, open_database
+from app.store.database import DATABASE_FAULTS, open_database, reading
+from app.store.health import cause_of
 from app.store.postgres import end_stalled
 from app.store.queries import driver_cursor
 from tests.api.harness import answer, offer
@@ -44,6 +45,41 @@ def test_a_bid_outlasts_a_process_that_froze_with_its_book_locked(idle_api, url,
         until(lambda: venue.members["ann"].post(venue.bids, json=[offer()]).is_success, "the bid", seconds=20)
     state = answer(venue.operator.get(venue.auction))
     assert (state["bids"], state["periods"]) == (1, 2)
+
+
+def test_a_copy_is_ended_only_once_it_stops_sending(url):
+    engine, seen = open_database(url), {}
+
+    def ended():
+        with reading(engine) as sweeper:
+            return end_stalled(sweeper, 0.5, seen)
+
+    with suppress(*DATABASE_FAULTS), engine.begin() as writer:
+        writer.execute(text("CREATE TABLE lines (line text)"))
+        with driver_cursor(writer) as cursor, cursor.copy("COPY lines FROM STDIN") as copy:
+            for _ in range(12):
+                copy.write("x" * 70_000 + "\n")
+                time.sleep(0.1)
+                assert ended() == 0
+            until(ended, "the end of the silent COPY", seconds=20)
+    with reading(engine) as connection:
+        assert connection.scalar(text("SELECT to_regclass('lines')")) is None
+    engine.dispose()
+
+
+def test_the_databases_own_timeout_spares_long_work_and_is_named_elsewhere(postgres):
+    engine = open_database(postgres.new_database())
+    with engine.begin() as connection:
+        connection.execute(text(f'ALTER DATABASE "{engine.url.database}" SET statement_timeout = 300'))
+    engine.dispose()
+    slow = text("SELECT pg_sleep(0.4)")
+    with engine.begin() as publisher:
+        queue.sign(publisher, queue.Lease("run", "token"))
+        publisher.execute(slow)
+    with pytest.raises(DATABASE_FAULTS) as cancelled, engine.begin() as request:
+        request.execute(slow)
+    assert "statement_timeout" in cause_of(cancelled.value)
+    engine.dispose()
 
 
 def test_a_publisher_may_pause_for_longer_and_no_other_may(url):

@@ -25,7 +25,7 @@ from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.market import Market, Node, NodeDetails, Product, ProductDetails
 from app.service import history
-from app.service.daily import events, prices
+from app.service.daily import events, mail, prices
 from app.service.requests.paging import Page, Paging
 from app.service.setup import markets
 from app.service.setup.markets import NODES, PRODUCTS
@@ -65,6 +65,12 @@ def get_market(caller: AnyCaller, backend: BackendDep, market: MarketId) -> Mark
 def change_market(caller: OperatorOnly, put: Put, market: MarketId) -> Market:
     """Change the fields that are given. For the operator."""
     return put.commit(Market, markets.change, caller, market, put.json())
+
+
+@router.get("/{market}/stuck-mail")
+def get_stuck_mail(caller: OperatorOnly, backend: BackendDep, market: MarketId) -> mail.StuckMail:
+    """Letters that the mail server has not taken, by reader and cause. For the operator."""
+    return backend.read(mail.stuck, caller, market)
 
 
 @router.get("/{market}/housekeeping")

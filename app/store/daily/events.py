@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection, exists, or_, select
+from sqlalchemy import Connection, exists, func, or_, select
 
 from app.store.queries import fetch, insert_all, matching, part_of
 from app.store.records import MarketRecord
@@ -54,6 +54,15 @@ class Letter(NamedTuple):
     event: EventRecord
     stakeholder: str | None
     address: str | None
+
+
+@dataclass(frozen=True)
+class StuckRecord:
+    stakeholder: str | None
+    error: str
+    letters: int
+    since: datetime
+    retried: bool
 
 
 def add(
@@ -130,9 +139,32 @@ def claim_letter(connection: Connection, seconds: float) -> Letter | None:
     return Letter(row.pk, row.attempts + 1, market, event, row.stakeholder, address)
 
 
-def postpone(connection: Connection, letter_pk: int, seconds: float, **values: int) -> None:
+def postpone(connection: Connection, letter_pk: int, seconds: float, **values: int | str) -> None:
     due = now() + timedelta(seconds=seconds)
     connection.execute(outbox.update().where(outbox.c.pk == letter_pk).values(due_at=due, **values))
+
+
+def fail_letter(connection: Connection, letter_pk: int, error: str, pause: float | None) -> None:
+    """Without a pause it is not tried again, and stays for the operator to see until it is stale."""
+    postpone(connection, letter_pk, 2 * _STALE.total_seconds() if pause is None else pause, error=error)
+
+
+def stuck(connection: Connection, market_pk: int) -> list[StuckRecord]:
+    """The letters whose last attempt failed, by reader and cause, the oldest first."""
+    query = select(
+        outbox.c.stakeholder,
+        outbox.c.error,
+        func.count().label("letters"),
+        func.min(events.c.at).label("since"),
+        (func.min(outbox.c.due_at) < now() + _STALE).label("retried"),
+    ).join_from(outbox, events)
+    query = query.where(events.c.market_pk == market_pk, outbox.c.error.is_not(None))
+    query = query.group_by(outbox.c.stakeholder, outbox.c.error).order_by("since", outbox.c.stakeholder)
+    return [StuckRecord(*row) for row in connection.execute(query)]
+
+
+def count_stuck(connection: Connection) -> int:
+    return connection.execute(select(func.count(outbox.c.error))).scalar_one()
 
 
 def remove_letter(connection: Connection, letter_pk: int) -> None:

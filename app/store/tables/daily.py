@@ -50,5 +50,6 @@ outbox = Table(
     Column("stakeholder", Name),  # Null for the operator.
     Column("due_at", Instant, nullable=False),
     Column("attempts", Integer, nullable=False),
+    Column("error", Text),  # Why the last attempt failed.
     Index("ix_outbox_due", "due_at"),
 )
