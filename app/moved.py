@@ -58,6 +58,9 @@ MOVED = {
 }
 """From an old `module` or `module:name` to today's. In an old `module:name`, the module is today's."""
 
+MOVED_SCHEMAS = {"BidPage": "EntryPage"}
+"""The same for the OpenAPI document, which offers both names: generated clients import them."""
+
 _WITH_OLD_NAMES = {old.partition(":")[0] for old in MOVED if ":" in old}
 
 

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 
 from app.api import examples
 from app.api.problems import MEDIA_TYPE, Problem
+from app.moved import MOVED_SCHEMAS
 
 _REFERENCE = "#/components/schemas/{model}"
 _JSON = "application/json"
@@ -44,7 +45,10 @@ def complete(generated: dict[str, Any]) -> dict[str, Any]:
                     content["example"] = example
                 elif media_type == MEDIA_TYPE and status == "422":
                     content["example"] = examples.answer(name)
-    document["components"]["schemas"] = dict(sorted((definitions | schemas).items()))
+    schemas = definitions | schemas
+    for old, new in MOVED_SCHEMAS.items():
+        schemas[old] = schemas[new] | {"title": old, "description": f"An earlier name of `{new}`."}
+    document["components"]["schemas"] = dict(sorted(schemas.items()))
     return document
 
 

@@ -1,8 +1,11 @@
-"""Records a release as fixtures. In a checkout of it: `python -m tests.releases.record FOLDER`."""
+"""Records a release as fixtures. In a checkout of it: `python -m tests.releases.record FOLDER`.
+
+The public Python names are those of the `isoclear` package and those that the docs import.
+The records of c0b2fda and 0b11d25 also hold every name that their tests and doctests imported.
+"""
 
 import json
 import re
-import shutil
 import sqlite3
 import subprocess
 import sys
@@ -11,14 +14,16 @@ from contextlib import closing
 from pathlib import Path
 
 from tests.api.harness import answer, openapi
-from tests.releases import surface
+from tests.releases import daily, surface
 from tests.support.postgres import Postgres
 from tests.support.redis import Redis
 from tests.support.service import Service
 
 OPERATOR_KEY = "the-operators-key-of-a-recorded-release"
 MARKET = "/v1/markets/dairy"
-_IMPORT = re.compile(r"^\s*(?:>>> )?from ((?:app|worker)[\w.]*) import (\([^)]+\)|.+)$", re.MULTILINE)
+_IMPORT = re.compile(
+    r"^\s*(?:>>> )?from ((?:app|worker|isoclear)[\w.]*) import (\([^)]+\)|.+)$", re.MULTILINE
+)
 
 _MILK = {"product": "milk", "capacity": 10}
 _BIDS = {
@@ -64,15 +69,22 @@ def trade(service):
         for name, request in (("settled", {"final": True}), ("indicative", {"scenario": scenario}))
     ]
     keys["operator"] = OPERATOR_KEY
-    answers = {
-        name: {
-            path: response.json()
-            for path in _paths(runs)
-            if (response := service.client_for(keys[name]).get(path)).is_success
-        }
-        for name in ("operator", "farm")
-    }
+    answers = _answers(service, {name: keys[name] for name in ("operator", "farm")}, list(_paths(runs)))
     return {"keys": keys, "runs": runs, "answers": answers}
+
+
+def trade_daily(service):
+    keys, runs, paths = daily.trade(service.client, service.client_for)
+    readers = {"operator": OPERATOR_KEY, "farm": keys["farm"], "ada": keys["ada"]}
+    return {"keys": keys | readers, "runs": runs, "answers": _answers(service, readers, paths)}
+
+
+def _answers(service, keys, paths):
+    clients = {name: service.client_for(key) for name, key in keys.items()}
+    return {
+        name: {path: response.json() for path in paths if (response := client.get(path)).is_success}
+        for name, client in clients.items()
+    }
 
 
 def _paths(runs):
@@ -84,13 +96,11 @@ def _paths(runs):
         yield from (f"/v1/runs/{run}{rest}" for rest in parts)
 
 
-def _imported_names():
-    """What the docs, the doctests and the tests import."""
-    listed = subprocess.check_output(["git", "ls-files", "*.py", "*.md"], text=True).split()
-    for file in map(Path, listed):
-        for found in _IMPORT.finditer(file.read_text()):
-            if file.parts[0] in ("tests", "docs", "README.md") or ">>>" in found[0]:
-                yield from (f"{found[1]}:{name}" for name in re.findall(r"(?<!as )\b(?!as\b)\w+", found[2]))
+def _public_names():
+    yield from surface.package_names()
+    for page in (Path("README.md"), *Path("docs").glob("*.md")):
+        for found in _IMPORT.finditer(page.read_text()):
+            yield from (f"{found[1]}:{name}" for name in re.findall(r"(?<!as )\b(?!as\b)\w+", found[2]))
 
 
 def _save(path, document):
@@ -98,16 +108,26 @@ def _save(path, document):
 
 
 def record(folder, scratch):
+    """Each database is copied before the release trades on, as a later version must from that copy."""
     (folder / "data").mkdir(parents=True)
     with Service(scratch, operator_key=OPERATOR_KEY) as service:
         service.start_api()
         _save(folder / "sqlite.json", traded := trade(service))
-        for name, run in zip(("final", "scenario"), traded["runs"], strict=True):
-            (folder / f"{name}-export.json").write_bytes(service.client.get(f"/v1/runs/{run}/export").content)
+        days = trade_daily(service)
+        exports = {
+            "final": f"/v1/runs/{traded['runs'][0]}",
+            "scenario": f"/v1/runs/{traded['runs'][1]}",
+            "excluding": days["runs"][2],
+            "following": days["runs"][3],
+        }
+        for name, run in exports.items():
+            (folder / f"{name}-export.json").write_bytes(service.client.get(f"{run}/export").content)
+        (folder / "ledger.json").write_bytes(service.client.get(f"{daily.MARKET}/ledger/export").content)
         service.api.stop()
-    with closing(sqlite3.connect(scratch / "data" / "isoclear.db")) as database:
-        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-    shutil.copy(scratch / "data" / "isoclear.db", folder / "data")
+        with closing(sqlite3.connect(scratch / "data" / "isoclear.db")) as database:
+            database.execute("VACUUM INTO ?", [str(folder / "data" / "isoclear.db")])
+        service.start_api()
+        _save(folder / "sqlite-daily.json", days | {"later": daily.trade_on(service.client)[1]})
 
     with Postgres() as postgres, Redis() as redis:
         url = postgres.new_database()
@@ -115,14 +135,16 @@ def record(folder, scratch):
             service.start_api()
             service.start_worker()
             _save(folder / "postgres.json", trade(service))
-        dump = [postgres.programs / "pg_dump", "--no-owner", "--inserts", url]
-        lines = subprocess.check_output(dump, text=True).splitlines()
-    # Lines that start with a backslash are for psql alone.
-    statements = (line for line in lines if line and not line.startswith(("--", "\\")))
+            days = trade_daily(service)
+            dump = [postgres.programs / "pg_dump", "--no-owner", "--inserts", url]
+            lines = subprocess.check_output(dump, text=True).splitlines()
+            _save(folder / "postgres-daily.json", days | {"later": daily.trade_on(service.client)[1]})
+    # Lines that start with a backslash are for psql alone. An empty line may be part of a value.
+    statements = (line for line in lines if not line.startswith(("--", "\\")))
     (folder / "postgres.sql").write_text("\n".join(statements) + "\n")
 
     _save(folder / "openapi.json", openapi())
-    names = {name: surface.parameters(name) for name in sorted(set(_imported_names()))}
+    names = {name: surface.parameters(name) for name in sorted(set(_public_names()))}
     _save(
         folder / "surface.json",
         {"commands": surface.commands(), "settings": surface.settings(), "python": names},

@@ -3,10 +3,12 @@
 import importlib
 import inspect
 from dataclasses import is_dataclass
+from operator import attrgetter
 
 import typer
 from pydantic import BaseModel
 
+import isoclear
 from app.cli.main import app
 from app.settings import Settings
 
@@ -30,13 +32,22 @@ def settings():
     return {name: field.is_required() for name, field in Settings.model_fields.items()}
 
 
+def package_names():
+    """What `import isoclear` gives, with the methods and properties of its classes."""
+    for name in isoclear.__all__:
+        yield f"isoclear:{name}"
+        for parent in getattr(getattr(isoclear, name), "__mro__", ()):
+            if parent.__module__.startswith("isoclear"):
+                yield from (f"isoclear:{name}.{each}" for each in vars(parent) if not each.startswith("_"))
+
+
 def parameters(dotted):
     """[name, kind, required] of each parameter of `module:name`. None if it is not called with any."""
     module, name = dotted.split(":")
     try:
         thing = importlib.import_module(f"{module}.{name}")
     except ModuleNotFoundError:
-        thing = getattr(importlib.import_module(module), name)
+        thing = attrgetter(name)(importlib.import_module(module))
     if inspect.isclass(thing) and issubclass(thing, BaseModel):
         return [[field, "KEYWORD_ONLY", info.is_required()] for field, info in thing.model_fields.items()]
     has_own_init = inspect.isclass(thing) and inspect.isfunction(thing.__init__)

@@ -8,6 +8,8 @@ import pytest
 
 from tests.api.harness import answer, items, serving
 from tests.cli.shell import isoclear
+from tests.releases import daily
+from tests.releases.conftest import RELEASES
 from tests.releases.record import MARKET, OPERATOR_KEY
 
 
@@ -35,13 +37,18 @@ def upgraded(request, release, database, tmp_path):
         yield api, json.loads((release / f"{database}.json").read_text())
 
 
-def test_a_released_database_answers_as_it_did_and_trades_on(upgraded, tmp_path):
-    api, recorded = upgraded
+def answering_as_recorded(api, recorded):
     clients = {name: api.client(key) for name, key in recorded["keys"].items()}
     for name, answers in recorded["answers"].items():
         assert len(answers) > 10
         for path, then in answers.items():
             assert within(then, answer(clients[name].get(path))) == then, path
+    return clients
+
+
+def test_a_released_database_answers_as_it_did_and_trades_on(upgraded, tmp_path):
+    api, recorded = upgraded
+    clients = answering_as_recorded(api, recorded)
     answer(clients["gone"].get(MARKET), 401)
 
     for balance in items(api.operator, f"{MARKET}/balances")[:-1]:
@@ -69,6 +76,35 @@ def test_a_released_database_answers_as_it_did_and_trades_on(upgraded, tmp_path)
     assert isoclear("verify", tmp_path / "ledger.json", tmp_path / "run.json", "--json").json["passed"]
 
 
-@pytest.mark.parametrize("name", ["final", "scenario"])
-def test_a_released_export_verifies(release, name):
-    assert isoclear("verify", release / f"{name}-export.json", "--json").json["passed"]
+with_a_daily_market = pytest.mark.parametrize(
+    "release", [each for each in RELEASES if (each / "ledger.json").exists()], ids=lambda folder: folder.name
+)
+
+
+@with_a_daily_market
+def test_a_released_series_answers_as_it_did_and_goes_on_as_it_would_have(
+    upgraded, release, database, tmp_path
+):
+    api, recorded = upgraded[0], json.loads((release / f"{database}-daily.json").read_text())
+    answering_as_recorded(api, recorded)
+    runs, later = daily.trade_on(api.operator)
+    assert within(recorded["later"], later) == recorded["later"]
+
+    exports = [f"{daily.MARKET}/ledger", *recorded["runs"], *runs]
+    files = [tmp_path / f"{number}.json" for number in range(len(exports))]
+    for file, path in zip(files, exports, strict=True):
+        file.write_bytes(api.operator.get(f"{path}/export").content)
+    assert isoclear("verify", *files, "--json").json["passed"]
+
+
+def test_a_released_export_verifies(release):
+    exports = list(release.glob("*-export.json"))
+    assert len(exports) >= 2
+    for export in exports:
+        assert isoclear("verify", export, "--json").json["passed"], export.name
+
+
+@with_a_daily_market
+def test_a_released_ledger_verifies_with_its_runs(release):
+    runs = (release / f"{name}-export.json" for name in ("excluding", "following"))
+    assert isoclear("verify", release / "ledger.json", *runs, "--json").json["passed"]

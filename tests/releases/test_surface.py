@@ -21,6 +21,7 @@ class Comparison:
 
     def breaks(self):
         then, now = self.documents
+        yield from self.broken_schemas()
         for path, methods in then["paths"].items():
             for method, old in methods.items():
                 new, place = now["paths"].get(path, {}).get(method), f"{method} {path}"
@@ -28,6 +29,15 @@ class Comparison:
                     yield f"{place}: gone or renamed"
                 else:
                     yield from (f"{place}: {fault}" for fault in self._operation(old, new))
+
+    def broken_schemas(self):
+        """A generated client has a class for each, which it names after the title, or else the key."""
+        then, now = (document["components"]["schemas"] for document in self.documents)
+        for name, old in then.items():
+            if name not in now or now[name].get("title", name) != old.get("title", name):
+                yield f"the schema {name} has gone or is renamed"
+            elif gone := old.get("properties", {}).keys() - now[name].get("properties", {}).keys():
+                yield f"the schema {name} has lost {sorted(gone)}"
 
     def _operation(self, old, new):
         yield from self._schema(_parameters(old), _parameters(new), "parameters", sent=True)
@@ -103,6 +113,7 @@ def test_the_api_keeps_every_route_and_field(release):
         (lambda _, schemas: schemas["StorageBid"]["properties"].pop("efficiency"), "efficiency has gone"),
         (lambda _, schemas: schemas["Auction"]["required"].append("start"), "start has become required"),
         (lambda _, schemas: schemas["Run"]["properties"]["status"]["enum"].pop(), "fewer values"),
+        (lambda _, schemas: schemas["Run"].update(title="Clearing"), "schema Run has gone or is renamed"),
     ],
 )
 def test_a_break_in_the_api_would_be_found(release, harm, found):
