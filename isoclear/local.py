@@ -25,6 +25,7 @@ class Replay:
     surplus: float
     perfect_foresight: float
     auctions: "DataFrame"
+    warnings: tuple[str, ...] = ()
 
 
 class LocalResult(Result):
@@ -47,7 +48,7 @@ class LocalResult(Result):
         with _as_our_errors():
             outcome = self._source.replayed(window, step, self._source.result.method, time_limit, progress)
         auctions = frame(outcome["auctions"], self.timezone)
-        return Replay(outcome["surplus"], outcome["perfect_foresight"], auctions)
+        return Replay(outcome["surplus"], outcome["perfect_foresight"], auctions, tuple(outcome["warnings"]))
 
 
 def clear(

@@ -112,6 +112,7 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
             scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
             positions=start.positions if start else None,
             span_offsets=span_offsets,
+            calendar=run.auction.calendar,
             time_limit=time_limit,
             on_stage=watch.begin,
         )

@@ -11,7 +11,7 @@ from app.clearing.errors import NumericalError
 from app.clearing.limits.allowances import with_allowances
 from app.clearing.limits.rents import prices_and_rents
 from app.clearing.limits.room import SpanOffsets
-from app.clearing.limits.uses import use_table
+from app.clearing.limits.uses import passed_ramps, use_table
 from app.clearing.model.book import Book
 from app.clearing.model.building import Build, build, chosen
 from app.clearing.model.columns import Trades
@@ -32,6 +32,7 @@ from app.market.entries import Clearable
 from app.market.market import minor_digits
 from app.market.outcome import Method, Stage
 from app.market.scenario import Scenario
+from app.market.spans import Calendar
 
 _SEARCH_SHARE = 0.8
 """Of the time left after a failure. The rest is for reporting the suspects before the run is stopped."""
@@ -47,6 +48,7 @@ def clear(
     scenario: Scenario | None = None,
     positions: Positions | None = None,
     span_offsets: SpanOffsets | None = None,
+    calendar: Calendar | None = None,
     time_limit: float | None = None,
     on_stage: Callable[[Stage], None] = lambda _: None,
     sift_first: bool = False,
@@ -55,6 +57,7 @@ def clear(
     than a certified optimum. Money has `digits` decimals: by default, those of `currency` in ISO 4217.
     With `positions`, the auction follows another, and trades changes to them. A limit in `span_offsets`
     counts its spans from that many periods earlier, and a list of capacities starts with the span under way.
+    A limit whose span is a day, week or month needs `calendar`.
     With `sift_first`, `auto` starts by sifting however small the book is, and so need not load CVXPY.
 
     >>> from app.market.rules import Setting, parse_bids
@@ -68,7 +71,9 @@ def clear(
     deadline = Deadline(time_limit)
     on_stage("building")
     kept, given_at, warnings = chosen(bids, periods, scenario)
-    book_of = partial(build, horizon=periods, positions=positions, span_offsets=span_offsets)
+    book_of = partial(
+        build, horizon=periods, positions=positions, span_offsets=span_offsets, calendar=calendar
+    )
     book = book_of(kept)
     try:
         method, trades, prices, certificate = _solve(book_of, book, method, deadline, on_stage, sift_first)
@@ -93,6 +98,7 @@ def clear(
         products=product_reports(public, trades, price_table),
         warnings=warnings + warnings_of(public, trades, prices[book.is_public]),
         limits=replace(limits, bid=given_at[limits.bid]),
+        passed_ramps=passed_ramps(book, trades),
         find_positions=partial(
             (positions or Positions.none()).changed,
             book.bids,

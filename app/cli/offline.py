@@ -96,7 +96,7 @@ def clear(
     with progress("Clearing") as show:
         cleared = clear_case(case, changes, method, time_limit, show)
         rolling = window and cleared.replayed(window, step or window, method, deadline.remaining(), show)
-    for line in cleared.result.warnings:
+    for line in rolling["warnings"] if rolling else cleared.result.warnings:
         note(f"Warning: {line}", style="yellow")
     if out:
         files = cleared.files(format)
@@ -115,9 +115,10 @@ def clear(
 
 def _print_replay(outcome: dict[str, Any], currency: str) -> None:
     surplus, best = outcome["surplus"], outcome["perfect_foresight"]
-    lost = round(max(best - surplus, 0.0), 6)
+    lost = round(best - surplus, 6)
     say(f"Total surplus: {figure(surplus)} {currency}", style="bold")
-    say(f"With perfect foresight: {figure(best)} {currency}, which is {figure(lost)} more")
+    difference = f"{figure(abs(lost))} {'less' if lost < 0 else 'more'}"
+    say(f"With perfect foresight: {figure(best)} {currency}, which is {difference}")
     say()
     print_items("Auctions", outcome["auctions"])
 

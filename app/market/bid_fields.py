@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from app.market.auction import CALENDAR_PERIODS, CalendarPeriod
 from app.market.description import About, Notation
 from app.market.fields import MAX_PERIODS, MAX_YIELD, MIN_YIELD, CapacityPerPeriod, Efficiency, Id, Yield
 
@@ -51,8 +52,10 @@ def _measurable(amount: float) -> float:
 
 
 def _span(value: object) -> object:
-    if value != "auction" and not (type(value) is int and 1 <= value <= MAX_PERIODS):
-        raise ValueError(f"should be a whole number of periods from 1 to {MAX_PERIODS:,}, or 'auction'")
+    if value not in ("auction", *CALENDAR_PERIODS) and not (type(value) is int and 1 <= value <= MAX_PERIODS):
+        raise ValueError(
+            f"should be a whole number of periods from 1 to {MAX_PERIODS:,}, or 'auction', P1D, P1W or P1M"
+        )
     return value
 
 
@@ -76,11 +79,12 @@ RAMP_UP = About(
 )
 RAMP_DOWN = replace(RAMP_UP, help=RAMP_UP.help.replace("rise", "fall"))
 SpanField = Annotated[
-    Annotated[int, Field(ge=1, le=MAX_PERIODS)] | Literal["auction"],
+    Annotated[int, Field(ge=1, le=MAX_PERIODS)] | Literal["auction", CalendarPeriod],
     BeforeValidator(_span),
     About(
         Notation.WHOLE,
-        "How many periods share one capacity, counted from the auction's start, or 'auction' for all.",
+        "How many periods share one capacity, counted from the auction's start, or 'auction' for all. "
+        "P1D, P1W and P1M are the days, weeks and months of the market's calendar.",
         4,
         unit="periods",
     ),

@@ -13,6 +13,7 @@ from app.market.guards import out_of_bounds
 from app.market.limits import unknown_limits
 from app.market.market import Market
 from app.market.rules import Setting, as_sent, parse_bids
+from app.market.spans import Calendar
 
 
 class _CaseDocument(Document):
@@ -34,12 +35,18 @@ class Case:
             case = _CaseDocument.model_validate(document)
         except ValidationError as error:
             raise InvalidInputError(faults_of(error.errors())) from None
+        auction = case.auction.localised(case.market.zone)
         setting = Setting(
             case.auction.periods,
             nodes={node.id for node in case.market.nodes},
             products={product.id for product in case.market.products},
+            calendar=Calendar(auction, case.market.zone),
         )
-        return cls(case.market, case.auction.localised(case.market.zone), parse_bids(case.bids, setting))
+        return cls(case.market, auction, parse_bids(case.bids, setting))
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.auction, self.market.zone)
 
     def within_bounds(self) -> "Case":
         """Raise if a bid is outside its product's bounds, or lacks a limit that it uses.

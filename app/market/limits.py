@@ -1,14 +1,17 @@
 """Limits: entries that trade nothing, and bound what their owner's bids use together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, ClassVar, Literal
 
+from app.market.auction import CalendarPeriod
 from app.market.bid_fields import SpanField
 from app.market.bids import Bid
+from app.market.calendar import MINUTES_PER_DAY
 from app.market.description import About, Notation
 from app.market.entry import BaseEntry
 from app.market.faults import Fault
 from app.market.fields import CapacityPerPeriod
+from app.market.spans import Calendar
 
 
 class Limit(BaseEntry):
@@ -29,9 +32,22 @@ class Limit(BaseEntry):
     def bids(self) -> Sequence[Bid]:
         return []
 
+    @property
+    def calendar_span(self) -> CalendarPeriod | None:
+        return None if isinstance(self.span, int) or self.span == "auction" else self.span
+
     def span_in(self, horizon: int) -> int:
-        """The span's length in periods."""
-        return horizon if self.span == "auction" else self.span
+        """The span's length in periods. Without a calendar, a span that is not a number is the horizon."""
+        return self.span if isinstance(self.span, int) else horizon
+
+    def span_edges(self, horizon: int, calendar: Calendar | None, offset: int = 0) -> Sequence[int]:
+        """Where each span begins, and the last ends. Counted spans begin `offset` periods before period 0."""
+        if span := self.calendar_span:
+            assert calendar is not None, "a day, week or month needs the auction's calendar"
+            return calendar.edges(span, horizon)
+        if isinstance(self.span, int):
+            return range(-(offset % self.span), horizon + self.span, self.span)
+        return [0, horizon]
 
     def periods_in(self, horizon: int) -> Sequence[int]:
         """The first period of each span."""
@@ -39,6 +55,20 @@ class Limit(BaseEntry):
 
     def column_count(self, horizon: int) -> int:
         return len(self.periods_in(horizon))
+
+
+def drifting_spans(entries: Iterable[BaseEntry], calendar: Calendar) -> Iterator[str]:
+    """A warning for each limit whose periods add up to a day or a week only until the clocks change."""
+    auction = calendar.auction
+    meant = {MINUTES_PER_DAY: ("day", "P1D"), 7 * MINUTES_PER_DAY: ("week", "P1W")}
+    for limit in entries:
+        if isinstance(limit, Limit) and isinstance(limit.span, int) and limit.span > 1 and not auction.period:
+            noun, span = meant.get(limit.span * auction.period_minutes, (None, None))
+            if span and calendar.clocks_change:
+                yield (
+                    f"The limit {limit.id!r} spans {limit.span} periods, which is not a {noun} when the "
+                    f"clocks change in {calendar.zone.key}. For the calendar's {noun}s, give the span {span}."
+                )
 
 
 def limits_among(entries: Sequence[BaseEntry]) -> dict[tuple[str, str], Limit]:

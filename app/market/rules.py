@@ -15,6 +15,7 @@ from app.market.faults import Fault, InvalidInputError, fault_of, field_path, pr
 from app.market.fields import MAX_PRICE, PerPeriod
 from app.market.limits import Limit
 from app.market.profiles import Profile
+from app.market.spans import Calendar
 
 ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
 ENTRIES: TypeAdapter[list[Entry]] = TypeAdapter(list[Entry])
@@ -48,6 +49,7 @@ class Setting:
     stakeholders: Container[str] | None = None
     profile: Profile | None = None
     """For standing bids, whose `horizon` is a week."""
+    calendar: Calendar | None = None
 
     def known(self, noun: Noun | None) -> Container[str] | None:
         return noun and {"node": self.nodes, "product": self.products, "stakeholder": self.stakeholders}[noun]
@@ -138,9 +140,14 @@ def breaches(entry: Entry, setting: Setting) -> _Breaches:
 
 
 def _limit(limit: Limit, setting: Setting) -> _Breaches:
+    calendar = setting.calendar
+    if limit.calendar_span and not (calendar and calendar.auction.start):
+        if calendar:
+            yield "span", "the auction has no start time, so give a number of periods"
+        return
     if not isinstance(limit.capacity, list):
         return
-    given, spans = len(limit.capacity), len(limit.periods_in(setting.horizon))
+    given, spans = len(limit.capacity), len(limit.span_edges(setting.horizon, calendar)) - 1
     if setting.profile is None:
         if given != spans:
             yield "capacity", f"needs one value per span of the limit: {spans}, not {given}"

@@ -14,6 +14,7 @@ from app.files.exports.writers import Format, Item, write_table
 from app.files.options import FileTooLargeError
 from app.market.case import Case
 from app.market.entries import Entry, bids_in
+from app.market.limits import drifting_spans
 from app.market.outcome import LimitUse, Method, Stage
 from app.market.rules import as_sent
 from app.market.scenario import Scenario
@@ -52,10 +53,12 @@ def clear_case(
         digits=case.market.digits,
         method=method,
         scenario=scenario,
+        calendar=case.calendar,
         time_limit=time_limit,
         on_stage=on_stage or (lambda _: None),
         sift_first=True,
     )
+    result.warnings.extend(drifting_spans(case.bids, case.calendar))
     return Cleared(case, scenario, result)
 
 
@@ -119,13 +122,23 @@ class Cleared:
         self, window: int, step: int, method: Method, time_limit: float | None, show: Callable[[str], None]
     ) -> dict[str, Any]:
         """The same case as a rolling market, beside this result."""
-        from app.clearing.replay import horizons, replay
+        from app.clearing.replay import horizons, replay, unfit
 
         periods, digits = self.case.auction.periods, self.case.market.digits
         auctions: list[dict[str, Any]] = []
+        bids, calendar = self._varied(), self.case.calendar
+        warnings = dict.fromkeys([*self.result.warnings, *unfit(bids, periods, window, step)])
         for horizon, result in replay(
-            self._varied(), periods, window, step, digits=digits, method=method, time_limit=time_limit
+            bids,
+            periods,
+            window,
+            step,
+            calendar=calendar,
+            digits=digits,
+            method=method,
+            time_limit=time_limit,
         ):
+            warnings |= dict.fromkeys(ramp.warning(horizon.start) for ramp in result.passed_ramps)
             auctions.append(
                 {
                     "first_period": horizon.start,
@@ -139,7 +152,7 @@ class Cleared:
             "surplus": sum(auction["surplus"] for auction in auctions),
             "perfect_foresight": self.result.summary.surplus,
             "auctions": auctions,
-            "warnings": self.result.warnings,
+            "warnings": list(warnings),
         }
 
     def _varied(self) -> list[Entry]:

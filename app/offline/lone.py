@@ -22,6 +22,7 @@ from app.market.fields import MAX_PERIODS
 from app.market.limits import unknown_limits
 from app.market.market import Market, Node, Product
 from app.market.rules import Setting
+from app.market.spans import Calendar
 
 _NAME = "sheet"
 
@@ -66,7 +67,10 @@ def read_lone_sheet(data: bytes | Grid, options: SheetOptions, frame: CaseOption
         )
     drafts = draft_bids(read.entries, replace(to, auction=auction), MaxSheetSize())
     horizon = frame.periods or min(max((_reach(draft.document) for draft in drafts), default=1), MAX_PERIODS)
-    sheet = checked(read, drafts, replace(to, setting=Setting(horizon), auction=auction))
+    days = auction.start and (auction.start.date() - NO_DAY.date()).days
+    undated = not frame.start and days in (0, 1)
+    calendar = Calendar(auction.model_copy(update={"start": None}) if undated else auction, market.zone)
+    sheet = checked(read, drafts, replace(to, setting=Setting(horizon, calendar=calendar), auction=auction))
     bids = sheet.bids
     if faults := unknown_limits(bids):
         raise InvalidInputError(map(sheet.place, faults))
@@ -74,13 +78,9 @@ def read_lone_sheet(data: bytes | Grid, options: SheetOptions, frame: CaseOption
     products = sorted({name for bid in bids for name in products_of(bid).values()})
     named = {"nodes": [Node(id=name) for name in nodes], "products": [Product(id=name) for name in products]}
     notes = [*sheet.notes, *_lookalikes("nodes", nodes), *_lookalikes("products", products)]
-    if (
-        auction.start
-        and not frame.start
-        and auction.start.date() - NO_DAY.date() in (timedelta(0), timedelta(1))
-    ):
+    if auction.start and undated:
         notes.append(f"Periods last {auction.period_length.in_words}, from {auction.start:%H:%M} on no date.")
-        auction = auction.model_copy(update={"start": None})
+        auction = calendar.auction
     elif auction.start and not (frame.start and (frame.period_minutes or frame.period)):
         notes.append(f"Periods last {auction.period_length.in_words}, from {auction.start.isoformat()}.")
     return Case(market.model_copy(update=named), auction.model_copy(update={"periods": horizon}), bids), notes

@@ -24,6 +24,7 @@ def recheck(export: Export) -> tuple[Certificate, list[str]]:
         digits=case.market.digits,
         positions=outcome.start,
         span_offsets={(each.stakeholder, each.limit): each.periods for each in outcome.span_offsets},
+        calendar=case.calendar,
         limits=outcome.limits,
     )
     problems = [*verdict.problems, *_wrong_starts(export)]

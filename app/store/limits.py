@@ -25,11 +25,11 @@ Key = tuple[str, str]
 
 
 class Spans(NamedTuple):
-    """How many periods of each standing limit's first span lie before an auction, if any do."""
+    """How many periods of each limit's first span lie before an auction, if any do."""
 
     past: dict[Key, int]
     offsets: dict[Key, int]
-    """The same for the limits that are cleared: also an auction's own that only changes the capacity."""
+    """The same for the counted spans that are cleared, if an auction's own limit only changes a capacity."""
 
 
 def standing(book: BookRevision) -> ColumnElement[bool]:
@@ -63,25 +63,31 @@ def users(connection: Connection, auction: AuctionRecord, limit: Key) -> list[st
 
 
 def spans(connection: Connection, book: BookRevision) -> Spans:
-    """A standing limit's spans count from the start of its series."""
+    """A standing limit's spans count from the start of its series, and any limit's days by the calendar."""
     auction = book.auction
-    if auction.standing_pk is None or not (limits := _limits(connection, standing(book))):
+    limits = {} if auction.standing_pk is None else _limits(connection, standing(book))
+    if not (limits or auction.follows):
         return Spans({}, {})
-    start = auctions.by_pk(connection, auction.standing_pk).start
-    assert start is not None
-    since = -(auction.horizon.period_containing(start, auction.market.zone) or 0)
-    past = {key: n for key, each in limits.items() if each.span != "auction" and (n := since % each.span)}
-    cleared = _limits(connection, entries.held_in(book))
-    return Spans(
-        past,
-        {
-            key: periods
-            for key, periods in past.items()
-            if (limit := cleared.get(key))
-            and limit.span == limits[key].span
-            and not isinstance(limit.capacity, list)
-        },
-    )
+    cleared, past = _limits(connection, entries.held_in(book)), {}
+    if limits:
+        assert auction.standing_pk is not None
+        start = auctions.by_pk(connection, auction.standing_pk).start
+        assert start is not None
+        since = -(auction.horizon.period_containing(start, auction.market.zone) or 0)
+        past = {
+            key: n for key, each in limits.items() if (n := -each.span_edges(1, auction.calendar, since)[0])
+        }
+    offsets = {
+        key: periods
+        for key, periods in past.items()
+        if (limit := cleared.get(key))
+        and limit.span == limits[key].span
+        and not (limit.calendar_span or isinstance(limit.capacity, list))
+    }
+    for key, each in cleared.items():
+        if each.calendar_span and (n := -each.span_edges(1, auction.calendar)[0]):
+            past[key] = max(n, past.get(key, 0))
+    return Spans(past, offsets)
 
 
 def _limits(connection: Connection, held: ColumnElement[bool]) -> dict[Key, Limit]:

@@ -1,5 +1,6 @@
 """Storing a result: all of it in one transaction, which commits only if the lease still holds."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,13 +8,15 @@ import numpy as np
 from sqlalchemy import Connection, Engine
 
 from app.clearing.model.compiled import Compiled
-from app.clearing.publishing.result import Result
+from app.clearing.publishing.result import PassedRamp, Result
 from app.store import limits, markets, queue, runs, tables
 from app.store.arrays import insert_arrays
-from app.store.daily import positions
+from app.store.daily import events, positions
 from app.store.queries import insert_all, insert_columns
 from app.store.queue import Lease
 from app.store.records import RunRecord
+
+_MOST_RAMPS = 20
 
 
 class Input(NamedTuple):
@@ -61,15 +64,41 @@ def publish(
             method_used=result.method,
             summary=result.summary.model_dump(),
             certificate=result.certificate.model_dump(),
-            warnings=[*(run.warnings or ()), *result.warnings],
+            warnings=[*(run.warnings or ()), *result.warnings, *_ramp_warnings(result.passed_ramps)],
             timings=timings(),
         )
         if connection.execute(succeed).rowcount != 1:
             return False
         if run.final:
+            _tell_of_ramps(connection, run, result.passed_ramps)
             settle(connection, runs.by_pk(connection, run.pk))
         connection.commit()
         return True
+
+
+def _ramp_warnings(ramps: list[PassedRamp]) -> list[str]:
+    warnings = [ramp.warning() for ramp in ramps[:_MOST_RAMPS]]
+    if (more := len(ramps) - _MOST_RAMPS) > 0:
+        warnings.append(f"The same holds for {more:,} more.")
+    return warnings
+
+
+def _tell_of_ramps(connection: Connection, run: RunRecord, ramps: list[PassedRamp]) -> None:
+    by_owner = defaultdict(list)
+    for ramp in ramps:
+        by_owner[ramp.stakeholder].append(ramp)
+    for owner, own in by_owner.items():
+        message = " ".join([f"{run.auction.id}:", *_ramp_warnings(own)])
+        events.add(
+            connection,
+            run.market,
+            "ramp_gave_way",
+            message,
+            stakeholder=owner,
+            auction=run.auction.id,
+            run=run.id,
+            bid=own[0].bid,
+        )
 
 
 def _store_prices(connection: Connection, run_pk: int, result: Result) -> None:

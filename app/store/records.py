@@ -15,6 +15,7 @@ from app.market.market import UntradedPrices
 from app.market.outcome import Method, Stage
 from app.market.profiles import Placing
 from app.market.runs import Exclusion, Role, Status
+from app.market.spans import Calendar
 from app.store.types import now
 
 
@@ -123,6 +124,10 @@ class AuctionRecord:
         """When the gate shut. It does so at its time, whether or not a sweep has noticed yet."""
         due = self.gate_closes_at is not None and self.gate_closes_at <= now()
         return self.gate_closed_at or (self.gate_closes_at if due else None)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.horizon, self.market.zone)
 
     @cached_property
     def horizon(self) -> Auction:

@@ -219,6 +219,7 @@ class Words:
     def place(self, bid: Entry) -> str:
         if isinstance(bid, Limit):
             spans = {1: "Each period", "auction": "The whole auction"}
+            spans |= {"P1D": "Each day", "P1W": "Each week", "P1M": "Each month"}
             return spans.get(bid.span, f"Each {bid.span} periods")
         if isinstance(bid, TransportBid):
             return f"{self.nodes[bid.from_node]} → {self.nodes[bid.to_node]}"

@@ -21,6 +21,7 @@ from app.market.entries import Clearable
 from app.market.market import minor_digits
 from app.market.outcome import Allocation, Certificate, LimitUse, PointPrice, Statement, Summary
 from app.market.scenario import Scenario
+from app.market.spans import Calendar
 
 _OF_TURNOVER = 1e-14
 
@@ -53,13 +54,14 @@ def verify(
     digits: int | None = None,
     positions: Positions | None = None,
     span_offsets: SpanOffsets | None = None,
+    calendar: Calendar | None = None,
     limits: Sequence[LimitUse] = (),
 ) -> Verdict:
     """Money has `digits` decimals: by default, those of `currency` in ISO 4217.
 
-    `positions` and `span_offsets` are those that the run was cleared with.
+    `positions`, `span_offsets` and `calendar` are those that the run was cleared with.
     """
-    book = build(chosen(bids, periods, scenario)[0], periods, positions, span_offsets)
+    book = build(chosen(bids, periods, scenario)[0], periods, positions, span_offsets, calendar)
     start = book.first_point
     known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
     price = np.zeros(book.point_count)

@@ -12,6 +12,7 @@ from app.clearing.limits.rows import Rows, limit_place, ramp_places
 from app.clearing.model.book import Book
 from app.clearing.positions import Positions
 from app.market.limits import Limit
+from app.market.spans import Calendar
 
 SpanOffsets = Mapping[tuple[str, str], int]
 """By (stakeholder, limit id): how many periods before the auction's start its spans begin to count."""
@@ -22,14 +23,15 @@ _Held = tuple[Ints, Floats]
 """Periods, and an amount in each."""
 
 
-def rows_of(book: Book, positions: Positions | None, offsets: SpanOffsets) -> Rows:
+def rows_of(book: Book, positions: Positions | None, offsets: SpanOffsets, calendar: Calendar | None) -> Rows:
     used, held = _held(book, positions or Positions.none())
     parts = []
     for number in book.bids.with_private_terms():
         bid = book.bids[number]
         if isinstance(bid, Limit):
             offset = offsets.get((str(bid.stakeholder), bid.id), 0)
-            parts.append(_spans(book, number, bid, offset, _joined(used[bid.stakeholder, bid.id])))
+            edges = np.array(bid.span_edges(book.horizon, calendar, offset))
+            parts.append(_spans(book, number, bid, edges, _joined(used[bid.stakeholder, bid.id])))
         elif bid.has_ramp:
             parts.append(_ramps(book, number, _joined(held[number]), follows=positions is not None))
     starts = np.cumsum([0, *map(len, parts)])
@@ -67,13 +69,9 @@ def _joined(parts: list[_Held]) -> _Held:
     return np.concatenate(periods), np.concatenate(amounts)
 
 
-def _spans(book: Book, number: int, limit: Limit, offset: int, used: _Held) -> Rows:
-    length = limit.span_in(book.horizon)
-    offset = 0 if limit.span == "auction" else offset % length
-    periods = np.arange(book.horizon)
-    row = (periods + offset) // length
-    count = int(row[-1]) + 1
-    span = (used[0] + offset) // length
+def _spans(book: Book, number: int, limit: Limit, edges: Ints, used: _Held) -> Rows:
+    periods, count = np.arange(book.horizon), len(edges) - 1
+    row, span = (np.searchsorted(edges, each, side="right") - 1 for each in (periods, used[0]))
     inside = (span >= 0) & (span < count)
     before, gross = (sum_by(span[inside], amount[inside], count) for amount in (used[1], np.abs(used[1])))
     top, endless = np.resize(np.array(limit.capacity, np.float64), count), np.full(count, np.inf)
@@ -81,7 +79,7 @@ def _spans(book: Book, number: int, limit: Limit, offset: int, used: _Held) -> R
         point=book.first_point[limit_place(limit.stakeholder, limit.id)] + periods,
         row=row,
         bid=np.full(count, number),
-        period=np.maximum(np.arange(count) * length - offset, 0),
+        period=np.maximum(edges[:-1], 0),
         before=before,
         top=top,
         bottom=endless,

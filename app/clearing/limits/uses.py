@@ -10,9 +10,12 @@ from app.clearing.limits.rows import Rows, Use
 from app.clearing.model.book import Book
 from app.clearing.model.columns import Trades
 from app.clearing.model.graphs import linked
-from app.clearing.publishing.result import LimitUses
+from app.clearing.publishing.result import LimitUses, PassedRamp
 from app.clearing.rules.pinning import open_rents
 from app.market.outcome import RULES, LimitUse
+
+_SLACK = 1e-6
+"""By which rounding error may pass a ramp."""
 
 
 def use_table(book: Book, trades: Trades, prices: Floats) -> LimitUses:
@@ -40,6 +43,20 @@ def use_table(book: Book, trades: Trades, prices: Floats) -> LimitUses:
         rent=np.maximum(sign * prices[rows.head][row], 0) + 0.0,
         traded=~_rest_on_untraded(book, rows, trades, use)[rows.head][row],
     )
+
+
+def passed_ramps(book: Book, trades: Trades) -> list[PassedRamp]:
+    """For each bid whose positions still pass its ramp, the first period in which they do."""
+    if (rows := book.rows) is None or not ((rows.before > rows.top) | (-rows.before > rows.bottom)).any():
+        return []
+    rise = rows.before + rows.use(book.matrix(trades.columns), trades.quantity).taken
+    ramp = np.where(rise > 0, rows.top, rows.bottom)
+    passed = np.flatnonzero(~book.is_a("limit")[rows.bid] & (np.abs(rise) > ramp * (1 + _SLACK) + _SLACK))
+    found = []
+    for row in passed[np.unique(rows.bid[passed], return_index=True)[1]]:
+        bid, period = book.bids[int(rows.bid[row])], int(rows.period[row])
+        found.append(PassedRamp(str(bid.stakeholder), bid.id, period, float(rise[row]), float(ramp[row])))
+    return found
 
 
 def with_rents(book: Book, prices: Floats, published: Sequence[LimitUse]) -> Floats:

@@ -14,6 +14,7 @@ from app.clearing.positions import Positions
 from app.market.entries import Clearable
 from app.market.limits import missing_limits
 from app.market.scenario import Scenario
+from app.market.spans import Calendar
 
 Build = Callable[[Sequence[Clearable]], Book]
 
@@ -46,8 +47,9 @@ def build(
     horizon: int,
     positions: Positions | None = None,
     span_offsets: SpanOffsets | None = None,
+    calendar: Calendar | None = None,
 ) -> Book:
     book = Book.of(bids, horizon)
     if book.private_places:
-        book = replace(book, rows=rows_of(book, positions, span_offsets or {}))
+        book = replace(book, rows=rows_of(book, positions, span_offsets or {}, calendar))
     return book if positions is None else book_of_changes(book, positions)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -119,6 +119,25 @@ class Accounts:
         return [Statement(**dict(total), lines=lines[total.stakeholder]) for total in self.totals]
 
 
+class PassedRamp(NamedTuple):
+    """A ramp that gave way: the positions pass it, and no bid is forced to trade at a loss to mend that."""
+
+    stakeholder: str
+    bid: str
+    period: int
+    rise: float
+    """From the period before. A fall is negative."""
+    ramp: float
+
+    def warning(self, first_period: int = 0) -> str:
+        return (
+            f"The ramp of bid {self.bid!r} of {self.stakeholder!r} gave way in period "
+            f"{first_period + self.period}: its quantity {'rises' if self.rise > 0 else 'falls'} by "
+            f"{abs(self.rise):,.6g}, against a ramp of {self.ramp:,.6g}. "
+            "No bid is made to trade at a loss to keep a ramp from an earlier auction."
+        )
+
+
 @dataclass(frozen=True)
 class Result:
     method: Method
@@ -131,6 +150,7 @@ class Result:
     products: list[ProductReport]
     warnings: list[str]
     limits: LimitUses
+    passed_ramps: list[PassedRamp]
     find_positions: Callable[[], Positions]
 
     @cached_property

@@ -25,8 +25,9 @@ def read_value(
 
     `known` has the ids that the field may refer to, and `periods` is the cell that lists the bid's.
     """
-    if field.words and (word := keyword(str(cell))) in field.words:
-        return word
+    for word in field.words:
+        if keyword(word) == keyword(str(cell)):
+            return word
     match notation := field.about.notation:
         case Notation.ID:
             return cells.name(cell, known)

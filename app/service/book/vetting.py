@@ -15,6 +15,7 @@ from app.market.bids import MAX_STEPS
 from app.market.entries import Entry
 from app.market.faults import Fault, InvalidInputError, printable
 from app.market.guards import far_from, out_of_bounds, trespasses
+from app.market.limits import drifting_spans
 from app.market.profiles import Profile
 from app.market.rules import Setting, parse_bids
 from app.service.access import Caller, Member, whose
@@ -64,6 +65,7 @@ def vet(
     if faults := list(out_of_bounds(bids, guides.bounded)):
         raise InvalidInputError(faults)
     warnings = [warning for bid in bids if (warning := far_from(bid, guides.last_traded))]
+    warnings += drifting_spans(bids, auction.calendar)
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
         warnings[_MOST_WARNINGS:] = [f"The same holds for {more:,} more."]
     versions = [_version(bid, sent, auction) for bid, sent in zip(bids, documents, strict=True)]
@@ -87,6 +89,7 @@ def setting_of(
         if isinstance(caller, Member)
         else names(connection, tables.stakeholders, auction.market_pk),
         profile=profile,
+        calendar=auction.calendar,
     )
 
 

@@ -27,6 +27,7 @@ Kind = Literal[
     "bid_left_out",
     "series_stopped",
     "invoiced",
+    "ramp_gave_way",
 ]
 
 
