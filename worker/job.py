@@ -11,7 +11,7 @@ from sqlalchemy import Engine
 from app import logs
 from app.clearing.engine import clear
 from app.clearing.errors import CertificateError, ClearingError
-from app.lifecycle.outcomes import settle
+from app.lifecycle.publishing import publish
 from app.market.faults import InvalidInputError
 from app.market.outcome import Stage
 from app.market.rules import ENTRIES
@@ -23,7 +23,7 @@ from app.settings import Settings
 from app.store import entries, health, limits, queue, runs
 from app.store.daily import positions
 from app.store.database import DATABASE_FAULTS, open_database, reading
-from app.store.publish import Input, publish
+from app.store.publish import Input
 from app.store.queue import Lease
 
 log = logs.get_logger(__name__)
@@ -129,7 +129,7 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
     watch.begin("storing")
     try:
         published = _patiently(
-            lambda: publish(engine, lease, loaded, result, watch.read, settle), unless=health.DISK_FULL
+            lambda: publish(engine, lease, loaded, result, watch.read), unless=health.DISK_FULL
         )
     except DATABASE_FAULTS as error:
         if health.cause_of(error) != health.DISK_FULL:

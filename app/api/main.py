@@ -94,7 +94,7 @@ def create_app(settings: Settings, runner: Runner | None = None) -> FastAPI:
     backend = app.state.backend = Backend(settings, runner)
     app.state.metrics = Metrics()
     app.state.identify = Grouper(lambda _, hashes: backend.identify(hashes))
-    app.state.submit = Grouper(partial(intake.store, backend))
+    app.state.submit = Grouper(partial(intake.submit_together, backend))
     console.install(app)
     app.add_middleware(Envelope, settings=settings, metrics=app.state.metrics)
     return app

@@ -22,8 +22,8 @@ _PRIVATE_PLACE_BYTES = 3000
 _MOST_NAMED = 3
 
 
-def memory_bytes(bid: Clearable, horizon: int) -> int:
-    """The estimate for a book is the sum over its bids.
+def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None) -> int:
+    """The estimate for a book is the sum over its bids. `columns` saves counting them again.
 
     >>> from app.market.rules import ENTRY
     >>> offer = {"id": "1", "kind": "supply", "node": "a", "product": "x", "price": 5, "capacity": 10}
@@ -32,7 +32,8 @@ def memory_bytes(bid: Clearable, horizon: int) -> int:
     """
     if isinstance(bid, Limit):
         return _PRIVATE_PLACE_BYTES * horizon
-    columns, ramps = bid.column_count(horizon), 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
+    columns = columns or bid.column_count(horizon)
+    ramps = 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
     if bid.kind == "transport":
         return _LANE_COLUMN_BYTES * columns + ramps
     waiting = max(columns - _PERIODS_IN_SOLVER, 0) if columns <= horizon else 0

@@ -4,11 +4,12 @@
 Each runs under its market's lock. Locks are taken in one order: market, standing bids, auction, credit, run.
 A bid takes only its own book's and its member's credit, so bidding goes on meanwhile.
 
-opening    opening an auction, perhaps to follow another
-series     opening a series' next auction
-screening  leaving out the standing bids that have become invalid
-gate       closing a gate and queueing a run
-outcomes   what follows when a final run succeeds, fails or is voided, or its auction is skipped
-money      the ledger's entries, invoices and credit
-errors     why a step was refused
+opening     opening an auction, perhaps to follow another
+series      opening a series' next auction
+screening   leaving out the standing bids that have become invalid
+gate        closing a gate and queueing a run
+publishing  storing a result, and settling it if it is final
+outcomes    what follows when a final run succeeds, fails or is voided, or its auction is skipped
+money       the ledger's entries, invoices and credit
+errors      why a step was refused
 """

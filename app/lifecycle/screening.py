@@ -1,6 +1,5 @@
 """Leaving standing bids out of an auction once they break a rule that they met when they were entered."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -35,19 +34,18 @@ def _breaches(connection: Connection, auction: AuctionRecord) -> Iterator[tuple[
         for name, document in markets.permissions(connection, auction.market_pk).items()
     }
     # Only the bids that some rule can touch are read: most of a large book is lanes that none does.
-    touched = [tables.bids.c.stakeholder.in_(allowed), entries.naming("delay")]
+    touched = [tables.bids.c.stakeholder.in_(allowed), tables.bids.c.duration >= auction.periods]
     touched += [entries.of_kinds("supply", "demand")] if bounded else []
-    touched += [entries.of_kinds("storage")] if auction.periods == 1 else []
     query = entries.RECORDS.where(entries.standing_in(auction.book), or_(*touched))
     for version in fetch(connection, BidRecord, query.order_by(tables.bids.c.stakeholder, tables.bids.c.id)):
-        bid = ENTRY.validate_python(json.loads(version.document))
+        bid = ENTRY.validate_json(version.document)
         faults = [
             *trespasses([bid], allowed.get(version.stakeholder, Permissions())),
             *out_of_bounds([bid], bounded),
         ]
         if faults:
             yield version, faults[0].message
-        elif any(each.duration >= auction.periods for each in bid.bids()):
+        elif version.duration >= auction.periods:
             yield version, "it cannot end inside the auction's horizon"
 
 

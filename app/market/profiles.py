@@ -69,6 +69,15 @@ class Placing:
         return _placed(document, slots) if slots else None
 
 
+def has_profile(document: dict[str, Any]) -> bool:
+    """Whether a standing bid differs from period to period."""
+    return any(
+        any(map(has_profile, given)) if field == "steps" else True
+        for field, given in document.items()
+        if isinstance(given, list)
+    )
+
+
 def _placed(document: dict[str, Any], slots: list[int]) -> dict[str, Any]:
     def value(field: str, given: Any) -> Any:
         if field == "periods" or not isinstance(given, list):

@@ -27,7 +27,7 @@ COUNTERS = ("bid_count", "column_count", "memory_bytes")
 
 
 class Version(NamedTuple):
-    """A bid, ready to store."""
+    """An entry, ready to store."""
 
     stakeholder: str
     id: str
@@ -35,6 +35,19 @@ class Version(NamedTuple):
     document: str
     column_count: int
     memory_bytes: int
+    standing: bool
+    """Whether it was sent to a series, and not to one auction."""
+    has_profile: bool
+    """Whether it is standing and has a list, which must be written out for each auction."""
+    uses_limits: bool
+    duration: int
+    """How many periods after its start it ends."""
+    node: str | None
+    to_node: str | None
+    """With `node`, the only nodes that it reaches. If `node` is None, it may reach any."""
+    product: str | None
+    """The only product that it moves, or None if it may move any."""
+    form_version: int | None
     names: str | None
     figures: bytes | None
 

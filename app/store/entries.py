@@ -1,15 +1,18 @@
-"""Reading a book. In an auction of a series, that is its own bids and the standing ones that they leave."""
+"""Reading a book.
+
+The book of an auction in a series is the entries that were sent to it, plus the series' standing entries.
+A standing entry is not in it if the auction has one with the same owner and id, or if it was left out.
+"""
 
 import json
 from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
-from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from sqlalchemy import ColumnElement, Connection, FromClause, and_, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, FromClause, exists, func, or_, select
 
-from app.clearing.model.compiled import Compiled, compile_bid
-from app.market.entries import Kind
+from app.clearing.model.compiled import FORM_VERSION, Compiled, compile_bid
+from app.market.entries import Entry, Kind
 from app.market.rules import ENTRY
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
 from app.store.records import AuctionRecord, BidRecord, BookRevision
@@ -18,11 +21,24 @@ from app.store.types import compact_json
 
 _OWN = bids.alias("own")
 
+_TO_PLACE = select(*bids.c["pk", "document", "has_profile", "duration"])
+
 RECORDS = select(*(bids.c[field.name] for field in fields(BidRecord)))
 
 
+class Placeable(Protocol):
+    """What `placed` needs of a version, stored or not."""
+
+    @property
+    def document(self) -> str: ...
+    @property
+    def has_profile(self) -> bool: ...
+    @property
+    def duration(self) -> int: ...
+
+
 class Listed(NamedTuple):
-    """A bid in a list. `documents` has the JSON of its version, which has `size` characters."""
+    """An entry in a list, without its JSON. That has `size` characters, and `documents` reads it."""
 
     stakeholder: str
     id: str
@@ -48,7 +64,7 @@ def held_at(auction_pk: int, revision: int | None, table: FromClause = bids) -> 
 
 
 def standing_in(book: BookRevision) -> ColumnElement[bool]:
-    """The standing bids that no bid of the auction's own replaces, valid or not."""
+    """The standing entries, but for those whose id the auction's own use. Left-out ones are included."""
     assert book.auction.standing_pk is not None
     same = _OWN.c.stakeholder == bids.c.stakeholder, _OWN.c.id == bids.c.id
     replaced = exists().where(held_at(book.auction.pk, book.revision, _OWN), *same).correlate_except(_OWN)
@@ -56,6 +72,7 @@ def standing_in(book: BookRevision) -> ColumnElement[bool]:
 
 
 def held_in(book: BookRevision) -> ColumnElement[bool]:
+    """The entries that count in a book."""
     own = held_at(book.auction.pk, book.revision)
     if book.auction.standing_pk is None:
         return own
@@ -67,45 +84,56 @@ def of_kinds(*kinds: Kind) -> ColumnElement[bool]:
     return bids.c.kind.in_(kinds)
 
 
-def naming(*names: str) -> ColumnElement[bool]:
-    """The bids whose JSON holds each of these strings: every bid on them, and perhaps a few more."""
-    return and_(*(bids.c.document.contains(compact_json(name), autoescape=True) for name in names))
+def reaching(node: str, product: str) -> ColumnElement[bool]:
+    """Every entry that puts a product in or takes it out at a node, and some with several products there."""
+    at_node = or_(bids.c.node.is_(None), bids.c.node == node, bids.c.to_node == node)
+    return at_node & or_(bids.c.product.is_(None), bids.c.product == product)
 
 
-def placed(auction: AuctionRecord, held_by: int, document: str) -> str | None:
-    """A bid's JSON as it stands in an auction. None for a standing bid that has no period there."""
-    # Most standing bids have no list, and fit any horizon of two periods or more as they are.
-    if held_by == auction.pk or ("[" not in document and "delay" not in document and auction.periods > 1):
-        return document
-    found = auction.placing.place(json.loads(document))
+def placed(auction: AuctionRecord, version: Placeable) -> str | None:
+    """An entry's JSON, with any profile written out for an auction. None if it has no period there."""
+    if auction.standing:
+        return version.document
+    if not version.has_profile:
+        return version.document if version.duration < auction.periods else None
+    found = auction.placing.place(json.loads(version.document))
     return None if found is None else compact_json(found)
 
 
-def _placed(auction: AuctionRecord, rows: Iterable[tuple[int, int, str]]) -> dict[int, str]:
-    return {pk: text for pk, held_by, stored in rows if (text := placed(auction, held_by, stored))}
-
-
 def documents_in(connection: Connection, book: BookRevision, *conditions: ColumnElement[bool]) -> list[str]:
-    """The JSON of each bid, by stakeholder and id."""
-    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document).where(held_in(book), *conditions)
-    rows = connection.execute(query.order_by(bids.c.stakeholder, bids.c.id)).all()
-    return list(_placed(book.auction, rows).values())
+    """The JSON of each entry, by stakeholder and id."""
+    query = _TO_PLACE.where(held_in(book), *conditions).order_by(bids.c.stakeholder, bids.c.id)
+    return [text for row in connection.execute(query).all() if (text := placed(book.auction, row))]
 
 
 def compiled_in(connection: Connection, book: BookRevision) -> tuple[list[int], Compiled]:
-    """The bids by stakeholder and id, and the number of each one's version."""
-    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document, bids.c.names, bids.c.figures)
-    versions, documents, all_names, all_figures = [], [], [], []
-    for pk, held_by, stored, names, figures in connection.execute(query.where(held_in(book))).all():
-        if (document := placed(book.auction, held_by, stored)) is None:
-            continue
-        if names is None or document != stored:
-            names, figures = compile_bid(ENTRY.validate_json(document))
+    """The entries by stakeholder and id, and the number of each one's version."""
+    auction = book.auction
+    query = select(*bids.c["pk", "document", "has_profile", "form_version", "names", "figures"])
+    query = query.where(held_in(book), bids.c.duration < auction.periods)
+    versions, all_names, all_figures = [], [], []
+    sources: list[Entry | str] = []  # The JSON of an entry, until something needs it parsed.
+    source: Entry | str
+    for pk, stored, has_profile, form_version, names, figures in connection.execute(query).all():
+        if has_profile:
+            if (document := auction.placing.place(json.loads(stored))) is None:
+                continue
+            names, figures = compile_bid(source := ENTRY.validate_python(document))
+        elif form_version != FORM_VERSION:
+            names, figures = compile_bid(source := ENTRY.validate_json(stored))
+        else:
+            source = stored
         versions.append(pk)
-        documents.append(document)
+        sources.append(source)
         all_names.append(names)
         all_figures.append(figures)
-    found = Compiled(all_names, all_figures, cache(lambda n: ENTRY.validate_json(documents[n])))
+
+    def entry(number: int) -> Entry:
+        if isinstance(source := sources[number], str):
+            source = sources[number] = ENTRY.validate_json(source)
+        return source
+
+    found = Compiled(all_names, all_figures, entry)
     order = found.order()  # Postgres would take longer to sort such wide rows than to send them.
     return [versions[n] for n in order], found.only(order)
 
@@ -126,7 +154,7 @@ def bidders(connection: Connection, book: BookRevision) -> set[str]:
 def version(connection: Connection, book: BookRevision, stakeholder: str, bid_id: str) -> BidRecord | None:
     named = matching(bids, stakeholder=stakeholder, id=bid_id)
     found = fetch_one(connection, BidRecord, RECORDS.where(held_in(book), *named))
-    document = found and placed(book.auction, found.auction_pk, found.document)
+    document = found and placed(book.auction, found)
     return replace(found, document=document) if found and document else None
 
 
@@ -168,8 +196,7 @@ def documents(
     connection: Connection, versions: Iterable[int], auction: AuctionRecord | None = None
 ) -> dict[int, str]:
     """The JSON of these versions: as it was sent, or as it stands in an auction."""
-    query = select(bids.c.pk, bids.c.auction_pk, bids.c.document)
     rows = [
-        row for some in portions(versions) for row in connection.execute(query.where(bids.c.pk.in_(some)))
+        row for some in portions(versions) for row in connection.execute(_TO_PLACE.where(bids.c.pk.in_(some)))
     ]
-    return _placed(auction, rows) if auction else {pk: document for pk, _, document in rows}
+    return {row.pk: text for row in rows if (text := placed(auction, row) if auction else row.document)}

@@ -1,6 +1,5 @@
 """A book's limits, and what a run published about them."""
 
-import json
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from app.clearing.publishing.result import LimitUses
 from app.market.entries import Entry
 from app.market.limits import Limit
 from app.market.outcome import RULES
+from app.market.rules import ENTRY
 from app.store import auctions, entries, tables
 from app.store.arrays import insert_arrays
 from app.store.queries import insert_all, portions
@@ -47,6 +47,11 @@ def keys(connection: Connection, held: ColumnElement[bool], owners: Collection[s
     }
 
 
+def used_by(document: str) -> dict[str, str]:
+    """The ids of the limits that an entry uses, each with a field that names it."""
+    return {name: field for field, name in ENTRY.validate_json(document).limits_used().items()}
+
+
 def users(connection: Connection, auction: AuctionRecord, limit: Key) -> list[str]:
     """The ids of the bids that use a limit. For a standing one, also those in its series' open auctions."""
     held = entries.held_in(auction.book)
@@ -58,8 +63,8 @@ def users(connection: Connection, auction: AuctionRecord, limit: Key) -> list[st
             if limit not in keys(connection, own, limit[:1]):
                 held |= own
     query = select(bids.c.id, bids.c.document).where(held, bids.c.stakeholder == limit[0])
-    rows = connection.execute(query.where(entries.naming("uses", limit[1])).order_by(bids.c.id))
-    return [row.id for row in rows if limit[1] in (json.loads(row.document).get("uses") or ())]
+    rows = connection.execute(query.where(bids.c.uses_limits).order_by(bids.c.id))
+    return [row.id for row in rows if limit[1] in used_by(row.document)]
 
 
 def spans(connection: Connection, book: BookRevision) -> Spans:

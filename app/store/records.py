@@ -1,4 +1,4 @@
-"""The rows that many modules use, as typed records. Each has a field for every column of its table."""
+"""The rows that many modules use, as typed records. A field has the name of its column."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -149,7 +149,7 @@ class AuctionRecord:
 
 @dataclass(frozen=True)
 class BidRecord:
-    """One version of a bid."""
+    """One version of an entry, without its compiled form and the columns that only filter."""
 
     pk: int
     auction_pk: int
@@ -163,6 +163,9 @@ class BidRecord:
     superseded_in: int | None
     superseded_at: datetime | None
     memory_bytes: int
+    standing: bool
+    has_profile: bool
+    duration: int
 
 
 @dataclass(frozen=True)

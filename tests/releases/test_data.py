@@ -6,6 +6,10 @@ import shutil
 import psycopg
 import pytest
 
+from app.market.rules import ENTRY
+from app.service.book.vetting import _version
+from app.store import auctions, tables
+from app.store.database import reading
 from tests.api.harness import answer, items, serving
 from tests.cli.shell import isoclear
 from tests.releases import daily
@@ -108,3 +112,19 @@ def test_a_released_export_verifies(release):
 def test_a_released_ledger_verifies_with_its_runs(release):
     runs = (release / f"{name}-export.json" for name in ("excluding", "following"))
     assert isoclear("verify", release / "ledger.json", *runs, "--json").json["passed"]
+
+
+def test_a_released_entry_gets_the_columns_of_one_that_is_sent_today(upgraded):
+    api, _ = upgraded
+    with reading(api.backend.engine) as connection:
+        rows = connection.execute(tables.bids.select()).all()
+        assert len({row.kind for row in rows}) >= 4
+        for row in rows:
+            book = auctions.by_pk(connection, row.auction_pk)
+            today = _version(ENTRY.validate_json(row.document), json.loads(row.document), book)
+            for name in ("standing", "uses_limits", "duration", "node"):
+                assert getattr(row, name) == getattr(today, name), (name, row.document)
+            assert (row.to_node or row.node) == (today.to_node or today.node)
+            assert row.product in (None, today.product)
+            assert row.has_profile >= today.has_profile
+            assert (row.form_version is None) == (row.names is None)

@@ -17,8 +17,8 @@ from app.api.schemas import Entry
 from app.market.fields import Id
 from app.service.access import works_in
 from app.service.book import bids, intake
-from app.service.book.bids import BidQuery, Receipt, StoredBid
-from app.service.book.intake import Submission
+from app.service.book.bids import BidQuery, StoredBid
+from app.service.book.intake import Receipt, Submission
 from app.service.requests.paging import Page
 from app.store import arrivals
 
@@ -80,7 +80,7 @@ async def submit_bids(
     if len(post.body) <= _SMALL_BODY and works_in(caller, market):
         receipt: Receipt = await request.app.state.submit((market, book), submission())
         return receipt
-    return await run_in_threadpool(lambda: intake.store_alone(post.backend, (market, book), submission()))
+    return await run_in_threadpool(lambda: intake.submit(post.backend, (market, book), submission()))
 
 
 @routers.route("GET", "", response_model=Page[Entry])
@@ -145,4 +145,4 @@ def withdraw_bid(
     stakeholder: Owner = None,
 ) -> None:
     """Take a bid out of the book, while the gate is open."""
-    backend.write(bids.withdraw, caller, market, book, stakeholder, bid, if_match=if_match)
+    backend.write(bids.withdraw, caller, market, book, stakeholder, bid, backend.settings, if_match=if_match)

@@ -1,7 +1,7 @@
 """Bids in a form that NumPy loads. The service compiles a bid when it arrives, and stores the result.
 
 A run then needs no Python object for an ordinary bid. The form is stored data: a change to it, or to
-what a bid compiles to, needs a migration that empties the stored forms.
+what a bid compiles to, needs a new `FORM_VERSION`.
 """
 
 import struct
@@ -17,6 +17,9 @@ from app.market.bids import STREAMS, Bid, Term
 from app.market.entries import KINDS, Clearable
 from app.market.fields import PerPeriod
 from app.market.limits import Limit
+
+FORM_VERSION = 1
+"""Stored with each form. A run compiles an entry again if its form has another."""
 
 _HEAD = 7
 _LABELS = 3

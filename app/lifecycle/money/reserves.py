@@ -14,7 +14,7 @@ from app.market.bids import Bid
 from app.market.money import Tariff
 from app.market.rules import ENTRY
 from app.store import book, entries
-from app.store.book import Edit
+from app.store.book import Edit, Version
 from app.store.daily import chains, positions
 from app.store.records import AuctionRecord, BidRecord, MarketRecord
 
@@ -31,25 +31,21 @@ class _Book:
     """One member's part of an auction's book, by id."""
 
     auction: AuctionRecord
-    own: Mapping[str, str]
-    standing: Mapping[str, str]
-    versions: Mapping[str, BidRecord]
+    own: Mapping[str, BidRecord | Version]
+    standing: Mapping[str, BidRecord | Version]
 
     def bids(self) -> Iterator[tuple[Bid, BidRecord | None]]:
-        for document, version in self._entries():
-            yield from ((bid, version) for bid in ENTRY.validate_json(document).bids())
-
-    def _entries(self) -> Iterator[tuple[str, BidRecord | None]]:
-        yield from ((document, None) for document in self.own.values())
-        for name, document in self.standing.items():
-            if name not in self.own and (text := entries.placed(self.auction, 0, document)):
-                yield text, self.versions.get(name)
+        standing = (version for name, version in self.standing.items() if name not in self.own)
+        for version in (*self.own.values(), *standing):
+            if document := entries.placed(self.auction, version):
+                stored = version if version.standing and isinstance(version, BidRecord) else None
+                yield from ((bid, stored) for bid in ENTRY.validate_json(document).bids())
 
     def edited(self, book_pk: int, edits: Sequence[Edit]) -> Self:
-        def after(documents: Mapping[str, str]) -> dict[str, str]:
+        def after(versions: Mapping[str, BidRecord | Version]) -> dict[str, BidRecord | Version]:
             gone = {edit.old.id for edit in edits if edit.old}
-            kept = {name: document for name, document in documents.items() if name not in gone}
-            return kept | {edit.new.id: edit.new.document for edit in edits if edit.new}
+            kept = {name: version for name, version in versions.items() if name not in gone}
+            return kept | {edit.new.id: edit.new for edit in edits if edit.new}
 
         if book_pk == self.auction.pk:
             return replace(self, own=after(self.own))
@@ -86,10 +82,7 @@ class Commitments:
                     connection, auction.standing_pk, auction.standing_revision, owner, ids
                 )
                 standing = {name: version for name, version in found.items() if version.pk not in omitted}
-            texts = ({name: version.document for name, version in each.items()} for each in (own, standing))
-            self._chains[auction.chain_pk or auction.pk].append(
-                _Book(auction, next(texts), next(texts), standing)
-            )
+            self._chains[auction.chain_pk or auction.pk].append(_Book(auction, own, standing))
         only = next(iter(ids)) if ids is not None and len(ids) == 1 else None
         self._start = {
             chain: _settled(connection, books[0].auction, owner, only)

@@ -1,8 +1,11 @@
-"""An auction's book.
+"""An auction's book, or a series' standing bids.
 
-bids                submitting, reading, amending and withdrawing
-sheets, replacing   a sheet of bids, and one that replaces a member's bids
-vetting, limits     what an entry must pass, and keeping bids with the limits that they use
-intake              one commit for many small submissions
-review              what the operator should look at before the gate
+intake      the one way in for new entries: vetted, then stored
+sheets      reading a sheet into a submission, and writing one to fill in
+replacing   a submission that replaces a member's entries
+bids        reading, amending and withdrawing
+vetting     the checks of an entry by itself
+edits       the checks against the rest of the book, and the change itself
+limits      keeping bids together with the limits that they use
+review      what the operator should look at before the gate
 """

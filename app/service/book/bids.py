@@ -1,49 +1,30 @@
-"""Submitting, reading, amending and withdrawing bids."""
+"""Reading, amending and withdrawing the entries of a book. `intake` takes new ones."""
 
 import hashlib
 import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection
 
-from app.lifecycle.money import credit
 from app.market.entries import Kind
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id, Name
 from app.service.access import BookId, Caller, find_book, find_run, note_reading, whose
-from app.service.book import vetting
-from app.service.book.limits import check_limits
-from app.service.book.vetting import Vetted
+from app.service.book import edits, vetting
 from app.service.errors import ConflictError, StaleError
 from app.service.requests.inputs import found, parse
 from app.service.requests.paging import Page, Paging
 from app.service.setup.auctions import lock_open, require_open
 from app.settings import Settings
-from app.store import book, entries
-from app.store.audit import Actor
+from app.store import entries
 from app.store.book import Edit
 from app.store.markets import price_guides
 from app.store.records import AuctionRecord, BidRecord, BookRevision
 
 _CURSOR = TypeAdapter(tuple[Id, Id])
-
-
-class Receipt(BaseModel):
-    count: int = Field(description="How many bids were accepted.")
-    columns: int = Field(description="How many LP columns they become.")
-    warnings: list[str] = Field(
-        default_factory=list,
-        description="Bids ten times away from the last traded prices. Left out if there are none.",
-        exclude_if=lambda warnings: not warnings,
-    )
-
-    @classmethod
-    def of(cls, vetted: Vetted) -> Self:
-        columns = sum(version.column_count for version in vetted.versions)
-        return cls(count=len(vetted.versions), columns=columns, warnings=vetted.warnings)
 
 
 class BidQuery(Paging):
@@ -64,54 +45,6 @@ class StoredBid:
     standing: bool
     """Whether it is in an auction by way of its series."""
     warnings: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Bids that have passed every check that does not depend on the book."""
-
-    auction: AuctionRecord
-    actor: Actor
-    vetted: Vetted
-
-
-def submit(
-    connection: Connection,
-    caller: Caller,
-    market_id: str,
-    book_id: BookId,
-    documents: Any,
-    settings: Settings,
-) -> Receipt:
-    """Store a few bids, all or none. For many, `vet` them first, outside the transaction."""
-    return store(connection, vet(connection, caller, market_id, book_id, documents, settings), settings)
-
-
-def vet(
-    connection: Connection,
-    caller: Caller,
-    market_id: str,
-    book_id: BookId,
-    documents: Any,
-    settings: Settings,
-    stakeholder: str | None = None,
-) -> Batch:
-    """The slow half of a submission, which only reads."""
-    auction = require_open(find_book(connection, caller, market_id, book_id))
-    guides = price_guides(connection, auction.market_pk)
-    vetted = vetting.vet(connection, caller, auction, documents, stakeholder, settings, guides)
-    return Batch(auction, caller.actor, vetted)
-
-
-def store(connection: Connection, batch: Batch, settings: Settings, *, dry_run: bool = False) -> Receipt:
-    """Add a batch to the book, all or none. A dry run makes every check, and only reads."""
-    auction = batch.auction if dry_run else lock_open(connection, batch.auction)
-    edits = [Edit(batch.actor, version) for version in batch.vetted.versions]
-    vetting.check_ids_are_free(connection, auction, batch.vetted.versions)
-    vetting.check_edits(connection, auction, edits, settings, dry_run=dry_run)
-    if edits and not dry_run:
-        book.revise(connection, auction, edits)
-    return Receipt.of(batch.vetted)
 
 
 def page(
@@ -178,9 +111,8 @@ def amend(
     auction = lock_open(connection, auction)
     old = find_version(connection, caller, auction.book, new.stakeholder, bid_id)
     _check_etag(old, if_match)
-    edits = [Edit(caller.actor, new, old if old.auction_pk == auction.pk else None)]
-    vetting.check_edits(connection, auction, edits, settings)
-    book.revise(connection, auction, edits)
+    edit = Edit(caller.actor, new, None if _from_series(auction, old) else old)
+    edits.apply(connection, auction, [edit], settings)
     stored = _stored(auction, find_version(connection, caller, auction.book, new.stakeholder, bid_id))
     return replace(stored, warnings=warnings)
 
@@ -192,6 +124,7 @@ def withdraw(
     book_id: BookId,
     stakeholder: str | None,
     bid_id: str,
+    settings: Settings,
     *,
     if_match: Collection[str] | None = None,
 ) -> None:
@@ -200,14 +133,11 @@ def withdraw(
     auction = lock_open(connection, auction)
     old = find_version(connection, caller, auction.book, stakeholder, bid_id)
     _check_etag(old, if_match)
-    if old.auction_pk != auction.pk:
+    if _from_series(auction, old):
         raise ConflictError(
             f"{bid_id!r} is a standing bid: withdraw it from the series, or give it a capacity of 0 here"
         )
-    edits = [Edit(caller.actor, old=old)]
-    check_limits(connection, auction, edits)
-    credit.reserve(connection, auction, edits)
-    book.revise(connection, auction, edits)
+    edits.apply(connection, auction, [Edit(caller.actor, old=old)], settings)
 
 
 def find_version(
@@ -224,7 +154,11 @@ def find_version(
 
 
 def _stored(auction: AuctionRecord, version: BidRecord) -> StoredBid:
-    return StoredBid(json.loads(version.document), _etag(version), version.auction_pk != auction.pk)
+    return StoredBid(json.loads(version.document), _etag(version), _from_series(auction, version))
+
+
+def _from_series(auction: AuctionRecord, version: BidRecord) -> bool:
+    return version.standing and not auction.standing
 
 
 def _etag(version: BidRecord) -> str:

@@ -1,109 +1,212 @@
-"""Group commit for small submissions.
+"""The one way by which new entries reach a book, whether from JSON, a sheet or the console's form.
 
-Bids queue for their auction's lock, which is held until the commit is on disk. One commit for all
-who are waiting lets intake grow with the load, and each is still answered only once its bids are safe.
+A submission is first vetted, which only reads, and then stored under its book's lock. That lock is held
+until the commit is on disk, so small submissions that wait for it together share one commit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 import psycopg
+from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from sqlalchemy.exc import IntegrityError
 
-from app.market.faults import InvalidInputError
-from app.service.access import BookId, Caller, find_book, works_in
+from app.market.faults import Fault, InvalidInputError
+from app.service.access import BookId, Caller, find_book, note_reading, whose, works_in
 from app.service.backend import Backend
-from app.service.book import bids, vetting
-from app.service.book.bids import Receipt
-from app.service.book.limits import LimitInUseError, UnknownLimitError
-from app.service.errors import OverCreditError, RefusalError, TooLargeError
+from app.service.book import edits, vetting
+from app.service.book.replacing import Changes, replace_bids
+from app.service.book.vetting import Vetted
+from app.service.errors import RefusalError
 from app.service.requests import retries
-from app.service.setup.auctions import lock_open, require_open
+from app.service.setup.auctions import require_open
 from app.settings import Settings
-from app.store import arrivals, book
+from app.store import arrivals, auctions
 from app.store.book import Edit
-from app.store.markets import price_guides
-from app.store.types import now
+from app.store.markets import PriceGuides, price_guides
+from app.store.records import AuctionRecord
 
 Address = tuple[str, BookId]
 """A market's id, and one of its books."""
-ReceiptOrError = Receipt | Exception
 
-_MISFITS = (TooLargeError, UnknownLimitError, LimitInUseError, OverCreditError)
 _REFUSALS = (InvalidInputError, RefusalError)
 
 
 class Submission(NamedTuple):
+    """Entries that are stored all or none."""
+
     caller: Caller
     documents: Any
     stakeholder: str | None = None
+    """The owner of the entries that name none."""
     attempt: retries.Attempt | None = None
     arrived: datetime | None = None
-    """Those of a group are stored outside their own requests, so each carries its time."""
+    """The time by which the gate judges it. Default: when the request that is being handled arrived."""
+    dry_run: bool = False
+    """Make every check, and store nothing."""
+    replace: bool = False
+    """Make these the stakeholder's only entries in the book."""
+    based_on: str | None = None
+    """From the dry run of a replacement: refuse it if the stakeholder's entries have changed since."""
 
 
-def store(backend: Backend, address: Address, group: Sequence[Submission]) -> list[ReceiptOrError]:
-    """For each submission from inside the market, what `store_alone` would have returned or raised."""
-    try:
-        outcomes = backend.write(_store_together, address, group, backend.settings)
-    except (IntegrityError, psycopg.IntegrityError, *_MISFITS):
-        # Somebody has used an id or an Idempotency-Key before, or does not fit the book. Find out who.
-        if half := len(group) // 2:
-            return store(backend, address, group[:half]) + store(backend, address, group[half:])
-        return [_outcome_alone(backend, address, group[0])]
-    except Exception as error:
-        outcomes = [error] * len(group)
-    # What is refused now may be the retry of something that was accepted, say before the gate closed.
-    return [
-        _outcome_alone(backend, address, each) if each.attempt and isinstance(outcome, _REFUSALS) else outcome
-        for each, outcome in zip(group, outcomes, strict=True)
-    ]
-
-
-def store_alone(backend: Backend, address: Address, submission: Submission) -> Receipt:
-    (caller, documents, owner, attempt, _), settings = submission, backend.settings
-    batch = retries.precomputed(lambda: backend.read(bids.vet, caller, *address, documents, settings, owner))
-    return backend.write(
-        retries.once, attempt, Receipt, lambda connection: bids.store(connection, batch(), settings), settings
+class Receipt(BaseModel):
+    count: int = Field(description="How many bids were accepted.")
+    columns: int = Field(description="How many LP columns they become.")
+    warnings: list[str] = Field(
+        default_factory=list,
+        description="Bids ten times away from the last traded prices. Left out if there are none.",
+        exclude_if=lambda warnings: not warnings,
     )
 
 
-def _outcome_alone(backend: Backend, address: Address, submission: Submission) -> ReceiptOrError:
+class Taken(Receipt):
+    changes: Changes | None = None
+    """Of a replacement."""
+
+
+class _Batch(NamedTuple):
+    """A submission that has been vetted."""
+
+    submission: Submission
+    auction: AuctionRecord
+    arrived: datetime
+    vetted: Vetted
+
+    def taken(self, changes: Changes | None = None) -> Taken:
+        versions, warnings = self.vetted
+        columns = sum(version.column_count for version in versions)
+        return Taken(count=len(versions), columns=columns, warnings=warnings, changes=changes)
+
+
+_Vetting = Callable[[], _Batch]
+"""Gives the batch, or raises its refusal. It is not called for the retry of a request that was accepted."""
+
+
+def submit(backend: Backend, address: Address, submission: Submission) -> Taken:
+    return _store_one(backend, submission, _vetted(backend, address, [submission])[0])
+
+
+def submit_together(
+    backend: Backend, address: Address, group: Sequence[Submission]
+) -> list[Taken | Exception]:
+    """What `submit` would return or raise for each. All only add entries, and come from inside the market."""
+    assert all(works_in(each.caller, address[0]) and not (each.dry_run or each.replace) for each in group)
+    return _store_group(backend, group, _vetted(backend, address, group))
+
+
+def warnings_about(
+    connection: Connection,
+    caller: Caller,
+    market_id: str,
+    book_id: BookId,
+    documents: Any,
+    stakeholder: str | None,
+    settings: Settings,
+) -> list[str]:
+    """What the receipt for these entries would warn of, whether they are new or amendments."""
+    [vetted] = _vet_each(
+        connection, (market_id, book_id), [Submission(caller, documents, stakeholder)], settings
+    )
+    return vetted().vetted.warnings
+
+
+def owner_of(caller: Caller, named: str | None) -> str:
+    """The one member whose entries are meant."""
+    if (owner := whose(caller, named)) is None:
+        raise InvalidInputError([Fault("say whose bids these are", "stakeholder")])
+    return owner
+
+
+def _vetted(backend: Backend, address: Address, group: Sequence[Submission]) -> list[_Vetting]:
     try:
-        with arrivals.handling(arrivals.Arrival(at=submission.arrived)):
-            return store_alone(backend, address, submission)
-    except Exception as error:  # Others of its group are committed, and must hear so whatever happens here.
-        return error
+        return backend.read(_vet_each, address, group, backend.settings)
+    except _REFUSALS as refusal:  # There is no such book.
+        return [retries.refused(refusal)] * len(group)
 
 
-def _store_together(
+def _vet_each(
     connection: Connection, address: Address, group: Sequence[Submission], settings: Settings
-) -> list[ReceiptOrError]:
-    assert all(works_in(each.caller, address[0]) for each in group)
+) -> list[_Vetting]:
     auction = find_book(connection, group[0].caller, *address)
     guides = price_guides(connection, auction.market_pk)
-    outcomes: list[ReceiptOrError] = []
-    edits: list[Edit] = []
-    answers, times = [], []
-    for caller, documents, owner, attempt, arrived in group:
-        try:
-            require_open(auction, time := arrived or now())
-            vetted = vetting.vet(connection, caller, auction, documents, owner, settings, guides)
-        except _REFUSALS as refusal:
-            outcomes.append(refusal)
-            continue
-        times.append(time)
-        outcomes.append(receipt := Receipt.of(vetted))
-        edits += (Edit(caller.actor, version) for version in vetted.versions)
-        if attempt:
-            answers.append((attempt, receipt))
-    # Keys before the auction, as everywhere, so that two transactions never wait for each other.
+    return [retries.precomputed(partial(_vet, connection, auction, guides, each, settings)) for each in group]
+
+
+def _vet(
+    connection: Connection,
+    auction: AuctionRecord,
+    guides: PriceGuides,
+    submission: Submission,
+    settings: Settings,
+) -> _Batch:
+    require_open(auction, arrived := submission.arrived or arrivals.time())
+    caller, documents, owner = submission.caller, submission.documents, submission.stakeholder
+    vetted = vetting.vet(connection, caller, auction, documents, owner, settings, guides)
+    return _Batch(submission, auction, arrived, vetted)
+
+
+def _store_one(backend: Backend, submission: Submission, vetted: _Vetting) -> Taken:
+    def store(connection: Connection) -> Taken:
+        return _store(connection, [vetted()], backend.settings)[0]
+
+    if submission.dry_run:
+        return backend.read(store)
+    return backend.write(retries.once, submission.attempt, Taken, store, backend.settings)
+
+
+def _store_group(
+    backend: Backend, group: Sequence[Submission], vetted: Sequence[_Vetting]
+) -> list[Taken | Exception]:
+    """Try one commit for all. If any of them is refused, try each half, down to the one at fault."""
+    half = len(group) // 2
+    try:
+        if not half:
+            return [_store_one(backend, group[0], vetted[0])]
+        return list(backend.write(_store_first_attempts, [each() for each in vetted], backend.settings))
+    except Exception as error:  # It is returned, since the other half may be committed and needs its answer.
+        # An integrity error means that an id or an Idempotency-Key has been used before.
+        if not (half and isinstance(error, (IntegrityError, psycopg.IntegrityError, *_REFUSALS))):
+            return [error] * len(group)
+    parts = slice(half), slice(half, None)
+    return [outcome for part in parts for outcome in _store_group(backend, group[part], vetted[part])]
+
+
+def _store_first_attempts(
+    connection: Connection, batches: Sequence[_Batch], settings: Settings
+) -> list[Taken]:
+    # Every transaction locks its Idempotency-Keys before its book, so that no two can deadlock.
+    answers = [(attempt, each.taken()) for each in batches if (attempt := each.submission.attempt)]
     retries.remember(connection, answers, settings)
-    if edits:
-        with arrivals.handling(arrivals.Arrival(at=max(times))):
-            auction = lock_open(connection, auction)
-            vetting.check_edits(connection, auction, edits, settings)
-            book.revise(connection, auction, edits)
-    return outcomes
+    return _store(connection, batches, settings)
+
+
+def _store(connection: Connection, batches: Sequence[_Batch], settings: Settings) -> list[Taken]:
+    """Make one revision of the book from all of the batches. Only a lone one can replace or be a dry run."""
+    first, arrived = batches[0], max(each.arrived for each in batches)
+    asked, auction, versions = first.submission, first.auction, first.vetted.versions
+    if not asked.dry_run:
+        auction = require_open(auctions.lock(connection, auction), arrived)
+    with arrivals.handling(arrivals.Arrival(at=arrived)):
+        if asked.replace:
+            owner = owner_of(asked.caller, asked.stakeholder)
+            changes = replace_bids(
+                connection,
+                auction,
+                asked.caller.actor,
+                versions,
+                owner,
+                settings,
+                dry_run=asked.dry_run,
+                based_on=asked.based_on,
+            )
+            note_reading(connection, asked.caller, auction)
+            return [first.taken(changes)]
+        if len(batches) == 1:  # In a group, the unique index finds a used id at no extra cost.
+            edits.check_ids_are_free(connection, auction, versions)
+        added = [Edit(each.submission.caller.actor, new) for each in batches for new in each.vetted.versions]
+        edits.apply(connection, auction, added, settings, dry_run=asked.dry_run)
+    return [each.taken() for each in batches]

@@ -1,6 +1,5 @@
 """Members' limits: keeping a book's bids and limits together, and showing each owner its use and rents."""
 
-import json
 from collections.abc import Sequence
 from operator import itemgetter
 
@@ -38,10 +37,10 @@ class LimitQuery(Paging):
 def check_limits(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
     """Refuse edits of a locked book that would leave a bid without a limit that it uses."""
     uses = [
-        (index, new, name)
+        (index, new, name, field)
         for index, (_, new, _) in enumerate(edits)
-        if new and '"uses"' in new.document
-        for name in json.loads(new.document).get("uses") or ()
+        if new and new.uses_limits
+        for name, field in limits.used_by(new.document).items()
     ]
     # In a series, any new bid can take the place of a standing limit.
     changed = [
@@ -49,7 +48,7 @@ def check_limits(connection: Connection, auction: AuctionRecord, edits: Sequence
         for edit in edits
         if (each := edit.new or edit.old) and (auction.standing_pk or (edit.old and edit.old.kind == "limit"))
     ]
-    owners = {new.stakeholder for _, new, _ in uses} | {each.stakeholder for each in changed}
+    owners = {new.stakeholder for _, new, *_ in uses} | {each.stakeholder for each in changed}
     if not owners:
         return
     before = limits.keys(connection, entries.held_in(auction.book), owners)
@@ -61,8 +60,8 @@ def check_limits(connection: Connection, auction: AuctionRecord, edits: Sequence
     after = {key for key in (before - withdrawn) | kinds.keys() if kinds.get(key, "limit") == "limit"}
 
     if faults := [
-        unknown_limit(new.stakeholder, new.id, index, name, f"uses.{name}")
-        for index, new, name in uses
+        unknown_limit(new.stakeholder, new.id, index, name, field)
+        for index, new, name, field in uses
         if (new.stakeholder, name) not in after
     ]:
         raise UnknownLimitError(faults)

@@ -1,4 +1,4 @@
-"""A sheet that takes the place of one member's bids in a book, all or nothing."""
+"""A submission that takes the place of one member's bids in a book, all or nothing."""
 
 import hashlib
 import json
@@ -13,14 +13,13 @@ from app.market.entries import PER_PERIOD_FIELDS, Entry
 from app.market.faults import Fault, InvalidInputError
 from app.market.limits import Limit
 from app.market.rules import ENTRY
-from app.service.book import vetting
-from app.service.book.bids import Batch
+from app.service.book.edits import apply
 from app.service.errors import StaleError
 from app.service.requests.inputs import placed_in
-from app.service.setup.auctions import lock_open
 from app.settings import Settings
-from app.store import book, entries
-from app.store.book import Edit
+from app.store import entries
+from app.store.audit import Actor
+from app.store.book import Edit, Version
 from app.store.records import AuctionRecord, BidRecord
 
 
@@ -44,7 +43,9 @@ def own_bids(connection: Connection, auction: AuctionRecord, owner: str) -> dict
 
 def replace_bids(
     connection: Connection,
-    batch: Batch,
+    auction: AuctionRecord,
+    actor: Actor,
+    versions: Sequence[Version],
     owner: str,
     settings: Settings,
     *,
@@ -52,13 +53,11 @@ def replace_bids(
     based_on: str | None,
 ) -> Changes:
     """A bid that offers the same as before is left as it is. A dry run makes every check, and only reads."""
-    versions = batch.vetted.versions
     cause = f"this sheet replaces the bids of {owner!r} alone"
     if faults := [
         Fault(cause, "stakeholder", new.id, n) for n, new in enumerate(versions) if new.stakeholder != owner
     ]:
         raise InvalidInputError(faults)
-    auction = batch.auction if dry_run else lock_open(connection, batch.auction)
     held = own_bids(connection, auction, owner)
     digest = hashlib.sha256("\n".join(old.document for old in held.values()).encode()).hexdigest()[:32]
     if based_on not in (None, digest):
@@ -68,15 +67,10 @@ def replace_bids(
         for index, new in enumerate(versions)
         if new.id not in held or _meaning(new.document, auction) != _meaning(held[new.id].document, auction)
     ]
-    edits = [Edit(batch.actor, versions[index], held.get(versions[index].id)) for index in differing]
-    edits += [
-        Edit(batch.actor, old=held[name]) for name in sorted(held.keys() - {new.id for new in versions})
-    ]
-    if edits:
-        with placed_in(lambda fault: _in_batch(fault, differing)):
-            vetting.check_edits(connection, auction, edits, settings, dry_run=dry_run)
-        if not dry_run:
-            book.revise(connection, auction, edits)
+    edits = [Edit(actor, versions[index], held.get(versions[index].id)) for index in differing]
+    edits += [Edit(actor, old=held[name]) for name in sorted(held.keys() - {new.id for new in versions})]
+    with placed_in(lambda fault: _in_batch(fault, differing)):
+        apply(connection, auction, edits, settings, dry_run=dry_run)
     return Changes(
         added=[new.id for _, new, old in edits if new and not old],
         changed=[new.id for _, new, old in edits if new and old],

@@ -14,13 +14,14 @@ from app.market.fields import Id, omitted_if_none
 from app.market.rules import ENTRY, as_sent
 from app.service.access import BookId, Caller, find_book, note_reading, whose
 from app.service.backend import Backend
-from app.service.book import bids
-from app.service.book.replacing import Changes, own_bids, replace_bids
+from app.service.book import intake
+from app.service.book.intake import Submission
+from app.service.book.replacing import Changes, own_bids
 from app.service.book.vetting import setting_of
 from app.service.errors import TooLargeError
 from app.service.outcomes.exports import Download
 from app.service.requests import retries
-from app.service.requests.inputs import placed_in as placed_in
+from app.service.requests.inputs import placed_in
 from app.service.setup import auctions, markets
 from app.store.markets import names
 from app.store.records import AuctionRecord
@@ -38,7 +39,7 @@ class SheetQuery(options.SheetOptions):
     )
 
 
-class SheetReceipt(bids.Receipt):
+class SheetReceipt(intake.Receipt):
     dry_run: bool
     notes: list[str] = Field(description="What was assumed in reading the file, for its sender to check.")
     bids: list[dict[str, object]] | None = Field(description="In a dry run, the bids as they were read.")
@@ -55,40 +56,19 @@ def upload(
     attempt: retries.Attempt | None = None,
 ) -> SheetReceipt:
     """Read a sheet and store its bids, all or none."""
-    settings = backend.settings
-    owner = _owner(caller, query.stakeholder) if query.replace else None
-    if query.based_on and not query.replace:
+    if query.replace:
+        intake.owner_of(caller, query.stakeholder)
+    elif query.based_on:
         raise InvalidInputError([Fault("needs `replace`", "based_on")])
     sheet = _read(backend, caller, market_id, book_id, data, query)
     documents = [as_sent(bid) for bid in sheet.bids]
-    batch = retries.precomputed(
-        lambda: backend.read(bids.vet, caller, market_id, book_id, documents, settings)
-    )
-
-    def store(connection: Connection) -> SheetReceipt:
-        with placed_in(sheet.place):
-            if owner is None:
-                receipt, changes = bids.store(connection, batch(), settings, dry_run=query.dry_run), None
-            else:
-                receipt = bids.Receipt.of(batch().vetted)
-                changes = replace_bids(
-                    connection, batch(), owner, settings, dry_run=query.dry_run, based_on=query.based_on
-                )
-                note_reading(connection, caller, batch().auction)
-        shown = documents if query.dry_run else None
-        return SheetReceipt(
-            **dict(receipt), dry_run=query.dry_run, notes=sheet.notes, bids=shown, changes=changes
+    how = query.model_dump(include={"stakeholder", "dry_run", "replace", "based_on"})
+    with placed_in(sheet.place):
+        taken = intake.submit(
+            backend, (market_id, book_id), Submission(caller, documents, attempt=attempt, **how)
         )
-
-    if query.dry_run:
-        return backend.read(store)
-    return backend.write(retries.once, attempt, SheetReceipt, store, settings)
-
-
-def _owner(caller: Caller, named: str | None) -> str:
-    if (owner := whose(caller, named)) is None:
-        raise InvalidInputError([Fault("say whose bids these are", "stakeholder")])
-    return owner
+    shown = documents if query.dry_run else None
+    return SheetReceipt(**dict(taken), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
 
 
 def _read(
@@ -137,7 +117,7 @@ def filled_sheet(
 
     def read(connection: Connection) -> tuple[AuctionRecord, list[str]]:
         auction = find_book(connection, caller, market_id, book_id)
-        held = own_bids(connection, auction, _owner(caller, stakeholder))
+        held = own_bids(connection, auction, intake.owner_of(caller, stakeholder))
         note_reading(connection, caller, auction)
         return auction, [version.document for version in held.values()]
 

@@ -1,39 +1,38 @@
-"""What a bid must pass to enter a book: the market's rules, its sender's permissions, and the limits."""
+"""The checks that need only the entries themselves: the market's rules and their sender's permissions.
 
-import math
-from collections import Counter
-from collections.abc import Callable, Collection, Container, Iterator, Sequence
-from operator import attrgetter
+They can be slow, and hold no lock. `edits` has the checks that depend on the rest of the book.
+"""
+
+from collections.abc import Callable, Container, Iterator
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Table
 
-from app.clearing.memory import MEGABYTE, megabytes, memory_bytes
-from app.clearing.model.compiled import compile_bid
-from app.lifecycle.money import credit
+from app.clearing.memory import memory_bytes
+from app.clearing.model.compiled import FORM_VERSION, compile_bid
 from app.market.bids import MAX_STEPS
 from app.market.entries import Entry
 from app.market.faults import Fault, InvalidInputError, printable
 from app.market.guards import far_from, out_of_bounds, trespasses
 from app.market.limits import drifting_spans
-from app.market.profiles import Profile
+from app.market.profiles import Profile, has_profile
 from app.market.rules import Setting, parse_bids
 from app.service.access import Caller, Member, whose
-from app.service.book.limits import check_limits
-from app.service.errors import ConflictError, ForbiddenError, TooLargeError
+from app.service.errors import ForbiddenError, TooLargeError
 from app.service.requests.inputs import check_batch_size
 from app.settings import Settings
-from app.store import auctions, book, tables
-from app.store.book import Edit, Version
+from app.store import tables
+from app.store.book import Version
 from app.store.markets import KnownNames, PriceGuides
 from app.store.records import AuctionRecord
 from app.store.types import compact_json
 
 _MOST_WARNINGS = 20
-_SMALL_FORM = 512
-"""Bytes. A larger compiled form is stored only if the JSON is as long: a few bytes can make a long curve."""
-_GRAINS = 3
-"""For a member, the others' bids count in whole thirds of the book's limit."""
+_SMALL_FORM_BYTES = 512
+"""A compiled form above this size is stored only if it is no longer than the entry's JSON.
+
+Otherwise a short curve with a thousand steps would take a hundred times its own size in the database.
+"""
 
 
 class Vetted(NamedTuple):
@@ -51,13 +50,13 @@ def vet(
     settings: Settings,
     guides: PriceGuides,
 ) -> Vetted:
-    """`owner` stands in for a `stakeholder` that is left out."""
+    """Check entries and make them ready to store. Those that name no stakeholder belong to `owner`."""
     owner = whose(caller, owner)
     check_batch_size(documents, settings)
     if isinstance(documents, list) and sum(map(_curve_steps, documents)) > settings.max_batch_parts:
         raise TooLargeError(f"the curves in one request can make {settings.max_batch_parts:,} steps at most")
     member = caller if isinstance(caller, Member) else None
-    if member and isinstance(documents, list) and (faults := list(_impostures(documents, member.id))):
+    if member and isinstance(documents, list) and (faults := list(_in_anothers_name(documents, member.id))):
         raise ForbiddenError(faults)
     bids = parse_bids(documents, setting_of(connection, caller, auction), stakeholder=owner)
     if member and (faults := list(trespasses(bids, member.permissions))):
@@ -94,7 +93,7 @@ def setting_of(
 
 
 def _curve_steps(document: Any) -> float:
-    """About how many steps a curve makes, before any is checked: a few bytes can ask for a thousand."""
+    """About how many steps an unchecked curve has. A batch with too many is refused before any is made."""
     try:
         steps: float = document["capacity"] / document["curve"]["step"]
     except (LookupError, TypeError, ArithmeticError):
@@ -102,108 +101,51 @@ def _curve_steps(document: Any) -> float:
     return min(steps, MAX_STEPS) if steps > 0 else 0
 
 
-def _version(bid: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Version:
-    assert bid.stakeholder is not None
-    document = compact_json(sent | {"stakeholder": bid.stakeholder})
-    # A standing bid's `periods` come round again, so it counts as if it stood in every period.
-    counted = bid.model_copy(update={"periods": None}) if auction.standing else bid
-    names, figures = compile_bid(bid)
+def _version(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Version:
+    assert entry.stakeholder is not None
+    document = compact_json(sent | {"stakeholder": entry.stakeholder})
+    profiled = auction.standing and has_profile(sent)
+    # A standing bid's `periods` repeat each day or week, so it is counted as if it stood in every period.
+    counted = entry.model_copy(update={"periods": None}) if profiled and sent.get("periods") else entry
+    columns = counted.column_count(auction.periods)
+    steps = columns // max(len(counted.periods_in(auction.periods)), 1)
+    form = None if profiled else _stored_form(entry, steps, sent, len(document))
+    bids = entry.bids()
+    terms = [term for bid in bids for term in bid.terms()]
+    nodes, products = list(dict.fromkeys(term.node for term in terms)), {term.product for term in terms}
     return Version(
-        bid.stakeholder,
-        bid.id,
-        bid.kind,
-        document,
-        counted.column_count(auction.periods),
-        memory_bytes(counted, auction.periods),
-        *((names, figures) if len(figures) <= max(len(document), _SMALL_FORM) else (None, None)),
+        stakeholder=entry.stakeholder,
+        id=entry.id,
+        kind=entry.kind,
+        document=document,
+        column_count=columns,
+        memory_bytes=memory_bytes(counted, auction.periods, columns),
+        standing=auction.standing,
+        has_profile=profiled,
+        uses_limits=bool(entry.limits_used()),
+        duration=min((bid.duration for bid in bids), default=0),
+        node=nodes[0] if len(nodes) in (1, 2) else None,
+        to_node=nodes[1] if len(nodes) == 2 else None,
+        product=products.pop() if len(products) == 1 else None,
+        form_version=FORM_VERSION if form else None,
+        names=form[0] if form else None,
+        figures=form[1] if form else None,
     )
 
 
-def _impostures(documents: list[Any], sender: str) -> Iterator[Fault]:
+def _stored_form(entry: Entry, steps: int, sent: dict[str, Any], json_size: int) -> tuple[str, bytes] | None:
+    """The compiled form, unless it is too large to store. Counting its figures mostly tells that first."""
+    most_bytes = max(json_size, _SMALL_FORM_BYTES)
+    least_figures = 2 * steps + sum(len(given) for given in sent.values() if isinstance(given, list))
+    if 8 * least_figures > most_bytes:
+        return None
+    names, figures = compile_bid(entry)
+    return (names, figures) if len(figures) <= most_bytes else None
+
+
+def _in_anothers_name(documents: list[Any], sender: str) -> Iterator[Fault]:
     for index, document in enumerate(documents):
         named = document.get("stakeholder") if isinstance(document, dict) else None
         if isinstance(named, str) and named != sender:
             bid = printable(document["id"]) if isinstance(document.get("id"), str) else None
             yield Fault("a stakeholder may name only itself", "stakeholder", bid, index)
-
-
-def check_ids_are_free(connection: Connection, auction: AuctionRecord, versions: Sequence[Version]) -> None:
-    if taken := book.taken(connection, auction.pk, versions):
-        raise ConflictError(
-            [
-                Fault("the book already holds this bid: amend or withdraw it", "id", bid.id, index)
-                for index, bid in enumerate(versions)
-                if (bid.stakeholder, bid.id) in taken
-            ]
-        )
-
-
-def check_edits(
-    connection: Connection,
-    auction: AuctionRecord,
-    edits: Sequence[Edit],
-    settings: Settings,
-    *,
-    dry_run: bool = False,
-) -> None:
-    """What depends on the rest of a locked book: its members' limits, its size, and their credit."""
-    check_limits(connection, auction, edits)
-    columns = _Size(
-        "column_count", settings.max_columns_per_member, settings.max_columns_per_auction, _columns
-    )
-    per_member, per_auction = settings.max_megabytes_per_member, settings.max_megabytes_per_auction
-    for size in (columns, _Size("memory_bytes", MEGABYTE * per_member, MEGABYTE * per_auction, _memory)):
-        _check_room(connection, auction, edits, size)
-    credit.reserve(connection, auction, edits, dry_run=dry_run)
-
-
-class _Size(NamedTuple):
-    """One measure of a book, with its limits."""
-
-    counter: str
-    per_member: int
-    per_auction: int
-    spelled: Callable[[int], str]
-
-
-def _columns(count: int) -> str:
-    return f"{count:,} columns"
-
-
-def _memory(size: int) -> str:
-    return f"{megabytes(size)} of estimated solver memory"
-
-
-def _cleared_with(connection: Connection, auction: AuctionRecord, counter: str) -> list[AuctionRecord]:
-    """An auction's standing bids, or for those the largest auction that they will be in."""
-    if auction.standing:
-        opened = auctions.matching_all(connection, auctions.OPEN, tables.auctions.c.standing_pk == auction.pk)
-        return sorted(opened, key=attrgetter(counter))[-1:]
-    return [auctions.by_pk(connection, auction.standing_pk)] if auction.standing_pk else []
-
-
-def _check_room(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], size: _Size) -> None:
-    """Refuse growth past a limit. A book that is over a lowered limit can still shrink."""
-    counter, growth = size.counter, book.growth(edits, size.counter)
-    books = [auction, *_cleared_with(connection, auction, counter)]
-
-    def held(owners: Collection[str]) -> Counter[str]:
-        return sum((Counter(book.held(connection, each.pk, owners, counter)) for each in books), Counter())
-
-    whole = sum(getattr(each, counter) for each in books)
-    total = whole + growth.total()
-    # No member can be over its limit while the whole book is under it.
-    if total > size.per_member:
-        own = held(growth)
-        for owner, added in growth.items():
-            if added > 0 and own[owner] + added > size.per_member:
-                raise TooLargeError(
-                    f"{owner!r} would have {size.spelled(own[owner] + added)} in the book; "
-                    f"the limit is {size.spelled(size.per_member).split()[0]}"
-                )
-    if growth.total() > 0 and total > size.per_auction:
-        if len(senders := {edit.actor.stakeholder for edit in edits}) == 1 and (member := senders.pop()):
-            # An exact refusal would let it measure the others' part of the book, by trial.
-            total -= (whole - held([member])[member]) % math.ceil(size.per_auction / _GRAINS)
-        if total > size.per_auction:
-            raise TooLargeError(f"the book would pass its limit of {size.spelled(size.per_auction)}")

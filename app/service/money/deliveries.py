@@ -17,10 +17,9 @@ from app.market.money import Reading, total
 from app.market.outcome import Money
 from app.service.access import Caller, find_auction, find_market, require_operator, whose
 from app.service.backend import Backend
-from app.service.book.sheets import placed_in
 from app.service.errors import NoResultError
 from app.service.requests import retries
-from app.service.requests.inputs import parse
+from app.service.requests.inputs import parse, placed_in
 from app.service.requests.paging import Page, Paging
 from app.store import audit, postgres, runs
 from app.store.money import readings

@@ -156,7 +156,7 @@ def _nearest_traded(connection: Connection, run: RunRecord, product: str, period
 
 def _carried(connection: Connection, run: RunRecord, node: str, product: str) -> bool:
     """Whether any lane or store in the run starts or ends at a place."""
-    conditions = entries.of_kinds("transport", "storage"), entries.naming(node, product)
+    conditions = entries.of_kinds("transport", "storage"), entries.reaching(node, product)
     bids = expanded.cleared_by(connection, run, *conditions)
     return any((term.node, term.product) == (node, product) for bid in bids for term in bid.terms())
 

@@ -8,7 +8,6 @@ import hmac
 import os
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from functools import partial
 from typing import NoReturn, TypeVar
 
 from cryptography.exceptions import InvalidTag
@@ -79,12 +78,15 @@ def precomputed(work: Callable[[], T]) -> Callable[[], T]:
     try:
         done = work()
     except (InvalidInputError, RefusalError) as error:
-        return partial(_raise, error)
+        return refused(error)
     return lambda: done
 
 
-def _raise(error: Exception) -> NoReturn:
-    raise error
+def refused(error: Exception) -> Callable[[], NoReturn]:
+    def raise_it() -> NoReturn:
+        raise error
+
+    return raise_it
 
 
 def remember(

@@ -18,7 +18,7 @@ from sqlalchemy import (
 from app.store.tables.base import metadata, where
 from app.store.types import Instant, Json, Name, Serial
 
-# A series' standing bids are a book too, and so have a row here, which no list of auctions shows.
+# A row is a book, with its lock, revision and counters: an auction's, or with `standing`, a series'.
 auctions = Table(
     "auctions",
     metadata,
@@ -82,7 +82,16 @@ bids = Table(
     Column("superseded_in", BigInteger),
     Column("superseded_at", Instant),
     Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
-    # As `app.clearing.model.compiled` makes them. Where they are null, each run compiles the document.
+    # What queries need to know of the document. `app.store.book.Version` explains each.
+    Column("standing", Boolean, nullable=False, server_default=false()),
+    Column("has_profile", Boolean, nullable=False, server_default=false()),
+    Column("uses_limits", Boolean, nullable=False, server_default=false()),
+    Column("duration", Integer, nullable=False, server_default="0"),
+    Column("node", Text),
+    Column("to_node", Text),
+    Column("product", Text),
+    # As `app.clearing.model.compiled` makes them. Unless the version is today's, a run compiles the document.
+    Column("form_version", Integer),
     Column("names", Text),
     Column("figures", LargeBinary),
     Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),

@@ -6,7 +6,7 @@ from fastapi import Response
 from pydantic import BaseModel
 
 from app.market.entries import Kind
-from app.service.book import bids
+from app.service.book import bids, intake
 from app.web import bid_form
 from app.web.forms import Form
 from app.web.routing import OtherPageError, go, page_router
@@ -30,7 +30,7 @@ def submit_bid(scope: InBook) -> Response:
     with visit.form.checked():
         document = _typed(scope, kind)
         _ask_about_slips(scope, document)
-        visit.write(bids.submit, *scope.ids, [document], visit.backend.settings)
+        intake.submit(visit.backend, scope.ids, intake.Submission(visit.caller, [document]))
         return go(scope.url(done="submitted"))
     return _form_page(scope, visit.form, kind)
 
@@ -61,7 +61,14 @@ def amend_bid(scope: InBook, member_id: str, bid_id: str) -> Response:
 @in_each_book(router, "POST", "/bids/{member_id}/{bid_id}/withdraw")
 def withdraw_bid(scope: InBook, member_id: str, bid_id: str) -> Response:
     visit = scope.visit
-    visit.write(bids.withdraw, *scope.ids, member_id, bid_id, if_match=[visit.form.value("etag")])
+    visit.write(
+        bids.withdraw,
+        *scope.ids,
+        member_id,
+        bid_id,
+        visit.backend.settings,
+        if_match=[visit.form.value("etag")],
+    )
     return go(scope.url(done="withdrawn"))
 
 
@@ -76,7 +83,7 @@ def _ask_about_slips(
     """Show the form again with the bid's warnings, unless these very warnings have been confirmed."""
     visit, owner = scope.visit, stored.document["stakeholder"] if stored else None
     warnings = " ".join(
-        visit.read(bids.vet, *scope.ids, [document], visit.backend.settings, owner).vetted.warnings
+        visit.read(intake.warnings_about, *scope.ids, [document], owner, visit.backend.settings)
     )
     if warnings and warnings != visit.form.value("confirmed"):
         raise OtherPageError(_form_page(scope, visit.form, document["kind"], stored, warnings))
