@@ -102,6 +102,11 @@ Rule = Literal["limit", "ramp_down", "ramp_up"]
 RULES: tuple[Rule, ...] = get_args(Rule)
 
 
+def passes(quantity: float, capacity: float) -> bool:
+    """Whether a quantity is above a capacity by more than the solver's tolerance."""
+    return quantity > capacity + 1e-6 * max(capacity, 1)
+
+
 class LimitUse(BaseModel):
     """One span of a limit, or a ramp where it binds. Only its owner and the operator see it."""
 
@@ -173,6 +178,9 @@ class Explanation(BaseModel):
         description="λ: what one more unit of capacity would earn at these prices."
     )
     rent: float | None = _opt_in("Per unit, the rents of the bid's limits and ramps. λ is net of them.")
+    limited_by: list[str] | None = _opt_in(
+        "The limits that have those rents, and for a ramp the bid's own id."
+    )
     traded: bool | None = Field(None, description="Whether something traded at every point of the bid.")
     nearest: PointPrice | None = Field(
         None, description="If not: the traded point nearest the first that did not."

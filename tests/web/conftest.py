@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.daily.market import Cooperative
 from tests.support.needs import need
 from tests.web.pages import Console
 
@@ -16,6 +17,15 @@ _PATIENCE_MS = 60_000
 def console():
     with ExitStack() as stack:
         yield lambda api, key=None: stack.enter_context(closing(Console(api, key)))
+
+
+@pytest.fixture
+def coop(sqlite_api, console):
+    coop = Cooperative(sqlite_api, untraded_prices="hidden")
+    coop.page = coop.path.removeprefix("/v1")
+    coop.desk = console(sqlite_api, sqlite_api.backend.secret)
+    coop.phones = {name: console(sqlite_api, member.key) for name, member in coop.members.items()}
+    return coop
 
 
 @pytest.fixture(scope="module")

@@ -18,15 +18,6 @@ from tests.web.pages import charts, inputs, sent, text
 MILK = {"id": "milk", "node": "a", "product": "x", "price": "5", "capacity": "10"}
 
 
-@pytest.fixture
-def coop(sqlite_api, console):
-    coop = Cooperative(sqlite_api, untraded_prices="hidden")
-    coop.page = coop.path.removeprefix("/v1")
-    coop.desk = console(sqlite_api, sqlite_api.backend.secret)
-    coop.phones = {name: console(sqlite_api, member.key) for name, member in coop.members.items()}
-    return coop
-
-
 def test_a_series_from_its_form_to_a_members_day(coop):
     farm, midnight = coop.phones["farm"], datetime.now(UTC).strftime("%Y-%m-%dT00:00")
     usual = inputs(coop.desk.get(f"{coop.page}/new-series"))

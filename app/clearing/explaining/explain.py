@@ -51,25 +51,50 @@ def explain(
     own = [use.as_seen(hide_untraded) for use in limits if use.stakeholder == bid.stakeholder]
     if isinstance(bid, Limit):
         return [_of_limit(use) for use in own if use.bid == bid.id]
-    book = Book.of([bid], horizon).public
-    book = book if positions is None else book_of_changes(book, positions)
-    rents = _rents(bid, own)
+    book, rents = _book(bid, horizon, positions), _rents(bid, own)
     if traded_prices is None:
         return _at_prices(book, prices, quantities, rents)
 
     answers = _at_prices(book, traded_prices if hide_untraded else prices, quantities, rents, hide_untraded)
     untraded = _first_untraded(bid, horizon, traded_prices, quantities)
     nearest = nearest_prices(untraded.values(), traded_prices, nodes)
+    whole = _whole_positions(answers)
     for answer in answers:
         point = untraded.get(answer.period)
         answer.traded = point is None
         if point is not None:
             answer.nearest, answer.isolated = nearest.get(point), point[:2] in isolated
             binding = [use for use, _ in rents[answer.period]]
-            answer.reason = reasons.untraded(answer, point, hide_untraded, binding)
+            answer.reason = reasons.untraded(answer, point, hide_untraded, binding, whole[answer.period])
             if hide_untraded:
                 answer.cleared_price = answer.margin = answer.capacity_value = None
     return answers
+
+
+def explain_absence(bid: Bid, horizon: int, cause: str, positions: Positions | None) -> list[Explanation]:
+    """For a bid that took no part in the run. What it traded in earlier auctions stands."""
+    answers = _at_prices(_book(bid, horizon, positions), {}, {}, defaultdict(list), gaps=True)
+    whole = _whole_positions(answers)
+    for answer in answers:
+        answer.cleared_price = answer.margin = answer.capacity_value = None
+        answer.reason = reasons.not_in_run(cause, whole[answer.period])
+    return answers
+
+
+def _book(bid: Bid, horizon: int, positions: Positions | None) -> Book:
+    book = Book.of([bid], horizon).public
+    return book if positions is None else book_of_changes(book, positions)
+
+
+def _whole_positions(answers: Iterable[Explanation]) -> dict[int, reasons.WholePosition]:
+    """By period. Both figures are 0 in an auction that follows none."""
+    whole: dict[int, reasons.WholePosition] = defaultdict(lambda: reasons.WholePosition(0, 0))
+    for answer in answers:
+        before, after = whole[answer.period]
+        whole[answer.period] = reasons.WholePosition(
+            before + (answer.position_before or 0), after + (answer.position or 0)
+        )
+    return whole
 
 
 def _of_limit(use: LimitUse) -> Explanation:
@@ -165,12 +190,16 @@ def _at_prices(
             margin=gain if binding else net_gain,
             capacity_value=None if hidden else max(net_gain, 0),
             rent=by_period[period] if binding and not hidden else None,
+            limited_by=list(dict.fromkeys(use.bid for use in binding)) or None,
             reason="",
         )
         if book.held is not None:
             answer.position_before, answer.position = held, quantity
-        answer.reason = reasons.at_price(bid, answer, binding, beyond_capacity=beyond)
         explanations.append(answer)
+    whole = _whole_positions(explanations)
+    for answer in explanations:
+        binding, beyond = [use for use, _ in rents[answer.period]], answer.step == step_count
+        answer.reason = reasons.at_price(bid, answer, binding, whole[answer.period], beyond_capacity=beyond)
     return explanations
 
 

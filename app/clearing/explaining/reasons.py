@@ -1,30 +1,52 @@
 """The sentences of an explanation."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from app.clearing.explaining.nearest import Point
 from app.market.bids import Bid
-from app.market.outcome import Explanation, LimitUse
+from app.market.outcome import Explanation, LimitUse, passes
 
 NO_CAPACITY = "The bid offered no capacity in this period."
 
 
-def at_price(bid: Bid, answer: Explanation, binding: Sequence[LimitUse], *, beyond_capacity: bool) -> str:
+class WholePosition(NamedTuple):
+    """A bid's position in one period, over all its steps, before and after the run."""
+
+    before: float
+    after: float
+
+
+def at_price(
+    bid: Bid, answer: Explanation, binding: Sequence[LimitUse], whole: WholePosition, *, beyond_capacity: bool
+) -> str:
     """`binding` has the limits and ramps whose rents bear on the column."""
     if not answer.capacity and not answer.position_before:
         return NO_CAPACITY
+    is_part = beyond_capacity or not math.isclose(answer.position or 0, whole.after)
+    if not (whole.before and is_part):
+        return _against_price(bid, answer, binding, "the position", beyond_capacity)
+    part = "the part of the position above the capacity" if beyond_capacity else "this part of the position"
+    reason = _against_price(bid, answer, binding, part, beyond_capacity)
+    return f"{reason} In all, {_moved('the position', *whole)}."
+
+
+def _against_price(
+    bid: Bid, answer: Explanation, binding: Sequence[LimitUse], what: str, beyond_capacity: bool
+) -> str:
+    moved = _moved(what, answer.position_before or 0, answer.position or 0)
     price = "the exit price" if beyond_capacity else "the bid's price"
     side = "above" if ((margin := answer.margin or 0) > 0) != (bid.kind == "demand") else "below"
     gap = f"was {_figure(abs(margin))} {side} {price}" if margin else f"met {price} exactly"
     if binding:
-        outcome = _moved(answer, beyond_capacity) if answer.position_before else _OUTCOMES[answer.status]
+        outcome = moved if answer.position_before else _OUTCOMES[answer.status]
         return " ".join(
             [f"The cleared price {gap}, and {outcome}.", *(_binds(use, answer) for use in binding)]
         )
     if answer.position_before:
-        moved = _moved(answer, beyond_capacity)
         return f"The cleared price {gap}, " + (
             f"so {moved}." if margin else f"and {moved}, as the market needed."
         )
@@ -40,12 +62,10 @@ def at_price(bid: Bid, answer: Explanation, binding: Sequence[LimitUse], *, beyo
 _OUTCOMES = {"full": "it cleared in full", "marginal": "it cleared in part", "rejected": "it did not clear"}
 
 
-def _moved(answer: Explanation, beyond_capacity: bool) -> str:
-    before, after = _figure(answer.position_before or 0), _figure(answer.position or 0)
-    what = "the part of the position above the capacity" if beyond_capacity else "the position"
-    if not answer.quantity:
-        return f"{what} stayed at {before}"
-    return f"{what} {'rose' if answer.quantity > 0 else 'fell'} from {before} to {after}"
+def _moved(what: str, before: float, after: float) -> str:
+    if before == after:
+        return f"{what} stayed at {_figure(before)}"
+    return f"{what} {'rose' if after > before else 'fell'} from {_figure(before)} to {_figure(after)}"
 
 
 def _binds(use: LimitUse, answer: Explanation) -> str:
@@ -57,23 +77,35 @@ def _binds(use: LimitUse, answer: Explanation) -> str:
 
 def of_limit(use: LimitUse) -> str:
     span = "this period" if use.periods == 1 else f"the {use.periods} periods from this one"
+    if passes(use.used, use.capacity):
+        return (
+            f"Earlier trades use {_figure(use.used)} in {span}, which is "
+            f"{_figure(use.used - use.capacity)} more than the limit. They stand until they are undone."
+        )
     if use.used < use.capacity:
         spare = _figure(use.capacity - use.used)
         return f"The limit had {spare} to spare in {span}, so more would have earned nothing."
     return f"The limit was used up in {span}{_worth(use)}."
 
 
+def not_in_run(cause: str, whole: WholePosition) -> str:
+    if not whole.after:
+        return cause
+    stop = "" if cause.endswith((".", "!", "?")) else "."
+    return f"{cause}{stop} Its position of {_figure(whole.after)} from earlier auctions stands."
+
+
 def _worth(use: LimitUse) -> str:
     return "" if use.rent is None else f": one more unit would have earned {_figure(use.rent)}"
 
 
-def untraded(answer: Explanation, point: Point, hidden: bool, binding: Sequence[LimitUse]) -> str:
+def untraded(
+    answer: Explanation, point: Point, hidden: bool, binding: Sequence[LimitUse], whole: WholePosition
+) -> str:
     if not answer.capacity and not answer.position:
         return NO_CAPACITY
     node, product, period = point
-    outcome = (
-        f"the position of {_figure(answer.position)} stands" if answer.position else "the bid did not clear"
-    )
+    outcome = f"the position of {_figure(whole.after)} stands" if answer.position else "the bid did not clear"
     sentences = [f"Nothing traded in {product!r} at {node!r} {_when(period, answer)}, so {outcome}."]
     sentences += (_binds(use, answer) for use in binding)
     if answer.isolated:

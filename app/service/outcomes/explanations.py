@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
-from app.clearing.explaining.explain import explain
+from app.clearing.explaining.explain import explain, explain_absence
 from app.clearing.explaining.nearest import Point
 from app.market.bids import MAX_STEPS, Bid
 from app.market.entries import Entry
@@ -96,9 +96,11 @@ def _why_left_out(connection: Connection, run: RunRecord, bid: Bid) -> str | Non
 
 
 def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -> list[Explanation]:
-    if reason := _why_left_out(connection, run, bid):
-        return _left_out(run, bid, reason)
     horizon, periods = run.auction.periods, set(bid.periods_in(run.auction.periods))
+    start = positions.before(connection, run, stakeholder=bid.stakeholder, bid=bid.id)
+    held = start.positions if start else None
+    if reason := _why_left_out(connection, run, bid):
+        return explain_absence(bid, horizon, reason, held)
     own = {(term.node, term.product) for term in bid.terms()}
     places = pictures.priced_places(connection, run)
     reached = {period + term.delay for period in periods for term in bid.terms()}
@@ -114,7 +116,6 @@ def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -
     cleared = results.rows(
         connection, results.ALLOCATIONS, run, None, horizon, stakeholder=bid.stakeholder, bid=bid.id
     )
-    start = positions.before(connection, run, stakeholder=bid.stakeholder, bid=bid.id)
     return explain(
         bid,
         horizon,
@@ -126,7 +127,7 @@ def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -
             place for place in {point[:2] for point in untraded} if not _carried(connection, run, *place)
         },
         hide_untraded=hides_untraded(caller, run.market),
-        positions=start.positions if start else None,
+        positions=held,
         limits=uses_of(
             connection,
             run,
@@ -159,24 +160,6 @@ def _carried(connection: Connection, run: RunRecord, node: str, product: str) ->
     conditions = entries.of_kinds("transport", "storage"), entries.reaching(node, product)
     bids = expanded.cleared_by(connection, run, *conditions)
     return any((term.node, term.product) == (node, product) for bid in bids for term in bid.terms())
-
-
-def _left_out(run: RunRecord, bid: Bid, reason: str) -> list[Explanation]:
-    unpriced = dict.fromkeys(("cleared_price", "margin", "capacity_value"))
-    return [
-        Explanation(
-            period=period,
-            step=step,
-            status="rejected",
-            quantity=0,
-            capacity=capacity[n] if isinstance(capacity, list) else capacity,
-            bid_price=price[n] if isinstance(price, list) else price,
-            reason=reason,
-            **unpriced,
-        )
-        for n, period in enumerate(bid.periods_in(run.auction.periods))
-        for step, (price, capacity) in enumerate(bid.offers())
-    ]
 
 
 def _within(bid: Bid, horizon: int, periods: list[int]) -> Bid:

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 from fastapi import Response
 
 from app.market.bids import Bid
 from app.market.limits import Limit
-from app.market.outcome import Explanation
+from app.market.outcome import passes
 from app.market.rules import ENTRY
 from app.service.book import bids
 from app.service.daily import positions
@@ -17,7 +16,7 @@ from app.service.errors import NoResultError
 from app.service.outcomes import explanations, results
 from app.service.requests.paging import MAX_LIMIT
 from app.service.setup import stakeholders
-from app.web import charts
+from app.web import charts, explained
 from app.web.charts import Line
 from app.web.routing import SignedIn, Visit, page_router
 from app.web.scopes import PAGE_SIZE, Numbered, RunScope, in_run
@@ -82,15 +81,14 @@ def explanation_page(visit: SignedIn, run_id: str, member_id: str, bid_id: str) 
         return scope.page("dropped.html", member=member, bid_id=bid_id)
     if isinstance(bid, Limit):
         query = visit.query(explanations.ExplanationQuery, stakeholder=member_id, limit=_EXPLAINED_PERIODS)
-        return scope.page(
-            "limit.html", member=member, bid=bid, found=visit.read(explanations.page, run_id, bid_id, query)
-        )
+        spans = visit.read(explanations.page, run_id, bid_id, query)
+        passed = sum(passes(span.quantity, span.capacity) for span in spans.items)
+        return scope.page("limit.html", member=member, bid=bid, found=spans, passed=passed)
     steps = len(bid.offers())
     limit = min(_EXPLAINED_PERIODS, MAX_LIMIT // steps) * steps
     query = visit.query(explanations.ExplanationQuery, stakeholder=member_id, limit=limit)
     found = visit.read(explanations.page, run_id, bid_id, query)
-    periods = [list(own) for _, own in groupby(found.items, lambda item: item.period)]
-    rows = [_as_one(own) for own in periods]
+    rows = explained.by_period(bid, found.items)
     return scope.page(
         "explanation.html",
         member=member,
@@ -98,38 +96,26 @@ def explanation_page(visit: SignedIn, run_id: str, member_id: str, bid_id: str) 
         stepped=steps > 1,
         found=found,
         rows=rows,
-        statuses=Counter(row.status for row in rows),
-        drawn=_charts(scope, bid, periods, rows) if rows else None,
+        outcomes=Counter(row.outcome for row in rows),
+        closest=explained.closest(rows) if rows else None,
+        drawn=_charts(scope, bid, rows) if rows else None,
     )
 
 
-def _as_one(steps: Sequence[Explanation]) -> Explanation:
-    """A period's steps together, told by the best step that is not full, or else by the worst."""
-    offered = [step for step in steps if step.capacity] or steps
-    by_merit = sorted(offered, key=lambda step: -(step.margin or 0))
-    telling = next((step for step in by_merit if step.status != "full"), by_merit[-1])
-    # Where a position was cut, that is the news.
-    telling = next((step for step in steps if step.quantity < 0), telling)
-    quantity, capacity = sum(step.quantity for step in steps), sum(step.capacity for step in steps)
-    position = sum(step.quantity if step.position is None else step.position for step in steps)
-    status = "marginal" if position and telling.status == "rejected" else telling.status
-    status = "full" if telling.quantity < 0 < capacity <= position else status
-    totals = {"quantity": quantity, "position": position, "capacity": capacity}
-    return telling.model_copy(update=totals | {"status": status})
-
-
-def _charts(
-    scope: RunScope, bid: Bid, periods: Sequence[Sequence[Explanation]], rows: Sequence[Explanation]
-) -> dict[str, charts.Chart]:
-    asked = [[step.bid_price for step in own[: len(bid.offers())]] for own in periods]
-    prices = [Line("Cleared price", np.array([row.cleared_price if row.traded else np.nan for row in rows]))]
+def _charts(scope: RunScope, bid: Bid, rows: Sequence[explained.ExplainedPeriod]) -> dict[str, charts.Chart]:
+    asked = [[step.bid_price for step in row.steps] for row in rows]
+    cleared = [row.step.cleared_price if row.step.traded else np.nan for row in rows]
+    prices = [Line("Cleared price", np.array(cleared))]
     if len(bid.offers()) == 1:
         prices.append(Line("Bid price", np.array([own[0] for own in asked]), "dash"))
     else:
         prices.append(Line("Highest step", np.array([max(own) for own in asked]), "dash"))
         prices.append(Line("Lowest step", np.array([min(own) for own in asked]), "dot"))
+    if any(row.excess for row in rows):
+        exits = [row.excess.bid_price if row.excess else np.nan for row in rows]
+        prices.append(Line("Exit price", np.array(exits), "dot"))
     quantities = [Line("Cleared", np.array([row.position for row in rows]))]
-    numbers, words = [row.period for row in rows], scope.words
+    numbers, words = [row.step.period for row in rows], scope.words
     return {
         "price": charts.over_time(scope, "lines", prices, words.price_unit(bid.product), numbers),
         "quantity": charts.over_time(scope, "stack", quantities, words.unit(bid.product), numbers),
