@@ -3,10 +3,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench soak image-check
+.PHONY: demo quick test lint bench soak image-check
 
 demo: .venv/installed
 	$(BIN)/isoclear demo $(ARGS)
+
+# The worked cases, the rules that move money, access, and what releases stored. It needs no Postgres.
+QUICK := tests/market tests/clearing/test_cases.py tests/clearing/test_certificate.py \
+	tests/clearing/test_following.py tests/api/test_access.py tests/api/test_bids.py tests/api/test_runs.py \
+	tests/daily/test_chains.py tests/money tests/releases/test_data.py
+
+quick: .venv/installed-test
+	$(BIN)/python -m pytest -q -k 'not postgres' $(QUICK) $(ARGS)
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest $(ARGS)

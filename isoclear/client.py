@@ -86,7 +86,7 @@ class Client(Transport):
         else:
             table = records(bids if is_frame(bids) else list(bids))
             try:
-                sheet = engine.load("files.sheets.filled").sheet_of_values(*table)
+                sheet = engine.filled.sheet_of_values(*table)
             except ValueError as error:
                 raise InputError(str(error)) from None
             options = {"decimal": "point"} | options

@@ -2,6 +2,8 @@
 
 A user's script or package is often called `app` too. So the modules are loaded from the folder beside this
 one, each with an `__import__` of its own that reads `app` as the private name. No other import is affected.
+
+`engine.cases` and the like are loaded at first use. mypy sees the real modules, and checks each call.
 """
 
 import builtins
@@ -12,15 +14,42 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 _NAME = "isoclear._app"
 _ROOT = Path(__file__).parent.parent / "app" / "__init__.py"
+_PACKAGES = {
+    "cases": "offline",
+    "cleared": "offline",
+    "lone": "offline",
+    "documents": "files",
+    "options": "files",
+    "grid": "files.grids",
+    "filled": "files.sheets",
+    "faults": "market",
+    "errors": "clearing",
+    "wisconsin": "demo",
+}
+"""The modules that this package uses, and where in `app` each is."""
 
 
-def load(module: str) -> Any:
-    """A module of `app`, such as `files.cases`."""
-    return importlib.import_module(f"{_NAME}.{module}")
+if TYPE_CHECKING:
+    from app.clearing import errors as errors
+    from app.demo import wisconsin as wisconsin
+    from app.files import documents as documents
+    from app.files import options as options
+    from app.files.grids import grid as grid
+    from app.files.sheets import filled as filled
+    from app.market import faults as faults
+    from app.offline import cases as cases
+    from app.offline import cleared as cleared
+    from app.offline import lone as lone
+else:
+
+    def __getattr__(name):
+        if name not in _PACKAGES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return importlib.import_module(f"{_NAME}.{_PACKAGES[name]}.{name}")
 
 
 def _import(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:

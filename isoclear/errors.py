@@ -8,12 +8,18 @@ from typing import Any, Protocol
 class Fault(Protocol):
     """One thing that is wrong. `index` counts from 0 in a batch; `row` and `column` are a sheet's."""
 
-    message: str
-    field: str | None
-    bid: str | None
-    index: int | None
-    row: int | None
-    column: str | None
+    @property
+    def message(self) -> str: ...
+    @property
+    def field(self) -> str | None: ...
+    @property
+    def bid(self) -> str | None: ...
+    @property
+    def index(self) -> int | None: ...
+    @property
+    def row(self) -> int | None: ...
+    @property
+    def column(self) -> str | None: ...
 
 
 class Error(Exception):

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from isoclear.engine import load
+from isoclear import engine
 from isoclear.errors import InputError, RunError
 from isoclear.result import Result
 from isoclear.tables import frame, is_frame, records
@@ -31,7 +31,7 @@ class Replay:
 class LocalResult(Result):
     """A result of `clear`, which still has its case."""
 
-    _source: Any
+    _source: "engine.cleared.Cleared"
 
     def replay(
         self,
@@ -46,7 +46,7 @@ class LocalResult(Result):
         if not (isinstance(window, Integral) and isinstance(step, Integral) and 0 < step <= window):
             raise InputError(f"step should be a whole number from 1 to window, not {step!r} of {window!r}")
         with _as_our_errors():
-            outcome = self._source.replayed(window, step, self._source.result.method, time_limit, progress)
+            outcome = self._source.replayed(window, step, time_limit, progress)
         auctions = frame(outcome["auctions"], self.timezone)
         return Replay(outcome["surplus"], outcome["perfect_foresight"], auctions, tuple(outcome["warnings"]))
 
@@ -75,7 +75,6 @@ def clear(
 
     The options are those of `isoclear clear`. Raises `InputError` with every fault, or `RunError`.
     """
-    cases, documents, clearing = map(load, ("offline.cases", "files.documents", "offline.cleared"))
     if method not in ("auto", "cvxpy", "sifting"):
         raise InputError(f"method should be auto, cvxpy or sifting, not {method!r}")
     for name, figure in {
@@ -88,13 +87,17 @@ def clear(
     reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
     reading |= {"worksheet": worksheet, "first_hour": None if first_hour is None else str(first_hour)}
     begins = start.isoformat() if isinstance(start, date) else start
-    lone = load("offline.lone").CaseOptions(currency, timezone, periods, begins, period_minutes, period)
+    lone = engine.lone.CaseOptions(currency, timezone, periods, begins, period_minutes, period)
     with _as_our_errors():
-        options = documents.validated(load("files.options").SheetOptions, reading)
-        case, notes = cases.read_case(_source(bids), options, lone)
-        changes = cases.read_scenario(Path(scenario) if isinstance(scenario, str | PathLike) else scenario)
-        clearing.check_case(case)
-        cleared = clearing.clear_case(case, changes, method, time_limit, progress)
+        options = engine.documents.validated(engine.options.SheetOptions, reading)
+        source = _source(bids)
+        with _reading_files():
+            case, notes = engine.cases.read_case(source, options, lone)
+            changes = engine.cases.read_scenario(
+                Path(scenario) if isinstance(scenario, str | PathLike) else scenario
+            )
+        engine.cleared.check_case(case)
+        cleared = engine.cleared.clear_case(case, changes, method, time_limit, progress)
     result = cleared.result
     run = {"summary": result.summary.model_dump(), "certificate": result.certificate.model_dump()}
     market = {"currency": case.market.currency, "timezone": case.market.timezone}
@@ -105,30 +108,38 @@ def clear(
 def _as_our_errors() -> Iterator[None]:
     try:
         yield
-    except load("market.faults").InvalidInputError as error:
+    except engine.faults.InvalidInputError as error:
         raise InputError(str(error), error.faults, error.omitted) from None
-    except load("clearing.errors").ClearingError as error:
+    except engine.errors.ClearingError as error:
         raise RunError(str(error)) from None
+
+
+@contextmanager
+def _reading_files() -> Iterator[None]:
+    """A path that cannot be read is bad input. Any other `OSError`, as from `progress`, passes unchanged."""
+    try:
+        yield
     except OSError as error:
+        if error.filename is None:
+            raise
         raise InputError(f"{error.filename}: {error.strerror}") from None
 
 
-def _source(bids: Any) -> Any:
+def _source(bids: Any) -> "Path | dict[str, Any] | engine.grid.Grid":
     if isinstance(bids, str | PathLike):
         return Path(bids)
     if isinstance(bids, Mapping):
         return dict(bids)
     if not isinstance(bids, Iterable):
         raise InputError(f"bids should be a table, a list, a dict or a path, not {bids!r}")
-    return load("files.grids.grid").grid_of(*records(bids if is_frame(bids) else list(bids)))
+    return engine.grid.grid_of(*records(bids if is_frame(bids) else list(bids)))
 
 
 def wisconsin(
     variant: Literal["base", "no_storage", "unlimited_storage", "triple_waste"] = "base", hours: int = 168
 ) -> dict[str, Any]:
     """The case of Tominac, Zhang and Zavala (2022), for `clear`: dairy farms that sell power to Madison."""
-    example = load("demo.wisconsin")
+    example = engine.wisconsin
     if variant not in example.VARIANTS:
         raise InputError(f"variant should be one of {', '.join(example.VARIANTS)}")
-    case: dict[str, Any] = example.case(variant, hours)
-    return case
+    return example.case(variant, hours)

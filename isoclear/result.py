@@ -27,8 +27,8 @@ _SHOWN_ROWS = 12
 class Source(Protocol):
     """A run's lists, as the API gives them."""
 
-    def items(self, name: str) -> Iterable[Item]: ...
-    def explain(self, stakeholder: str, bid: str) -> Iterable[Item]: ...
+    def items(self, name: str) -> Iterable[Mapping[str, Any]]: ...
+    def explain(self, stakeholder: str, bid: str, /) -> Iterable[Mapping[str, Any]]: ...
     def export(self) -> Iterable[bytes]: ...
 
 
@@ -72,7 +72,7 @@ class Result:
     def allocations(self) -> "DataFrame":
         """A lane's `node` is where it leaves, and a technology's `product` is its reference input."""
         items = (
-            item | self._places.get((item["stakeholder"], item["bid"]), {})
+            {**item, **self._places.get((item["stakeholder"], item["bid"]), {})}
             for item in self._source.items("allocations")
         )
         return frame(

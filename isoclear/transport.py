@@ -188,7 +188,7 @@ def _pause_asked(response: "httpx.Response", default: float) -> float:
 
 
 def _refusal(response: "httpx.Response") -> RefusedError:
-    fault = engine.load("market.faults").Fault
+    fault = engine.faults.Fault
     try:
         problem = response.json()
         faults = [

@@ -152,7 +152,7 @@ def _load(engine: Engine, lease: Lease) -> Input | None:
         span_offsets = limits.spans(connection, run.book).offsets
     if run.excluded:
         excluded = is_excluded(run.excluded)
-        kept = [n for n, bid in enumerate(bids) if not excluded(bid)]
+        kept = [n for name, n in bids.numbers().items() if not excluded(*name)]
         versions, bids = [versions[n] for n in kept], bids.only(kept)
     return Input(run, bids, versions, start, span_offsets)
 

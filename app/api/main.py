@@ -3,12 +3,12 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cached_property, partial
-from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 
+from app import __version__
 from app.api import docs, openapi, problems
 from app.api.grouping import Grouper
 from app.api.metrics import Metrics
@@ -104,7 +104,7 @@ def routed_app() -> FastAPI:
     """The routes alone, which is enough to describe them."""
     app = _Api(
         title="isoclear",
-        version=version("isoclear"),
+        version=__version__,
         description=_DESCRIPTION,
         openapi_tags=[{"name": name, "description": about} for name, about in _TAGS.items()],
         lifespan=_lifespan,

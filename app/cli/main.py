@@ -3,11 +3,11 @@
 import io
 import sys
 from collections.abc import Callable, Sequence
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from app import __version__
 from app.clearing.errors import ClearingError
 from app.cli import auctions, checking, daily, demo, markets, money, offline, results, server, staff, trading
 from app.cli.errors import CommandError
@@ -23,7 +23,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"isoclear {version('isoclear')}")
+        print(f"isoclear {__version__}")
         raise typer.Exit
 
 

@@ -95,7 +95,7 @@ def clear(
     deadline = Deadline(time_limit)
     with progress("Clearing") as show:
         cleared = clear_case(case, changes, method, time_limit, show)
-        rolling = window and cleared.replayed(window, step or window, method, deadline.remaining(), show)
+        rolling = window and cleared.replayed(window, step or window, deadline.remaining(), show)
     for line in rolling["warnings"] if rolling else cleared.result.warnings:
         note(f"Warning: {line}", style="yellow")
     if out:

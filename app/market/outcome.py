@@ -1,5 +1,7 @@
 """What a run reports, in the shapes that the API, the command and the exports share."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Any, Literal, get_args
@@ -147,6 +149,14 @@ class Statement(Settlement):
     """A settlement with a line per cleared bid. The lines add up to it exactly."""
 
     lines: list[SettlementLine]
+
+
+def statements_of(totals: Iterable[Settlement], lines: Iterable[Mapping[str, Any]]) -> list[Statement]:
+    """Each total with its member's lines, which have a `stakeholder` and the fields of `SettlementLine`."""
+    by_owner = defaultdict(list)
+    for line in lines:
+        by_owner[line["stakeholder"]].append(SettlementLine.model_validate(line))
+    return [Statement(**dict(total), lines=by_owner[total.stakeholder]) for total in totals]
 
 
 class Explanation(BaseModel):

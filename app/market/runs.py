@@ -1,7 +1,6 @@
 """What a run is asked to do, where it stands, and who can act in a market."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import filterfalse
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -42,16 +41,16 @@ class Exclusion(Document):
         return dict(zip(("stakeholder", "bid"), text.split("/", 1), strict=False))
 
 
-def is_excluded(exclusions: Iterable[Exclusion]) -> Callable[[Entry], bool]:
+def is_excluded(exclusions: Iterable[Exclusion]) -> Callable[[str | None, str], bool]:
+    """A test of an entry's stakeholder and id."""
     named: set[tuple[str | None, str | None]] = {(each.stakeholder, each.bid) for each in exclusions}
-    return lambda bid: (
-        bool(named) and not named.isdisjoint([(bid.stakeholder, None), (bid.stakeholder, bid.id)])
-    )
+    return lambda owner, name: (owner, None) in named or (owner, name) in named
 
 
 def without(bids: Sequence[Entry], exclusions: Iterable[Exclusion]) -> list[Entry]:
     """The bids that are not excluded."""
-    return list(filterfalse(is_excluded(exclusions), bids))
+    excluded = is_excluded(exclusions)
+    return [bid for bid in bids if not excluded(bid.stakeholder, bid.id)]
 
 
 class RunRequest(Document):

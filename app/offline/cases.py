@@ -1,5 +1,6 @@
 """Whatever can be cleared without a server: a case file, a folder or a lone bid sheet, and a scenario."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def _case_file(document: Any, frame: CaseOptions) -> tuple[Case, list[str]]:
     return parse_case(document), []
 
 
-def read_scenario(source: Path | dict[str, Any] | None) -> Scenario | None:
+def read_scenario(source: Path | Mapping[str, Any] | None) -> Scenario | None:
     if source is None:
         return None
     return validated(Scenario, read_json(source.read_bytes()) if isinstance(source, Path) else source)

@@ -59,7 +59,7 @@ def clear_case(
         sift_first=True,
     )
     result.warnings.extend(drifting_spans(case.bids, case.calendar))
-    return Cleared(case, scenario, result)
+    return Cleared(case, scenario, result, method)
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,8 @@ class Cleared:
     case: Case
     scenario: Scenario | None
     result: Result
+    method: Method = "auto"
+    """As it was asked for. A replay uses it too, so that `auto` can fall back in each of its auctions."""
 
     def prices(self) -> Iterator[Item]:
         return self._with_starts(self.result.prices.items())
@@ -119,7 +121,7 @@ class Cleared:
         return self._with_starts(answer.model_dump() for answer in answers)
 
     def replayed(
-        self, window: int, step: int, method: Method, time_limit: float | None, show: Callable[[str], None]
+        self, window: int, step: int, time_limit: float | None, show: Callable[[str], None]
     ) -> dict[str, Any]:
         """The same case as a rolling market, beside this result."""
         from app.clearing.replay import horizons, replay, unfit
@@ -135,7 +137,7 @@ class Cleared:
             step,
             calendar=calendar,
             digits=digits,
-            method=method,
+            method=self.method,
             time_limit=time_limit,
         ):
             warnings |= dict.fromkeys(ramp.warning(horizon.start) for ramp in result.passed_ramps)

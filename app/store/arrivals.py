@@ -1,7 +1,11 @@
-"""Requests that have arrived whole and are not answered yet.
+"""Tracking the bid requests that have been received in full and not yet answered.
 
-A timed gate judges a bid by when it arrived, and is recorded as shut only once no process still has one
-from before its time. Other processes learn of those from advisory locks, which end with their holder.
+A bid is in time if it arrived before the gate, however long it then takes to check. So a gate must not be
+recorded as shut while any API process is still working on an earlier request.
+
+Within a process, those requests are in a set. To tell other processes, each takes a Postgres advisory lock
+whose key holds the market and the second of its earliest request. Postgres releases the lock if the
+process dies, so a crash cannot keep a gate waiting.
 """
 
 import zlib
@@ -53,7 +57,7 @@ def time() -> datetime:
 
 
 def earliest() -> dict[str, datetime]:
-    """By market, in this process."""
+    """For each market, when the oldest request that this process is still working on arrived."""
     found: dict[str, datetime] = {}
     for each in _unanswered.copy():
         if (market := each.market) and each.at:
@@ -62,7 +66,7 @@ def earliest() -> dict[str, datetime]:
 
 
 def announce(connection: Connection, arrived: dict[str, datetime]) -> None:
-    """Tell other processes on Postgres, for as long as this transaction lasts."""
+    """Publish these times of arrival, by market, to other processes until this transaction ends."""
     keys = [_number(market) << 32 | int(at.timestamp()) for market, at in arrived.items()]
     connection.execute(_ANNOUNCE, {"keys": keys})
 
@@ -76,5 +80,5 @@ def any_before(connection: Connection, market: str, gate: datetime) -> bool:
 
 
 def _number(market: str) -> int:
-    """Two markets that share one only wait for each other's bids."""
+    """A 31-bit hash of a market's id. If two collide, their gates merely wait for each other's bids."""
     return zlib.crc32(market.encode(errors="replace")) >> 1

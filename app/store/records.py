@@ -209,7 +209,7 @@ class RunRecord:
         """As it stood when the run was requested."""
         return BookRevision(self.auction, self.revision, self.standing_revision)
 
-    @property
+    @cached_property
     def excluded(self) -> list[Exclusion]:
         return [Exclusion.model_validate(each) for each in self.exclusions or ()]
 

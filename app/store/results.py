@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, Table, func, select, tuple_
 
 from app.market.money import CHARGED_KINDS
-from app.market.outcome import ProductReport, Settlement, SettlementLine, Statement
+from app.market.outcome import ProductReport, Settlement, Statement, statements_of
 from app.store import tables
 from app.store.queries import PORTION, Key, fetch, matching, page_of
 from app.store.records import RunRecord
@@ -101,14 +101,10 @@ def settlements(
 
 
 def statements(connection: Connection, run_pk: int, stakeholder: str | None) -> list[Statement]:
-    table, lines = tables.settlement_lines, defaultdict(list)
+    table = tables.settlement_lines
     query = select(table).where(*matching(table, run_pk=run_pk, stakeholder=stakeholder))
-    for row in connection.execute(query.order_by(table.c.stakeholder, table.c.bid)):
-        lines[row.stakeholder].append(SettlementLine(**row._asdict()))
-    return [
-        Statement(**dict(total), lines=lines[total.stakeholder])
-        for total in settlements(connection, run_pk, stakeholder)
-    ]
+    lines = connection.execute(query.order_by(table.c.stakeholder, table.c.bid)).all()
+    return statements_of(settlements(connection, run_pk, stakeholder), (line._asdict() for line in lines))
 
 
 def fee_quantities(connection: Connection, run_pk: int) -> dict[str, dict[str, float]]:

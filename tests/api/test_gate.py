@@ -51,7 +51,7 @@ def test_the_gate_shuts_at_its_time_even_if_no_sweep_has_come(idle_api, database
     venue = idle_api(database_url=database_url).open_auction(gate_closes_at="2100-01-01T00:00Z")
     answer(venue.members["ann"].post(venue.bids, json=[offer()]), 201)
     began = datetime.now(UTC)
-    just_now = (began - timedelta(seconds=5)).isoformat()
+    just_now = (began - timedelta(seconds=1)).isoformat()
     moved = answer(venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": just_now}))
     assert began <= datetime.fromisoformat(moved["gate_closed_at"]) <= datetime.now(UTC)
     assert_closed(venue)
@@ -84,8 +84,8 @@ def test_a_large_batch_holds_nobody_up_while_it_is_checked_and_can_still_be_late
 
 def test_at_its_time_the_final_run_starts_by_itself(venue, ann):
     ann.post(venue.bids, json=[offer()])
-    soon = datetime.now(UTC) + timedelta(seconds=0.2)
-    answer(venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": soon.isoformat()}))
+    now = datetime.now(UTC)
+    answer(venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": now.isoformat()}))
     run = until(lambda: answer(ann.get(venue.auction))["final_run"], "the final run")
     assert answer(ann.get(f"/v1/runs/{run}", params={"wait": 100}))["status"] == "succeeded"
     [entry] = items(venue.operator, f"{venue.market}/audit", action="gate.closed")

@@ -6,7 +6,7 @@ import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from threading import Event
 from urllib.parse import urlsplit
 
@@ -52,10 +52,11 @@ def half_sent(api, client, path, body):
         yield connection
 
 
-def gate_in(venue, seconds):
-    gate = datetime.now(UTC) + timedelta(seconds=seconds)
-    answer(venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": gate.isoformat()}))
-    return lambda past: time.sleep(max((gate - datetime.now(UTC)).total_seconds() + past, 0))
+def reach_gate(venue, held):
+    """Make the gate's time come, once Ann's submission has surely arrived."""
+    assert held.entered.wait(60)
+    now = datetime.now(UTC).isoformat()
+    answer(venue.operator.put(f"{venue.auction}/gate", json={"gate_closes_at": now}))
 
 
 def test_a_member_past_its_share_is_told_to_wait_and_others_are_served(idle_api, held):
@@ -110,12 +111,11 @@ def test_a_body_that_stops_coming_loses_its_room(idle_api):
 def test_a_bid_that_arrived_in_time_is_in_the_final_run_however_long_we_take(api, held, route, body):
     venue = api.open_auction()
     ann, bob = venue.members.values()
-    sleep_until_gate = gate_in(venue, 1)
     with ThreadPoolExecutor() as pool, half_sent(api, bob, venue.bids, book(size=200)) as unfinished:
         in_time = pool.submit(ann.post, f"{venue.auction}/{route}", content=body)
-        sleep_until_gate(0.05)
+        reach_gate(venue, held)
         unfinished.sendall(b" ")
-        sleep_until_gate(2.2)
+        time.sleep(2.2)  # Long enough for a sweep that did not wait to shut the gate. Longer does no harm.
         state = answer(venue.operator.get(venue.auction))
         assert (state["gate"], state["final_run"]) == ("closed", None)
         held.set()
@@ -130,10 +130,9 @@ def test_a_standing_bid_that_arrived_in_time_is_in_that_auction_too(sqlite_api, 
     market = Cooperative(sqlite_api, ["ann"])
     market.start_series()
     market.auction = market.auction(market.next_auction())
-    sleep_until_gate = gate_in(market, 1)
     with ThreadPoolExecutor() as pool:
         in_time = pool.submit(market.ann.post, market.standing, content=book(size=size))
-        sleep_until_gate(0.1)
+        reach_gate(market, held)
         held.set()
         answer(in_time.result(), 201)
     run = until(lambda: answer(market.ann.get(market.auction))["final_run"], "the final run")
@@ -145,8 +144,7 @@ def test_a_gate_waits_only_so_long_and_then_its_book_is_fixed(idle_api, held):
     venue, sweep = api.open_auction(), Sweep(api.backend.settings, api.backend.engine, print)
     with ThreadPoolExecutor() as pool:
         slow = pool.submit(venue.members["ann"].post, venue.bids, content=book())
-        held.entered.wait(60)
-        gate_in(venue, 0)
+        reach_gate(venue, held)
         sweep.start()
         until(lambda: answer(venue.operator.get(venue.auction))["final_run"], "the final run")
         sweep.stop()

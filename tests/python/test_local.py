@@ -1,5 +1,6 @@
 """`isoclear.clear`, and the pages that show it."""
 
+import importlib
 import json
 import subprocess
 import sys
@@ -137,3 +138,21 @@ def test_a_case_is_replayed_as_the_command_does():
 def test_what_is_no_book_is_named(bids, cause):
     with pytest.raises(isoclear.InputError, match=cause):
         isoclear.clear(bids)
+
+
+def test_only_a_file_that_cannot_be_read_is_bad_input(tmp_path):
+    def full_disk(stage):
+        raise OSError(28, "No space left on device", "progress.log")
+
+    with pytest.raises(isoclear.InputError, match="No such file"):
+        isoclear.clear(tmp_path / "absent.csv")
+    with pytest.raises(OSError, match="No space left"):
+        isoclear.clear(isoclear.wisconsin(hours=2), progress=full_disk)
+
+
+def test_a_replay_may_fall_back_as_the_first_clearing_could(monkeypatch):
+    result, asked = isoclear.clear(isoclear.wisconsin(hours=2)), []
+    replaying = importlib.import_module("isoclear._app.clearing.replay")
+    monkeypatch.setattr(replaying, "replay", lambda *_, method, **__: asked.append(method) or [])
+    result.replay(2)
+    assert asked == ["auto"]

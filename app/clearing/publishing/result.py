@@ -1,6 +1,5 @@
 """A certified result. Prices and allocations stay in arrays: a week has hundreds of thousands."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,9 +16,9 @@ from app.market.outcome import (
     Method,
     ProductReport,
     Settlement,
-    SettlementLine,
     Statement,
     Summary,
+    statements_of,
 )
 
 
@@ -112,11 +111,8 @@ class Accounts:
     """By column: `stakeholder`, and the fields of `SettlementLine`."""
 
     def statements(self) -> list[Statement]:
-        lines = defaultdict(list)
-        for row in zip(*self.lines.values(), strict=True):
-            line = dict(zip(self.lines, row, strict=True))
-            lines[line.pop("stakeholder")].append(SettlementLine(**line))
-        return [Statement(**dict(total), lines=lines[total.stakeholder]) for total in self.totals]
+        rows = zip(*self.lines.values(), strict=True)
+        return statements_of(self.totals, (dict(zip(self.lines, row, strict=True)) for row in rows))
 
 
 class PassedRamp(NamedTuple):

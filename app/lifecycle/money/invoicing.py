@@ -1,4 +1,4 @@
-"""Issuing invoices. A number is taken under the market's lock, and commits with its invoice."""
+"""Issuing invoices. Each gets its number under the market's lock, so that none is skipped or used twice."""
 
 import datetime as dt
 import math
@@ -35,7 +35,7 @@ _WORK = {
 def issue(
     connection: Connection, market: MarketRecord, through: dt.date, actor: audit.Actor
 ) -> list[InvoiceRecord]:
-    """One invoice for each member of a locked market that has charges up to a day, and tell it."""
+    """Invoice each member's charges up to a day, and send it an event. The market must be locked."""
     members = markets.parts(connection, tables.stakeholders, StakeholderRecord, market.pk, limit=2**31)
     parties = {each.id: Party(name=each.name or each.id, address=each.address) for each in members}
     issuer = Party(name=market.issuer or market.name or market.id, address=market.address)
@@ -67,12 +67,13 @@ def issue(
 
 
 def issue_monthly(connection: Connection, record: SeriesRecord) -> None:
-    """Invoice the months that are over, on a series' day for that."""
+    """On a series' `invoice_day`, invoice everything up to the end of last month, and set the next date."""
     market = markets.lock(connection, record.market)
     for due in series.to_invoice(connection, record.pk):
         month = market.local(now()).date().replace(day=1)
         issue(connection, market, month - dt.timedelta(days=1), audit.CLOCK)
         last = auctions.auction(connection, market.id, due.last_auction or "")
+        # An ended series needs further invoices only while its last deliveries reach into this month.
         over = due.state == "ended" and not (last and last.ends_at and last.ends_at > market.midnight(month))
         series.update(
             connection, due, invoice_at=None if over else due.rule.next_invoices(now(), market.zone)
@@ -80,7 +81,7 @@ def issue_monthly(connection: Connection, record: SeriesRecord) -> None:
 
 
 class _Wording:
-    """Turns entries into an invoice's lines."""
+    """Turns ledger entries into an invoice's lines. A settlement has one per kind of bid and product."""
 
     def __init__(self, connection: Connection, market: MarketRecord) -> None:
         self._zero = market.no_money
@@ -97,7 +98,7 @@ class _Wording:
         self._statements = statements
 
     def lines(self, entries: Sequence[EntryRecord]) -> list[InvoiceLine]:
-        """By date. A day's deviations of one bid make one line."""
+        """Sorted by date. The deviations of one bid on one day are summed into one line."""
         grouped = defaultdict(list)
         for entry in entries:
             key = (

@@ -84,13 +84,13 @@ def _explain_limit(
 
 def _why_left_out(connection: Connection, run: RunRecord, bid: Bid) -> str | None:
     excluded, why = is_excluded(run.excluded), run.exclusion_reason or "no reason was given."
-    if excluded(bid):
+    if excluded(bid.stakeholder, bid.id):
         return f"The operator excluded this bid: {why}"
     for name in bid.limits_used().values():
         version = entries.version(connection, run.book, str(bid.stakeholder), name)
         if version is None or version.kind != "limit":
             return f"The bid was left out, as its limit {name!r} was not in the book."
-        if excluded(ENTRY.validate_json(version.document)):
+        if excluded(version.stakeholder, version.id):
             return f"The operator excluded its limit {name!r}: {why}"
     return None
 
