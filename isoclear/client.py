@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -69,6 +70,24 @@ class Client(Transport):
     def bids(self, market: str, auction: str, *, stakeholder: str | None = None) -> "DataFrame":
         """The book, as `submit` takes it. A member gets its own bids."""
         return frame(self.items(book_route(market, auction, "bids"), stakeholder=stakeholder), "UTC")
+
+    def schedule(
+        self,
+        market: str,
+        stakeholder: str | None = None,
+        *,
+        first: date | str | None = None,
+        last: date | str | None = None,
+    ) -> "DataFrame":
+        """What must be delivered on the days from `first` to `last`. By default your own, or everybody's."""
+        days = {"from": first and str(first), "to": last and str(last)}
+        items = self.items(self.schedule_route(market, stakeholder), **days)
+        columns = ["stakeholder", "bid", "kind", "product", "node", "to_node", "start", "end", "quantity"]
+        return frame(items, self.get(route("markets", market))["timezone"], columns)
+
+    def schedule_route(self, market: str, stakeholder: str | None) -> str:
+        owner = stakeholder or self.get(route("me"))["stakeholder"]
+        return route("markets", market, *(("stakeholders", owner) if owner else ()), "schedule")
 
     def submit(
         self,

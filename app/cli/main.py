@@ -58,7 +58,7 @@ for _name, _group in (
     app.add_typer(_group, name=_name, rich_help_panel=_TRADE)
 _add(_READ, results.prices, results.allocations, results.settlements, results.statement, results.account)
 _add(_READ, results.limits, results.export, results.why, results.compare, results.report)
-_add(_READ, results.positions, daily.history, daily.events, daily.log)
+_add(_READ, results.schedule, results.positions, daily.history, daily.events, daily.log)
 _add("Run the service", demo.demo, server.serve, server.worker, server.migrate)
 hide_flag_types(app)
 

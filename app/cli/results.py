@@ -76,11 +76,38 @@ def limits(
     _table("limits", " of rent per unit", run, out, as_json, stakeholder=stakeholder, bid=bid, period=period)
 
 
-def positions(run: Run, stakeholder: Owner = None, as_json: Json = False) -> None:
-    """Show what each bid must deliver or take after a run, over its whole chain. A member sees its own."""
+def positions(run: Run, stakeholder: Owner = None, out: Out = None, as_json: Json = False) -> None:
+    """Show what stood after one run, and what later runs have changed. A member sees its own."""
     with connect() as client:
-        path = route("runs", find_run(client, run)["id"], "positions")
-        show("Positions", client.items(path, stakeholder=stakeholder), as_json=as_json)
+        path = "runs", find_run(client, run)["id"]
+        if out:
+            return download(
+                client, route(*path, "export", "positions"), out, as_json, stakeholder=stakeholder
+            )
+        return show(
+            "Positions", client.items(route(*path, "positions"), stakeholder=stakeholder), as_json=as_json
+        )
+
+
+def schedule(
+    market: Market,
+    stakeholder: Annotated[
+        str | None, typer.Argument(help="Whose. Default: your own, or everybody's.")
+    ] = None,
+    first: First = None,
+    last: Last = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Show what must be delivered or taken, over all of a market's final runs."""
+    dates = {"from": first, "to": last}
+    with connect() as client:
+        path = client.schedule_route(market, stakeholder)
+        if out:
+            return download(client, f"{path}/export", out, as_json, **dates)
+        items = client.items(path, **dates)
+        items = items if as_json else (item | {"end": None, "trades": None} for item in items)
+        return show("Schedule (a positive amount is received)", items, as_json=as_json)
 
 
 def settlements(run: Run, out: Out = None, as_json: Json = False) -> None:

@@ -97,6 +97,8 @@ class Position(BaseModel):
     bid: str
     period: int = Field(description="Negative if it began before the auction's horizon, and is under way.")
     quantity: float
+    changed_by: str | None = _opt_in("The last final run that has changed it since, if one has.")
+    quantity_now: float | None = _opt_in("What that run left.")
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 

@@ -15,8 +15,8 @@ from sqlalchemy import Engine
 from app.logs import get_logger
 from app.market.faults import printable
 from app.runner import smtp
+from app.runner.letters import own_part
 from app.settings import Settings
-from app.store import results, runs
 from app.store.daily import events
 from app.store.daily.events import Letter
 from app.store.database import DATABASE_FAULTS, reading
@@ -127,22 +127,12 @@ class Mailer:
         message["Subject"] = _one_line(f"{event.auction or market.id}: {_SUBJECTS[event.kind]}")
         message["Message-ID"] = f"<{event.id}.{letter.pk}@{sender.partition('@')[2]}>"
         message["Auto-Submitted"] = "auto-generated"
-        paragraphs = [market.name or market.id, event.message, self._own_result(letter)]
+        with reading(self._engine) as connection:
+            paragraphs = [market.name or market.id, event.message, *own_part(connection, letter)]
         if console := self._settings.public_url:
             paragraphs.append(f"{str(console).rstrip('/')}/markets/{quote(market.id, safe='')}")
         message.set_content("\n\n".join(filter(None, paragraphs)), cte="quoted-printable")
         return message
-
-    def _own_result(self, letter: Letter) -> str | None:
-        if letter.event.kind != "settled" or letter.stakeholder is None:
-            return None
-        with reading(self._engine) as connection:
-            run = runs.run(connection, str(letter.event.run))
-            own = results.settlements(connection, run.pk, letter.stakeholder) if run else []
-        if not own:
-            return "You traded nothing in it."
-        verb = "pay" if own[0].amount < 0 else "receive"
-        return f"You {verb} {own[0].amount.copy_abs():,f} {letter.market.currency}."
 
 
 def _one_line(text: str) -> str:

@@ -4,7 +4,7 @@ No query joins two large tables: the planner's statistics know nothing of a run 
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, exists, func, literal_column, select
 
@@ -13,7 +13,6 @@ from app.store import expanded
 from app.store.daily import positions
 from app.store.queries import fetch, matching, portions
 from app.store.records import RunRecord
-from app.store.results import ByPeriod, within
 from app.store.tables import places, prices
 
 
@@ -87,7 +86,8 @@ def holding_bids(
             .scalar_subquery()
             .is_not(None)
         )
-    return _holders(connection, run, *conditions)
+    versions = positions.versions(connection, run, *conditions)
+    return dict(zip(versions, expanded.of_versions(connection, versions.values()), strict=True))
 
 
 def first_product(connection: Connection, run: RunRecord, kind: str) -> str | None:
@@ -95,15 +95,6 @@ def first_product(connection: Connection, run: RunRecord, kind: str) -> str | No
     query = select(lines.c.product).where(*matching(lines, run_pk=run.pk, kind=kind))
     product: str | None = connection.scalar(query.order_by(lines.c.line).limit(1))
     return product
-
-
-def bids_on_lines(connection: Connection, run: RunRecord, lines: Collection[int]) -> dict[int, Bid]:
-    return _holders(connection, run, positions.listing(run).labels.c.line.in_(lines))
-
-
-def _holders(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, Bid]:
-    versions = positions.versions(connection, run, *conditions)
-    return dict(zip(versions, expanded.of_versions(connection, versions.values()), strict=True))
 
 
 def quantities(
@@ -114,28 +105,3 @@ def quantities(
     query = select(*figures.c[LinePosition._fields]).where(*matching(figures, run_pk=run.pk, period=period))
     for portion in portions(sorted(lines)):
         yield from connection.execute(query.where(figures.c.line.in_(portion))).all()
-
-
-def by_time(
-    connection: Connection,
-    listing: ByPeriod,
-    run: RunRecord,
-    stakeholder: str,
-    periods: range,
-    limit: int,
-    *conditions: ColumnElement[bool],
-) -> list[dict[str, Any]]:
-    """A member's positions or allocations in the order of their periods, each with the id of its `bid`."""
-    labels, figures = listing.labels, listing.figures.c
-    query = select(labels.c.line, labels.c.bid).where(
-        *matching(labels, run_pk=run.pk, stakeholder=stakeholder)
-    )
-    names = dict(connection.execute(query).all())
-    if not names:
-        return []
-    # Its lines are numbered without a gap.
-    own = figures.run_pk == run.pk, figures.line.between(min(names), max(names)), within(listing, periods)
-    rows = connection.execute(
-        select(listing.figures).where(*own, *conditions).order_by(figures.period, figures.line).limit(limit)
-    )
-    return [{**row, "bid": names[row["line"]]} for row in rows.mappings()]

@@ -115,6 +115,11 @@ class AuctionRecord:
     def book(self) -> BookRevision:
         return BookRevision(self, None, self.standing_revision)
 
+    @property
+    def chain(self) -> int:
+        """The `pk` of the first auction of its chain, which may be itself."""
+        return self.chain_pk or self.pk
+
     @cached_property
     def placing(self) -> Placing:
         return Placing(self.horizon, self.market.zone)

@@ -68,12 +68,15 @@ class AuctionScope:
         return {"query": query, "book": found, "bids": ENTRIES.validate_python(found.items)}
 
     def members(self) -> dict[str, str]:
-        """The name of each member that the caller may know of."""
-        found = self.visit.backend.read_all(
-            lambda connection, query: stakeholders.page(connection, self.visit.caller, self.market.id, query),
-            Paging(),
-        )
-        return {member.id: member.name or member.id for member in found}
+        return member_names(self.visit, self.market.id)
+
+
+def member_names(visit: Visit, market_id: str) -> dict[str, str]:
+    """The name of each member that the caller may know of."""
+    found = visit.backend.read_all(
+        lambda connection, query: stakeholders.page(connection, visit.caller, market_id, query), Paging()
+    )
+    return {member.id: member.name or member.id for member in found}
 
 
 @dataclass(frozen=True)

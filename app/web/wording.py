@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from app.files.values.notation import spelled
 from app.market.auction import CALENDAR_PERIODS, Auction
-from app.market.bids import Bid, StorageBid, TechnologyBid, TransportBid
+from app.market.bids import Bid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
 from app.market.description import Notation
 from app.market.entries import Entry
@@ -16,6 +16,7 @@ from app.market.limits import Limit
 from app.market.market import Market
 from app.market.profiles import Profile
 from app.market.scenario import Change
+from app.market.schedule import duties
 from app.service.setup.auctions import AuctionState
 
 STREAMS = {
@@ -203,6 +204,9 @@ class Words:
     def day(self, day: date) -> str:
         return f"{day.day} {day:%b %Y}"
 
+    def weekday(self, day: date) -> str:
+        return f"{day:%A}, {self.day(day)}"
+
     def hours(self, start: datetime, end: datetime) -> str:
         """A stretch of time, by the clock alone if it lies within a day."""
         if end - start > timedelta(hours=25):
@@ -233,15 +237,8 @@ class Words:
             return " → ".join(sides)
         return self.products[bid.product]
 
-    def duties(self, bid: Bid, period: int, quantity: float) -> list[tuple[str, str]]:
-        """What a cleared quantity obliges its member to do, as (verb, the rest) for each of its terms."""
-        verbs = ("Store", "Release") if isinstance(bid, StorageBid) else ("Take", "Deliver")
-        return [
-            (
-                verbs[term.amount > 0],
-                f"{number(abs(term.amount) * quantity)} {self.unit(term.product)} of "
-                f"{self.products[term.product]} at {self.nodes[term.node]}"
-                + (f" ({self.period(period + term.delay)})" if term.delay else ""),
-            )
-            for term in bid.terms()
-        ]
+    def duties(self, bid: Bid, quantity: float) -> list[tuple[str, str]]:
+        def goods(amount: float, product: str) -> str:
+            return f"{number(amount)} {self.unit(product)} of {self.products[product]}"
+
+        return duties(bid, quantity, goods, self.nodes.__getitem__)

@@ -157,3 +157,21 @@ def test_a_password_may_have_any_letters(tls, tmp_path, monkeypatch, without):
         smtp.session(AnyUrl(f"smtp://ann:pässwört@{address}")),
     ):
         assert given == [(b"ann", "pässwört".encode())]
+
+
+def test_a_letter_on_a_result_has_its_readers_schedule(post):
+    coop, server = post
+    coop.open("one")
+    coop.bid("one", "farm", bid("milk", "supply", 5, 10))
+    coop.bid("one", "dairy", bid("vats", "demand", 9, 10))
+    run = coop.settle("one")
+
+    def letter(subject):
+        found = (each for each in server if subject in each["Subject"] and each["To"].startswith("farm"))
+        return next(found, None)
+
+    settled = until(lambda: letter("settled"), "the letter").get_content()
+    assert "00:00 UTC to Mon 5 Mar, 02:00 UTC: Deliver 10 t of x at a, in each of 2 periods" in settled
+    assert "Take" not in settled
+    coop.void(run)
+    assert "You have nothing to deliver" in until(lambda: letter("void"), "the letter").get_content()

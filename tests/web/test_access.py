@@ -23,6 +23,7 @@ ROLES = {
     "signed in": {"GET /", "POST /sign-out"},
     "in the market": {
         *(f"GET {MARKET}{rest}" for rest in ("", "/prices", "/setup", "/log", "/invoices")),
+        *(f"GET {MARKET}/schedule{rest}" for rest in ("", "/download")),
         f"GET {AUCTION}/deliveries",
         *(f"GET {book}{rest}" for book in BOOKS for rest in ("", "/new-bid", "/upload", "/template")),
         *(f"POST {book}{rest}" for book in BOOKS for rest in ("/new-bid", "/upload")),

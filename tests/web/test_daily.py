@@ -63,7 +63,7 @@ def test_today_shows_each_period_by_the_last_auction_that_settled_it(coop):
     tank = text(coop.phones["tank"].get(coop.page))
     assert "In vat 10 t" in tank
     assert "00:00–24:00 Hold 10 t of x at a" in tank
-    assert "Deliver 7 t of x at a milk −3 t" in text(coop.phones["farm"].get(f"{run}/members/farm/schedule"))
+    assert "two : −3 t at" in text(coop.phones["farm"].get(f"{run}/members/farm/schedule?trades=yes"))
     assert "t-hours" in text(coop.phones["tank"].get(f"{run}/members/tank"))
     assert charts(coop.desk.get(f"{run}/storage"))[0]["series"][0]["values"][0] == 7
     [chart] = charts(coop.phones["dairy"].get(f"{coop.page}/prices"))

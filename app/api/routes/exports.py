@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from fastapi import Query
+from fastapi import Depends, Query
 from fastapi.responses import StreamingResponse
 
 from app.api.dependencies import (
@@ -21,6 +21,8 @@ from app.api.routes.stakeholders import DateQuery
 from app.files.exports.writers import MEDIA_TYPES, Format
 from app.market.fields import MAX_PERIODS, Id
 from app.service.book.limits import LimitQuery
+from app.service.daily import exports as daily
+from app.service.daily.schedule import PositionsQuery, ScheduleFilter
 from app.service.money import exports as money
 from app.service.outcomes import exports
 from app.service.outcomes.exports import Download
@@ -53,6 +55,16 @@ def _table(header: str, row: str) -> dict[str, Any]:
     return {"response_class": StreamingResponse, "responses": answers | refusals(409)}
 
 
+async def _file(
+    format: Format = "csv",
+    marked: Annotated[bool, Query(description="Add a column `status`: binding, void or indicative.")] = False,
+) -> exports.FileOptions:
+    return exports.FileOptions(format, marked)
+
+
+File = Annotated[exports.FileOptions, Depends(_file)]
+
+
 @router.get(
     "/runs/{run}/export/prices", **_table("node,period,product,price,traded", "valley,0,milk,5.0,true")
 )
@@ -60,14 +72,14 @@ def export_prices(
     caller: AnyCaller,
     backend: BackendDep,
     run: RunId,
-    format: Format = "csv",
+    file: File,
     node: Id | None = None,
     product: Id | None = None,
     period: Period = None,
 ) -> StreamingResponse:
     """Prices as a table."""
     query = PriceQuery(node=node, product=product, period=period)
-    return streamed(exports.prices(backend, caller, run, query, format))
+    return streamed(exports.prices(backend, caller, run, query, file))
 
 
 @router.get(
@@ -78,14 +90,14 @@ def export_allocations(
     caller: AnyCaller,
     backend: BackendDep,
     run: RunId,
-    format: Format = "csv",
+    file: File,
     stakeholder: Id | None = None,
     bid: Id | None = None,
     period: Period = None,
 ) -> StreamingResponse:
     """What cleared, as a table. A member gets its own."""
     query = AllocationQuery(stakeholder=stakeholder, bid=bid, period=period)
-    return streamed(exports.allocations(backend, caller, run, query, format))
+    return streamed(exports.allocations(backend, caller, run, query, file))
 
 
 @router.get(
@@ -99,24 +111,22 @@ def export_limits(
     caller: AnyCaller,
     backend: BackendDep,
     run: RunId,
-    format: Format = "csv",
+    file: File,
     stakeholder: Id | None = None,
     bid: Id | None = None,
     period: Period = None,
 ) -> StreamingResponse:
     """The use and the rents of limits and ramps, as a table. A member gets its own."""
     query = LimitQuery(stakeholder=stakeholder, bid=bid, period=period)
-    return streamed(exports.limit_uses(backend, caller, run, query, format))
+    return streamed(exports.limit_uses(backend, caller, run, query, file))
 
 
 @router.get("/runs/{run}/export/settlements", **_table("stakeholder,amount,profit", "farm,20.00,8.00"))
 def export_settlements(
-    caller: AnyCaller, backend: BackendDep, run: RunId, format: Format = "csv", stakeholder: Id | None = None
+    caller: AnyCaller, backend: BackendDep, run: RunId, file: File, stakeholder: Id | None = None
 ) -> StreamingResponse:
     """Settlements as a table, a row per stakeholder. A member gets its own."""
-    return streamed(
-        exports.settlements(backend, caller, run, SettlementQuery(stakeholder=stakeholder), format)
-    )
+    return streamed(exports.settlements(backend, caller, run, SettlementQuery(stakeholder=stakeholder), file))
 
 
 @router.get(
@@ -126,12 +136,60 @@ def export_settlements(
     ),
 )
 def export_statements(
-    caller: AnyCaller, backend: BackendDep, run: RunId, format: Format = "csv", stakeholder: Id | None = None
+    caller: AnyCaller, backend: BackendDep, run: RunId, file: File, stakeholder: Id | None = None
 ) -> StreamingResponse:
     """Statements as a table, a row per bid that cleared. A member gets its own."""
-    return streamed(
-        exports.statements(backend, caller, run, SettlementQuery(stakeholder=stakeholder), format)
-    )
+    return streamed(exports.statements(backend, caller, run, SettlementQuery(stakeholder=stakeholder), file))
+
+
+@router.get(
+    "/runs/{run}/export/positions",
+    **_table(
+        "stakeholder,bid,kind,product,node,to_node,start,end,quantity",
+        "farm,morning,supply,milk,valley,,,,4.0",
+    ),
+)
+def export_positions(
+    caller: AnyCaller,
+    backend: BackendDep,
+    run: RunId,
+    format: Format = "csv",
+    stakeholder: Id | None = None,
+    bid: Id | None = None,
+) -> StreamingResponse:
+    """What stood after the run, by time, and what later runs have made of it. A member gets its own."""
+    query = PositionsQuery(stakeholder=stakeholder, bid=bid)
+    return streamed(daily.of_positions(backend, caller, run, query, format))
+
+
+class _ScheduleFile(ScheduleFilter):
+    format: Format = "csv"
+
+
+_SCHEDULE = _table(
+    "stakeholder,bid,kind,product,node,to_node,start,end,quantity,lots,amount,firm,auction,period",
+    "farm,morning,supply,milk,valley,,2027-03-01T06:00:00+00:00,2027-03-01T07:00:00+00:00,4.0,,20.00,true,monday,0",
+)
+
+
+@router.get("/markets/{market}/stakeholders/{stakeholder}/schedule/export", **_SCHEDULE)
+def export_schedule(
+    caller: AnyCaller,
+    backend: BackendDep,
+    market: MarketId,
+    stakeholder: StakeholderId,
+    query: Annotated[_ScheduleFile, Query()],
+) -> StreamingResponse:
+    """What a member must deliver or take, as a table."""
+    return streamed(daily.of_schedule(backend, caller, market, stakeholder, query, query.format))
+
+
+@router.get("/markets/{market}/schedule/export", **_SCHEDULE)
+def export_market_schedule(
+    caller: OperatorOnly, backend: BackendDep, market: MarketId, query: Annotated[_ScheduleFile, Query()]
+) -> StreamingResponse:
+    """What every member must deliver or take, as a table. For the operator."""
+    return streamed(daily.of_schedule(backend, caller, market, None, query, query.format))
 
 
 class _AccountQuery(DateQuery):

@@ -1,7 +1,9 @@
 """The use cases of a market that runs every day.
 
 series     creating, changing, pausing and ending a series
-positions  what a run leaves each member to deliver
+schedule   what each member must deliver
+positions  what one run left of that, bid by bid
+exports    both as files
 events     the feed of what happened
 prices     prices across auctions
 today      what the console opens on

@@ -1,19 +1,20 @@
 """What a run leaves each member to deliver or take."""
 
 import math
+from collections import defaultdict
 from operator import itemgetter
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
-from app.market.bids import Bid
 from app.market.fields import MAX_PERIODS, Id
 from app.market.outcome import Position
 from app.service.access import Caller, find_result, whose
 from app.service.requests.paging import Page, Paging
-from app.store import expanded, pictures, results
-from app.store.daily import positions
+from app.store import results
+from app.store.daily import chains, positions, schedule
+from app.store.daily.schedule import Scheduled
 from app.store.records import RunRecord
 
 _AnyPeriod = Annotated[int, Field(gt=-MAX_PERIODS, lt=MAX_PERIODS)]
@@ -43,52 +44,32 @@ def page(connection: Connection, caller: Caller, run_id: str, query: PositionQue
         bid=query.bid,
         period=query.period,
     )
-    key = itemgetter(*listing.names, "period")
-    return query.page(rows, key, lambda row: Position(**row, start=start(row["period"])))
+    changed = _changed_later(connection, run, rows, query.period)
+
+    def item(row: dict[str, Any]) -> Position:
+        found = Position(**row, start=start(row["period"]))
+        # An id may hold two positions in a period, on different terms.
+        for then, now in changed.get((found.stakeholder, found.bid, found.period), ()):
+            if math.isclose(then.quantity, found.quantity):
+                found.changed_by, found.quantity_now = now.trades[-1].run.id, now.quantity
+        return found
+
+    return query.page(rows, itemgetter(*listing.names, "period"), item)
 
 
-class PositionChange(NamedTuple):
-    """What one bid must do in one period, and how a run changed that."""
-
-    period: int
-    bid: Bid
-    quantity: float
-    """The position."""
-    change: float
-    price: float | None
-    """At which the change traded."""
-    revenue: float
-
-
-def schedule(
-    connection: Connection, caller: Caller, run_id: str, stakeholder: str, skip: int, limit: int
-) -> list[PositionChange]:
-    """What a member must do, in the order of time."""
-    run = find_result(connection, caller, run_id)
-    whose(caller, stakeholder)
-    rows = deliveries(connection, run, stakeholder, range(-MAX_PERIODS, MAX_PERIODS), skip + limit)
-    return rows[skip:]
-
-
-def deliveries(
-    connection: Connection, run: RunRecord, stakeholder: str, periods: range, limit: int
-) -> list[PositionChange]:
-    """The first positions in some periods that have not ended, and those that the run undid in full."""
-    own = run, stakeholder, periods, limit
-    held = pictures.by_time(connection, positions.listing(run), *own, *positions.not_ended(run))
-    changes = pictures.by_time(connection, results.ALLOCATIONS, *own) if run.auction.follows else held
-    changed = {(row["period"], row["bid"]): row for row in changes}
-    bids = pictures.bids_on_lines(connection, run, {row["line"] for row in held})
-
-    def delivery(period: int, bid: Bid, quantity: float) -> PositionChange:
-        made = changed.get((period, bid.id))
-        # The id may also have a position on other terms, which this run did not touch.
-        if made is None or (run.auction.follows and not math.isclose(made["position"], quantity)):
-            return PositionChange(period, bid, quantity, 0, None, 0)
-        return PositionChange(period, bid, quantity, made["quantity"], made["price"], made["revenue"])
-
-    found = [delivery(row["period"], bids[row["line"]], row["quantity"]) for row in held]
-    for row in changes:
-        if row["position"] == 0 and (bid := expanded.bid(connection, run.book, stakeholder, row["bid"])):
-            found.append(delivery(row["period"], bid, 0))
-    return sorted(found, key=lambda each: (each.period, each.bid.id))[:limit]
+def _changed_later(
+    connection: Connection, run: RunRecord, rows: list[dict[str, Any]], period: int | None
+) -> dict[tuple[str, str, int], list[tuple[Scheduled, Scheduled]]]:
+    """Of a page's bids, the positions that a later run traded again: as they were, and as they are."""
+    if not (rows and run.final) or run.voided_at or not chains.standing_on(connection, run):
+        return {}
+    sources, offset = schedule.around(connection, run, later=True), run.auction.first_period
+    if period is not None:
+        shifts = ((each, period + offset - each.auction.first_period) for each, _ in sources)
+        sources = [schedule.Source(each, range(own, own + 1)) for each, own in shifts]
+    first, last = (itemgetter("stakeholder", "bid")(row) for row in (rows[0], rows[-1]))
+    changed = defaultdict(list)
+    for now in schedule.read(connection, sources, *schedule.named_between(first, last)):
+        if (then := now.as_of(run)) and len(then.trades) < len(now.trades):
+            changed[str(now.bid.stakeholder), now.bid.id, now.chain_period - offset].append((then, now))
+    return changed

@@ -4,9 +4,9 @@ Each function refuses at once, before the first byte. The rows are read as the f
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.files.exports.results import TableName, result_table, statement_lines
 from app.files.exports.run import has_limits, held, span_offsets, write_export
@@ -20,6 +20,7 @@ from app.service.outcomes.results import AllocationQuery, PriceQuery, Settlement
 from app.service.setup import markets
 from app.store.daily import positions
 from app.store.limits import spans
+from app.store.records import RunRecord
 
 _ABOUT_THE_RUN = {
     "id",
@@ -47,38 +48,51 @@ class Download:
         return {"Content-Disposition": f'attachment; filename="{self.name}"'}
 
 
-def prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery, format: Format) -> Download:
-    return _table(backend, caller, run_id, "prices", _prices(backend, caller, run_id, query), format)
+def marked_download(run: RunRecord, table: OutputTable, format: Format) -> Download:
+    """A run's table, with a last column that says whether the run binds. If it does not, so does the name."""
+    status = "void" if run.voided_at else "binding" if run.final else "indicative"
+    items = ({**item, "status": status} for item in table.items)
+    marked = replace(table, columns={**table.columns, "status": str}, items=items)
+    name = "-".join([table.name, *([] if status == "binding" else [status]), run.id])
+    return Download(f"{name}.{format}", MEDIA_TYPES[format], write_table(marked, format))
+
+
+class FileOptions(NamedTuple):
+    format: Format = "csv"
+    marked: bool = False
+    """Whether the file says if its run is binding, void or indicative."""
+
+
+def prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery, file: FileOptions) -> Download:
+    return _table(backend, caller, run_id, "prices", _prices(backend, caller, run_id, query), file)
 
 
 def allocations(
-    backend: Backend, caller: Caller, run_id: str, query: AllocationQuery, format: Format
+    backend: Backend, caller: Caller, run_id: str, query: AllocationQuery, file: FileOptions
 ) -> Download:
-    return _table(
-        backend, caller, run_id, "allocations", _allocations(backend, caller, run_id, query), format
-    )
+    return _table(backend, caller, run_id, "allocations", _allocations(backend, caller, run_id, query), file)
 
 
 def limit_uses(
-    backend: Backend, caller: Caller, run_id: str, query: limits.LimitQuery, format: Format
+    backend: Backend, caller: Caller, run_id: str, query: limits.LimitQuery, file: FileOptions
 ) -> Download:
-    return _table(backend, caller, run_id, "limits", _limits(backend, caller, run_id, query), format)
+    return _table(backend, caller, run_id, "limits", _limits(backend, caller, run_id, query), file)
 
 
 def settlements(
-    backend: Backend, caller: Caller, run_id: str, query: SettlementQuery, format: Format
+    backend: Backend, caller: Caller, run_id: str, query: SettlementQuery, file: FileOptions
 ) -> Download:
     found = backend.read_all(
         lambda connection, page: results.settlements(connection, caller, run_id, page), query
     )
-    return _table(backend, caller, run_id, "settlements", map(vars, found), format)
+    return _table(backend, caller, run_id, "settlements", map(vars, found), file)
 
 
 def statements(
-    backend: Backend, caller: Caller, run_id: str, query: SettlementQuery, format: Format
+    backend: Backend, caller: Caller, run_id: str, query: SettlementQuery, file: FileOptions
 ) -> Download:
     found = backend.read(results.statements, caller, run_id, query)
-    return _table(backend, caller, run_id, "statements", statement_lines(found), format)
+    return _table(backend, caller, run_id, "statements", statement_lines(found), file)
 
 
 def account(
@@ -139,7 +153,7 @@ def _limits(backend: Backend, caller: Caller, run_id: str, query: limits.LimitQu
 
 
 def _table(
-    backend: Backend, caller: Caller, run_id: str, name: TableName, items: Iterable[Item], format: Format
+    backend: Backend, caller: Caller, run_id: str, name: TableName, items: Iterable[Item], file: FileOptions
 ) -> Download:
     run = backend.read(find_result, caller, run_id)
     table = result_table(
@@ -150,4 +164,8 @@ def _table(
         timed=run.auction.start is not None,
         following=bool(run.auction.follows),
     )
-    return Download(f"{name}-{run.id}.{format}", MEDIA_TYPES[format], write_table(table, format))
+    if file.marked:
+        return marked_download(run, table, file.format)
+    return Download(
+        f"{name}-{run.id}.{file.format}", MEDIA_TYPES[file.format], write_table(table, file.format)
+    )

@@ -3,5 +3,6 @@
 series     series, and which of them is due to open an auction
 chains     auctions that follow one another, and the runs that wait or stand on others
 positions  a run's positions
+schedule   what must be delivered, over all the runs of a stretch of time
 events     the feed, and the mail that waits to be sent
 """

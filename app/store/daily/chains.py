@@ -7,7 +7,9 @@ from sqlalchemy import Connection, exists, select
 
 from app.store import auctions, runs, tables
 from app.store.auctions import BINDING, SETTLED
+from app.store.daily import series
 from app.store.records import AuctionRecord, MarketRecord, RunRecord
+from app.store.types import now
 
 _AUCTION, _RUN = tables.auctions.c, tables.runs.c
 
@@ -25,13 +27,6 @@ class Footing(NamedTuple):
     """The last final run before it in its chain."""
     unsettled: list[AuctionRecord]
     """The auctions since then that are neither settled nor skipped, the nearest first."""
-
-
-class InForce(NamedTuple):
-    """A final run, and the periods of its auction in which no later run has changed its positions."""
-
-    run: RunRecord
-    periods: range
 
 
 def before(connection: Connection, auction: AuctionRecord) -> AuctionRecord | None:
@@ -85,18 +80,28 @@ def settled_between(
     )
 
 
-def in_force(connection: Connection, market: MarketRecord, first: datetime, end: datetime) -> list[InForce]:
-    """The final runs that say what to deliver in the periods that overlap a stretch of time."""
-    settled = [run for run in settled_between(connection, market, first, end) if run.auction.start]
-    next_auctions = {run.base_pk: run.auction for run in settled}
-    found = []
-    for run in settled:
-        periods = periods_between(run.auction, first, end)
-        if later := next_auctions.get(run.pk):
-            periods = range(periods.start, min(periods.stop, later.first_period - run.auction.first_period))
-        if periods:
-            found.append(InForce(run, periods))
+def lineage(connection: Connection, run: RunRecord, first_period: int) -> list[RunRecord]:
+    """A run, after those that it stands on, as far back as they reach one of the chain's periods."""
+    found, since = [run], run.auction.period_start(first_period - run.auction.first_period)
+    while since and found[0].base_pk:
+        base = runs.by_pk(connection, found[0].base_pk)
+        if base.auction.ends_at is None or base.auction.ends_at <= since:
+            break
+        found.insert(0, base)
     return found
+
+
+def open_to_change(connection: Connection, market: MarketRecord) -> dict[int, datetime]:
+    """By chain, the start of the first auction that has not settled, or that a series will open."""
+    starts = [(each.chain, each.start) for each in unsettled(connection, market) if each.start]
+    for record in series.going_on(connection, market.pk):
+        name = record.last_auction or record.rule.follows
+        # A paused series passes over the starts that it misses.
+        start = record.next_start if record.state == "running" else max(record.next_start, now())
+        is_over = record.rule.end and start >= record.rule.end and not record.next_terms
+        if not is_over and name and (last := auctions.auction(connection, market.id, name)):
+            starts.append((last.chain, start))
+    return dict(sorted(starts, reverse=True))
 
 
 def covering(connection: Connection, auction: AuctionRecord, periods: range) -> list[RunRecord]:

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.clearing.positions import Positions
 from app.store import entries, expanded, limits, runs, tables
@@ -40,11 +40,29 @@ def not_ended(run: RunRecord) -> list[ColumnElement[bool]]:
 
 def versions(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, int]:
     """The version of the bid on each line of `listing(run).labels`."""
-    lines, bids = listing(run).labels.c, tables.bids.c
-    same = entries.held_in(run.book), bids.stakeholder == lines.stakeholder, bids.id == lines.bid
-    version = lines.version_pk if run.auction.follows else select(bids.pk).where(*same).scalar_subquery()
-    query = select(lines.line, version).where(lines.run_pk == run.pk, *conditions)
+    if not run.auction.follows:
+        return traded_versions(connection, run, *conditions)
+    lines = tables.holdings.c
+    query = select(lines.line, lines.version_pk).where(lines.run_pk == run.pk, *conditions)
     return dict(connection.execute(query.order_by(lines.line)).all())
+
+
+def traded_versions(
+    connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]
+) -> dict[int, int]:
+    """The version of the bid on each of a run's settlement lines."""
+    lines, bids = tables.settlement_lines.c, tables.bids.c
+    same = entries.held_in(run.book), bids.stakeholder == lines.stakeholder, bids.id == lines.bid
+    query = select(lines.line, select(bids.pk).where(*same).scalar_subquery())
+    return dict(
+        connection.execute(query.where(lines.run_pk == run.pk, *conditions).order_by(lines.line)).all()
+    )
+
+
+def longest_duration(connection: Connection, run: RunRecord) -> int:
+    """How many periods before its auction a position that is still under way can have begun."""
+    lines = tables.holdings.c
+    return connection.scalar(select(func.max(lines.duration)).where(lines.run_pk == run.pk)) or 0
 
 
 def after(

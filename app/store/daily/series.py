@@ -71,6 +71,11 @@ def page(connection: Connection, market_pk: int, after: Key | None, limit: int) 
     return _records(connection, series.c.market_pk == market_pk, after=after, limit=limit)
 
 
+def going_on(connection: Connection, market_pk: int) -> list[SeriesRecord]:
+    """Those that are running or paused."""
+    return _records(connection, series.c.market_pk == market_pk, series.c.state != "ended")
+
+
 def due(connection: Connection, pk: int | None = None) -> list[SeriesRecord]:
     """The running series that have fewer auctions open than they should."""
     own = tables.auctions.c.market_pk == series.c.market_pk, tables.auctions.c.series == series.c.id

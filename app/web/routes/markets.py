@@ -1,6 +1,7 @@
 """The list of markets, a new market, and one market's front page: where it stands today."""
 
-from typing import Any
+from datetime import date, timedelta
+from typing import Any, NamedTuple
 
 from fastapi import Response
 
@@ -8,10 +9,12 @@ from app.market.rules import ENTRIES
 from app.market.zones import zone_names
 from app.service.access import Member, whose
 from app.service.book import bids, review
-from app.service.daily import events, mail, series, today
+from app.service.daily import events, mail, schedule, series, today
 from app.service.requests.paging import Paging
 from app.service.setup import auctions, markets
 from app.service.setup.auctions import AuctionState
+from app.store.types import now
+from app.web import agenda
 from app.web.forms import Form, about_id, given, numeric
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router
@@ -21,6 +24,14 @@ router = page_router()
 
 _LISTED = 10
 _NEWS = 5
+_MOST_POSITIONS = 2000
+
+
+class _Day(NamedTuple):
+    name: str
+    date: date
+    rows: list[agenda.Row]
+    complete: bool
 
 
 @router.get("/")
@@ -86,5 +97,18 @@ def _for_operator(visit: Visit, market_id: str, open_auctions: list[AuctionState
 def _for_member(visit: Visit, market_id: str, open_auctions: list[AuctionState]) -> dict[str, Any]:
     first = next(iter(open_auctions), None)
     book = visit.read(bids.page, market_id, first.id, bids.BidQuery(limit=_LISTED)).items if first else []
-    duties = visit.read(today.duties, market_id, str(whose(visit.caller, None)))
-    return {"next": first, "bids": ENTRIES.validate_python(book), "duties": duties}
+    return {"next": first, "bids": ENTRIES.validate_python(book)} | _due(visit, market_id)
+
+
+def _due(visit: Visit, market_id: str) -> dict[str, Any]:
+    """A member's schedule for today and tomorrow, and what is in its stores now."""
+    time = now().astimezone(visit.read(markets.get, market_id).zone)
+    days = []
+    for name, day in (("Today", time.date()), ("Tomorrow", time.date() + timedelta(days=1))):
+        query = schedule.ScheduleQuery(first=day, last=day, under_way=True, limit=_MOST_POSITIONS)
+        found = visit.read(schedule.lines, market_id, whose(visit.caller, None), query)
+        rows = agenda.rows(line for line in found.items if line.position.quantity)
+        days.append(_Day(name, day, rows, complete=found.next_cursor is None))
+    stores = (row for row in days[0].rows if row.bid.kind == "storage")
+    in_store = [row for row in stores if row.first.start and row.end and row.first.start <= time < row.end]
+    return {"days": days, "in_store": in_store}

@@ -7,6 +7,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from app.service.access import Member
+from app.service.daily.exports import of_positions
+from app.service.daily.schedule import PositionsQuery
 from app.service.outcomes import exports, results, runs
 from app.service.requests.inputs import parse
 from app.service.requests.paging import Paging
@@ -22,7 +24,7 @@ _CHARTED_PRODUCTS = 12
 
 
 class _File(BaseModel):
-    table: Literal["prices", "allocations", "settlements", "statements"]
+    table: Literal["prices", "allocations", "positions", "settlements", "statements"]
     format: Literal["csv", "xlsx"] = "csv"
 
 
@@ -86,10 +88,12 @@ def settlements_page(visit: OperatorOnly, run_id: str) -> Response:
 @router.get("/download/{table}")
 def download(visit: SignedIn, run_id: str, table: str) -> Response:
     wanted = parse(_File, {**visit.request.query_params, "table": table})
-    whom = visit.backend, visit.caller, run_id
+    whom, file = (visit.backend, visit.caller, run_id), exports.FileOptions(wanted.format, marked=True)
+    if wanted.table == "positions":
+        return send(of_positions(*whom, visit.query(PositionsQuery), wanted.format))
     if wanted.table == "prices":
-        return send(exports.prices(*whom, visit.query(results.PriceQuery), wanted.format))
+        return send(exports.prices(*whom, visit.query(results.PriceQuery), file))
     if wanted.table == "allocations":
-        return send(exports.allocations(*whom, visit.query(results.AllocationQuery), wanted.format))
+        return send(exports.allocations(*whom, visit.query(results.AllocationQuery), file))
     export = exports.settlements if wanted.table == "settlements" else exports.statements
-    return send(export(*whom, visit.query(results.SettlementQuery), wanted.format))
+    return send(export(*whom, visit.query(results.SettlementQuery), file))

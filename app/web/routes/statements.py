@@ -1,4 +1,4 @@
-"""One member's side of a run: how its bids did and why, what it must do, and its statement."""
+"""One member's side of a run: how its bids did and why, and its statement."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from app.market.limits import Limit
 from app.market.outcome import passes
 from app.market.rules import ENTRY
 from app.service.book import bids
-from app.service.daily import positions
 from app.service.errors import NoResultError
 from app.service.outcomes import explanations, results
 from app.service.requests.paging import MAX_LIMIT
@@ -23,7 +22,6 @@ from app.web.scopes import PAGE_SIZE, Numbered, RunScope, in_run
 
 router = page_router("/runs/{run_id}/members/{member_id}")
 
-_SCHEDULE_ROWS = 100
 _STATEMENT_LINES = 1000
 _EXPLAINED_PERIODS = 400
 
@@ -49,15 +47,6 @@ def outcome_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
         bids=[ENTRY.validate_python(document) for document in book.items],
         cleared={line.bid: line for line in statement.lines},
     )
-
-
-@router.get("/schedule")
-def schedule_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
-    scope, member = _members_result(visit, run_id, member_id)
-    page = visit.query(Numbered).page
-    rows = visit.read(positions.schedule, run_id, member_id, (page - 1) * _SCHEDULE_ROWS, _SCHEDULE_ROWS + 1)
-    more = len(rows) > _SCHEDULE_ROWS
-    return scope.page("schedule.html", member=member, rows=rows[:_SCHEDULE_ROWS], page=page, more=more)
 
 
 @router.get("/statement")
