@@ -82,6 +82,12 @@ def review_auction(market: Market, auction: Auction, as_json: Json = False) -> N
         say(f"{each['stakeholder']}: {each['warning']}")
     if not review["outliers"]:
         say("No bid looks like a slip.")
+    for each in review.get("self_trades", ()):
+        prices = " to ".join(dict.fromkeys(f"{each[end]:,.12g}" for end in ("lowest_price", "highest_price")))
+        say(
+            f"{each['stakeholder']}: A trade with itself set the price of {each['product']} "
+            f"at {each['node']}: {prices}, in {len(each['periods']):,} of the periods."
+        )
     return say(f"No bid from: {', '.join(review['silent'])}" if review["silent"] else "Every member has bid.")
 
 

@@ -60,12 +60,14 @@ def _verify_ledger(file: Path, document: Any, runs: list[Path], as_json: bool) -
     from app.files.exports import ledger
     from app.files.exports.run import read_export
     from app.offline.recheck import recheck
+    from app.offline.revalue import revalue
 
     whole, exports = (
         validated(ledger.LedgerExport, document),
         [read_export(path.read_bytes()) for path in runs],
     )
-    problems = ledger.problems(whole, exports)
+    revalued = revalue(whole, exports)
+    problems = ledger.problems(whole, exports) + revalued.problems
     for path, (certificate, found) in zip(runs, map(recheck, exports), strict=True):
         problems += [f"{path}: does not verify"] * bool(found or not certificate.passed)
     if as_json:
@@ -77,6 +79,8 @@ def _verify_ledger(file: Path, document: Any, runs: list[Path], as_json: bool) -
             f"Verified: {len(whole.entries):,} entries and {len(whole.invoices):,} invoices agree with "
             f"{len(whole.runs):,} runs. Runs checked from their own exports: {len(runs):,}."
         )
+        if whole.readings:
+            say(f"Readings priced anew from those: {revalued.readings:,} of {len(whole.readings):,}.")
 
 
 def _failure(file: Path, problems: list[str]) -> CommandError:

@@ -10,4 +10,6 @@ Its modules, by subject:
     which bids are accepted     `rules`, `guards`, and `faults` for saying why not
     a request to clear          `runs`, `scenario`, and `case` for a book with its market and auction
     a result                    `outcome`
+    money after the clearing    `money`, `invoices`, `fees`, and `valuing` with `imbalance` for deviations.
+                                The last three read a final run as `settled` describes it
 """

@@ -207,6 +207,7 @@ class RunRecord:
     base_pk: int | None
     waiting: bool
     unreported: bool
+    refunds: list[dict[str, Any]] | None
     tariff: dict[str, Any] | None
 
     @property

@@ -104,7 +104,7 @@ def test_a_reading_follows_the_runs_that_come_and_go_after_it(sold):
     sold.bid("second", "tank", bid("spare", "supply", 25, 3))
 
     second = sold.settle("second")
-    assert deviations() == Decimal("-33.00")  # It has bought 3 back, and the last price is its exit price.
+    assert deviations() == Decimal("-33.00")  # It has bought 3 back, and the highest price is its exit price.
     sold.deliver("second", ("farm", "milk", 0, 7))
     assert deviations() == 0
 

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app.files.exports.run import Export
+from app.market.fees import Refund, charges
 from app.market.fields import Document
 from app.market.invoices import InvoiceHeading
 from app.market.money import (
@@ -19,7 +20,6 @@ from app.market.money import (
     deviation,
     in_minor_units,
     negated,
-    rounded,
     total,
 )
 from app.market.outcome import Money
@@ -37,6 +37,27 @@ class BookedRun(BaseModel):
     settlements: dict[str, Money]
     fee_quantities: dict[str, dict[str, float]]
     """What each stakeholder supplied and demanded, by product."""
+    refunds: list[Refund] | None = None
+    """None in a run that refunded all fees at its own rate, as the first releases did."""
+    chain: int | None = None
+    """Shared by the runs of one chain."""
+    first_period: int = 0
+    periods: int = 0
+
+
+class BookedReading(BaseModel):
+    """The last reading of a position in a period."""
+
+    auction: str
+    stakeholder: str
+    bid: str
+    chain_period: int
+    terms: str
+    """The digest of the position's terms. Empty if it was booked at the last traded price."""
+    duration: int
+    quantity: float
+    excused: bool
+    entry: int | None
 
 
 class LedgerExport(Document):
@@ -48,6 +69,7 @@ class LedgerExport(Document):
     runs: list[BookedRun]
     invoices: list[InvoiceHeading]
     entries: list[LedgerEntry]
+    readings: list[BookedReading] | None = None
 
 
 def problems(ledger: LedgerExport, exports: Sequence[Export] = ()) -> list[str]:
@@ -92,11 +114,10 @@ def _runs(ledger: LedgerExport) -> Iterator[str]:
             yield f"run {run.id}: its settlements do not sum to zero"
         if not run.void:
             due |= {(run.id, owner, "settlement", None): amount for owner, amount in run.settlements.items()}
-            for owner, quantities in run.fee_quantities.items():
-                for product, quantity in quantities.items():
-                    due[run.id, owner, "fee", product] = rounded(
-                        -run.tariff.fees.get(product, 0) * quantity, digits
-                    )
+            for owner, own in charges(run.fee_quantities, run.tariff, run.refunds or (), digits).items():
+                for each in own:
+                    so_far = due.get((run.id, owner, "fee", each.product), zero)
+                    due[run.id, owner, "fee", each.product] = EXACT.add(so_far, each.amount)
     booked = defaultdict(list)
     for entry in ledger.entries:
         if entry.kind in ("settlement", "fee"):
@@ -115,6 +136,14 @@ def _deviations(ledger: LedgerExport) -> Iterator[str]:
                 yield f"{_name(entry)}: its deviation is worth {due:f}, not {entry.amount:f}"
             if entry.run not in margins or entry.margin not in (0, margins[entry.run]):
                 yield f"{_name(entry)}: its margin is not that of its run's tariff"
+    if ledger.readings is not None:
+        named = {(each.stakeholder, each.entry) for each in ledger.readings}
+        named |= {(entry.stakeholder, entry.reverses) for entry in ledger.entries}
+        for entry in ledger.entries:
+            if entry.kind == "deviation" and not (
+                entry.reverses or (entry.stakeholder, entry.number) in named
+            ):
+                yield f"{_name(entry)}: no reading leads to this deviation"
 
 
 def _invoices(ledger: LedgerExport) -> Iterator[str]:

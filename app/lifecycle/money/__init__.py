@@ -1,7 +1,6 @@
 """How trades and deliveries become entries in the ledger, and entries become invoices.
 
 booking     a final run's settlements and fees, and their reversal
-valuing     the position and the price that a reading is measured against
 deviations  booking readings, and booking them anew when a run changes their worth
 invoicing   issuing invoices
 exposure    the most that one bid can cost its member

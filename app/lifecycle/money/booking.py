@@ -5,9 +5,9 @@ from dataclasses import replace
 from sqlalchemy import Connection
 
 from app.lifecycle.money import deviations
-from app.market.money import Tariff, rounded
+from app.market import fees
 from app.store import results, runs
-from app.store.money import ledger
+from app.store.money import ledger, settled
 from app.store.money.ledger import Posting
 from app.store.records import RunRecord
 
@@ -15,14 +15,18 @@ from app.store.records import RunRecord
 def book_run(connection: Connection, run: RunRecord) -> None:
     """The run's market is locked, so its tariff cannot change meanwhile."""
     market, auction = run.market, run.auction
-    runs.update(connection, run, tariff=market.tariff)
-    fees = Tariff.model_validate(market.tariff or {}).fees
+    run = replace(run, tariff=market.tariff)
+    this = settled.StoredRun(connection, run)
+    chain = settled.covering(connection, auction, this.periods) if auction.follows else []
+    refunds = fees.refunds(this, [each for each in chain if each.id != run.id])
+    runs.update(connection, run, tariff=run.tariff, refunds=[each.model_dump() for each in refunds])
+    traded = results.fee_quantities(connection, run.pk) if this.tariff.fees or refunds else {}
+    charged = fees.charges(traded, this.tariff, refunds, market.minor_digits)
     time = auction.start or auction.gate_closed_at
     assert time is not None, "a final run closes the gate"
     postings = []
-    charged = results.fee_quantities(connection, run.pk) if fees else {}
     for each in results.settlements(connection, run.pk, None):
-        settled = Posting(
+        entry = Posting(
             stakeholder=each.stakeholder,
             date=market.local(time).date(),
             kind="settlement",
@@ -30,15 +34,11 @@ def book_run(connection: Connection, run: RunRecord) -> None:
             run=run.id,
             auction=auction.id,
         )
-        postings.append(settled)
-        for product, quantity in charged.get(each.stakeholder, {}).items():
-            price = -fees.get(product, 0)
-            if amount := rounded(price * quantity, market.minor_digits):
-                postings.append(
-                    replace(
-                        settled, kind="fee", amount=amount, product=product, quantity=quantity, price=price
-                    )
-                )
+        postings.append(entry)
+        postings += (
+            replace(entry, kind="fee", amount=amount, product=product, quantity=quantity, price=-rate)
+            for product, rate, quantity, amount in charged.get(each.stakeholder, ())
+        )
     ledger.post(connection, market, postings)
     deviations.book_again(connection, auction)
 

@@ -1,19 +1,23 @@
-"""Booking what readings are worth. A reading has at most one entry that has not been reversed."""
+"""Booking what readings are worth. A reading has at most one entry that has not been reversed.
+
+A member's readings at one point are priced together, so a new one can change what its others are worth.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from app.lifecycle.money.valuing import NoValueError, Value, Valuer
 from app.market.faults import Fault, InvalidInputError
 from app.market.money import Reading, deviation
+from app.market.settled import Slot
+from app.market.valuing import Measured, NoValueError, Valuer
 from app.store import auctions
-from app.store.money import ledger, readings
+from app.store.money import ledger, readings, settled
 from app.store.money.ledger import Posting
 from app.store.money.readings import ReadingRecord
 from app.store.records import AuctionRecord
@@ -22,51 +26,159 @@ from app.store.types import now
 
 class Valued(NamedTuple):
     reading: ReadingRecord
-    value: Value | None
+    measured: Measured | None
     """None while no final run gives the reading a position and a price."""
+    replaces: ReadingRecord | None
 
 
-def value(connection: Connection, auction: AuctionRecord, sent: Sequence[Reading]) -> list[Valued]:
+class Valuation(NamedTuple):
+    sent: list[Valued]
+    others: list[Valued]
+    """The stored readings whose worth changes."""
+
+
+def value(connection: Connection, auction: AuctionRecord, sent: Sequence[Reading]) -> Valuation:
     """What new readings are worth, or every fault in them. This only reads."""
-    valuer = _valuer(connection, auction, {each.stakeholder for each in sent})
-    chain, time, zero = readings.chain_of(auction), now(), auction.market.no_money
-    valued, faults, seen = [], [], set()
+    if not sent:
+        return Valuation([], [])
+    inside = [min(each.period, auction.periods - 1) for each in sent]
+    periods = range(min(inside), max(inside) + 1)
+    around = _Surroundings(connection, auction, periods, {each.stakeholder for each in sent})
+    measured: dict[int, Measured] = {}
+    faults: dict[int, NoValueError] = {}
+    seen: set[Slot] = set()
     for index, each in enumerate(sent):
-        period = auction.first_period + each.period
-        record = ReadingRecord(
-            chain, each.stakeholder, each.bid, period, auction.pk, each.quantity, each.excused, time, zero
-        )
+        slot = each.stakeholder, each.bid, auction.first_period + each.period
         try:
             if each.period >= auction.periods:
                 raise NoValueError(f"the auction's last period is {auction.periods - 1}", "period")
-            if record.key in seen:
+            if slot in seen:
                 raise NoValueError("this bid has another reading for this period", "period")
-            seen.add(record.key)
-            valued.append(_valued(auction, record, valuer.value((each.stakeholder, each.bid), period)))
+            seen.add(slot)
+            measured[index] = around.valuer.measure(slot, each.quantity, each.excused, auction.id)
         except NoValueError as error:
-            faults.append(Fault(error.cause, error.field, each.bid, index))
+            faults[index] = error
+    valuation, unpriced = around.value(list(measured.values()))
+    indexes = list(measured)
+    faults |= {indexes[n]: error for n, error in unpriced.items()}
     if faults:
-        raise InvalidInputError(faults)
-    return valued
+        raise InvalidInputError(
+            [Fault(error.cause, error.field, sent[n].bid, n) for n, error in sorted(faults.items())]
+        )
+    return valuation
 
 
-def book(connection: Connection, auction: AuctionRecord, valued: Sequence[Valued]) -> None:
+def book_again(connection: Connection, auction: AuctionRecord) -> None:
+    """Revalue the readings whose positions or prices a run of this auction can have set."""
+    around = _Surroundings(connection, auction, range(auction.periods), None)
+    book(connection, auction, around.value([])[0])
+
+
+class _Surroundings:
+    """The stored readings and the runs that bear on some of an auction's periods.
+
+    If no bid lasts more than n periods, a change in those periods reaches the readings up to n periods
+    away. Their worth in turn depends on the readings up to 2n away, and on the prices where those arrive.
+    """
+
+    def __init__(
+        self, connection: Connection, auction: AuctionRecord, periods: range, owners: set[str] | None
+    ) -> None:
+        self._auction = auction
+        self._sent_for = cache(lambda pk: auctions.by_pk(connection, pk).id)
+        self._periods = range(auction.first_period + periods.start, auction.first_period + periods.stop)
+        only = next(iter(owners)) if owners and len(owners) == 1 else None
+        widest = _widened(periods, 2 * auction.periods)
+        found = readings.between(connection, auction, widest, stakeholder=only)
+        self._stored = [each for each in found if owners is None or each.stakeholder in owners]
+        reach = _widened(self._periods, 3 * auction.periods)
+        self.valuer = Valuer(settled.covering(connection, auction, reach, only) if owners or found else [])
+
+    def value(self, new: Sequence[Measured]) -> tuple[Valuation, dict[int, NoValueError]]:
+        """With these new readings. It also tells which of them have no price, by their place in the list."""
+        longest = max([0, *(each.duration for each in self._stored), *(each.shape.duration for each in new)])
+        reached, needed = (_widened(self._periods, n * longest) for n in (1, 2))
+        incoming = {(each.slot, each.shape.digest) for each in new}
+        replaced, standing, lost = {}, [], []
+        for old in (each for each in self._stored if each.chain_period in needed):
+            found = self._measure(old)
+            if (key := (old.slot, found.shape.digest if found else old.terms)) in incoming:
+                replaced[key] = old
+            elif found:
+                standing.append((old, found))
+            else:
+                lost.append(old)
+
+        prices = self.valuer.prices([*new, *(found for _, found in standing)])
+        auction, time, sent, unpriced = self._auction, now(), [], {}
+        for n, (each, price) in enumerate(zip(new, prices, strict=False)):
+            if isinstance(price, NoValueError):
+                unpriced[n] = price
+                continue
+            record = ReadingRecord(
+                auction.chain,
+                *each.slot,
+                auction.pk,
+                each.quantity,
+                each.excused,
+                time,
+                auction.market.no_money,
+            )
+            sent.append(self._valued(record, each, price, replaced.get((each.slot, each.shape.digest))))
+
+        others = [self._valued(old, None, None, old) for old in lost]
+        for (old, found), price in zip(standing, prices[len(new) :], strict=True):
+            # One without terms was booked at the last traded price, which stands while its position does.
+            if old.terms or old.position != found.position:
+                others.append(self._valued(old, found, price, old))
+        changed = [e for e in others if e.reading.chain_period in reached and e.reading != e.replaces]
+        return Valuation(sent, changed), unpriced
+
+    def _measure(self, old: ReadingRecord) -> Measured | None:
+        with suppress(NoValueError):
+            sent_for = self._sent_for(old.auction_pk)
+            return self.valuer.measure(old.slot, old.quantity, old.excused, sent_for, old.terms)
+        return None
+
+    def _valued(
+        self,
+        reading: ReadingRecord,
+        measured: Measured | None,
+        price: float | NoValueError | None,
+        replaces: ReadingRecord | None,
+    ) -> Valued:
+        market = self._auction.market
+        if measured is None or not isinstance(price, float):
+            return Valued(replace(reading, position=None, price=None, amount=market.no_money), None, replaces)
+        reading = replace(
+            reading,
+            terms=measured.shape.digest,
+            duration=measured.shape.duration,
+            position=measured.position,
+            price=price,
+            amount=deviation(
+                reading.quantity - measured.position, price, measured.margin, market.minor_digits
+            ),
+        )
+        return Valued(reading, measured, replaces)
+
+
+def _widened(periods: range, by: int) -> range:
+    return range(periods.start - by, periods.stop + by)
+
+
+def book(connection: Connection, auction: AuctionRecord, valuation: Valuation) -> None:
     """Store readings in place of earlier ones, in a locked market."""
-    if not valued:
-        return
-    periods = [each.reading.chain_period - auction.first_period for each in valued]
-    stored = readings.between(connection, auction, range(min(periods), max(periods) + 1))
-    earlier, sent_for = {each.key: each for each in stored}, cache(partial(auctions.by_pk, connection))
+    valued, sent_for = [*valuation.sent, *valuation.others], cache(lambda pk: auctions.by_pk(connection, pk))
     kept, due, taken_back = [], [], defaultdict(list)
-    for reading, worth in valued:
-        old = earlier.get(reading.key)
+    for reading, measured, old in valued:
         if old and _books_alike(old, reading):
             kept.append(replace(reading, entry=old.entry))
             continue
         if old and old.entry:
             taken_back[old.stakeholder].append(old.entry)
-        if worth and reading.amount:
-            due.append((reading, _posting(sent_for(reading.auction_pk), reading, worth)))
+        if measured and reading.amount:
+            due.append((reading, _posting(sent_for(reading.auction_pk), reading, measured)))
         else:
             kept.append(replace(reading, entry=None) if reading.entry else reading)
     reversals = [
@@ -78,50 +190,16 @@ def book(connection: Connection, auction: AuctionRecord, valued: Sequence[Valued
     kept += (
         replace(reading, entry=n) for (reading, _), n in zip(due, numbers[len(reversals) :], strict=True)
     )
-    readings.save(connection, kept, [earlier[each.key] for each in kept if each.key in earlier])
+    readings.save(connection, kept, [each.replaces for each in valued if each.replaces])
 
 
 def _books_alike(old: ReadingRecord, new: ReadingRecord) -> bool:
-    return (old.amount, old.quantity, old.position) == (new.amount, new.quantity, new.position)
-
-
-def book_again(connection: Connection, auction: AuctionRecord) -> None:
-    """Revalue the readings whose positions or prices a run of this auction can have set."""
-    if not (stored := readings.between(connection, auction, _reach(auction))):
-        return
-    valuer, changed = _valuer(connection, auction, {each.stakeholder for each in stored}), []
-    for reading in stored:
-        worth = None
-        with suppress(NoValueError):
-            worth = valuer.value((reading.stakeholder, reading.bid), reading.chain_period)
-        if (valued := _valued(auction, reading, worth)).reading != reading:
-            changed.append(valued)
-    book(connection, auction, changed)
-
-
-def _reach(auction: AuctionRecord) -> range:
-    """The auction's periods, and as many before it: what set out then can arrive at its prices."""
-    return range(-auction.periods, auction.periods)
-
-
-def _valuer(connection: Connection, auction: AuctionRecord, owners: set[str]) -> Valuer:
-    reach, first = _reach(auction), auction.first_period
-    return Valuer(
-        connection, auction, range(first + reach.start, first + reach.stop + auction.periods), owners
+    return all(
+        getattr(old, name) == getattr(new, name) for name in ("amount", "quantity", "position", "price")
     )
 
 
-def _valued(auction: AuctionRecord, reading: ReadingRecord, worth: Value | None) -> Valued:
-    market = auction.market
-    if worth is None:
-        return Valued(replace(reading, position=None, price=None, amount=market.no_money), None)
-    if reading.excused:
-        worth = worth._replace(margin=0.0)
-    amount = deviation(reading.quantity - worth.position, worth.price, worth.margin, market.minor_digits)
-    return Valued(replace(reading, position=worth.position, price=worth.price, amount=amount), worth)
-
-
-def _posting(auction: AuctionRecord, reading: ReadingRecord, worth: Value) -> Posting:
+def _posting(auction: AuctionRecord, reading: ReadingRecord, measured: Measured) -> Posting:
     period = reading.chain_period - auction.first_period
     time = auction.period_start(period) or auction.market.local(auction.gate_closed_at or reading.at)
     return Posting(
@@ -129,12 +207,12 @@ def _posting(auction: AuctionRecord, reading: ReadingRecord, worth: Value) -> Po
         date=time.date(),
         kind="deviation",
         amount=reading.amount,
-        run=worth.run,
+        run=measured.run.id,
         auction=auction.id,
         bid=reading.bid,
         period=period,
-        product=worth.product,
-        quantity=reading.quantity - worth.position,
-        price=worth.price,
-        margin=worth.margin,
+        product=measured.shape.product,
+        quantity=reading.quantity - measured.position,
+        price=reading.price,
+        margin=measured.margin,
     )

@@ -1,12 +1,20 @@
 """What an operator should look at before an auction is cleared."""
 
+from collections import Counter, defaultdict
+
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.market.guards import far_from, out_of_bounds
+from app.market.imbalance import Exchange, flows_at
 from app.market.rules import ENTRY
 from app.service.access import Caller, find_auction, note_reading, require_operator
-from app.store import entries, markets, tables
+from app.store import entries, markets, runs, tables
+from app.store.auctions import has_status
+from app.store.money.settled import StoredRun
+from app.store.records import AuctionRecord
+
+_REVIEWED_PERIODS = 744
 
 
 class Outlier(BaseModel):
@@ -15,11 +23,26 @@ class Outlier(BaseModel):
     warning: str
 
 
+class SelfTrade(BaseModel):
+    """A price that was set by a member's trade with itself, where nothing changed hands."""
+
+    stakeholder: str
+    node: str
+    product: str
+    periods: list[int]
+    lowest_price: float
+    highest_price: float
+
+
 class Review(BaseModel):
     outliers: list[Outlier] = Field(
         description="Bids ten times away from the last traded prices, or outside bounds that were set later."
     )
     silent: list[str] = Field(description="The members that have no bid in the book.")
+    self_trades: list[SelfTrade] = Field(
+        default_factory=list,
+        description=f"In the first {_REVIEWED_PERIODS} periods of the auction's last run without a scenario.",
+    )
 
 
 def get(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> Review:
@@ -33,7 +56,38 @@ def get(connection: Connection, caller: Caller, market_id: str, auction_id: str)
         breaches = (f"Bid {bid.id!r}: {fault.message}." for fault in out_of_bounds([bid], guides.bounded))
         if warning := next(breaches, None) or far_from(bid, guides.last_traded):
             outliers.append(Outlier(stakeholder=str(bid.stakeholder), bid=bid.id, warning=warning))
-    return Review(outliers=outliers, silent=silent(connection, caller, market_id, auction_id))
+    return Review(
+        outliers=outliers,
+        silent=silent(connection, caller, market_id, auction_id),
+        self_trades=_self_trades(connection, auction),
+    )
+
+
+def _self_trades(connection: Connection, auction: AuctionRecord) -> list[SelfTrade]:
+    cleared = runs.matching_all(connection, tables.runs.c.auction_pk == auction.pk, has_status("succeeded"))
+    if not (plain := [each for each in cleared if not each.scenario]):
+        return []
+    run = StoredRun(connection, plain[-1])
+    bids_at = Counter((owner, place) for owner, _, shape in run.traders.values() for place in shape.places)
+    places = {place for (_, place), count in bids_at.items() if count > 1}
+    periods = run.periods[:_REVIEWED_PERIODS]
+    flows = flows_at(run, places, periods)
+    found: dict[tuple[str, str, str], dict[int, float]] = defaultdict(dict)
+    for point, price in run.prices(places, periods).items():
+        if not Exchange.of(price, flows[point]).volume:
+            for owner in flows[point]:
+                found[owner, *point[:2]][point[2] - periods.start] = price
+    return [
+        SelfTrade(
+            stakeholder=owner,
+            node=node,
+            product=product,
+            periods=sorted(prices),
+            lowest_price=min(prices.values()),
+            highest_price=max(prices.values()),
+        )
+        for (owner, node, product), prices in sorted(found.items())
+    ]
 
 
 def silent(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> list[str]:

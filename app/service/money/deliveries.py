@@ -1,5 +1,6 @@
 """Readings of what was really delivered, and what each cost or earned its member."""
 
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from datetime import datetime
@@ -26,7 +27,9 @@ from app.store.money import readings
 from app.store.money.readings import ReadingRecord
 from app.store.records import AuctionRecord
 
-_CURSOR = TypeAdapter(tuple[Id, Id, Annotated[int, Field(ge=0, lt=2**62)]])
+_CURSOR = TypeAdapter(
+    tuple[Id, Id, Annotated[int, Field(ge=0, lt=2**62)], Annotated[str, Field(pattern="^[0-9a-f]*$")]]
+)
 _PREVIEWED = 1000
 _SLOWEST = 2000
 """Readings valued in a second. Below that, the transaction counts as stalled."""
@@ -40,7 +43,7 @@ class Delivery(BaseModel):
     quantity: float
     excused: bool
     position: float | None = Field(description="What was traded. Null while the result is void.")
-    price: float | None = Field(description="The bid's revenue for a unit, at the last traded prices.")
+    price: float | None = Field(description="The bid's revenue for a unit, at the prices of a deviation.")
     amount: Money = Field(description="What the member gets for the difference, after any margin.")
 
 
@@ -48,7 +51,7 @@ class DeliveryReceipt(BaseModel):
     count: int
     amount: Money = Field(description="What the members get for these readings, all told.")
     dry_run: bool
-    notes: list[str] = Field(description="What was assumed in reading a sheet.")
+    notes: list[str] = Field(description="What was assumed in reading them, and what else they change.")
     deliveries: list[Delivery] = Field(description=f"The first {_PREVIEWED:,}, as they were valued.")
 
 
@@ -94,10 +97,11 @@ def record(
                 "the auction has not settled, so there is nothing to measure a reading against"
             )
         with _placed(sheet):
-            valued = deviations.value(connection, auction, parsed)
+            valuation = deviations.value(connection, auction, parsed)
+        valued = valuation.sent
         amount = total((each.reading.amount for each in valued), auction.market.no_money)
         if valued and not options.dry_run:
-            deviations.book(connection, auction, valued)
+            deviations.book(connection, auction, valuation)
             detail = {"count": len(valued), "amount": f"{amount:f}"}
             audit.record(
                 connection,
@@ -108,7 +112,7 @@ def record(
                 detail=detail,
             )
         shown = [_delivery(auction, each.reading) for each in valued[:_PREVIEWED]]
-        notes = sheet.notes if sheet else []
+        notes = [*(sheet.notes if sheet else ()), *_notes(valuation)]
         return DeliveryReceipt(
             count=len(valued), amount=amount, dry_run=options.dry_run, notes=notes, deliveries=shown
         )
@@ -116,6 +120,19 @@ def record(
     if options.dry_run:
         return backend.read(book)
     return backend.write(retries.once, attempt, DeliveryReceipt, book, backend.settings)
+
+
+def _notes(valuation: deviations.Valuation) -> Iterator[str]:
+    measured = (each.measured for each in valuation.sent if each.measured)
+    if twice := sorted({each.slot[:2] for each in measured if len(each.run.positions(each.slot)) > 1}):
+        owner, bid = twice[0]
+        more = f" So do {len(twice) - 1:,} more." if twice[1:] else ""
+        yield (
+            f"The id {bid!r} of {owner!r} has positions on different terms.{more} "
+            "Send each one's reading for the auction whose book has its terms."
+        )
+    if valuation.others:
+        yield f"Earlier readings at the same points that are valued anew: {len(valuation.others):,}."
 
 
 def _placed(sheet: ReadingSheet | None) -> AbstractContextManager[None]:
@@ -151,7 +168,7 @@ def page(
         after=query.after(_CURSOR),
         limit=query.reach,
     )
-    return query.page(rows, lambda row: row.key, lambda row: _delivery(auction, row))
+    return query.page(rows, lambda row: (*row.slot, row.terms), lambda row: _delivery(auction, row))
 
 
 def _delivery(auction: AuctionRecord, row: ReadingRecord) -> Delivery:

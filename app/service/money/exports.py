@@ -1,10 +1,10 @@
 """Money as files: the journal, a month's totals, an invoice, and the ledger whole."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Row
 
 from app.files.exports.ledger import FORMAT, BookedRun
 from app.files.exports.run import write_object
@@ -21,7 +21,7 @@ from app.service.requests.paging import MAX_LIMIT
 from app.store import results, runs, tables
 from app.store.auctions import has_status
 from app.store.money import invoices as stored_invoices
-from app.store.money import ledger
+from app.store.money import ledger, readings
 from app.store.records import MarketRecord, RunRecord
 from app.store.tables import ledger as ledger_table
 
@@ -98,7 +98,7 @@ def invoice(backend: Backend, caller: Caller, market_id: str, number: int, forma
 def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
     """Everything that `isoclear verify` needs, as it was at one moment."""
     require_operator(caller)
-    market, newest, final_runs, issued = backend.write(_moment, caller, market_id)
+    market, newest, final_runs, issued, read = backend.write(_moment, caller, market_id)
 
     def entries() -> Iterator[Item]:
         after = None
@@ -121,17 +121,19 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
         "runs": (backend.read(_booked, run).model_dump(mode="json") for run in final_runs),
         "invoices": (each.model_dump(mode="json") for each in issued),
         "entries": entries(),
+        "readings": (row._asdict() for row in read),
     }
     return Download("ledger.json", "application/json", write_object(head, lists))
 
 
 def _moment(
     connection: Connection, caller: Caller, market_id: str
-) -> tuple[MarketRecord, int, list[RunRecord], list[InvoiceHeading]]:
+) -> tuple[MarketRecord, int, list[RunRecord], list[InvoiceHeading], Sequence[Row[*tuple[Any, ...]]]]:
     market = find_market(connection, caller, market_id, lock=True)
     final = tables.auctions.c.market_pk == market.pk, tables.runs.c.final, has_status("succeeded")
     issued = [invoices.heading_of(market, row) for row in stored_invoices.headings(connection, market.pk)]
-    return market, ledger.newest(connection), runs.matching_all(connection, *final), issued
+    read = readings.of_market(connection, market.pk)
+    return market, ledger.newest(connection), runs.matching_all(connection, *final), issued, read
 
 
 def _booked(connection: Connection, run: RunRecord) -> BookedRun:
@@ -142,4 +144,8 @@ def _booked(connection: Connection, run: RunRecord) -> BookedRun:
         tariff=run.tariff or {},
         settlements={each.stakeholder: each.amount for each in results.settlements(connection, run.pk, None)},
         fee_quantities=results.fee_quantities(connection, run.pk),
+        refunds=run.refunds,
+        chain=run.auction.chain,
+        first_period=run.auction.first_period,
+        periods=run.auction.periods,
     )

@@ -2,6 +2,7 @@
 
 ledger    entries and balances
 readings  what was really delivered
+settled   a final run, as deviations and fees need it
 invoices  invoices, and which entries each one holds
 credit    credit limits, and what members' bids have reserved
 """

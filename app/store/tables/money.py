@@ -59,7 +59,7 @@ ledger = Table(
     Index("ix_ledger_run", "run", **where("bid IS NULL")),
 )
 
-# The last reading of each bid and period. Earlier ones live on in the ledger.
+# The last reading of each position and period. Earlier ones live on in the ledger.
 readings = Table(
     "readings",
     metadata,
@@ -67,6 +67,9 @@ readings = Table(
     Column("stakeholder", Name, primary_key=True),
     Column("bid", Name, primary_key=True),
     Column("chain_period", BigInteger, primary_key=True),
+    # The digest of the position's terms. Empty in a reading from before they were stored.
+    Column("terms", Name, primary_key=True, server_default=""),
+    Column("duration", Integer, nullable=False, server_default="0"),
     Column("auction_pk", Integer, nullable=False),  # The one that it was sent for.
     Column("quantity", Double, nullable=False),
     Column("excused", Boolean, nullable=False),
