@@ -41,6 +41,8 @@ class Settings(BaseSettings):
     max_points: PositiveInt = Field(50_000_000, description="Nodes × products × periods of an auction.")
     max_columns_per_auction: PositiveInt = Field(400_000_000, description="LP columns of a book.")
     max_columns_per_member: PositiveInt = Field(300_000_000, description="One member's columns in a book.")
+    max_counts_per_auction: PositiveInt = Field(250_000, description="Whole numbers to choose for a book.")
+    max_counts_per_member: PositiveInt = Field(200_000, description="One member's share of those.")
     max_megabytes_per_auction: PositiveInt = Field(3000, description="Memory to clear a book, by estimate.")
     max_megabytes_per_member: PositiveInt = Field(2250, description="One member's share of that.")
     max_queued_runs: PositiveInt = Field(100, description="Indicative runs that wait for a worker.")

@@ -27,7 +27,7 @@ def main() -> None:
     ours, disagreements = {}, []
     for book in options.books:
         small = book in _QUICK
-        ours[book] = own = measure.isoclear(book, repeats=21 if small else 1 if book in _SLOW else 3)
+        ours[book] = own = measure.isoclear(BOOKS[book](), repeats=21 if small else 1 if book in _SLOW else 3)
         cells = [_cell(own)]
         for name in options.rivals:
             if own.columns > options.most or (name == "pypsa" and book in _NOT_FOR_PYPSA):

@@ -15,12 +15,12 @@ Document = dict[str, Any]
 _YEAR = 8760
 
 
-class _Draft:
+class Draft:
     """A case file in the making."""
 
-    def __init__(self, name: str, periods: int) -> None:
+    def __init__(self, name: str, periods: int, seed: int = 2022) -> None:
         self.name, self.periods = name, periods
-        self.random = np.random.default_rng(2022)
+        self.random = np.random.default_rng(seed)
         self.bids: list[Document] = []
 
     def bid(self, owner: str, kind: str, price: Any, capacity: Any, **fields: Any) -> None:
@@ -55,7 +55,7 @@ class _Draft:
 
 def binding_lanes(periods: int = 168) -> Document:
     """Wisconsin's size, but lanes are priced by distance, take up to 3 periods, and fill up."""
-    draft = _Draft("binding-lanes", periods)
+    draft = Draft("binding-lanes", periods)
     draw, km = draft.random.uniform, draft.distances(245)
     for n in range(125):
         draft.bid(f"farm{n}", "supply", draw(0, 5), draw(4, 16), node=f"n{n}", product="waste")
@@ -97,7 +97,7 @@ def shared_fleet(periods: int = 168, *, total: bool = False) -> Document:
 
 def technology_chains(periods: int = 48) -> Document:
     """30 products in 6 chains, whose plants take from a neighbouring chain too, and all emit."""
-    draft = _Draft("technology-chains", periods)
+    draft = Draft("technology-chains", periods)
     draw, km = draft.random.uniform, draft.distances(24)
 
     def somewhere(count: int) -> list[str]:
@@ -130,7 +130,7 @@ def technology_chains(periods: int = 48) -> Document:
 
 def all_different(periods: int = 168) -> Document:
     """Every price and capacity is drawn afresh for each period, and most bids trade at some time."""
-    draft = _Draft("all-different", periods)
+    draft = Draft("all-different", periods)
     draw, km = draft.random.uniform, draft.distances(100)
     for n in range(100):
         here = {"node": f"n{n}", "product": "x"}
@@ -147,7 +147,7 @@ def all_different(periods: int = 168) -> Document:
 
 def seasonal_ring(periods: int) -> Document:
     """20 towns on a ring, with sun, wind, gas and batteries, and hydrogen caverns that fill over seasons."""
-    draft = _Draft("seasonal-ring", periods)
+    draft = Draft("seasonal-ring", periods)
     draw, hours = draft.random.uniform, np.arange(periods)
     summer = np.sin(2 * np.pi * hours / _YEAR)
     daylight = np.maximum(-np.cos(2 * np.pi * hours / 24), 0)
@@ -179,7 +179,7 @@ def seasonal_ring(periods: int) -> Document:
 
 def one_period() -> Document:
     """90,000 bids for 5 products at 600 nodes, each with lanes to its neighbours."""
-    draft = _Draft("one-period", 1)
+    draft = Draft("one-period", 1)
     draw, km = draft.random.uniform, draft.distances(600)
     for n in range(600):
         for p in range(5):
@@ -212,7 +212,7 @@ def quarter_hours() -> Document:
 
 def hundred_bids(periods: int = 24) -> Document:
     """A day at a small exchange."""
-    draft = _Draft("hundred-bids", periods)
+    draft = Draft("hundred-bids", periods)
     draw = draft.random.uniform
     for n in range(10):
         here = {"node": f"n{n}", "product": "x"}

@@ -12,7 +12,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from threading import Timer
 
-from benchmarks.books import BOOKS
+from benchmarks.books import Document
 from tests.support.postgres import Postgres
 from tests.support.processes import Process
 from tests.support.redis import Redis
@@ -29,6 +29,7 @@ class Measurement:
     """None if it was stopped at the limit, so that `seconds` and `megabytes` are lower bounds."""
     columns: int = 0
     stages: dict[str, float] = field(default_factory=dict)
+    summary: Document = field(default_factory=dict)
 
 
 def peak_megabytes(pid: int) -> float:
@@ -50,11 +51,11 @@ def deployed() -> Iterator[Service]:
         yield service
 
 
-def isoclear(book: str, repeats: int) -> Measurement:
+def isoclear(book: Document, repeats: int) -> Measurement:
     """The median run on a deployed stack, from the request until the client hears that it is stored."""
     with deployed() as service:
         worker = service.start_worker()
-        auction = service.submit(BOOKS[book]())
+        auction = service.submit(book)
         runs = []
         for _ in range(repeats):
             time.sleep(0.2)  # Runs do not follow each other so closely that the worker is still tidying up.
@@ -65,7 +66,9 @@ def isoclear(book: str, repeats: int) -> Measurement:
         megabytes = sum(peak_megabytes(process.pid) for process in worker.family())
     seconds, cpu, run = sorted(runs, key=lambda timed: timed[0])[repeats // 2]
     summary = run["summary"]
-    return Measurement(seconds, cpu, megabytes, summary["surplus"], summary["columns"], run["timings"])
+    return Measurement(
+        seconds, cpu, megabytes, summary["surplus"], summary["columns"], run["timings"], summary
+    )
 
 
 def _cpu_seconds(worker: Process) -> float:

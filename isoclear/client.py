@@ -118,7 +118,7 @@ class Client(Transport):
     def clear(
         self, market: str, auction: str, *, progress: Progress = _print_stage, **request: Any
     ) -> Result:
-        """Request a run, with `final=True`, a `scenario` or a `method` if wanted, and wait for its result."""
+        """Request a run, with `final=True`, a `scenario`, `method` or `effort` if wanted, and wait for it."""
         run = self.post(route("markets", market, "auctions", auction, "runs"), request)
         return self.result(run["id"], progress=progress)
 
@@ -134,7 +134,10 @@ class Client(Transport):
         """Follow a run to its end, passing each stage to `progress`. Raises unless it succeeded."""
         shown, began = None, monotonic()
         while run["status"] in _UNFINISHED:
-            if (stage := run.get("stage") or run["status"]) != shown and progress:
+            stage = run.get("stage") or run["status"]
+            if search := run.get("search"):
+                stage += ": best surplus {surplus:z,.2f}, bound {bound:z,.2f}".format(**search)
+            if stage != shown and progress:
                 progress(shown := stage)
             if timeout is not None and monotonic() - began >= timeout:
                 raise TimeoutError(f"run {run['id']} is still {run['status']}")

@@ -57,6 +57,7 @@ def clear(
     scenario: Mapping[str, Any] | str | PathLike[str] | None = None,
     method: Literal["auto", "cvxpy", "sifting"] = "auto",
     time_limit: float | None = None,
+    effort: float = 1,
     progress: Callable[[str], None] | None = None,
     currency: str = "USD",
     timezone: str = "UTC",
@@ -97,7 +98,7 @@ def clear(
                 Path(scenario) if isinstance(scenario, str | PathLike) else scenario
             )
         engine.cleared.check_case(case)
-        cleared = engine.cleared.clear_case(case, changes, method, time_limit, progress)
+        cleared = engine.cleared.clear_case(case, changes, method, time_limit, progress, effort)
     result = cleared.result
     run = {"summary": result.summary.model_dump(), "certificate": result.certificate.model_dump()}
     market = {"currency": case.market.currency, "timezone": case.market.timezone}

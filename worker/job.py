@@ -51,6 +51,10 @@ class _Stopwatch:
         self._stage, self._since = stage, time.perf_counter()
         self._report({"stage": stage, "timings": self.finished})
 
+    def searched(self, surplus: float, bound: float) -> None:
+        search = {"surplus": surplus, "bound": bound}
+        self._report({"stage": self._stage, "timings": self.finished, "search": search})
+
     def read(self) -> dict[str, float]:
         seconds = self.finished.get(self._stage, 0) + time.perf_counter() - self._since
         return self.finished | {self._stage: round(seconds, 6)}
@@ -115,6 +119,8 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
             calendar=run.auction.calendar,
             time_limit=time_limit,
             on_stage=watch.begin,
+            effort=run.effort,
+            on_search=watch.searched,
         )
     except (ClearingError, InvalidInputError) as error:
         cause = str(error) if isinstance(error, ClearingError) else f"the scenario makes a bad bid: {error}"

@@ -9,7 +9,7 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
-def sum_by(group: Ints, values: Floats, size: int) -> Floats:
+def sum_by(group: Ints, values: Floats | Mask, size: int) -> Floats:
     """The sum of `values` in each of `size` groups."""
     return np.bincount(group, values, size).astype(np.float64, copy=False)
 
@@ -57,6 +57,18 @@ def distinct(indices: NDArray[np.integer], size: int) -> tuple[Ints, Ints]:
     values = np.flatnonzero(rank)
     rank[values] = np.arange(len(values))
     return values, rank[indices]
+
+
+def lookup(sorted_keys: Ints, keys: Ints) -> Ints:
+    """The index of each of `keys` among `sorted_keys`, or -1.
+
+    >>> lookup(np.array([2, 5]), np.array([5, 3, 9]))
+    array([ 1, -1, -1])
+    """
+    if not len(sorted_keys):
+        return np.full(len(keys), -1)
+    at = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
+    return np.where(sorted_keys[at] == keys, at, -1)
 
 
 def entry_columns(matrix: csc_array) -> Ints:

@@ -12,6 +12,8 @@ from app.clearing.limits.allowances import with_allowances
 from app.clearing.limits.rents import prices_and_rents
 from app.clearing.limits.room import SpanOffsets
 from app.clearing.limits.uses import passed_ramps, use_table
+from app.clearing.lots import stage as whole_loads
+from app.clearing.lots.stage import SearchOptions
 from app.clearing.model.book import Book
 from app.clearing.model.building import Build, build, chosen
 from app.clearing.model.columns import Trades
@@ -21,6 +23,7 @@ from app.clearing.publishing.products import product_reports
 from app.clearing.publishing.result import Result
 from app.clearing.publishing.settlement import settle
 from app.clearing.publishing.warnings import warnings_of
+from app.clearing.publishing.warnings.left_out import left_out_warnings
 from app.clearing.recovery.retries import Retries, Solution, certified
 from app.clearing.recovery.suspects import find_suspects
 from app.clearing.rules import dust
@@ -52,6 +55,8 @@ def clear(
     time_limit: float | None = None,
     on_stage: Callable[[Stage], None] = lambda _: None,
     sift_first: bool = False,
+    effort: float = 1,
+    on_search: Callable[[float, float], None] = lambda best, bound: None,
 ) -> Result:
     """Clear valid bids, each of which names its stakeholder. Raises `ClearingError` for anything less
     than a certified optimum. Money has `digits` decimals: by default, those of `currency` in ISO 4217.
@@ -59,6 +64,7 @@ def clear(
     counts its spans from that many periods earlier, and a list of capacities starts with the span under way.
     A limit whose span is a day, week or month needs `calendar`.
     With `sift_first`, `auto` starts by sifting however small the book is, and so need not load CVXPY.
+    The search among whole loads does `effort` times its usual work, and reports to `on_search`.
 
     >>> from app.market.rules import Setting, parse_bids
     >>> spot = {"id": "1", "node": "a", "product": "x", "capacity": 10}
@@ -75,8 +81,9 @@ def clear(
         build, horizon=periods, positions=positions, span_offsets=span_offsets, calendar=calendar
     )
     book = book_of(kept)
+    search = SearchOptions(effort, calendar.instant if calendar else "", on_search)
     try:
-        method, trades, prices, certificate = _solve(book_of, book, method, deadline, on_stage, sift_first)
+        solution = _solve(book_of, book, method, deadline, on_stage, sift_first, search)
     except NumericalError as error:
         on_stage("solving")
         clears = partial(_clears, book_of, method, deadline.share(_SEARCH_SHARE))
@@ -84,13 +91,16 @@ def clear(
         raise
 
     on_stage("settling")
+    method, trades, prices, certificate, *searched = solution
     price_table = report.price_table(book, trades, prices)
     allocations = report.allocation_table(book, trades, prices)
     limits, public = use_table(book, trades, prices), book.public
     given_at = given_at[book.position]
+    summary = report.with_proof(report.summary(book, trades, allocations), book, trades, prices, *searched)
+    warnings += left_out_warnings(book, trades, prices, summary)
     return Result(
         method=method,
-        summary=report.summary(book, trades, allocations),
+        summary=summary,
         certificate=certificate,
         prices=price_table,
         allocations=replace(allocations, bid=given_at[allocations.bid]),
@@ -116,17 +126,27 @@ def _solve(
     deadline: Deadline,
     on_stage: Callable[[Stage], None],
     sift_first: bool = False,
+    search: SearchOptions | None = None,
 ) -> Solution:
     methods = in_order(method, book, sift_first=sift_first)
-    return Retries(book_of, partial(_attempt, deadline, on_stage), methods).solve(book)
+    return Retries(book_of, partial(_attempt, deadline, on_stage, search or SearchOptions()), methods).solve(
+        book
+    )
 
 
 def _attempt(
-    deadline: Deadline, on_stage: Callable[[Stage], None], book: Book, method: Method, solve: Solve
+    deadline: Deadline,
+    on_stage: Callable[[Stage], None],
+    search: SearchOptions,
+    book: Book,
+    method: Method,
+    solve: Solve,
 ) -> Solution:
     """The allocation and the prices that the market rules choose, with their certificate."""
     if not book.blocks:
         return certified(book, method, Trades.of(book.columns(), np.empty(0)), np.zeros(book.point_count))
+    if len(book.decisions):
+        return whole_loads.solve(book, method, search, deadline, on_stage)
     on_stage("solving")
     whole = with_allowances(book)
     set_aside = dust.offers(whole)

@@ -19,6 +19,8 @@ That is not so for a bid with more columns than the horizon has periods: a few b
 """
 _PRIVATE_PLACE_BYTES = 3000
 """For each period: the allowances of a limit, or of one side of a ramp."""
+_INDIVISIBLE_COLUMN_BYTES = 8000
+"""The search holds all such columns at once, each with a count and two rows."""
 _MOST_NAMED = 3
 
 
@@ -34,6 +36,8 @@ def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None) -> in
         return _PRIVATE_PLACE_BYTES * horizon
     columns = columns or bid.column_count(horizon)
     ramps = 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
+    if bid.is_indivisible:
+        return _INDIVISIBLE_COLUMN_BYTES * columns + ramps
     if bid.kind == "transport":
         return _LANE_COLUMN_BYTES * columns + ramps
     waiting = max(columns - _PERIODS_IN_SOLVER, 0) if columns <= horizon else 0

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask, distinct, groups, sum_by
+from app.clearing.lots.decisions import lots_in
 from app.clearing.model.compiled import Compiled
 from app.market.bids import Bid, Term
 from app.market.entries import Clearable
@@ -64,7 +65,13 @@ class Positions:
         rows = zip(self.holding.tolist(), self.period.tolist(), self.quantity.tolist(), strict=True)
         for holding, period, quantity in rows:
             bid = self.holdings[holding]
-            yield {"stakeholder": bid.stakeholder, "bid": bid.id, "period": period, "quantity": quantity}
+            item = {"stakeholder": bid.stakeholder, "bid": bid.id, "period": period, "quantity": quantity}
+            yield item | ({"lots": bid.lots_in(quantity)} if bid.lot else {})
+
+    def lots(self) -> Floats:
+        """By row. NaN for a bid without a lot."""
+        lot = np.array([bid.lot or np.nan for bid in self.holdings])
+        return lots_in(self.quantity, lot[self.holding])
 
     def shifted(
         self, periods: int, keep: int = 1, spans: Mapping[tuple[str, str], int] | None = None
@@ -76,8 +83,9 @@ class Positions:
         """
 
         def needed(bid: Bid) -> int:
-            used = ((spans or {}).get((str(bid.stakeholder), name), 0) for name in bid.uses or ())
-            return max(keep, bid.duration, *used)
+            used = ((spans or {}).get((str(bid.stakeholder), name), 0) for name in bid.limits_used().values())
+            # Any past position shows that a block has begun, also one from before a gap in it.
+            return max(keep, bid.duration, periods * bid.is_block, *used)
 
         past = np.array([needed(bid) for bid in self.holdings], dtype=np.int64)
         moved = Positions(self.holdings, self.holding, self.period - periods, self.quantity)

@@ -89,4 +89,8 @@ def _within(
     kept = starts if bid.periods is None else [n for n, period in enumerate(own) if period in starts]
     if not kept:
         return None
-    return bid.only(kept, bid.periods and [own[n] - horizon.start for n in kept])
+    part = bid.only(kept, bid.periods and [own[n] - horizon.start for n in kept])
+    if bid.block_starts:
+        inside = [period - horizon.start for period in bid.block_starts if period in horizon]
+        return part.model_copy(update={"block": True, "block_starts": inside or None})
+    return part

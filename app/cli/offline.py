@@ -57,6 +57,7 @@ def clear(
     date_order: options.Dates = None,
     worksheet: options.Worksheet = None,
     first_hour: options.FirstHour = None,
+    effort: options.Effort = 1,
 ) -> None:
     """Clear a case file, a folder or a lone bid sheet, with no server."""
     # As in a worker: BLAS's idle threads would only spin.
@@ -94,7 +95,7 @@ def clear(
         out.mkdir(parents=True, exist_ok=True)
     deadline = Deadline(time_limit)
     with progress("Clearing") as show:
-        cleared = clear_case(case, changes, method, time_limit, show)
+        cleared = clear_case(case, changes, method, time_limit, show, effort)
         rolling = window and cleared.replayed(window, step or window, deadline.remaining(), show)
     for line in rolling["warnings"] if rolling else cleared.result.warnings:
         note(f"Warning: {line}", style="yellow")

@@ -41,6 +41,9 @@ def _cell(field: str, value: Any) -> Any:
 
 def print_summary(summary: Item, currency: str) -> None:
     say(f"Total surplus: {figure(float(summary['surplus']))} {currency}", style="bold")
+    if (missed := summary.get("missed_profit")) is not None:
+        bound = figure(summary["surplus_bound"])
+        say(f"No allocation in whole loads has more than {bound}. Missed profit: {figure(missed)}")
     say()
     streams = ((name, Decimal(f"{value:z.2f}")) for name, value in summary["revenue"].items())
     print_table(f"Revenue ({currency}; positive is received)", ("stream", "revenue"), streams)

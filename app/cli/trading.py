@@ -162,6 +162,7 @@ def start_run(
         str | None, typer.Option(metavar="RUN", help="Leave out what this failed run excluded or named.")
     ] = None,
     reason: Annotated[str | None, typer.Option(help="Why. The owners of those bids read it.")] = None,
+    effort: options.Effort = 1,
 ) -> None:
     """Clear an auction's book as it stands. Without --final, the run is only indicative."""
     request = given(
@@ -172,7 +173,7 @@ def start_run(
         if exclude_suspects:
             failed = find_run(client, exclude_suspects)
             excluded += [*(failed["exclude"] or ()), *(failed["suspects"] or ())]
-        request |= given(exclude=excluded or None, reason=reason)
+        request |= given(exclude=excluded or None, reason=reason, effort=None if effort == 1 else effort)
         if final and not yes and sys.stdin.isatty():
             typer.confirm(
                 "A final run closes the gate for good, and binds every member. Go on?", abort=True, err=True

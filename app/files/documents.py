@@ -23,10 +23,10 @@ def validated(model: type[_Model], document: Any) -> _Model:
         raise InvalidInputError(faults_of(error.errors())) from None
 
 
-def parse_case(document: Any) -> Case:
+def parse_case(document: Any, *, derived: bool = False) -> Case:
     """Faults get a bid's position in the file, as several stakeholders may use one id."""
     try:
-        return Case.parse(document)
+        return Case.parse(document, derived=derived)
     except InvalidInputError as error:
         placed = InvalidInputError(
             fault if fault.index is None else replace(fault, field=_in_bids(fault), index=None)

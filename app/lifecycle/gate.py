@@ -110,6 +110,7 @@ def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor
             "final": request.final,
             "unreported": request.final,
             "method": request.method,
+            "effort": request.effort,
             "scenario": asked.get("scenario"),
             "exclusions": asked.get("exclude") or None,
             "exclusion_reason": request.reason,

@@ -7,9 +7,22 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.market.auction import CALENDAR_PERIODS, CalendarPeriod
 from app.market.description import About, Notation
-from app.market.fields import MAX_PERIODS, MAX_YIELD, MIN_YIELD, CapacityPerPeriod, Efficiency, Id, Yield
+from app.market.fields import (
+    MAX_CAPACITY,
+    MAX_PERIODS,
+    MAX_YIELD,
+    MIN_YIELD,
+    CapacityPerPeriod,
+    Efficiency,
+    Fee,
+    Flag,
+    Id,
+    Period,
+    Yield,
+)
 
 MAX_YIELDS = 64
+MIN_LOT = 1e-6
 
 Yields = Annotated[dict[Id, Yield], Field(max_length=MAX_YIELDS)]
 
@@ -68,6 +81,64 @@ UsesField = Annotated[
         {"hours": 2},
         label="Uses of limits",
         advanced=True,
+    ),
+]
+MinimumField = Annotated[
+    CapacityPerPeriod | None,
+    About(
+        Notation.PER_PERIOD,
+        "In each period the bid clears nothing, or at least this. With a lot, it is the least in one lot.",
+        10,
+        unit="{unit}",
+        whole_loads=True,
+    ),
+]
+LotField = Annotated[
+    Annotated[float, Field(strict=True, ge=MIN_LOT, le=MAX_CAPACITY)] | None,
+    About(
+        Notation.NUMBER,
+        "The bid clears in whole lots of this size, such as lorries. With no minimum, each is full.",
+        25,
+        unit="{unit}",
+        whole_loads=True,
+    ),
+]
+FixedCostField = Annotated[
+    Fee | None,
+    About(
+        Notation.NUMBER,
+        "For each lot, or else for each period in use, or once for a block. A buyer's lessens what it pays.",
+        50,
+        unit="{currency}",
+        whole_loads=True,
+    ),
+]
+BlockField = Annotated[
+    Flag | None,
+    About(
+        Notation.FLAG,
+        "One decision for all of the bid's periods. It clears in full unless there is a minimum.",
+        True,
+        whole_loads=True,
+    ),
+]
+BlockStartsField = Annotated[
+    Annotated[list[Period], Field(min_length=1, fail_fast=True)] | None,
+    About(
+        Notation.PERIODS,
+        "Makes the bid several blocks: a new one begins in each of these periods.",
+        [0, 4],
+        advanced=True,
+    ),
+]
+UsesPerLotField = Annotated[
+    Annotated[dict[Id, Annotated[_Amount, Field(ge=0)]], Field(max_length=MAX_YIELDS)] | None,
+    About(
+        Notation.AMOUNTS,
+        "How much of each of your limits one lot uses, or else each period in use, or a block.",
+        {"hours": 0.5},
+        label="Uses of limits per lot",
+        whole_loads=True,
     ),
 ]
 RAMP_UP = About(

@@ -18,12 +18,18 @@ from app.market.bid_fields import (
     PRICE,
     RAMP_DOWN,
     RAMP_UP,
+    BlockField,
+    BlockStartsField,
     ByproductsField,
     CapacityField,
     EfficiencyField,
+    FixedCostField,
+    LotField,
+    MinimumField,
     NodeField,
     ProductField,
     UsesField,
+    UsesPerLotField,
     Yields,
 )
 from app.market.description import About, Notation
@@ -39,6 +45,7 @@ from app.market.fields import (
     PerPeriod,
     Price,
     PricePerPeriod,
+    omitted_if_none,
 )
 
 MAX_STEPS = 1000
@@ -55,6 +62,12 @@ Stream = Literal[
     "technologies",
 ]
 STREAMS: tuple[Stream, ...] = get_args(Stream)
+
+LOT_ROUNDING = 1e-11
+"""A quantity that passes a whole number of lots by this share needs no further lot."""
+
+PERIOD_LISTS = ("periods", "block_starts")
+"""The fields whose lists hold periods. Any other list of numbers has one for each period."""
 
 StepSize = Annotated[float, Field(strict=True, gt=0, le=MAX_CAPACITY)]
 
@@ -130,10 +143,37 @@ class _Bid(BaseEntry):
             is_price=True,
             advanced=True,
         ),
-    ] = Field(None, exclude_if=lambda price: price is None)
-    uses: UsesField = Field(None, exclude_if=lambda uses: uses is None)
-    ramp_up: Annotated[Capacity | None, RAMP_UP] = Field(None, exclude_if=lambda ramp: ramp is None)
-    ramp_down: Annotated[Capacity | None, RAMP_DOWN] = Field(None, exclude_if=lambda ramp: ramp is None)
+    ] = omitted_if_none()
+    uses: UsesField = omitted_if_none()
+    ramp_up: Annotated[Capacity | None, RAMP_UP] = omitted_if_none()
+    ramp_down: Annotated[Capacity | None, RAMP_DOWN] = omitted_if_none()
+    minimum: MinimumField = omitted_if_none()
+    lot: LotField = omitted_if_none()
+    fixed_cost: FixedCostField = omitted_if_none()
+    block: BlockField = omitted_if_none()
+    block_starts: BlockStartsField = omitted_if_none()
+    uses_per_lot: UsesPerLotField = omitted_if_none()
+
+    @property
+    def is_block(self) -> bool:
+        return bool(self.block or self.block_starts)
+
+    @property
+    def is_indivisible(self) -> bool:
+        """Whether clearing it takes a decision that is a whole number: how many lots, or whether at all."""
+        if self.lot or self.fixed_cost or self.block or self.block_starts:
+            return True
+        least = max(self.minimum, default=0) if isinstance(self.minimum, list) else self.minimum
+        return bool(least or (self.uses_per_lot and any(self.uses_per_lot.values())))
+
+    def lots_in(self, quantity: float) -> int | None:
+        """The fewest lots that hold a position, if the bid has a lot. More would only cost more."""
+        return math.ceil(quantity / self.lot * (1 - LOT_ROUNDING)) if self.lot else None
+
+    def decision_count(self, horizon: int) -> int:
+        if self.is_block:
+            return len(self.block_starts or [0])
+        return len(self.periods_in(horizon)) if self.is_indivisible else 0
 
     @property
     def has_ramp(self) -> bool:
@@ -154,14 +194,15 @@ class _Bid(BaseEntry):
     @property
     def varies(self) -> bool:
         """Whether any figure is given period by period."""
-        figures = [value for name, value in self if name not in ("periods", "steps")]
+        figures = [value for name, value in self if name not in (*PERIOD_LISTS, "steps")]
         return any(isinstance(value, list) for value in chain(figures, *self.offers()))
 
     def bids(self) -> Sequence["Bid"]:
         return [cast("Bid", self)]
 
     def limits_used(self) -> dict[str, str]:
-        return {f"uses.{name}": name for name in self.uses or ()}
+        named = (("uses", self.uses), ("uses_per_lot", self.uses_per_lot))
+        return {f"{field}.{name}": name for field, amounts in named for name in amounts or ()}
 
     def column_count(self, horizon: int) -> int:
         return len(self.offers()) * len(self.periods_in(horizon))
@@ -170,7 +211,9 @@ class _Bid(BaseEntry):
         """The bid in the periods that have these `indices` among its own, which become `periods`."""
 
         def cut(offer: Document) -> dict[str, Any]:
-            lists = {name: value for name, value in offer if isinstance(value, list) and name != "periods"}
+            lists = {
+                name: value for name, value in offer if isinstance(value, list) and name not in PERIOD_LISTS
+            }
             return {
                 name: [s.model_copy(update=cut(s)) for s in value]
                 if name == "steps"

@@ -29,8 +29,8 @@ class Case:
     bids: list[Entry]
 
     @classmethod
-    def parse(cls, document: Any) -> "Case":
-        """Read `{market, auction, bids}`, or raise with its faults."""
+    def parse(cls, document: Any, *, derived: bool = False) -> "Case":
+        """Read `{market, auction, bids}`, or raise with its faults. `Setting` explains `derived`."""
         try:
             case = _CaseDocument.model_validate(document)
         except ValidationError as error:
@@ -41,6 +41,7 @@ class Case:
             nodes={node.id for node in case.market.nodes},
             products={product.id for product in case.market.products},
             calendar=Calendar(auction, case.market.zone),
+            derived=derived,
         )
         return cls(case.market, auction, parse_bids(case.bids, setting))
 

@@ -24,6 +24,7 @@ class Notation(Enum):
     NUMBER = auto()
     WHOLE = auto()
     SHARE = auto()
+    FLAG = auto()
     PER_PERIOD = auto()
     """One number, or one for each period."""
     PERIODS = auto()
@@ -49,6 +50,8 @@ class About:
     """The fields that a bid gives unless it gives this one."""
     advanced: bool = False
     """A form keeps it folded away while it is empty."""
+    whole_loads: bool = False
+    """A form shows it with the other fields that make a bid indivisible."""
     is_price: bool = False
     """Money for each unit of the product. A scenario's change of price applies to it."""
 

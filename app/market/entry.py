@@ -30,6 +30,10 @@ class BaseEntry(Document):
     def column_count(self, horizon: int) -> int:
         """How many LP columns it becomes."""
 
+    def decision_count(self, horizon: int) -> int:
+        """How many whole numbers a run must choose for it."""
+        return 0
+
     def limits_used(self) -> dict[str, str]:
         """The ids of the limits that it names, by their place in it."""
         return {}

@@ -25,7 +25,7 @@ class Document(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-def omitted_if_none(description: str) -> Any:
+def omitted_if_none(description: str | None = None) -> Any:
     """An optional field that an answer leaves out while it has no value."""
     return Field(None, description=description, exclude_if=lambda value: value is None)
 

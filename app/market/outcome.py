@@ -46,6 +46,29 @@ class Summary(BaseModel):
     revenue: Revenue
     bids: int
     columns: int
+    missed_profit: float | None = _opt_in(
+        "With whole loads: what members would earn at these prices with fractions, less what they do."
+    )
+    surplus_bound: float | None = _opt_in(
+        "With whole loads: no allocation has a greater surplus, whether it has prices or not."
+    )
+    forgone_surplus: float | None = _opt_in(
+        "With whole loads: how much more surplus the search found in an allocation that has no prices."
+    )
+
+    @property
+    def has_whole_loads(self) -> bool:
+        return self.missed_profit is not None
+
+
+class SearchProgress(BaseModel):
+    """Where the search among whole loads stands."""
+
+    surplus: float = Field(description="The best so far that has prices.")
+    bound: float = Field(description="No allocation has more.")
+
+    def __str__(self) -> str:
+        return f"best surplus {self.surplus:z,.2f}, bound {self.bound:z,.2f}"
 
 
 class Check(BaseModel):
@@ -87,6 +110,7 @@ class Allocation(BaseModel):
     revenue: float
     profit: float
     position: float | None = _opt_in("In a following auction, the total after the change.")
+    lots: int | None = _opt_in("For a bid with a lot: how many. In a following auction, the change.")
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 
@@ -99,6 +123,7 @@ class Position(BaseModel):
     quantity: float
     changed_by: str | None = _opt_in("The last final run that has changed it since, if one has.")
     quantity_now: float | None = _opt_in("What that run left.")
+    lots: int | None = _opt_in("For a bid with a lot: how many.")
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 
@@ -192,6 +217,11 @@ class Explanation(BaseModel):
     rent: float | None = _opt_in("Per unit, the rents of the bid's limits and ramps. λ is net of them.")
     limited_by: list[str] | None = _opt_in(
         "The limits that have those rents, and for a ramp the bid's own id."
+    )
+    lots: int | None = _opt_in("For a bid with a lot: how many its position in this period has.")
+    missed_profit: float | None = _opt_in(
+        "With whole loads: how much more it could have earned at these prices. "
+        "For an indivisible bid, the figure is that of the whole period or block."
     )
     traded: bool | None = Field(None, description="Whether something traded at every point of the bid.")
     nearest: PointPrice | None = Field(

@@ -50,12 +50,15 @@ class Placing:
 
     def __init__(self, auction: Auction, zone: ZoneInfo) -> None:
         self._profile = Profile.of(auction.period_minutes, auction.periods)
-        self._slots = []
+        self._slots, self._day_starts = [], []
         for period in range(auction.periods):
             start = auction.period_start(period, zone)
             assert start is not None, "an auction of a series has a start"
             minutes = start.weekday() * MINUTES_PER_DAY + 60 * start.hour + start.minute
             self._slots.append(minutes // auction.period_minutes)
+            before = auction.period_start(period - 1, zone)
+            if before and before.date() != start.date():
+                self._day_starts.append(period)
 
     def place(self, document: dict[str, Any]) -> dict[str, Any] | None:
         """None if the bid has no period in the auction."""
@@ -66,12 +69,15 @@ class Placing:
             periods = [period for period, slot in enumerate(slots) if slot % cycle in index]
             slots = [index[slots[period] % cycle] for period in periods]
             document = document | {"periods": periods}
-        return _placed(document, slots) if slots else None
+        if not slots:
+            return None
+        daily = {"block_starts": self._day_starts} if document.get("block") and self._day_starts else {}
+        return _placed(document, slots) | daily
 
 
 def has_profile(document: dict[str, Any]) -> bool:
-    """Whether a standing bid differs from period to period."""
-    return any(
+    """Whether a standing bid differs from period to period. A block does, as each day begins a new one."""
+    return bool(document.get("block")) or any(
         any(map(has_profile, given)) if field == "steps" else True
         for field, given in document.items()
         if isinstance(given, list)

@@ -8,7 +8,16 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from app.market.bids import MAX_STEPS, Bid, Curve, DemandBid, SupplyBid, TechnologyBid, TransportBid
+from app.market.bids import (
+    LOT_ROUNDING,
+    MAX_STEPS,
+    Bid,
+    Curve,
+    DemandBid,
+    SupplyBid,
+    TechnologyBid,
+    TransportBid,
+)
 from app.market.description import Notation, Noun
 from app.market.entries import FIELDS, PER_PERIOD_FIELDS, Entry, fields_of_kind, nodes_of, products_of
 from app.market.faults import Fault, InvalidInputError, fault_of, field_path, printable
@@ -27,9 +36,11 @@ _REQUIRED = "this field is required"
 _DEPENDENT_FIELDS = {
     "periods": (*PER_PERIOD_FIELDS, "steps"),
     "delay": (*PER_PERIOD_FIELDS, "to_node"),
-    "steps": PER_PERIOD_FIELDS,
-    "curve": PER_PERIOD_FIELDS,
+    "steps": (*PER_PERIOD_FIELDS, "lot"),
+    "curve": (*PER_PERIOD_FIELDS, "lot"),
     "price": ("exit_price",),
+    "capacity": ("minimum", "lot"),
+    "minimum": ("lot",),
     "span": ("capacity",),
     "inputs": ("reference",),
 }
@@ -50,6 +61,8 @@ class Setting:
     profile: Profile | None = None
     """For standing bids, whose `horizon` is a week."""
     calendar: Calendar | None = None
+    derived: bool = False
+    """The bids may have been made by a scenario or from standing bids. A minimum can then pass a capacity."""
 
     def known(self, noun: Noun | None) -> Container[str] | None:
         return noun and {"node": self.nodes, "product": self.products, "stakeholder": self.stakeholders}[noun]
@@ -158,15 +171,22 @@ def _limit(limit: Limit, setting: Setting) -> _Breaches:
 
 
 def _bid(bid: Bid, setting: Setting) -> _Breaches:
-    yield from _timing(bid, setting)
+    shape = list(_timing(bid, setting))
     if isinstance(bid, SupplyBid | DemandBid):
-        yield from _pricing(bid)
-    elif isinstance(bid, TechnologyBid):
+        shape += _pricing(bid)
+    yield from shape
+    if isinstance(bid, TechnologyBid):
         yield from _reference(bid)
     elif isinstance(bid, TransportBid) and bid.from_node == bid.to_node and not bid.delay:
         yield "to_node", "a lane from a node to itself needs a delay"
+    if bid.is_block:
+        yield from _block(bid, setting)
+    if shape:
+        return  # The remaining rules compare figures period by period.
     if bid.exit_price is not None:
-        yield from _exit_price(bid, bid.exit_price, setting)
+        yield from _exit_price(bid, bid.exit_price)
+    if bid.minimum or bid.lot:
+        yield from _minimum(bid, setting)
 
 
 def _unknown_names(bid: Entry, setting: Setting) -> _Breaches:
@@ -249,23 +269,49 @@ def _curve(curve: Curve, capacity: float, *, rising: bool) -> _Breaches:
         yield "curve", "a supply curve must not fall" if rising else "a demand curve must not rise"
 
 
-def _exit_price(bid: Bid, exit_price: PerPeriod, setting: Setting) -> _Breaches:
+def _by_period(*figures: PerPeriod) -> Iterator[tuple[float, ...]]:
+    """Figures side by side. A standing bid's profile of a day is repeated to match one of a week."""
+    lists = [each if isinstance(each, list) else [each] for each in figures]
+    count = max(map(len, lists))
+    return zip(*(each * (count // len(each)) for each in lists), strict=True)
+
+
+def _exit_price(bid: Bid, exit_price: PerPeriod) -> _Breaches:
     """A seller's exit price must be at least each of its prices, and a buyer's at most.
 
     The market undoes a seller's dearest units first, and those above the capacity must be the first to go.
     """
-    if any(_timing(bid, setting)) or (isinstance(bid, SupplyBid | DemandBid) and any(_pricing(bid))):
-        return
     sign, side = (-1, "above") if isinstance(bid, DemandBid) else (1, "below")
     for price, _ in bid.offers():
-        count = max(len(s) if isinstance(s, list) else 1 for s in (exit_price, price))
-        exits, prices = (
-            s * (count // len(s)) if isinstance(s, list) else [s] * count for s in (exit_price, price)
-        )
-        for leave, ask in zip(exits, prices, strict=True):
+        for leave, ask in _by_period(exit_price, price):
             if sign * leave < sign * ask:
                 yield "exit_price", f"cannot be {side} the bid's price, but {leave:.15g} is {side} {ask:.15g}"
                 return
+
+
+def _block(bid: Bid, setting: Setting) -> _Breaches:
+    if bid.lot:
+        yield "block", "a block is one decision, so it cannot have a lot"
+    if (starts := bid.block_starts) and setting.profile:
+        yield "block_starts", "leave this out: a standing block is one decision for each day"
+    elif starts and (starts[-1] >= setting.horizon or any(b <= a for a, b in pairwise(starts))):
+        yield "block_starts", f"list periods from 0 to {setting.horizon - 1}, in rising order"
+
+
+def _minimum(bid: Bid, setting: Setting) -> _Breaches:
+    """A capacity of 0 is how a bid leaves, so it is allowed whatever the minimum."""
+    field, minimum = ("lot", bid.lot or 0) if bid.minimum is None else ("minimum", bid.minimum)
+    periods = [(least, sum(steps)) for least, *steps in _by_period(minimum, *(s for _, s in bid.offers()))]
+    offered = [(least, capacity) for least, capacity in periods if capacity]
+    if bid.lot and (largest := max(least for least, _ in periods)) > bid.lot:
+        yield field, f"cannot be above the lot, but {largest:.15g} is above {bid.lot:.15g}"
+    elif offered and not setting.derived and all(a * (1 - LOT_ROUNDING) > b for a, b in offered):
+        least, capacity = max(offered, key=lambda each: each[1])
+        cause = f"is above the capacity in every period, so the bid could never clear: {least:.15g}"
+        yield (
+            field,
+            f"{cause} is above {capacity:.15g}" + ". For part loads, give a minimum" * (field == "lot"),
+        )
 
 
 def _reference(bid: TechnologyBid) -> _Breaches:

@@ -53,9 +53,14 @@ def without(bids: Sequence[Entry], exclusions: Iterable[Exclusion]) -> list[Entr
     return [bid for bid in bids if not excluded(bid.stakeholder, bid.id)]
 
 
+MIN_EFFORT, MAX_EFFORT = 0.1, 100
+Effort = Annotated[float, Field(strict=True, ge=MIN_EFFORT, le=MAX_EFFORT)]
+
+
 class RunRequest(Document):
     final: Flag = Field(False, description="A final run closes the gate, and is binding unless it is voided.")
     method: Method = "auto"
+    effort: Effort = Field(1, description="With whole loads: how many times its usual work the search does.")
     scenario: Scenario | None = Field(None, description="A what-if, for an indicative run.")
     exclude: list[Exclusion] = Field(default_factory=list, max_length=1000, description="Bids to leave out.")
     reason: Reason | None = Field(

@@ -159,10 +159,12 @@ def _changed(
 
 
 def _free_of(limits: Container[tuple[str, str]], bid: Entry) -> Entry:
-    if not bid.uses:
-        return bid
-    uses = {name: amount for name, amount in bid.uses.items() if (bid.stakeholder, name) not in limits}
-    return bid.model_copy(update={"uses": uses})
+    kept = {
+        field: {name: amount for name, amount in uses.items() if (bid.stakeholder, name) not in limits}
+        for field in ("uses", "uses_per_lot")
+        if (uses := getattr(bid, field, None))
+    }
+    return bid.model_copy(update=kept) if kept else bid
 
 
 class Scenario(Document):
@@ -189,6 +191,6 @@ class Scenario(Document):
                 if lifted := limits_among([book.pop(n) for n in chosen]):
                     book = {n: _free_of(lifted, bid) for n, bid in book.items()}
             else:
-                changed = parse_bids([change.applied(book[n], horizon) for n in chosen], Setting(horizon))
-                book.update(zip(chosen, changed, strict=True))
+                changed = [change.applied(book[n], horizon) for n in chosen]
+                book.update(zip(chosen, parse_bids(changed, Setting(horizon, derived=True)), strict=True))
         return book, warnings

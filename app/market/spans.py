@@ -32,6 +32,12 @@ class Calendar:
             self._known[span, horizon] = edges
         return self._known[span, horizon]
 
+    @property
+    def instant(self) -> str:
+        """Tells one day's auction from the next, and is empty if the auction has no start."""
+        start = self.auction.period_start(self.first, self.zone)
+        return "" if start is None else f"{start.timestamp():.0f}"
+
     @cached_property
     def clocks_change(self) -> bool:
         """In the year from the auction's start."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from app.clearing.memory import MEGABYTE, largest_members, megabytes, memory_bytes
 from app.clearing.publishing.result import Result
+from app.files.documents import validated
 from app.files.exports.results import TableName, result_table, statement_lines
 from app.files.exports.run import has_limits, write_export, write_object
 from app.files.exports.writers import Format, Item, write_table
@@ -15,8 +16,9 @@ from app.files.options import FileTooLargeError
 from app.market.case import Case
 from app.market.entries import Entry, bids_in
 from app.market.limits import drifting_spans
-from app.market.outcome import LimitUse, Method, Stage
+from app.market.outcome import LimitUse, Method, SearchProgress
 from app.market.rules import as_sent
+from app.market.runs import RunRequest
 from app.market.scenario import Scenario
 
 
@@ -42,11 +44,13 @@ def clear_case(
     scenario: Scenario | None,
     method: Method,
     time_limit: float | None,
-    on_stage: Callable[[Stage], None] | None,
+    on_stage: Callable[[str], None] | None,
+    effort: float = 1,
 ) -> "Cleared":
     """For a case that has passed `check_case`."""
     from app.clearing.engine import clear
 
+    show = on_stage or (lambda _: None)
     result = clear(
         case.bids,
         case.auction.periods,
@@ -55,8 +59,10 @@ def clear_case(
         scenario=scenario,
         calendar=case.calendar,
         time_limit=time_limit,
-        on_stage=on_stage or (lambda _: None),
+        on_stage=show,
         sift_first=True,
+        effort=validated(RunRequest, {"effort": effort}).effort,
+        on_search=lambda best, bound: show(f"solving: {SearchProgress(surplus=best, bound=bound)}"),
     )
     result.warnings.extend(drifting_spans(case.bids, case.calendar))
     return Cleared(case, scenario, result, method)
@@ -116,6 +122,7 @@ class Cleared:
             traded_prices={point: row["price"] for point, row in prices.items() if row["traded"]},
             nodes=self.case.market.nodes,
             isolated={(term.node, term.product) for each in bid.bids() for term in each.terms()} - carried,
+            whole_loads=self.result.summary.has_whole_loads,
             limits=[LimitUse(**row) for row in self.limits()],
         )
         return self._with_starts(answer.model_dump() for answer in answers)
@@ -196,9 +203,10 @@ class Cleared:
             **self._if_limited(),
         }
         market, timed = self.case.market, self.case.auction.start is not None
+        lots = self.result.summary.has_whole_loads
         return {
             f"{name}.{format}": write_table(
-                result_table(name, items, market.digits, market.timezone, timed=timed), format
+                result_table(name, items, market.digits, market.timezone, timed=timed, lots=lots), format
             )
             for name, items in tables.items()
         } | {"run.json": self.export()}

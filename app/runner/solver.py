@@ -20,7 +20,7 @@ from app.settings import Settings
 from app.store.queue import Lease
 
 Report = dict[str, Any]
-"""`{"stage", "timings"}` as a job moves on, or `IDLE`."""
+"""`{"stage", "timings"}` as a job moves on, with `"search"` while it searches, or `IDLE`."""
 
 IDLE: Report = {"stage": None}
 """The solver is warm and waits for a job."""

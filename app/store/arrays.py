@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Boolean, Connection, Double, Integer, Table
+from sqlalchemy import BigInteger, Boolean, Connection, Double, Integer, Table
 
 from app.store.queries import copy_statement, driver_cursor, insert_statement
 
@@ -18,6 +18,7 @@ _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 _WIRE_TYPES: dict[type, np.dtype[Any]] = {
     Integer: np.dtype(">i4"),
+    BigInteger: np.dtype(">i8"),
     Double: np.dtype(">f8"),
     Boolean: np.dtype("?"),
 }
@@ -43,6 +44,17 @@ def insert_arrays(connection: Connection, table: Table, run_pk: int, columns: _A
                 for block in _blocks(run_pk, columns):
                     copy.write(_binary_rows(table, block))
                 copy.write(_COPY_TRAILER)
+
+
+def insert_with_lots(
+    connection: Connection, table: Table, run_pk: int, columns: _Arrays, lots: NDArray[np.float64] | None
+) -> None:
+    """`lots` is NaN where it is to be null. Those rows go in apart, as binary rows have one width."""
+    if lots is None or not (counted := ~np.isnan(lots)).any():
+        return insert_arrays(connection, table, run_pk, columns)
+    for rows, own in ((~counted, columns), (counted, {**columns, "lots": lots})):
+        insert_arrays(connection, table, run_pk, {name: array[rows] for name, array in own.items()})
+    return None
 
 
 def _blocks(run_pk: int, columns: _Arrays) -> Iterator[_Arrays]:

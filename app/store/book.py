@@ -22,7 +22,7 @@ _SHARES = select(book_shares).where(
 )
 _REVISE = auctions.update().where(auctions.c.pk == bindparam("auction"))
 
-COUNTERS = ("bid_count", "column_count", "memory_bytes")
+COUNTERS = ("bid_count", "column_count", "decision_count", "memory_bytes")
 """What is counted of a book, and of each member's share of it."""
 
 
@@ -34,6 +34,7 @@ class Version(NamedTuple):
     kind: str
     document: str
     column_count: int
+    decision_count: int
     memory_bytes: int
     standing: bool
     """Whether it was sent to a series, and not to one auction."""

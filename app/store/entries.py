@@ -52,6 +52,7 @@ class Share(NamedTuple):
     stakeholder: str
     bid_count: int
     column_count: int
+    decision_count: int
     memory_bytes: int
 
 
@@ -139,9 +140,7 @@ def compiled_in(connection: Connection, book: BookRevision) -> tuple[list[int], 
 
 
 def shares(connection: Connection, book: BookRevision, stakeholder: str | None = None) -> list[Share]:
-    sums = (
-        func.sum(size).cast(size.type).label(size.name) for size in bids.c["column_count", "memory_bytes"]
-    )
+    sums = (func.sum(size).cast(size.type).label(size.name) for size in bids.c[Share._fields[2:]])
     query = select(bids.c.stakeholder, func.count().label("bid_count"), *sums)
     query = query.where(held_in(book), *matching(bids, stakeholder=stakeholder))
     return fetch(connection, Share, query.group_by(bids.c.stakeholder))

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from app.clearing.model.compiled import Compiled
 from app.clearing.publishing.result import Result
 from app.store import limits, tables
-from app.store.arrays import insert_arrays
+from app.store.arrays import insert_arrays, insert_with_lots
 from app.store.daily import positions
 from app.store.queries import insert_all, insert_columns
 from app.store.records import RunRecord
@@ -75,4 +75,4 @@ def _store_settlements(connection: Connection, run_pk: int, result: Result) -> N
     fields = ("period", "quantity", "price", "revenue", "profit", "position")
     figures = {name: getattr(result.allocations, name) for name in fields}
     columns = {"line": line} | {name: array for name, array in figures.items() if array is not None}
-    insert_arrays(connection, tables.allocations, run_pk, columns)
+    insert_with_lots(connection, tables.allocations, run_pk, columns, result.allocations.lots)

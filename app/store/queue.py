@@ -35,7 +35,7 @@ _PUBLISHING_PATIENCE = 600
 """Seconds. A large result leaves long pauses between statements."""
 
 _UNLEASED = {"lease_token": None, "lease_expires_at": None, "stage": None}
-_REQUEUED = _UNLEASED | {"status": "queued", "started_at": None, "timings": None}
+_REQUEUED = _UNLEASED | {"status": "queued", "started_at": None, "timings": None, "search": None}
 
 
 @dataclass(frozen=True)

@@ -96,6 +96,7 @@ class AuctionRecord:
     revision: int
     bid_count: int
     column_count: int
+    decision_count: int
     period: CalendarPeriod | None
     follows: str | None
     chain_pk: int | None
@@ -163,6 +164,7 @@ class BidRecord:
     kind: Kind
     document: str
     column_count: int
+    decision_count: int
     added_at: datetime
     added_in: int
     superseded_in: int | None
@@ -182,9 +184,11 @@ class RunRecord:
     revision: int
     final: bool
     method: Method
+    effort: float
     scenario: dict[str, Any] | None
     status: Status
     stage: Stage | None
+    search: dict[str, float] | None
     attempts: int
     lease_token: str | None
     lease_expires_at: datetime | None
@@ -214,6 +218,10 @@ class RunRecord:
     def book(self) -> BookRevision:
         """As it stood when the run was requested."""
         return BookRevision(self.auction, self.revision, self.standing_revision)
+
+    @property
+    def has_whole_loads(self) -> bool:
+        return "missed_profit" in (self.summary or ())
 
     @cached_property
     def excluded(self) -> list[Exclusion]:

@@ -33,16 +33,19 @@ class Layout:
     alternatives: list[BidField]
     """Other ways to give the offer."""
     periods: list[BidField]
+    whole_loads: list[BidField]
     advanced: list[BidField]
 
 
 def layout(kind: str) -> Layout:
-    page = Layout(reference.summary(kind), [], [], [], [], [], [])
+    page = Layout(reference.summary(kind), [], [], [], [], [], [], [])
     for name, field in fields_of_kind(kind).items():
         if name in OFFER:
             page.offer.append(field)
         elif field.about.replaces:
             page.alternatives.append(field)
+        elif field.about.whole_loads:
+            page.whole_loads.append(field)
         elif field.about.advanced:
             page.advanced.append(field)
         elif name not in _IDENTITY:

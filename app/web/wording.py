@@ -49,7 +49,9 @@ STAGES = {
 CHECKS = {
     "balance": "What enters each point leaves it, and no bid passes its capacity.",
     "optimality": "No other trades would give a greater surplus.",
-    "cost_recovery": "No bid makes a loss.",
+    "cost_recovery": "No bid makes a loss. A block is judged whole, as are bids that use limits.",
+    "lots": "Every position is in whole lots, and none is under its minimum.",
+    "missed_profit": "No other trades would add more surplus than the missed profit.",
     "equilibrium": "At these prices, nobody would choose another quantity.",
     "revenue_adequacy": "What is paid in equals what is paid out.",
     "price_bounds": "Each cleared price lies within its bid's bounds.",

@@ -79,7 +79,9 @@ def verify(
     with np.errstate(over="ignore", invalid="ignore"):
         certificate = certify(book, trades, price)
         due = report.allocation_table(book, trades, price)
-        totals = report.summary(book, trades, due)
+        # What the search proved cannot be checked without it, save that it lies within the missed profit.
+        searched = summary.surplus_bound or 0, summary.surplus + (summary.forgone_surplus or 0)
+        totals = report.with_proof(report.summary(book, trades, due), book, trades, price, *searched)
         uses = use_table(book, trades, price)
         turnover = np.abs(due.revenue).sum() + np.abs(trades.columns.cost) @ np.abs(trades.quantity)
     problems = [
@@ -115,7 +117,11 @@ def _prices(rows: Iterable[_Figures]) -> _Table:
 
 def _allocations(rows: Iterable[_Figures]) -> _Table:
     return [
-        (f"allocation of bid {r['bid']!r} of {r['stakeholder']!r} in period {r['period']}", r) for r in rows
+        (
+            f"allocation of bid {r['bid']!r} of {r['stakeholder']!r} in period {r['period']}",
+            {"lots": None, **r},
+        )
+        for r in rows
     ]
 
 
@@ -124,7 +130,10 @@ def _uses(rows: Iterable[_Figures]) -> _Table:
 
 
 def _summary(summary: Summary) -> _Table:
-    return [("summary", summary.model_dump(exclude={"revenue"})), ("revenue", summary.revenue.model_dump())]
+    return [
+        ("summary", {name: value for name, value in summary if name != "revenue"}),
+        ("revenue", summary.revenue.model_dump()),
+    ]
 
 
 def _statements(statements: Sequence[Statement]) -> _Table:

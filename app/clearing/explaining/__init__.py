@@ -1,1 +1,1 @@
-"""Why a bid got what it got: the figures (`explain`, `nearest`) and the sentences (`reasons`)."""
+"""Why a bid got what it got: the figures (`explain`, `whole_loads`, `nearest`) and sentences (`reasons`)."""

@@ -1,17 +1,19 @@
 """Why a bid got what it got. The answer uses that bid and the published prices, and nobody else's bid."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from app.clearing.arrays import Floats, groups, sum_by
+from app.clearing.checking.checks import LEAST_PRICE, RELATIVE
 from app.clearing.explaining import reasons
 from app.clearing.explaining.nearest import Point, nearest_prices
+from app.clearing.explaining.whole_loads import decided
 from app.clearing.model.book import Book
-from app.clearing.model.changes import book_of_changes, fill_changes
-from app.clearing.model.columns import Columns
+from app.clearing.model.changes import fill_changes, with_positions
+from app.clearing.model.columns import Columns, Trades
 from app.clearing.positions import Positions, total
 from app.market.bids import Bid
 from app.market.entries import Clearable
@@ -35,6 +37,8 @@ def explain(
     hide_untraded: bool = False,
     positions: Positions | None = None,
     limits: Iterable[LimitUse] = (),
+    whole_loads: bool = False,
+    periods: Sequence[int] | None = None,
 ) -> list[Explanation]:
     """One explanation per period and step. `prices` has the bid's points, by (node, product, period).
 
@@ -45,6 +49,8 @@ def explain(
     With `hide_untraded`, the answer does not depend on any untraded price, and `prices` need not have them.
     With the `positions` that the run started from, `quantities` are changes. The bid's own are enough.
     `limits` has the run's uses of the owner's limits and ramps. A limit gets one explanation per span.
+    In a run with `whole_loads`, any bid can be in the money and left out.
+    With `periods`, only those are explained. A block is still judged over all of its own.
     """
     if hide_untraded and traded_prices is None:
         raise ValueError("hiding untraded prices needs `traded_prices`")
@@ -52,10 +58,15 @@ def explain(
     if isinstance(bid, Limit):
         return [_of_limit(use) for use in own if use.bid == bid.id]
     book, rents = _book(bid, horizon, positions), _rents(bid, own)
+    seen = traded_prices if hide_untraded and traded_prices is not None else prices
+    known, trades = _by_point(book.public, seen, gaps=hide_untraded), _trades(book, quantities)
+    whole_loads = whole_loads or bid.is_indivisible
+    answers = _at_prices(book.public, np.nan_to_num(known), trades, rents, periods, whole_loads=whole_loads)
+    if bid.is_indivisible:
+        _as_loads(book, known, trades, own, answers)
     if traded_prices is None:
-        return _at_prices(book, prices, quantities, rents)
+        return answers
 
-    answers = _at_prices(book, traded_prices if hide_untraded else prices, quantities, rents, hide_untraded)
     untraded = _first_untraded(bid, horizon, traded_prices, quantities)
     nearest = nearest_prices(untraded.values(), traded_prices, nodes)
     whole = _whole_positions(answers)
@@ -65,15 +76,18 @@ def explain(
         if point is not None:
             answer.nearest, answer.isolated = nearest.get(point), point[:2] in isolated
             binding = [use for use, _ in rents[answer.period]]
-            answer.reason = reasons.untraded(answer, point, hide_untraded, binding, whole[answer.period])
+            answer.reason = reasons.untraded(
+                answer, point, hide_untraded, binding, whole[answer.period], whole_loads=whole_loads
+            )
             if hide_untraded:
-                answer.cleared_price = answer.margin = answer.capacity_value = None
+                answer.cleared_price = answer.margin = answer.capacity_value = answer.missed_profit = None
     return answers
 
 
 def explain_absence(bid: Bid, horizon: int, cause: str, positions: Positions | None) -> list[Explanation]:
     """For a bid that took no part in the run. What it traded in earlier auctions stands."""
-    answers = _at_prices(_book(bid, horizon, positions), {}, {}, defaultdict(list), gaps=True)
+    book = _book(bid, horizon, positions).public
+    answers = _at_prices(book, np.zeros(book.point_count), _trades(book, {}), defaultdict(list))
     whole = _whole_positions(answers)
     for answer in answers:
         answer.cleared_price = answer.margin = answer.capacity_value = None
@@ -82,8 +96,37 @@ def explain_absence(bid: Bid, horizon: int, cause: str, positions: Positions | N
 
 
 def _book(bid: Bid, horizon: int, positions: Positions | None) -> Book:
-    book = Book.of([bid], horizon).public
-    return book if positions is None else book_of_changes(book, positions)
+    return with_positions(Book.of([bid], horizon), positions)
+
+
+def _by_point(book: Book, prices: Mapping[Point, float], *, gaps: bool) -> Floats:
+    """With `gaps`, a point of the bid that `prices` lacks is NaN."""
+    touched, horizon = np.flatnonzero(book.touched), book.horizon
+    points = [(*book.places[point // horizon], point % horizon) for point in touched.tolist()]
+    known = np.zeros(book.point_count)
+    known[touched] = [prices.get(point, np.nan) if gaps else prices[point] for point in points]
+    return known
+
+
+def _trades(book: Book, quantities: Mapping[int, float]) -> Trades:
+    periods = np.array(list(quantities), dtype=np.int64)
+    return fill_changes(
+        book, np.zeros_like(periods), periods, np.array(list(quantities.values()), np.float64)
+    )
+
+
+def _as_loads(
+    book: Book, prices: Floats, trades: Trades, uses: list[LimitUse], answers: list[Explanation]
+) -> None:
+    """The steps of an indivisible bid share one decision, and so one reason."""
+    bid, by_period, whole = book.bids.bid(0), decided(book, trades, prices, uses), _whole_positions(answers)
+    offered = {answer.period for answer in answers if answer.capacity or answer.position_before}
+    for answer in answers:
+        own = by_period[answer.period]
+        answer.lots = own.after if bid.lot else None
+        answer.missed_profit = None if np.isnan(own.missed) else own.missed
+        if answer.period in offered:
+            answer.reason = reasons.of_load(bid, own, whole[answer.period], answer.limited_by or ())
 
 
 def _whole_positions(answers: Iterable[Explanation]) -> dict[int, reasons.WholePosition]:
@@ -114,12 +157,16 @@ def _of_limit(use: LimitUse) -> Explanation:
 
 def _rents(bid: Bid, own: Iterable[LimitUse]) -> _Rents:
     rents: _Rents = defaultdict(list)
+    per_unit = {name: amount for name, amount in (bid.uses or {}).items() if amount}
+    for name, amount in (bid.uses_per_lot or {}).items():
+        if amount:
+            per_unit[name] = per_unit.get(name, 0) + (amount / bid.lot if bid.lot else 0)
     for use in own:
         if use.rent == 0:
             continue
-        if use.rule == "limit" and (amount := (bid.uses or {}).get(use.bid)):
+        if use.rule == "limit" and use.bid in per_unit:
             for period in range(use.period, use.period + use.periods):
-                rents[period].append((use, amount))
+                rents[period].append((use, per_unit[use.bid]))
         elif use.rule != "limit" and use.bid == bid.id:
             sign = 1 if use.rule == "ramp_up" else -1
             rents[use.period].append((use, sign))
@@ -144,19 +191,15 @@ def _first_untraded(
 
 def _at_prices(
     book: Book,
-    prices: Mapping[Point, float],
-    quantities: Mapping[int, float],
+    known: Floats,
+    trades: Trades,
     rents: _Rents,
-    gaps: bool = False,
+    periods: Sequence[int] | None = None,
+    *,
+    whole_loads: bool = False,
 ) -> list[Explanation]:
-    """With `gaps`, a point that `prices` lacks counts as 0."""
-    bid, horizon = book.bids.bid(0), book.horizon
-    touched = np.flatnonzero(book.touched)
-    points = [(*book.places[point // horizon], point % horizon) for point in touched.tolist()]
-    known = np.zeros(book.point_count)
-    known[touched] = [prices.get(point, 0) if gaps else prices[point] for point in points]
-
-    columns, before, change = _steps(book, quantities)
+    bid = book.bids.bid(0)
+    columns, before, change = _steps(book, trades, periods)
     matrix = book.matrix(columns).T
     revenue = matrix @ known
     margin = revenue - columns.cost
@@ -168,7 +211,8 @@ def _at_prices(
     margin[np.abs(margin) <= noise] = 0
     net = np.where(np.abs(margin - rent) <= noise, 0, margin - rent)
     # A certified price may be a tolerance away from a bid that it only meets, on either side.
-    net[np.where(net > 0, filled < columns.capacity, filled > 0)] = 0
+    only_meets = np.abs(net) <= LEAST_PRICE + RELATIVE * np.abs(revenue) if whole_loads else True
+    net[np.where(net > 0, filled < columns.capacity, filled > 0) & only_meets] = 0
     sign = -1 if bid.kind == "demand" else 1
     table = (columns.period, columns.step, before, change, filled, columns.capacity)
     figures = (sign * columns.cost + 0.0, sign * revenue + 0.0, margin, net)
@@ -188,11 +232,13 @@ def _at_prices(
             bid_price=asked,
             cleared_price=cleared,
             margin=gain if binding else net_gain,
-            capacity_value=None if hidden else max(net_gain, 0),
+            capacity_value=None if hidden else max(net_gain, 0) * (quantity >= capacity),
             rent=by_period[period] if binding and not hidden else None,
             limited_by=list(dict.fromkeys(use.bid for use in binding)) or None,
             reason="",
         )
+        if whole_loads and not hidden:
+            answer.missed_profit = net_gain * ((capacity if net_gain > 0 else 0) - quantity) + 0.0
         if book.held is not None:
             answer.position_before, answer.position = held, quantity
         explanations.append(answer)
@@ -203,13 +249,10 @@ def _at_prices(
     return explanations
 
 
-def _steps(book: Book, quantities: Mapping[int, float]) -> tuple[Columns, Floats, Floats]:
+def _steps(book: Book, trades: Trades, periods: Sequence[int] | None) -> tuple[Columns, Floats, Floats]:
     """Each period's steps as they were bid, with the position in each before the run, and its change."""
-    periods = np.array(list(quantities), dtype=np.int64)
-    trades = fill_changes(
-        book, np.zeros_like(periods), periods, np.array(list(quantities.values()), np.float64)
-    )
     legs = book.where(lambda block: (book.sign[block.bid, None] > 0) | (block.capacity > 0))
+    legs = legs if periods is None else legs[np.isin(legs.period, periods)]
     sign = book.sign[legs.bid]
     heads, step = groups(legs.period, legs.step)
     capacity, before, change = (

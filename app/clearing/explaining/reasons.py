@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.explaining.nearest import Point
+from app.clearing.explaining.whole_loads import Decided
 from app.market.bids import Bid
 from app.market.outcome import Explanation, LimitUse, passes
 
@@ -46,6 +47,14 @@ def _against_price(
         return " ".join(
             [f"The cleared price {gap}, and {outcome}.", *(_binds(use, answer) for use in binding)]
         )
+    if margin > 0 and answer.status != "full" and not beyond_capacity:
+        outcome = moved if answer.position_before else _OUTCOMES[answer.status]
+        return f"The cleared price {gap}, but {outcome}: the other bids in whole loads left no room for more."
+    if margin < 0 and answer.status != "rejected":
+        outcome = moved if answer.position_before else _OUTCOMES[answer.status]
+        return (
+            f"The cleared price {gap}, but {outcome}, as whole loads needed it. It loses nothing by this run."
+        )
     if answer.position_before:
         return f"The cleared price {gap}, " + (
             f"so {moved}." if margin else f"and {moved}, as the market needed."
@@ -60,6 +69,45 @@ def _against_price(
 
 
 _OUTCOMES = {"full": "it cleared in full", "marginal": "it cleared in part", "rejected": "it did not clear"}
+
+
+def of_load(bid: Bid, decided: Decided, whole: WholePosition, binding: Sequence[str]) -> str:
+    """For an indivisible bid. `binding` names its limits and ramps that have a rent."""
+    if not decided.possible:
+        return "Its capacity in this period is under its minimum, so it could not clear."
+    if decided.stands:
+        return f"The block has begun, so its position of {_figure(whole.after)} stands."
+    sentences = [_load_outcome(bid, decided, whole)]
+    where = " over the whole block" * bid.is_block
+    if (decided.after != decided.before or whole.before != whole.after) and not math.isnan(decided.earned):
+        result = f"{'earned' if decided.earned > 0 else 'lost'} {_figure(abs(decided.earned))}"
+        costs = " after its fixed cost" * bool(bid.fixed_cost)
+        sentences.append(f"It {result if decided.earned else 'broke even'}{where}{costs}.")
+        if decided.earned < 0:
+            sentences.append("Your bids that use limits or ramps are judged together, and do not lose.")
+    if decided.missed > 0:
+        missed = f"{_figure(decided.missed)}{' more' * bool(decided.after)}{where}"
+        left_out = "" if decided.after else "It was in the money, and left out. "
+        sentences.append(
+            f"{left_out}At these prices it could have earned {missed}, {_what_for(decided, binding)}."
+        )
+    elif not decided.after and decided.missed == 0:
+        unit = "a lot" if bid.lot else "the block" if bid.is_block else "running"
+        sentences.append(f"At these prices, {unit} would have earned nothing.")
+    return " ".join(sentences)
+
+
+def _load_outcome(bid: Bid, decided: Decided, whole: WholePosition) -> str:
+    lots = f", in {decided.after:,} lot{'s' * (decided.after != 1)}" if bid.lot and decided.after else ""
+    if whole.before:
+        return f"{_moved('The position', *whole)}{lots}."
+    return f"It cleared {_figure(decided.position)}{lots}." if decided.position else "It did not clear."
+
+
+def _what_for(decided: Decided, binding: Sequence[str]) -> str:
+    if names := decided.without_room or binding:
+        return f"but had no room within {' and '.join(map(repr, names))}"
+    return "but no way was found to fit that whole among the other bids, at prices at which none loses"
 
 
 def _moved(what: str, before: float, after: float) -> str:
@@ -100,8 +148,15 @@ def _worth(use: LimitUse) -> str:
 
 
 def untraded(
-    answer: Explanation, point: Point, hidden: bool, binding: Sequence[LimitUse], whole: WholePosition
+    answer: Explanation,
+    point: Point,
+    hidden: bool,
+    binding: Sequence[LimitUse],
+    whole: WholePosition,
+    *,
+    whole_loads: bool,
 ) -> str:
+    """With `whole_loads`, the answer's reason at the published prices is kept if the bid was in the money."""
     if not answer.capacity and not answer.position:
         return NO_CAPACITY
     node, product, period = point
@@ -115,7 +170,10 @@ def untraded(
     if (near := answer.nearest) and near.price is not None:
         where = f"at {near.node!r} {_when(near.period, answer)}"
         sentences.append(f"The nearest trade was {where}, at a price of {_figure(near.price)}.")
-    if not hidden:
+    if not hidden and whole_loads:
+        sentences += [answer.reason] * bool(answer.missed_profit)
+        sentences.append("The price given for this bid is no quote, as nothing traded at it.")
+    elif not hidden:
         sentences.append("The price given for this bid is no quote: it only keeps every bid there idle.")
     return " ".join(sentences)
 

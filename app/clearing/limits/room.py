@@ -9,6 +9,7 @@ import numpy as np
 
 from app.clearing.arrays import Floats, Ints, sum_by
 from app.clearing.limits.rows import Rows, limit_place, ramp_places
+from app.clearing.lots.decisions import held_counts
 from app.clearing.model.book import Book
 from app.clearing.positions import Positions
 from app.market.limits import Limit
@@ -55,6 +56,9 @@ def _held(
         bid = holding if number < 0 else book.bids.bid(number)
         for name, amount in (bid.uses or {}).items():
             used[bid.stakeholder, name].append((period, amount * quantity))
+        for name, amount in (bid.uses_per_lot or {}).items():
+            counted, counts = held_counts(bid, period, quantity, book.horizon)
+            used[bid.stakeholder, name].append((counted, amount * counts))
     return used, held
 
 

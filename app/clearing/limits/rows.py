@@ -29,13 +29,14 @@ def ramp_places(bid: Bid) -> list[tuple[str, str]]:
 
 
 def private_terms(bid: Bid) -> list[Term]:
-    if not bid.uses and not bid.has_ramp:
+    if not bid.uses and not bid.uses_per_lot and not bid.has_ramp:
         return []
     terms = [Term(*limit_place(bid.stakeholder, name), 0, -use) for name, use in (bid.uses or {}).items()]
     if bid.has_ramp:
         taken, given = ramp_places(bid)
         terms += [Term(*taken, 0, -1.0), Term(*given, 0, 1.0)]
-    return terms
+    # A unit takes nothing through these last terms. They name the limits from which a lot takes.
+    return terms + [Term(*limit_place(bid.stakeholder, name), 0, 0.0) for name in bid.uses_per_lot or ()]
 
 
 class Use(NamedTuple):

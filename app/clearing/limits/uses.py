@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import hstack
 
 from app.clearing.arrays import Floats, Mask, entry_columns
 from app.clearing.limits.allowances import for_pricing
 from app.clearing.limits.rows import Rows, Use
+from app.clearing.lots.decisions import count_changes
 from app.clearing.model.book import Book
 from app.clearing.model.columns import Trades
 from app.clearing.model.graphs import linked
@@ -18,13 +20,23 @@ _SLACK = 1e-6
 """By which rounding error may pass a ramp."""
 
 
+def use_of(book: Book, rows: Rows, trades: Trades) -> Use:
+    """By the quantities, and by the lots that carry them."""
+    matrix, amount = book.matrix(trades.columns), trades.quantity
+    if len(book.decisions):
+        matrix = hstack([matrix, book.decisions.terms], format="csc")
+        amount = np.r_[amount, count_changes(book, trades)]
+    return rows.use(matrix, amount)
+
+
 def use_table(book: Book, trades: Trades, prices: Floats) -> LimitUses:
     """A row for each span of each limit, and for each ramp wherever it binds."""
     if (rows := book.rows) is None:
         return LimitUses.none()
-    use = rows.use(book.matrix(trades.columns), trades.quantity)
+    use, rent = use_of(book, rows, trades), prices[rows.head]
     is_limit = book.is_a("limit")[rows.bid]
-    row, down = np.nonzero(np.column_stack([is_limit | use.at_top, use.at_bottom]))
+    # With whole loads a rent is that of fractions, which can use up a ramp that the loads do not.
+    row, down = np.nonzero(np.column_stack([is_limit | use.at_top | (rent > 0), use.at_bottom | (rent < 0)]))
     rule = np.select(
         [is_limit[row], down == 1], [RULES.index("limit"), RULES.index("ramp_down")], RULES.index("ramp_up")
     )
@@ -33,6 +45,10 @@ def use_table(book: Book, trades: Trades, prices: Floats) -> LimitUses:
     sign, capacity = 1 - 2 * down, np.where(down, rows.bottom[row], rows.top[row])
     used = sign * (rows.before + use.taken)[row] + 0.0
     at_capacity = np.where(down, use.at_bottom[row], use.at_top[row]) & np.isclose(used, capacity, 1e-9, 1e-8)
+    if len(book.decisions):
+        hidden = (rent != 0) & (rows.summed(_beside_untraded(book, trades)) > 0)
+    else:
+        hidden = _rest_on_untraded(book, rows, trades, use)[rows.head]
     return LimitUses(
         bid=rows.bid[row],
         rule=rule,
@@ -40,8 +56,8 @@ def use_table(book: Book, trades: Trades, prices: Floats) -> LimitUses:
         periods=np.where(is_limit, np.bincount(rows.row), 1)[row],
         used=np.where(at_capacity, capacity, used),
         capacity=capacity,
-        rent=np.maximum(sign * prices[rows.head][row], 0) + 0.0,
-        traded=~_rest_on_untraded(book, rows, trades, use)[rows.head][row],
+        rent=np.maximum(sign * rent[row], 0) + 0.0,
+        traded=~hidden[row],
     )
 
 
@@ -49,7 +65,7 @@ def passed_ramps(book: Book, trades: Trades) -> list[PassedRamp]:
     """For each bid whose positions still pass its ramp, the first period in which they do."""
     if (rows := book.rows) is None or not ((rows.before > rows.top) | (-rows.before > rows.bottom)).any():
         return []
-    rise = rows.before + rows.use(book.matrix(trades.columns), trades.quantity).taken
+    rise = rows.before + use_of(book, rows, trades).taken
     ramp = np.where(rise > 0, rows.top, rows.bottom)
     passed = np.flatnonzero(~book.is_a("limit")[rows.bid] & (np.abs(rise) > ramp * (1 + _SLACK) + _SLACK))
     found = []
@@ -72,6 +88,13 @@ def with_rents(book: Book, prices: Floats, published: Sequence[LimitUse]) -> Flo
         if (row := number.get((each.stakeholder, each.bid, each.period))) is not None:
             rents[row] += (each.rent or 0) * (-1 if each.rule == "ramp_down" else 1)
     return rows.priced(prices, rents)
+
+
+def _beside_untraded(book: Book, trades: Trades) -> Floats:
+    """Above zero at the private points of columns that touch an untraded point."""
+    untraded = book.is_public & (book.flow(trades) == 0)
+    columns = book.where(lambda b: b.touches(untraded) & b.touches(~book.is_public) & (b.capacity > 0))
+    return np.bincount(book.matrix(columns).indices, minlength=book.point_count).astype(np.float64)
 
 
 def _rest_on_untraded(book: Book, rows: Rows, trades: Trades, use: Use) -> Mask:

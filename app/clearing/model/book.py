@@ -1,7 +1,7 @@
 """The bid book as arrays: the one thing that the solve path and the certificate share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from scipy.sparse import csc_array, hstack
 
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.limits.rows import Rows
+from app.clearing.lots.decisions import Decisions
 from app.clearing.model.columns import Block, Columns, Trades
 from app.clearing.model.compiled import Compiled
 from app.clearing.model.packing import first_points, packed_blocks, packed_terms
@@ -65,6 +66,8 @@ class Book:
     private_places: int = 0
     rows: Rows | None = None
     """None unless there are limits or ramps."""
+    decisions: Decisions = field(default_factory=Decisions.none)
+    """Empty unless some bid is indivisible."""
 
     @classmethod
     def of(cls, bids: Sequence[Clearable], horizon: int) -> "Book":
@@ -112,6 +115,16 @@ class Book:
         """What a unit of each leg adds to that bid's quantity: 1, -1 if it undoes, or 0 for an allowance."""
         signs = (np.full(len(origin), sign) for origin, sign in self.further)
         return np.concatenate([np.ones(len(self.bids), dtype=np.int64), *signs])
+
+    @cached_property
+    def member(self) -> Ints:
+        """The number of each bid's stakeholder."""
+        return np.unique(self.bids.arrays.stakeholder, return_inverse=True)[1]
+
+    @cached_property
+    def is_indivisible(self) -> Mask:
+        """Which legs belong to bids with decisions."""
+        return np.isin(self.origin, self.decisions.bid)
 
     @property
     def leg_count(self) -> int:

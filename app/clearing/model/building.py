@@ -8,7 +8,7 @@ import numpy as np
 from app.clearing.arrays import Ints
 from app.clearing.limits.room import SpanOffsets, rows_of
 from app.clearing.model.book import Book
-from app.clearing.model.changes import book_of_changes
+from app.clearing.model.changes import with_positions
 from app.clearing.model.compiled import Compiled
 from app.clearing.positions import Positions
 from app.market.entries import Clearable
@@ -52,4 +52,4 @@ def build(
     book = Book.of(bids, horizon)
     if book.private_places:
         book = replace(book, rows=rows_of(book, positions, span_offsets or {}, calendar))
-    return book if positions is None else book_of_changes(book, positions)
+    return with_positions(book, positions)

@@ -9,20 +9,27 @@ from dataclasses import replace
 import numpy as np
 
 from app.clearing.arrays import Floats, Ints, groups, sum_by
+from app.clearing.lots.decisions import decisions_of
 from app.clearing.model.book import Book, ContinuedPositions
 from app.clearing.model.columns import Block, Columns, Trades
 from app.clearing.model.steps import fill_steps
 from app.clearing.positions import Positions
 
 
-def book_of_changes(book: Book, positions: Positions) -> Book:
+def with_positions(book: Book, positions: Positions | None) -> Book:
+    """The book with its decisions, whose columns are changes to the positions if there are any."""
+    if positions is not None:
+        bid = positions.continued_by(book.bids)[positions.holding]
+        own = bid >= 0
+        book = replace(
+            book, held=ContinuedPositions(bid[own], positions.period[own], positions.quantity[own])
+        )
+    book = replace(book, decisions=decisions_of(book))
+    return book if positions is None else _as_changes(book)
+
+
+def _as_changes(book: Book) -> Book:
     """The book with less room in each column that holds a position, and a leg for each bid to undo it."""
-    bid = positions.continued_by(book.bids)[positions.holding]
-    continued = bid >= 0
-    book = replace(
-        book,
-        held=ContinuedPositions(bid[continued], positions.period[continued], positions.quantity[continued]),
-    )
     held, excess = held_steps(book)
     holders = np.unique(np.r_[held.columns.bid, excess.bid])
     leg = np.zeros(len(book.bids), dtype=np.int64)
@@ -35,7 +42,7 @@ def book_of_changes(book: Book, positions: Positions) -> Book:
         if len(part := block.among(columns))
     ]
     room = replace(held.columns, capacity=held.columns.capacity - held.quantity)
-    more = replace(book, blocks=[block.with_capacity(room) for block in book.blocks])
+    more = replace(book, blocks=[block.with_values("capacity", room) for block in book.blocks])
     return more.with_legs(holders, -1, -book.terms[:, holders], book.duration[holders], less)
 
 

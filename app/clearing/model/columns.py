@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -134,13 +134,13 @@ class Block:
         """The row and the offset of some of its columns."""
         return np.divmod(columns.id - self.id[0], self.length)
 
-    def with_capacity(self, columns: Columns) -> "Block":
-        """The block with the capacities of those of these columns that are in it. They are sorted by id."""
+    def with_values(self, field: Literal["cost", "capacity"], columns: Columns) -> "Block":
+        """The block with one field of those of these columns that are in it. They are sorted by id."""
         if not len(own := self.among(columns)):
             return self
-        capacity = self.capacity.copy()
-        capacity[self.locate(own)] = own.capacity
-        return replace(self, capacity=capacity)
+        values = getattr(self, field).copy()
+        values[self.locate(own)] = getattr(own, field)
+        return replace(self, **{field: values})
 
     def along(self, values: NDArray[_Value], term: int) -> NDArray[_Value]:
         """For every column, the entry of a per-point vector at one of its terms."""

@@ -4,10 +4,12 @@ A run then needs no Python object for an ordinary bid. The form is stored data: 
 what a bid compiles to, needs a new `FORM_VERSION`.
 """
 
+import hashlib
 import struct
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +26,7 @@ FORM_VERSION = 1
 _HEAD = 7
 _LABELS = 3
 """How many figures and names every bid begins with."""
+_LOADS_HEAD = 6
 
 
 def compile_bid(bid: Clearable) -> tuple[str, bytes]:
@@ -32,7 +35,7 @@ def compile_bid(bid: Clearable) -> tuple[str, bytes]:
     names    stakeholder, id, product; then each term's node and product, with a tab between
     figures  kind, stream, duration; how many terms, private terms, periods and steps it has;
              each term's delay and amount; the periods; the length of each step's price and capacity,
-             or 0 for one number; then those prices and capacities
+             or 0 for one number; then those prices and capacities; then, if it is indivisible, `_loads`
 
     >>> from app.market.rules import ENTRY
     >>> sale = {"id": "1", "stakeholder": "farm", "kind": "supply", "node": "a", "product": "x"}
@@ -45,9 +48,21 @@ def compile_bid(bid: Clearable) -> tuple[str, bytes]:
         own = Term(*limit_place(bid.stakeholder, bid.id), 0, 1.0)
         return _form(bid, "", STREAMS.index("suppliers"), 0, [], [own], (), ())
     stream, private = STREAMS.index(bid.stream), private_terms(bid)
-    return _form(
+    names, figures = _form(
         bid, bid.product, stream, bid.duration, bid.terms(), private, bid.periods or (), bid.offers()
     )
+    return names, (figures + _packed(_loads(bid)) if bid.is_indivisible else figures)
+
+
+def _loads(bid: Bid) -> list[float]:
+    """lot or 0, fixed cost, whether it is a block; how many minimums, block starts and uses; then those."""
+    minimum = bid.minimum if isinstance(bid.minimum, list) else [] if bid.minimum is None else [bid.minimum]
+    lists: list[Sequence[float]] = [minimum, bid.block_starts or [], [*(bid.uses_per_lot or {}).values()]]
+    return [bid.lot or 0, bid.fixed_cost or 0, bid.is_block, *map(len, lists), *chain(*lists)]
+
+
+def _packed(figures: Sequence[float]) -> bytes:
+    return struct.pack(f"<{len(figures)}d", *figures)
 
 
 def _form(
@@ -77,7 +92,7 @@ def _form(
             else:
                 figures.append(0)
                 values.append(given)
-    return "\n".join(names), struct.pack(f"<{len(figures) + len(values)}d", *figures, *values)
+    return "\n".join(names), _packed(figures + values)
 
 
 class CompiledTerms(NamedTuple):
@@ -96,6 +111,24 @@ class Figures(NamedTuple):
     varies: Mask
 
 
+class Loads(NamedTuple):
+    """What makes bids indivisible. Each list follows its counts, and all else has an entry per such bid."""
+
+    bid: Ints
+    lot: Floats
+    """0 if it has none."""
+    fixed_cost: Floats
+    is_block: Mask
+    minimum_count: Ints
+    """0 if it gives none, 1 for one number, or else one for each of its periods."""
+    minimum: Floats
+    start_count: Ints
+    block_start: Floats
+    use_count: Ints
+    """Its uses per lot are of the limits that its last so many terms name."""
+    use: Floats
+
+
 class Arrays(NamedTuple):
     """Each field has an entry per bid, or lists those of one bid after another's."""
 
@@ -111,6 +144,7 @@ class Arrays(NamedTuple):
     step_count: Ints
     price: Figures
     capacity: Figures
+    loads: Loads
 
 
 class Compiled(Sequence[Clearable]):
@@ -151,6 +185,9 @@ class Compiled(Sequence[Clearable]):
         """By stakeholder and id: a line ends with a character that sorts before any in an id."""
         return sorted(range(len(self)), key=self._names.__getitem__)
 
+    def digest(self) -> bytes:
+        return hashlib.sha256("\0".join(self._names).encode() + b"".join(self._figures)).digest()
+
     def with_private_terms(self) -> list[int]:
         """The limits, and the bids that use one or have a ramp. Only a private place has a slash."""
         return [n for n, names in enumerate(self._names) if "/" in names]
@@ -186,6 +223,16 @@ def _arrays(names: Sequence[str], figures: Sequence[bytes]) -> Arrays:
     start = before[:-1] + np.repeat(at - before[2 * (np.cumsum(steps) - steps)], 2 * steps)
     price, capacity = (Figures(flat, start[side::2], length[side::2] > 0) for side in (0, 1))
 
+    at += np.diff(before[2 * np.r_[0, np.cumsum(steps)]])
+    indivisible = at < np.cumsum(size)
+    loads_head = section(_LOADS_HEAD * indivisible).reshape(-1, _LOADS_HEAD).T
+    lists: list[Any] = []
+    for counts in loads_head[3:].astype(np.int64):
+        by_bid = np.zeros(len(at), np.int64)
+        by_bid[indivisible] = counts
+        lists += counts, section(by_bid)
+    loads = Loads(np.flatnonzero(indivisible), loads_head[0], loads_head[1], loads_head[2] > 0, *lists)
+
     lines = np.array("\n".join(names).split("\n"), dtype=object)
     first = np.cumsum(_LABELS + terms) - _LABELS - terms
     stakeholder, bid_id, product = (lines[first + n].tolist() for n in range(_LABELS))
@@ -193,5 +240,17 @@ def _arrays(names: Sequence[str], figures: Sequence[bytes]) -> Arrays:
     place = lines[first[bid] + _LABELS + index].tolist()
     listed = CompiledTerms(bid, place, delay.astype(np.int64), amount, index >= (terms - private)[bid])
     return Arrays(
-        stakeholder, bid_id, product, kind, stream, duration, listed, periods, period, steps, price, capacity
+        stakeholder,
+        bid_id,
+        product,
+        kind,
+        stream,
+        duration,
+        listed,
+        periods,
+        period,
+        steps,
+        price,
+        capacity,
+        loads,
     )

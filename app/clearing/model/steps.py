@@ -23,14 +23,14 @@ def fill_steps(book: Book, bid: Ints, period: Ints, quantity: Floats) -> Trades:
     key = columns.bid * book.horizon + columns.period
     heads, tier = groups(key, columns.cost)
     offered = sum_by(tier, columns.capacity, len(heads))
-    filled = _fill_in_order(np.searchsorted(keys, key[heads]), offered, quantity[rows])
+    filled = fill_in_order(np.searchsorted(keys, key[heads]), offered, quantity[rows])
     share = np.divide(
         columns.capacity, offered[tier], out=1 / np.bincount(tier)[tier], where=offered[tier] > 0
     )
     return Trades.of(columns, np.where((filled == offered)[tier], columns.capacity, filled[tier] * share))
 
 
-def _fill_in_order(row: Ints, offered: Floats, quantity: Floats) -> Floats:
+def fill_in_order(row: Ints, offered: Floats, quantity: Floats) -> Floats:
     """Share each row's quantity among its tiers, in order. `row` names each tier's row, and is sorted."""
     rank = np.arange(len(row)) - np.searchsorted(row, row)
     room = np.where(np.diff(row, append=-1) != 0, np.inf, offered)

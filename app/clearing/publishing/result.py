@@ -1,5 +1,6 @@
 """A certified result. Prices and allocations stay in arrays: a week has hundreds of thousands."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,16 +58,23 @@ class Allocations:
     profit: Floats
     position: Floats | None = None
     """The total after the change. None unless the auction follows another."""
+    lots: Floats | None = None
+    """The change in lots, or NaN for a bid without a lot. None if the book has no whole loads."""
 
     def items(self, bids: Sequence[Clearable]) -> Iterator[dict[str, Any]]:
         """The rows, with the fields of `Allocation`."""
         fields = ("period", "quantity", "price", "revenue", "profit") + ("position",) * (
             self.position is not None
         )
-        for bid, *row in zip(self.bid.tolist(), *(getattr(self, f).tolist() for f in fields), strict=True):
-            yield {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id} | dict(
-                zip(fields, row, strict=True)
-            )
+        columns = (getattr(self, field).tolist() for field in fields)
+        for bid, lots, *row in zip(self.bid.tolist(), self.whole_lots(), *columns, strict=True):
+            item = {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id}
+            yield item | dict(zip(fields, row, strict=True)) | ({} if lots is None else {"lots": lots})
+
+    def whole_lots(self) -> list[int | None]:
+        if self.lots is None:
+            return [None] * len(self.bid)
+        return [None if math.isnan(lots) else int(lots) for lots in self.lots.tolist()]
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,9 @@ class Solution(NamedTuple):
     trades: Trades
     prices: Floats
     certificate: Certificate
+    surplus_bound: float = np.inf
+    """What a search among whole loads proved, and `unpriced_surplus` the most that it saw."""
+    unpriced_surplus: float = 0
 
 
 def certified(book: Book, method: Method, trades: Trades, prices: Floats) -> Solution:
@@ -53,7 +56,8 @@ class Retries:
             # Halving finds one bad part among thousands in a few solves.
             lower = part < len(labels) // 2
             return self._apart(book, [np.flatnonzero(lower), np.flatnonzero(~lower)])
-        for method, solve in self._ways(book)[1:]:
+        # The search among whole loads uses no method, and has had its own retries.
+        for method, solve in [] if len(book.decisions) else self._ways(book)[1:]:
             with suppress(NumericalError):
                 return self.attempt(book, method, solve)
         failure.part = book.bids

@@ -71,11 +71,10 @@ def _oddness(book: Book) -> list[float]:
         np.maximum.at(price, block.bid, np.abs(block.cost).max(axis=1))
     terms = book.terms
     bid, product = entry_columns(terms), book.point_product[terms.indices]
-    members = np.unique(book.bids.arrays.stakeholder, return_inverse=True)[1]
     trades = book.is_a("supply", "demand")
 
     quotes = np.flatnonzero((trades & (price > 0))[bid] & (np.abs(terms.data) == 1))
-    heads, vote = groups(product[quotes], members[bid[quotes]])
+    heads, vote = groups(product[quotes], book.member[bid[quotes]])
     votes = sum_by(vote, np.log10(price[bid[quotes]]), len(heads)) / np.bincount(vote, minlength=len(heads))
     usual = np.ones(len(book.products))
     for number, own in groupby(zip(product[quotes][heads], votes, strict=True), key=lambda pair: pair[0]):

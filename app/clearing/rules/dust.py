@@ -44,7 +44,9 @@ def offers(book: Book, trades: Trades | None = None) -> Columns:
 def without(book: Book, dust: Columns) -> Book:
     """The book with no capacity in these columns."""
     emptied = replace(dust, capacity=np.zeros(len(dust)))
-    return replace(book, blocks=[b.with_capacity(emptied) for b in book.blocks]) if len(dust) else book
+    return (
+        replace(book, blocks=[b.with_values("capacity", emptied) for b in book.blocks]) if len(dust) else book
+    )
 
 
 def filled(book: Book, trades: Trades, prices: Floats, dust: Columns) -> Trades:

@@ -34,11 +34,8 @@ def middle_prices(
     prices = supporting.copy()
     if (free & traded).any():
         program, points = support(book, trades, supporting, free, traded)
-        try:
-            prices[points] = _middle(program, deadline)
-        except SolverError:
-            span = 2 * max(np.abs(supporting[points]).max(), np.abs(trades.columns.cost).max())
-            prices[points] = _middle(_bounded(program, span, deadline), deadline)
+        largest = max(np.abs(supporting[points]).max(), np.abs(trades.columns.cost).max())
+        prices[points] = middle(program, 2 * largest, deadline)
     return centred(book, prices, free & book.is_public & ~traded) + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
@@ -82,6 +79,14 @@ def _tightest(matrix: csc_array, at_least: Floats, at_most: Floats) -> Ints:
     return np.flatnonzero(needed)
 
 
+def middle(program: Program, span: float, deadline: Deadline) -> Floats:
+    """The mean of the prices of least and of greatest cost. Any that are unbounded are held to ±span."""
+    try:
+        return _middle(program, deadline)
+    except SolverError:
+        return _middle(_bounded(program, span, deadline), deadline)
+
+
 def _middle(program: Program, deadline: Deadline) -> Floats:
     return (_least(program, deadline) + _least(replace(program, cost=-program.cost), deadline)) / 2
 
@@ -98,13 +103,9 @@ def _least(program: Program, deadline: Deadline) -> Floats:
         np.bincount(matrix.indices[side]).max(initial=0) < 2 for side in (matrix.data > 0, matrix.data < 0)
     ):
         return prices
-    held = np.abs(program.cost - matrix.T @ optimum.duals) > highs.TOLERANCE
-    binding = np.abs(optimum.duals) > highs.TOLERANCE
-    lower, upper = np.where(held, prices, [program.lower, program.upper])
-    at_least, at_most = np.where(binding, matrix @ prices, [program.row_lower, program.row_upper])
     weights = program.cost * np.sqrt(np.arange(len(prices)) + 1)
     try:
-        return highs.solve(Program(weights, lower, upper, matrix, at_least, at_most), deadline).values
+        return highs.solve(program.face(optimum, weights), deadline).values
     except SolverError:  # Products that trade only as a bundle have unbounded prices.
         return prices
 
@@ -117,16 +118,18 @@ def _bounded(program: Program, span: float, deadline: Deadline) -> Program:
     """
     directions = replace(
         program,
+        lower=np.where(np.isfinite(program.lower), 0, -1.0),
+        upper=np.where(np.isfinite(program.upper), 0, 1.0),
         row_lower=np.where(np.isfinite(program.row_lower), 0, -np.inf),
         row_upper=np.where(np.isfinite(program.row_upper), 0, np.inf),
     )
     held = np.zeros(len(program.cost), dtype=np.bool_)
     for cost in (program.cost, -program.cost):
         while True:
-            room = np.where(held, 0.0, 1.0)
-            ray = highs.solve(replace(directions, cost=cost, lower=-room, upper=room), deadline).values
+            lower, upper = np.where(held, 0.0, [directions.lower, directions.upper])
+            ray = highs.solve(replace(directions, cost=cost, lower=lower, upper=upper), deadline).values
             if cost @ ray > -highs.TOLERANCE:
                 break
             held |= (ray != 0) & (cost != 0)
     limit = np.where(held, span, np.inf)
-    return replace(program, lower=-limit, upper=limit)
+    return replace(program, lower=np.maximum(program.lower, -limit), upper=np.minimum(program.upper, limit))

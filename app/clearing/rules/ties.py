@@ -27,7 +27,12 @@ def break_ties(book: Book, trades: Trades, prices: Floats, deadline: Deadline) -
     shape = _shapes(book)
     face = _Face(book, prices, _demand_shares(book, shape), deadline)
     trades, free = face.serve_most_demand(snapped(book, trades))
-    trades = face.without_circles(trades, free)
+    return shared_equally(book, face.without_circles(trades, free), shape)
+
+
+def shared_equally(book: Book, trades: Trades, shape: Ints | None = None) -> Trades:
+    """Rule 2, as far as limits and ramps allow."""
+    shape = _shapes(book) if shape is None else shape
     trades = pro_rata(book, shape, netted(book, of_bids(book, trades)))
     if book.rows is None:
         return trades

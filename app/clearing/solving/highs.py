@@ -56,6 +56,18 @@ class Program:
         """The clearing LP, for columns that must balance what `others` put into each point."""
         return Program(cost, np.zeros(len(cost)), capacity, matrix, -others, -others)
 
+    def reduced_costs(self, duals: Floats) -> Floats:
+        reduced: Floats = self.cost - self.matrix.T @ duals
+        return reduced
+
+    def face(self, optimum: "Optimum", cost: Floats) -> "Program":
+        """The program that minimises another cost over this one's optima, by complementary slackness."""
+        held = np.abs(self.reduced_costs(optimum.duals)) > TOLERANCE
+        binding = np.abs(optimum.duals) > TOLERANCE
+        lower, upper = np.where(held, optimum.values, [self.lower, self.upper])
+        at_least, at_most = np.where(binding, self.matrix @ optimum.values, [self.row_lower, self.row_upper])
+        return Program(cost, lower, upper, self.matrix, at_least, at_most)
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -78,7 +90,12 @@ def attempts_for(matrix: csc_array) -> Sequence[dict[str, Any]]:
 
 
 def solve(
-    program: Program, deadline: Deadline, start: Basis | None = None, how: dict[str, Any] | None = None
+    program: Program,
+    deadline: Deadline,
+    start: Basis | None = None,
+    how: dict[str, Any] | None = None,
+    *,
+    surely_feasible: bool = True,
 ) -> Optimum:
     """Solve, from `start` with the options `how` if there is one. HiGHS repairs what is not quite a basis."""
     attempts: list[tuple[dict[str, Any], Basis | None]] = [
@@ -96,10 +113,14 @@ def solve(
             raise TimeLimitError
         if status == HighsModelStatus.kMemoryLimit:
             raise MemoryError
+        if status == HighsModelStatus.kInfeasible and not surely_feasible:
+            break
     raise SolverError(highs.modelStatusToString(status))
 
 
-def load(program: Program, options: dict[str, Any], start: Basis | None = None) -> highspy.Highs:
+def load(
+    program: Program, options: dict[str, Any], start: Basis | None = None, whole: Mask | None = None
+) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in ({"output_flag": False} | options).items():
         _require(highs.setOptionValue(name, value), f"option {name}")
@@ -121,7 +142,7 @@ def load(program: Program, options: dict[str, Any], start: Basis | None = None) 
             matrix.indptr.astype(np.int32),
             matrix.indices.astype(np.int32),
             matrix.data,
-            np.zeros(columns, np.int32),
+            np.zeros(columns, np.int32) if whole is None else whole.astype(np.int32),
         ),
         "the model",
     )

@@ -30,11 +30,14 @@ def result_table(
     *,
     timed: bool,
     following: bool = False,
+    lots: bool = False,
 ) -> OutputTable:
     """If the auction is `timed`, a table by period has a column for each period's start."""
     columns = _COLUMNS[name]
     if following and name == "allocations":
         columns = columns | {"position": float}
+    if lots and name == "allocations":
+        columns, items = columns | {"lots": int}, ({"lots": None, **item} for item in items)
     if timed and "period" in columns:
         columns = columns | {"start": datetime}
     return OutputTable(name, columns, items, digits, timezone)

@@ -25,9 +25,12 @@ from app.market.runs import Exclusion
 from app.market.scenario import Scenario
 
 FORMAT = "isoclear-run"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 _SINCE_VERSION_2 = {"exclude", "held", "limits", "span_offsets"}
-"""Members that change what the figures mean. An export without any is of version 1."""
+"""Members that change what the figures mean. An export without any is of version 1.
+
+One with whole loads is of version 3.
+"""
 _CASE = ("market", "auction", "bids")
 
 
@@ -80,7 +83,7 @@ class Published(Document):
     """Everything in an export but its case."""
 
     format: Literal["isoclear-run"]
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     run: dict[str, Any]
     """Which run this is. It has no bearing on the figures."""
     scenario: Scenario | None
@@ -122,7 +125,8 @@ def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -
     `lists` has bids, prices, allocations and settlements, the last with their lines, and may have held.
     """
     digest = _Digest()
-    head = {"format": FORMAT, "version": 2 if _SINCE_VERSION_2 & {*head, *lists} else 1, **head}
+    version = 3 if head["summary"].has_whole_loads else 2 if _SINCE_VERSION_2 & {*head, *lists} else 1
+    head = {"format": FORMAT, "version": version, **head}
     for name, value in head.items():
         digest.add_member(name, value)
 
@@ -186,12 +190,12 @@ def parse_export(document: Any) -> Export:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise refusal("this is not a run export, as `isoclear export` and `isoclear clear --out` write")
     if document.get("version") not in VERSIONS:
-        raise refusal("this export is not of version 1 or 2: a newer isoclear may read it")
+        raise refusal("this export is not of version 1, 2 or 3: a newer isoclear may read it")
     outcome = validated(Published, {name: value for name, value in document.items() if name not in _CASE})
     parts = {name: document[name] for name in _CASE if name in document}
     if isinstance(market := parts.get("market"), dict) and "minor_digits" not in market:
         parts["market"] = market | {"minor_digits": _digits(str(market.get("currency", "USD")), outcome)}
-    case = parse_case(parts)
+    case = parse_case(parts, derived=True)
     try:
         return Export(case, outcome, intact=digest_of(document) == outcome.digest)
     except ValueError:  # Text that is not Unicode, or endless nesting: nothing that was ever exported.

@@ -70,6 +70,7 @@ def draft_bids(entries: Iterable[SheetRow], to: Destination, limits: MaxSheetSiz
     for draft in drafts.values():
         for entry in draft.entries:
             room -= _number_periods(draft, entry, period_of, end_of, to.setting.horizon)
+            _list_block_starts(draft, entry, to.setting.horizon)
             _drop_idle(entry)
         if room < 0:
             raise FileTooLargeError(f"the sheet lists more than {limits.periods:,} periods in all")
@@ -113,8 +114,19 @@ def _number_periods(
     return sum(map(len, when))
 
 
+def _list_block_starts(draft: Draft, entry: SheetRow, horizon: int) -> None:
+    if spans := entry.values.pop("block_starts", None):
+        if max(span.stop for span in spans) > horizon or sum(map(len, spans)) > horizon:
+            draft.refuse(entry, f"list periods from 0 to {horizon - 1}, each once", "block_starts")
+        else:
+            entry.values["block_starts"] = [period for span in spans for period in span]
+
+
 def _drop_idle(entry: SheetRow) -> None:
     """People fill a whole column with its default, also for the kinds that have no such field."""
+    for name in ("block", "fixed_cost"):
+        if not entry.values.get(name, True):
+            del entry.values[name]
     kind = entry.values.get("kind")
     for name, default in _DEFAULTS.items():
         if entry.values.get(name) == default and (kind not in MODELS or name not in fields_of_kind(kind)):

@@ -61,7 +61,7 @@ def _by_period(bid: Entry, auction: Auction, zone: ZoneInfo) -> Iterator[dict[st
 def _cell(name: str, value: Any) -> str | float:
     if isinstance(value, str):
         return value
-    if isinstance(value, int | float):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         # A workbook keeps 15 digits of a number, and all of a text.
         return (
             (int(value) if value == int(value) else value) if float(f"{value:.15g}") == value else repr(value)

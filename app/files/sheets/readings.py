@@ -6,7 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from app.files.grids.formats import read_grid
-from app.files.grids.grid import HEADER_WITHIN, Cell, Figure, Row, Unreadable, letter, quoted
+from app.files.grids.grid import HEADER_WITHIN, Cell, Row, Unreadable, letter, quoted
 from app.files.options import SheetOptions, refusal
 from app.files.sheets.header import is_remark
 from app.files.values import cells
@@ -18,17 +18,6 @@ from app.market.money import Reading
 
 _OTHER_NAMES = {"member": "stakeholder", "id": "bid", "reading": "quantity", "time": "start"}
 _COLUMNS = {*Reading.model_fields, "start"}
-_FLAGS = {
-    "true": True,
-    "yes": True,
-    "y": True,
-    "x": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "n": False,
-    "0": False,
-}
 
 
 @dataclass(frozen=True)
@@ -73,7 +62,7 @@ def read_readings(
     readers: dict[str, Callable[[Cell], Any]] = {
         "stakeholder": cells.name,
         "bid": cells.name,
-        "excused": _flag,
+        "excused": cells.flag,
         "quantity": numbers.read,
     }
     # A sheet that gives both has the service's own numbers.
@@ -109,12 +98,3 @@ def read_readings(
 def _fields(row: Row) -> dict[int, str]:
     names = {n: cell.lower() for n, cell in row.cells.items() if isinstance(cell, str)}
     return {n: field for n, name in names.items() if (field := _OTHER_NAMES.get(name, name)) in _COLUMNS}
-
-
-def _flag(cell: Cell) -> bool:
-    if isinstance(cell, Unreadable):
-        return bool(cell.flag)
-    text = f"{cell.value:g}" if isinstance(cell, Figure) else str(cell).lower()
-    if text not in _FLAGS:
-        raise ValueError(f"{quoted(cell)} should be yes or no")
-    return _FLAGS[text]

@@ -105,7 +105,7 @@ class _Reader:
             name = "periods" if column in WHEN else column
             group, _, key = name.partition(".")
             try:
-                if isinstance(cell, Unreadable):
+                if isinstance(cell, Unreadable) and (cell.flag is None or column != "block"):
                     raise ValueError(cell.cause)
                 if name != column or key or column in record.columns:
                     entry.columns[name] = record.columns.get(column, column)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Container
 from typing import Any
 
-from app.files.grids.grid import Cell, Figure, Padded, quoted
+from app.files.grids.grid import Cell, Figure, Padded, Unreadable, quoted
 from app.files.sheets.header import keyword
 from app.files.strict_json import parse_json
 from app.files.values.numbers import Numbers
@@ -19,6 +19,10 @@ _ZEROS = re.compile(r"(0+)(?:\.(0+))?")
 _SEPARATOR = re.compile(r"[;|\n\t]|,\s")
 _PERIODS = re.compile(r"(\d{1,9})(?:\.0+)?(?:-(\d{1,9}))?")
 _SAFE_DIGITS = 15
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "wahr", "vrai", "ja", "oui"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", "falsch", "faux", "nein", "non"), False
+)
+"""A spreadsheet saves its own TRUE and FALSE in its user's language."""
 
 
 def name(cell: Cell, known: Container[str] | None = None) -> str:
@@ -65,6 +69,15 @@ def whole(cell: Cell, numbers: Numbers) -> int:
     if not value.is_integer():
         raise ValueError(f"{quoted(cell)} is not a whole number")
     return int(value)
+
+
+def flag(cell: Cell) -> bool:
+    if isinstance(cell, Unreadable):
+        return bool(cell.flag)
+    text = f"{cell.value:g}" if isinstance(cell, Figure) else str(cell).strip().casefold().removesuffix(".0")
+    if text not in _FLAGS:
+        raise ValueError(f"{quoted(cell)} should be yes or no")
+    return _FLAGS[text]
 
 
 def is_list(cell: Cell) -> bool:

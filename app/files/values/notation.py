@@ -35,6 +35,8 @@ def read_value(
             return numbers.read(cell, money=field.about.is_price, share=notation is Notation.SHARE)
         case Notation.WHOLE:
             return cells.whole(cell, numbers)
+        case Notation.FLAG:
+            return cells.flag(cell)
         case Notation.PER_PERIOD:
             return cells.series(cell, numbers, periods, money=field.about.is_price)
         case Notation.PERIODS:
@@ -57,6 +59,8 @@ def spelled(notation: Notation, value: Any, separator: str = "; ") -> str:
     match notation:
         case Notation.SHARE if float(f"{float(percent := f'{value * 100:.12g}') / 100:.15g}") == value:
             return f"{percent}%"
+        case Notation.FLAG:
+            return "yes" if value else "no"
         case Notation.PER_PERIOD if isinstance(value, list):
             return separator.join(map(_plain, value))
         case Notation.PERIODS:

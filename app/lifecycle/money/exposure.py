@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.arrays import Floats
+from app.clearing.lots.decisions import held_counts
 from app.market.bids import Bid
 from app.market.money import CHARGED_KINDS, Tariff
 
@@ -54,6 +55,11 @@ def most_cost(bid: Bid, held: PositionRange, tariff: Tariff, digits: int) -> Cos
         less = np.maximum(cost, 0) * np.clip(high - below, 0, capacity)
         exit_cost = cost[-1] if bid.exit_price is None else sign * np.asarray(bid.exit_price)
         trade = (more + less).sum() + (np.maximum(exit_cost, 0) * np.maximum(high - offered, 0)).sum()
+        if bid.fixed_cost:
+            # Undoing a lot saves its fixed cost, so the member may be asked to pay that back.
+            trade += (
+                bid.fixed_cost * held_counts(bid, periods[high > 0], high[high > 0], len(held.low))[1].sum()
+            )
     else:
         trade = np.vdot(np.maximum(-cost, 0), capacity)
     fee = tariff.fees.get(bid.product, 0) if bid.kind in CHARGED_KINDS else 0

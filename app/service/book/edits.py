@@ -48,11 +48,7 @@ def apply(
     if not edits:
         return
     check_limits(connection, auction, edits)
-    columns = _Size(
-        "column_count", settings.max_columns_per_member, settings.max_columns_per_auction, _columns
-    )
-    per_member, per_auction = settings.max_megabytes_per_member, settings.max_megabytes_per_auction
-    for size in (columns, _Size("memory_bytes", MEGABYTE * per_member, MEGABYTE * per_auction, _memory)):
+    for size in _sizes(settings):
         _check_room(connection, auction, edits, size)
     credit.reserve(connection, auction, edits, dry_run=dry_run)
     if not dry_run:
@@ -68,12 +64,27 @@ class _Size(NamedTuple):
     spelled: Callable[[int], str]
 
 
-def _columns(count: int) -> str:
-    return f"{count:,} columns"
-
-
-def _memory(size: int) -> str:
-    return f"{megabytes(size)} of estimated solver memory"
+def _sizes(settings: Settings) -> list[_Size]:
+    return [
+        _Size(
+            "column_count",
+            settings.max_columns_per_member,
+            settings.max_columns_per_auction,
+            "{:,} columns".format,
+        ),
+        _Size(
+            "decision_count",
+            settings.max_counts_per_member,
+            settings.max_counts_per_auction,
+            "{:,} counts of whole loads".format,
+        ),
+        _Size(
+            "memory_bytes",
+            MEGABYTE * settings.max_megabytes_per_member,
+            MEGABYTE * settings.max_megabytes_per_auction,
+            lambda size: f"{megabytes(size)} of estimated solver memory",
+        ),
+    ]
 
 
 def _cleared_with(connection: Connection, auction: AuctionRecord, counter: str) -> list[AuctionRecord]:
@@ -87,6 +98,8 @@ def _cleared_with(connection: Connection, auction: AuctionRecord, counter: str) 
 def _check_room(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], size: _Size) -> None:
     """Refuse growth past a limit. A book that is over a lowered limit can still shrink."""
     counter, growth = size.counter, book.growth(edits, size.counter)
+    if max(growth.values()) <= 0:
+        return
     books = [auction, *_cleared_with(connection, auction, counter)]
 
     def held(owners: Collection[str]) -> Counter[str]:

@@ -119,6 +119,7 @@ def _version(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Vers
         kind=entry.kind,
         document=document,
         column_count=columns,
+        decision_count=counted.decision_count(auction.periods),
         memory_bytes=memory_bytes(counted, auction.periods, columns),
         standing=auction.standing,
         has_profile=profiled,

@@ -50,9 +50,7 @@ def page(
             t for t in bid.periods_in(run.auction.periods) if t >= after[0] and query.period in (None, t)
         )
         periods = periods[: query.reach // len(bid.offers()) + 2]
-        items = (
-            _explain(connection, caller, run, _within(bid, run.auction.periods, periods)) if periods else []
-        )
+        items = _explain(connection, caller, run, bid, periods) if periods else []
     for item in items:
         if item.nearest:
             item.nearest.start = run.auction.period_start(item.nearest.period)
@@ -95,12 +93,17 @@ def _why_left_out(connection: Connection, run: RunRecord, bid: Bid) -> str | Non
     return None
 
 
-def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -> list[Explanation]:
-    horizon, periods = run.auction.periods, set(bid.periods_in(run.auction.periods))
+def _explain(
+    connection: Connection, caller: Caller, run: RunRecord, whole: Bid, wanted: list[int]
+) -> list[Explanation]:
+    horizon = run.auction.periods
+    part = _within(whole, horizon, wanted)
+    bid = whole if whole.is_block else part
+    periods = set(bid.periods_in(horizon))
     start = positions.before(connection, run, stakeholder=bid.stakeholder, bid=bid.id)
     held = start.positions if start else None
     if reason := _why_left_out(connection, run, bid):
-        return explain_absence(bid, horizon, reason, held)
+        return explain_absence(part, horizon, reason, held)
     own = {(term.node, term.product) for term in bid.terms()}
     places = pictures.priced_places(connection, run)
     reached = {period + term.delay for period in periods for term in bid.terms()}
@@ -128,6 +131,8 @@ def _explain(connection: Connection, caller: Caller, run: RunRecord, bid: Bid) -
         },
         hide_untraded=hides_untraded(caller, run.market),
         positions=held,
+        whole_loads=run.has_whole_loads,
+        periods=wanted,
         limits=uses_of(
             connection,
             run,

@@ -26,6 +26,7 @@ _ABOUT_THE_RUN = {
     "id",
     "final",
     "method",
+    "effort",
     "requested_at",
     "finished_at",
     "warnings",
@@ -144,7 +145,8 @@ def _prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery) ->
 def _allocations(backend: Backend, caller: Caller, run_id: str, query: AllocationQuery) -> Iterator[Item]:
     found = backend.read_all(lambda c, page: results.allocations(c, caller, run_id, page), query)
     return (
-        {name: value for name, value in each if value is not None or name != "position"} for each in found
+        {name: value for name, value in each if value is not None or name not in ("position", "lots")}
+        for each in found
     )
 
 
@@ -163,6 +165,7 @@ def _table(
         run.market.timezone,
         timed=run.auction.start is not None,
         following=bool(run.auction.follows),
+        lots=run.has_whole_loads,
     )
     if file.marked:
         return marked_download(run, table, file.format)

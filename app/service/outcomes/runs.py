@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from app.lifecycle import gate, outcomes
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Document, Id, omitted_if_none
-from app.market.outcome import Certificate, Method, Summary, Suspect
+from app.market.outcome import Certificate, Method, SearchProgress, Summary, Suspect
 from app.market.runs import UNFINISHED, Exclusion, Reason, RunRequest, Status
 from app.market.scenario import Scenario
 from app.service.access import Caller, Member, find_auction, find_run, markets_of, require_operator, whose
@@ -40,11 +40,13 @@ class Run(BaseModel):
     requested_at: datetime
     certificate: Certificate | None = None
     stage: str | None = Field(None, description="What a running run is doing.")
+    search: SearchProgress | None = omitted_if_none("While a run with whole loads is solving.")
     error: str | None = None
     summary: Summary | None = None
     warnings: list[str] | None = None
     method: Method | None = Field(None, description="The one used; until that is known, the one requested.")
     method_requested: Method | None = None
+    effort: float | None = omitted_if_none("Unless it is 1.")
     scenario: Scenario | None = None
     attempts: int | None = None
     started_at: datetime | None = None
@@ -192,6 +194,8 @@ def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
         **shown,
         certificate=row.certificate,
         stage=row.stage,
+        search=row.search if row.stage == "solving" else None,
+        effort=None if row.effort == 1 else row.effort,
         error=row.error,
         summary=row.summary,
         warnings=row.warnings or [],

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.clearing.positions import Positions
 from app.store import entries, expanded, limits, runs, tables
-from app.store.arrays import insert_arrays
+from app.store.arrays import insert_with_lots
 from app.store.queries import insert_all, matching
 from app.store.records import RunRecord
 from app.store.results import ALLOCATIONS, ByPeriod
@@ -131,4 +131,4 @@ def store(
         seen[name] += 1
     insert_all(connection, tables.holdings, rows, run_pk=run_pk)
     columns = {"line": positions.holding, "period": positions.period, "quantity": positions.quantity}
-    insert_arrays(connection, tables.positions, run_pk, columns)
+    insert_with_lots(connection, tables.positions, run_pk, columns, positions.lots())

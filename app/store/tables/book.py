@@ -4,6 +4,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    Double,
     ForeignKey,
     Index,
     Integer,
@@ -34,6 +35,7 @@ auctions = Table(
     Column("revision", BigInteger, nullable=False),
     Column("bid_count", BigInteger, nullable=False),
     Column("column_count", BigInteger, nullable=False),
+    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Column("clear_at_gate", Boolean, nullable=False, server_default=true()),
     Column("period", Text),
     Column("follows", Name),
@@ -63,6 +65,7 @@ book_shares = Table(
     Column("stakeholder", Name, primary_key=True),
     Column("bid_count", BigInteger, nullable=False),
     Column("column_count", BigInteger, nullable=False),
+    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
 )
 
@@ -77,6 +80,7 @@ bids = Table(
     Column("kind", Text, nullable=False),
     Column("document", Text, nullable=False),  # The JSON as sent, with its stakeholder.
     Column("column_count", BigInteger, nullable=False),
+    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Column("added_at", Instant, nullable=False),
     Column("added_in", BigInteger, nullable=False),
     Column("superseded_in", BigInteger),
@@ -118,9 +122,11 @@ runs = Table(
     Column("revision", BigInteger, nullable=False),
     Column("final", Boolean, nullable=False),
     Column("method", Text, nullable=False),
+    Column("effort", Double, nullable=False, server_default="1"),
     Column("scenario", Json),
     Column("status", Text, nullable=False),
     Column("stage", Text),
+    Column("search", Json),  # While it runs: the best surplus with whole loads so far, and the bound.
     Column("attempts", Integer, nullable=False),
     Column("lease_token", Text),
     Column("lease_expires_at", Instant),

@@ -49,6 +49,7 @@ allocations = Table(
     Column("revenue", Double, nullable=False),
     Column("profit", Double, nullable=False),
     Column("position", Double),  # Null in an auction that follows none, where it is the quantity.
+    Column("lots", BigInteger),
     sqlite_with_rowid=False,
 )
 
@@ -76,6 +77,7 @@ positions = Table(
     Column("line", Integer, primary_key=True),
     Column("period", Integer, primary_key=True),
     Column("quantity", Double, nullable=False),
+    Column("lots", BigInteger),
     sqlite_with_rowid=False,
 )
 

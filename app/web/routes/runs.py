@@ -50,7 +50,9 @@ def run_page(visit: SignedIn, run_id: str) -> Response:
 @router.get("/status")
 def run_status(visit: SignedIn, run_id: str) -> Response:
     """What a page that watches a run asks for."""
-    return JSONResponse(visit.read(runs.get, run_id).model_dump(include={"status", "stage"}))
+    run = visit.read(runs.get, run_id)
+    search = {"search": f"So far: {run.search}."} if run.search else {}
+    return JSONResponse(run.model_dump(include={"status", "stage"}) | search)
 
 
 @router.post("/cancel")

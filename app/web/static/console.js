@@ -83,6 +83,7 @@ async function watch(heading) {
     if (run) document.querySelector("h1 .badge").textContent = { queued: "Queued", running: "Running" }[run.status];
     const text = run ? (stages[run.stage ?? run.status] ?? stages.running) : "The service is not answering. Trying again…";
     if (heading.textContent !== text) heading.textContent = text;
+    document.querySelector("[data-search]").textContent = run?.search ?? "";
   }
   location.reload();
 }

@@ -1,6 +1,7 @@
 """What the operator should know of a result that is nevertheless correct.
 
 destruction   bids that are paid, or used, to make product vanish
+left_out      with whole loads, trades and bids in the money that were not taken
 reach         bids that no other bid can reach
 """
 
