@@ -71,7 +71,7 @@ class Scheduled:
 
     @property
     def lots(self) -> int | None:
-        return None
+        return self.bid.lots_in(self.quantity)
 
     @property
     def amount(self) -> float:
