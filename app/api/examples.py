@@ -173,6 +173,11 @@ _ANSWERS: dict[str, Any] = {
         "prices": [{"product": "milk", **dict.fromkeys(("lowest", "mean", "highest"), _PRICE_CHANGE)}],
         "profits": [{"stakeholder": "farm", "base": "1000.00", "run": "750.00", "change": "-250.00"}],
     },
+    "StuckMail": {
+        "items": [
+            {"stakeholder": "farm", "error": "451 try later", "letters": 2, "since": _GATE, "retried": True}
+        ]
+    },
     "PriceDifference": _POINT | _PRICE_CHANGE,
     "Account": {
         "stakeholder": "farm",

@@ -28,3 +28,7 @@ def test_by_hand(recipe, surplus, earner, profit):
     result = isoclear("clear", ROOT / "examples" / f"{recipe}.csv", "--json").json
     assert result["summary"]["surplus"] == pytest.approx(surplus)
     assert {row["stakeholder"]: row["profit"] for row in result["settlements"]}[earner] == f"{profit:.2f}"
+
+
+def test_the_page_on_whole_loads_is_true(tmp_path):
+    assert replay("whole-loads.md", tmp_path) == 8
