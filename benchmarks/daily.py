@@ -108,9 +108,16 @@ def year(service: Service, options: argparse.Namespace) -> None:
         _signed_in(service, keys[3]["api_key"]),
         _signed_in(service, service.settings["operator_key"]),
     )
+
+    def week(name: str) -> Any:
+        days = {"from": str(today - timedelta(days=6)), "to": str(today)}
+        return service.get(f"{market}/stakeholders/{name}/schedule", **days)
+
     reads = {
         "a member's first page": lambda: member.get("/markets/year").raise_for_status(),
         "the operator's first page": lambda: operator.get("/markets/year").raise_for_status(),
+        "a member's schedule for a week": lambda: week(names[3]),
+        "the same for a tank, which holds stock in most hours": lambda: week(names[0]),
         "a balance": lambda: service.get(f"{market}/stakeholders/{names[3]}/balance"),
     }
     auctions, invoices, rows = [], [], []

@@ -37,6 +37,10 @@ runs = group("Clear an auction, and follow its runs.")
 _HEADING = ("id", "market", "auction", "final", "status", "stage", "error", "method", "requested_at")
 _AFTERWARDS = ("waiting", "exclude", "reason", "suspects", "voided_at", "void_reason")
 
+WithStanding = Annotated[
+    bool, typer.Option("--standing", help="In an auction, the sheet holds the owner's standing bids too.")
+]
+
 
 @bids.command("submit")
 def submit_bids(
@@ -58,6 +62,10 @@ def submit_bids(
     date_order: options.Dates = None,
     worksheet: options.Worksheet = None,
     first_hour: options.FirstHour = None,
+    standing: WithStanding = False,
+    allow_empty: Annotated[
+        bool, typer.Option("--allow-empty", help="With --replace, a header alone withdraws every bid.")
+    ] = False,
 ) -> None:
     """Submit a sheet: all of its bids, or if any has a fault, none."""
     data, path = file.read_bytes(), book_route(market, auction)
@@ -69,6 +77,8 @@ def submit_bids(
                 "first_hour": first_hour,
                 "stakeholder": stakeholder,
                 "dry_run": dry_run,
+                "standing": standing or None,
+                "allow_empty": allow_empty or None,
             }
             receipt = client.post(f"{path}/sheet", data, **how, replace=replace or None)
         elif dry_run or replace:
@@ -88,6 +98,8 @@ def submit_bids(
         print_json(receipt)
     elif changes := receipt.get("changes"):
         kinds = ("added", "changed", "withdrawn")
+        if book := receipt.get("book"):
+            print_items("The book would then be", map(_with_state, book))
         print_items("Changes", ({"change": kind, "bid": bid} for kind in kinds for bid in changes[kind]))
         counts = ", ".join(f"{len(changes[kind]):,} {kind}" for kind in kinds)
         say(f"{counts}, {changes['unchanged']:,} unchanged.{' Nothing was stored.' * dry_run}")
@@ -104,6 +116,7 @@ def download_bids(
     auction: BookArgument,
     file: Annotated[Path, typer.Argument(help="A new .csv or .xlsx file.")],
     stakeholder: Owner = None,
+    standing: WithStanding = False,
 ) -> None:
     """Save one member's bids as a sheet, to edit and submit with --replace."""
     if file.exists():
@@ -111,7 +124,13 @@ def download_bids(
     format = options.format_of(file, "csv", "xlsx")
     with connect() as client:
         save(
-            file, client.chunks(book_route(market, auction, "sheet"), format=format, stakeholder=stakeholder)
+            file,
+            client.chunks(
+                book_route(market, auction, "sheet"),
+                format=format,
+                stakeholder=stakeholder,
+                standing=standing or None,
+            ),
         )
     note(f"Wrote {file}")
 
@@ -126,6 +145,18 @@ def list_bids(
         show("Bids", map(_in_order, client.items(path, stakeholder=stakeholder)), as_json=as_json)
 
 
+@bids.command("in-force")
+def list_book(market: Market, auction: Auction, stakeholder: Owner = None, as_json: Json = False) -> None:
+    """Show where each of an auction's bids comes from, and whether it counts."""
+    with connect() as client:
+        found = client.items(route("markets", market, "auctions", auction, "book"), stakeholder=stakeholder)
+        show("Book", found if as_json else map(_with_state, found), as_json=as_json)
+
+
+def _with_state(item: dict[str, Any]) -> dict[str, Any]:
+    return {field: value for field, value in item.items() if field != "entry"} | _in_order(item["entry"])
+
+
 def _in_order(bid: dict[str, Any]) -> dict[str, Any]:
     return {field: bid[field] for field in ("stakeholder", "id", "kind")} | bid
 
@@ -136,11 +167,20 @@ def withdraw_bids(
     auction: BookArgument,
     ids: Annotated[list[str], typer.Argument(help="The bids' ids.")],
     stakeholder: Owner = None,
+    corrections: Annotated[
+        bool,
+        typer.Option("--corrections", help="Withdraw a standing bid's corrections in open auctions too."),
+    ] = False,
 ) -> None:
     """Take bids out of the book, one after another."""
     with connect() as client:
         for bid in ids:
-            client.send("DELETE", book_route(market, auction, "bids", bid), stakeholder=stakeholder)
+            client.send(
+                "DELETE",
+                book_route(market, auction, "bids", bid),
+                stakeholder=stakeholder,
+                corrections=corrections or None,
+            )
             say(f"Withdrew {bid}.")
 
 

@@ -44,6 +44,11 @@ class FileTooLargeError(InvalidInputError):
         super().__init__([Fault(cause)])
 
 
+class NoBidsError(InvalidInputError):
+    def __init__(self, header: int) -> None:
+        super().__init__([Fault("the sheet has no bids under its header", row=header)])
+
+
 def refusal(cause: str, row: int | None = None) -> InvalidInputError:
     """A fault that leaves nothing else of the file readable."""
     return InvalidInputError([Fault(cause, row=row)])

@@ -3,6 +3,7 @@
 import uuid
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -75,22 +76,8 @@ def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor
     if request.final:
         auction = close_gate(connection, auction, actor)
         about = {"auction": auction.id, "detail": {"run": run_id}}
-        entries = [audit.entry(actor, "final_run.requested", **about)]
-        about["detail"] = {"run": run_id, "reason": request.reason}
-        entries += (audit.entry(actor, "bid.excluded", **about, **dict(each)) for each in request.exclude)
-        audit.append(connection, auction.market_pk, entries)
-        for each in request.exclude:
-            which = f"The bid {each.bid!r} is" if each.bid else f"The bids of {each.stakeholder} are"
-            message = f"{which} excluded from {auction.id}: {request.reason}"
-            events.add(
-                connection,
-                auction.market,
-                "bid_excluded",
-                message,
-                auction=auction.id,
-                run=run_id,
-                **dict(each),
-            )
+        audit.append(connection, auction.market_pk, [audit.entry(actor, "final_run.requested", **about)])
+        _tell_of_exclusions(connection, auction, actor, request, run_id)
     standing_revision = auction.standing_revision
     if auction.standing_pk and standing_revision is None:
         auction = screen(connection, auction)
@@ -122,6 +109,19 @@ def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor
         },
     )
     return run_id
+
+
+def _tell_of_exclusions(
+    connection: Connection, auction: AuctionRecord, actor: audit.Actor, request: RunRequest, run_id: str
+) -> None:
+    for each in request.exclude:
+        reason = each.reason or request.reason
+        about: dict[str, Any] = {"auction": auction.id, "stakeholder": each.stakeholder, "bid": each.bid}
+        detail = {"run": run_id, "reason": reason}
+        audit.record(connection, auction.market_pk, actor, "bid.excluded", detail=detail, **about)
+        which = f"The bid {each.bid!r} is" if each.bid else f"The bids of {each.stakeholder} are"
+        message = f"{which} excluded from {auction.id}: {reason}"
+        events.add(connection, auction.market, "bid_excluded", message, run=run_id, **about)
 
 
 def _ahead_of(unsettled: AuctionRecord) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from app.market.entries import Entry
-from app.market.fields import NAME_PATTERN, Document, Flag, Id
+from app.market.fields import NAME_PATTERN, Document, Flag, Id, omitted_if_none
 from app.market.outcome import Method
 from app.market.scenario import Scenario
 
@@ -30,6 +30,7 @@ class Exclusion(Document):
 
     stakeholder: Id
     bid: Id | None = Field(None, description="Default: all of the stakeholder's bids.")
+    reason: Reason | None = omitted_if_none("Why. No other member reads it. Default: the request's `reason`.")
 
     def __str__(self) -> str:
         """MEMBER or MEMBER/BID, as the console and the command spell it. No id holds a slash."""

@@ -60,6 +60,11 @@ def matching_all(connection: Connection, *conditions: ColumnElement[bool]) -> li
     return [record_of(row) for row in connection.execute(query).mappings()]
 
 
+def open_with(connection: Connection, standing: AuctionRecord) -> list[AuctionRecord]:
+    """The auctions that still take a series' standing bids as they change, oldest first."""
+    return matching_all(connection, OPEN, auctions.c.standing_pk == standing.pk)
+
+
 def by_pk(connection: Connection, pk: int) -> AuctionRecord:
     return matching_all(connection, auctions.c.pk == pk)[0]
 

@@ -60,6 +60,12 @@ class Edit(NamedTuple):
     new: Version | None = None
     old: BidRecord | None = None
 
+    @property
+    def owner(self) -> str:
+        version = self.new or self.old
+        assert version is not None
+        return version.stakeholder
+
 
 def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) -> set[tuple[str, str]]:
     """The (stakeholder, id) of those that the book holds already."""
@@ -113,10 +119,16 @@ def revision_at(connection: Connection, auction: AuctionRecord, time: datetime) 
     return min((revision - 1 for revision in later if revision is not None), default=auction.revision)
 
 
-def omissions(connection: Connection, auction: AuctionRecord) -> dict[int, str]:
+def omissions(connection: Connection, auction: AuctionRecord, revision: int | None = None) -> dict[int, str]:
     """Why each version of a standing bid is left out of an auction."""
-    query = select(left_out.c.version_pk, left_out.c.reason).where(held_at(auction.pk, None, left_out))
+    query = select(left_out.c.version_pk, left_out.c.reason).where(held_at(auction.pk, revision, left_out))
     return dict(connection.execute(query).all())
+
+
+def owners_left_out(connection: Connection, auction: AuctionRecord) -> set[str]:
+    """The members of which an auction now leaves out a standing bid."""
+    versions = select(left_out.c.version_pk).where(held_at(auction.pk, None, left_out))
+    return set(connection.scalars(select(bids.c.stakeholder).where(bids.c.pk.in_(versions))))
 
 
 def leave_out(connection: Connection, auction: AuctionRecord, reasons: Mapping[int, str]) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
 from typing import NamedTuple, Protocol
 
-from sqlalchemy import ColumnElement, Connection, FromClause, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, FromClause, exists, func, or_, select, tuple_
 
 from app.clearing.model.compiled import FORM_VERSION, Compiled, compile_bid
 from app.market.entries import Entry, Kind
@@ -81,6 +81,19 @@ def held_in(book: BookRevision) -> ColumnElement[bool]:
     return own | (standing_in(book) & bids.c.pk.not_in(invalid))
 
 
+def listed_in(book: BookRevision) -> ColumnElement[bool]:
+    """The entries that count in a book, and the standing ones that are left out of it."""
+    own = held_at(book.auction.pk, book.revision)
+    return own if book.auction.standing_pk is None else own | standing_in(book)
+
+
+def named(keys: Collection[tuple[str, str]]) -> ColumnElement[bool]:
+    """The entries with these (stakeholder, id)."""
+    # The first condition lets an index be used.
+    owners = bids.c.stakeholder.in_({owner for owner, _ in keys})
+    return owners & tuple_(bids.c.stakeholder, bids.c.id).in_(keys)
+
+
 def of_kinds(*kinds: Kind) -> ColumnElement[bool]:
     return bids.c.kind.in_(kinds)
 
@@ -150,9 +163,17 @@ def bidders(connection: Connection, book: BookRevision) -> set[str]:
     return {share.stakeholder for share in shares(connection, book)}
 
 
-def version(connection: Connection, book: BookRevision, stakeholder: str, bid_id: str) -> BidRecord | None:
-    named = matching(bids, stakeholder=stakeholder, id=bid_id)
-    found = fetch_one(connection, BidRecord, RECORDS.where(held_in(book), *named))
+def records(connection: Connection, *conditions: ColumnElement[bool]) -> list[BidRecord]:
+    """By stakeholder and id, each as it was sent."""
+    return fetch(connection, BidRecord, RECORDS.where(*conditions).order_by(bids.c.stakeholder, bids.c.id))
+
+
+def version(
+    connection: Connection, book: BookRevision, stakeholder: str, bid_id: str, *, left_out_too: bool = False
+) -> BidRecord | None:
+    held = listed_in(book) if left_out_too else held_in(book)
+    query = RECORDS.where(held, *matching(bids, stakeholder=stakeholder, id=bid_id))
+    found = fetch_one(connection, BidRecord, query)
     document = found and placed(book.auction, found)
     return replace(found, document=document) if found and document else None
 
@@ -172,7 +193,7 @@ def of_member(
 
 def page(
     connection: Connection,
-    book: BookRevision,
+    held: ColumnElement[bool],
     after: Key | None,
     limit: int,
     *,
@@ -182,7 +203,7 @@ def page(
 ) -> list[Listed]:
     size = func.length(bids.c.document).label("size")
     query = select(bids.c.stakeholder, bids.c.id, bids.c.pk.label("version"), size).where(
-        held_in(book), *matching(bids, stakeholder=stakeholder, kind=kind)
+        held, *matching(bids, stakeholder=stakeholder, kind=kind)
     )
     if search:
         # In an id, JSON escapes a quote or a backslash.

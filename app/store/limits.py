@@ -56,9 +56,7 @@ def users(connection: Connection, auction: AuctionRecord, limit: Key) -> list[st
     """The ids of the bids that use a limit. For a standing one, also those in its series' open auctions."""
     held = entries.held_in(auction.book)
     if auction.standing:
-        for each in auctions.matching_all(
-            connection, auctions.OPEN, tables.auctions.c.standing_pk == auction.pk
-        ):
+        for each in auctions.open_with(connection, auction):
             own = entries.held_at(each.pk, None)
             if limit not in keys(connection, own, limit[:1]):
                 held |= own

@@ -227,6 +227,14 @@ class RunRecord:
     def excluded(self) -> list[Exclusion]:
         return [Exclusion.model_validate(each) for each in self.exclusions or ()]
 
+    @cached_property
+    def _reasons(self) -> dict[tuple[str, str | None], str]:
+        default = self.exclusion_reason or "no reason was given."
+        return {(each.stakeholder, each.bid): each.reason or default for each in self.excluded}
+
+    def why_excluded(self, stakeholder: str, bid: str) -> str | None:
+        return self._reasons.get((stakeholder, bid)) or self._reasons.get((stakeholder, None))
+
     @property
     def market(self) -> MarketRecord:
         return self.auction.market

@@ -12,6 +12,7 @@ from app.files import reference
 from app.files.values import cells
 from app.files.values.notation import read_value, spelled
 from app.files.values.numbers import TypedNumbers
+from app.files.values.timetable import Timetable, tells_times
 from app.market.bids import OFFER, Curve
 from app.market.description import BidField, Notation
 from app.market.entries import fields_of_kind
@@ -68,12 +69,14 @@ def placeholder(field: BidField) -> str:
     return reference.default(field)
 
 
-def document(form: Form, kind: str, horizon: int, currency: str = "USD") -> dict[str, Any]:
+def document(
+    form: Form, kind: str, horizon: int, currency: str = "USD", timetable: Timetable | None = None
+) -> dict[str, Any]:
     """The bid that was typed, for the market's rules to judge. Raises with all text that cannot be read."""
     fields = fields_of_kind(kind)
     chosen = fields.get(form.value("pricing"))
     replaced = chosen.about.replaces if chosen else ()
-    reader = _Reader(form, TypedNumbers(currency), horizon, [])
+    reader = _Reader(form, TypedNumbers(currency), horizon, timetable, [])
     bid = {
         name: reader.value(field)
         for name, field in fields.items()
@@ -91,6 +94,7 @@ class _Reader:
     form: Form
     numbers: TypedNumbers
     horizon: int
+    timetable: Timetable | None
     faults: list[Fault]
 
     def value(self, field: BidField) -> Any:
@@ -120,6 +124,8 @@ class _Reader:
             return text
 
     def _periods(self, text: str) -> list[int]:
+        if self.timetable and tells_times(text):
+            return self.timetable.read([text])[0]
         spans = cells.periods(text, self.numbers)
         # Checked before the ranges are spelled out, which could take any amount of memory.
         if max(span.stop for span in spans) > self.horizon:
@@ -145,9 +151,10 @@ class _Reader:
         return given(step)
 
 
-def filled(bid: dict[str, Any]) -> Form:
+def filled(bid: dict[str, Any], timetable: Timetable | None = None) -> Form:
     """The form of a stored bid. What is no field of the bid, such as an ETag, is passed on as it is."""
-    return Form(_typed(given(bid)))
+    times = timetable.spelled(bid["periods"]) if timetable and bid.get("periods") else None
+    return Form((name, times if times and name == "periods" else text) for name, text in _typed(given(bid)))
 
 
 def _typed(bid: dict[str, Any]) -> Iterator[tuple[str, str]]:

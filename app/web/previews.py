@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from app.market.bids import Bid
 from app.market.entries import Entry
@@ -11,8 +10,6 @@ from app.service.book.sheets import SheetReceipt
 from app.web.scopes import PAGE_SIZE, AuctionScope
 
 _WIDTH, _HEIGHT = 120, 28
-_MOST_STRETCHES = 3
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 _Figures = dict[int, float]
 
@@ -35,7 +32,18 @@ def lines(scope: AuctionScope, receipt: SheetReceipt) -> list[PreviewRow]:
     """The first of each kind of change. Bids that stay as they are have no line."""
     new, changes = receipt.bids or [], receipt.changes
     if changes is None:
-        return [_line(scope, "added", document, None) for document in new[:PAGE_SIZE]]
+        corrections = {
+            (each.stakeholder, each.id) for each in receipt.book or () if each.source == "correction"
+        }
+        return [
+            _line(
+                scope,
+                "correction" if (document["stakeholder"], document["id"]) in corrections else "added",
+                document,
+                None,
+            )
+            for document in new[:PAGE_SIZE]
+        ]
     after, before = ({each["id"]: each for each in side} for side in (new, changes.before or []))
     return [
         *(_line(scope, "withdrawn", before[name], None) for name in changes.withdrawn[:PAGE_SIZE]),
@@ -46,7 +54,7 @@ def lines(scope: AuctionScope, receipt: SheetReceipt) -> list[PreviewRow]:
 
 def _line(scope: AuctionScope, change: str, document: object, earlier: object) -> PreviewRow:
     bid, before = ENTRY.validate_python(document), ENTRY.validate_python(earlier) if earlier else None
-    when, was = _when(scope, bid), _when(scope, before) if before else None
+    when, was = scope.words.when(bid), scope.words.when(before) if before else None
     shown = ("periods", "price", "capacity", "steps")
     others = [
         name for name, value in bid if before and name not in shown and getattr(before, name, None) != value
@@ -61,32 +69,6 @@ def _periods(scope: AuctionScope, bid: Bid) -> Sequence[int]:
         return bid.periods_in(scope.auction.periods)
     lists = (len(values) for offer in bid.offers() for values in offer if isinstance(values, list))
     return bid.periods or range(max(lists, default=1))
-
-
-def _when(scope: AuctionScope, entry: Entry) -> str:
-    bid = next(iter(entry.bids()), None)
-    if bid is None or (scope.profile and not bid.periods):
-        return "Every period"
-    numbered = groupby(enumerate(sorted(_periods(scope, bid))), lambda each: each[1] - each[0])
-    runs = [[period for _, period in run] for _, run in numbered]
-    texts = [_stretch(scope, bid, run[0], run[-1] + 1) for run in runs[:_MOST_STRETCHES]]
-    return ", ".join(texts) + f" and {len(runs) - len(texts)} more" * (len(runs) > len(texts))
-
-
-def _stretch(scope: AuctionScope, bid: Bid, first: int, end: int) -> str:
-    if (profile := scope.profile) and profile.day:
-        daily = profile.cycle(bid.periods or ()) == profile.day
-        (day, begins), (last, ends) = (divmod(n * scope.auction.period_minutes, 1440) for n in (first, end))
-        if ends == 0:
-            last, ends = last - 1, 1440
-        clocks = ["{:02}:{:02}".format(*divmod(minutes, 60)) for minutes in (begins, ends)]
-        until = "" if last == day else f"{_WEEKDAYS[last]} "
-        return f"{'Daily' if daily else _WEEKDAYS[day]} {clocks[0]}–{until}{clocks[1]}"
-    start, stop = scope.words.start(first), scope.words.start(end)
-    if scope.profile or start is None or stop is None:
-        return f"Period {first}" if end == first + 1 else f"Periods {first}–{end - 1}"
-    hours = scope.words.hours(start, stop)
-    return hours if " to " in hours else f"{start.day} {start:%b}, {hours}"
 
 
 def _figures(scope: AuctionScope, entry: Entry | None) -> tuple[_Figures, _Figures]:

@@ -9,9 +9,8 @@ from pydantic import BaseModel, Field
 
 from app.market.market import Market
 from app.market.profiles import Profile
-from app.market.rules import ENTRIES
 from app.service.access import BookId, Standing
-from app.service.book import bids
+from app.service.book import bids, in_force
 from app.service.outcomes import runs
 from app.service.outcomes.runs import Run
 from app.service.requests.paging import Paging
@@ -39,16 +38,12 @@ class AuctionScope:
     auction: AuctionState
     words: Words
     book_id: BookId
+    profile: Profile | None
+    """If the book is a series' standing bids."""
 
     @property
     def ids(self) -> tuple[str, BookId]:
         return self.market.id, self.book_id
-
-    @property
-    def profile(self) -> Profile | None:
-        """If the book is a series' standing bids."""
-        standing = isinstance(self.book_id, Standing)
-        return Profile.of(self.auction.period_minutes, self.auction.periods) if standing else None
 
     def url(self, *parts: str, **query: Any) -> str:
         place = (
@@ -64,8 +59,15 @@ class AuctionScope:
     def book(self) -> dict[str, Any]:
         """What `book.html` shows."""
         query = self.visit.query(bids.BidQuery, limit=PAGE_SIZE)
-        found = self.visit.read(bids.page, *self.ids, query)
-        return {"query": query, "book": found, "bids": ENTRIES.validate_python(found.items)}
+        found = self.visit.read(in_force.page, *self.ids, query)
+        exceptions = self.exceptions([(each.stakeholder, each.id) for each in found.items])
+        return {"query": query, "book": found, "exceptions": exceptions}
+
+    def exceptions(self, keys: list[in_force.Key]) -> dict[in_force.Key, dict[str, in_force.BookEntry]]:
+        """For standing bids, the open auctions in which they are corrected or left out."""
+        if not isinstance(self.book_id, Standing):
+            return {}
+        return self.visit.read(in_force.exceptions, self.market.id, self.book_id.series, keys)
 
     def members(self) -> dict[str, str]:
         return member_names(self.visit, self.market.id)
@@ -92,7 +94,8 @@ class RunScope(AuctionScope):
 
 def in_auction(visit: Visit, market_id: str, book_id: BookId) -> AuctionScope:
     market, auction = visit.read(markets.get, market_id), visit.read(auctions.get, market_id, book_id)
-    return AuctionScope(visit, market, auction, Words(market, auction), book_id)
+    profile = Profile.of(auction.period_minutes, auction.periods) if isinstance(book_id, Standing) else None
+    return AuctionScope(visit, market, auction, Words(market, auction, profile), book_id, profile)
 
 
 def _in_book(visit: SignedIn) -> AuctionScope:

@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
+from itertools import groupby
 
 from app.files.values.notation import spelled
+from app.files.values.timetable import Timetable
 from app.market.auction import CALENDAR_PERIODS, Auction
 from app.market.bids import Bid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
@@ -58,6 +61,9 @@ CHECKS = {
     "profit_at_capacity": "Only a bid that is full makes a profit.",
     "transport_spread": "Across a partly used lane or store, the price gap is its bid.",
 }
+
+_MOST_STRETCHES = 3
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -150,11 +156,11 @@ def profile(of: Profile) -> str:
     """How a standing bid's periods and lists are read."""
     if not of.day:
         return "Leave this blank: a standing bid in this series is the same in every period."
-    daily = f"0-{of.day - 1} are the periods of every day, and " if of.day > 1 else ""
+    example = "06:00, 18:00-20:00 for every day, or Mon-Fri 06:00" if of.day > 1 else "Mon-Fri"
     lists = f"{of.day} values for a day, or " if of.day > 1 else ""
     return (
-        f"Blank for all. {daily}0-{of.week - 1} those of a week from Monday. "
-        f"A list has one value for each period listed, or {lists}{of.week} for a week."
+        f"Such as {example}. Blank for all. "
+        f"A list has one value for each period listed, or {lists}{of.week} for a week from Monday."
     )
 
 
@@ -176,8 +182,11 @@ def countdown(seconds: int) -> str:
 class Words:
     """One market's names, units, money and clock."""
 
-    def __init__(self, market: Market, auction: AuctionState | None = None) -> None:
+    def __init__(
+        self, market: Market, auction: AuctionState | None = None, profile: Profile | None = None
+    ) -> None:
         self._market = market
+        self._profile = profile
         self._digits = market.digits
         grid = {"periods", "start", "period_minutes", "period"}
         self._horizon = Auction(id="-", **auction.model_dump(include=grid)) if auction else None
@@ -221,6 +230,36 @@ class Words:
     def period(self, period: int) -> str:
         start = self.start(period)
         return self.time(start, year=False) if start else f"Period {period}"
+
+    @cached_property
+    def timetable(self) -> Timetable | None:
+        return Timetable.of(self._horizon, self._market.zone, self._profile) if self._horizon else None
+
+    def when(self, entry: Entry) -> str:
+        """The stretches of time in which an entry stands."""
+        bid = next(iter(entry.bids()), None)
+        if bid is None or self._horizon is None or (self._profile and not bid.periods):
+            return "Every period"
+        numbered = groupby(
+            enumerate(sorted(bid.periods_in(self._horizon.periods))), lambda each: each[1] - each[0]
+        )
+        runs = [[period for _, period in run] for _, run in numbered]
+        texts = [self._stretch(bid, run[0], run[-1] + 1) for run in runs[:_MOST_STRETCHES]]
+        return ", ".join(texts) + f" and {len(runs) - len(texts)} more" * (len(runs) > len(texts))
+
+    def _stretch(self, bid: Bid, first: int, end: int) -> str:
+        if (profile := self._profile) and self.timetable:
+            begins, ends = self.timetable.edges[first], self.timetable.edges[end]
+            day, last = begins.weekday(), (ends - timedelta(minutes=1)).weekday()
+            daily = profile.cycle(bid.periods or ()) == profile.day
+            until = "" if last == day or daily else f"{_WEEKDAYS[last]} "
+            closing = f"{ends:%H:%M}".replace("00:00", "24:00")
+            return f"{'Daily' if daily else _WEEKDAYS[day]} {begins:%H:%M}–{until}{closing}"
+        start, stop = self.start(first), self.start(end)
+        if profile or start is None or stop is None:
+            return f"Period {first}" if end == first + 1 else f"Periods {first}–{end - 1}"
+        hours = self.hours(start, stop)
+        return hours if " to " in hours else f"{start.day} {start:%b}, {hours}"
 
     def place(self, bid: Entry) -> str:
         if isinstance(bid, Limit):

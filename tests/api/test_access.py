@@ -100,6 +100,8 @@ RULES = {
     "close_gate": OPERATOR,
     "submit_bids": OWN,
     "list_bids": OWN,
+    "list_book": OWN,
+    "list_run_book": OWN,
     "get_bid": OWN,
     "amend_bid": OWN,
     "withdraw_bid": OWN,

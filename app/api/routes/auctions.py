@@ -18,7 +18,9 @@ from app.api.dependencies import (
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.auction import Auction
-from app.service.book import review
+from app.service.book import in_force, review
+from app.service.book.bids import BidQuery
+from app.service.book.in_force import BookEntry
 from app.service.requests.paging import Page
 from app.service.setup import auctions
 from app.service.setup.auctions import AuctionState, GateTime
@@ -70,6 +72,18 @@ def close_gate(caller: OperatorOnly, post: Post, market: MarketId, auction: Auct
 def skip_auction(caller: OperatorOnly, post: Post, market: MarketId, auction: AuctionId) -> AuctionState:
     """End an auction for good without a result. Positions pass through it. For the operator."""
     return post.commit(AuctionState, auctions.skip, caller, market, auction, post.json())
+
+
+@router.get("/{auction}/book")
+def list_book(
+    caller: AnyCaller,
+    backend: BackendDep,
+    market: MarketId,
+    auction: AuctionId,
+    query: Annotated[BidQuery, Query()],
+) -> Page[BookEntry]:
+    """Where each entry of the book comes from, and whether it counts. A member sees its own."""
+    return backend.read(in_force.page, caller, market, auction, query)
 
 
 @router.get("/{auction}/review")

@@ -143,6 +143,19 @@ def withdraw_bid(
     bid: BidId,
     if_match: IfMatch,
     stakeholder: Owner = None,
+    corrections: Annotated[
+        bool, Query(description="For a standing bid: also withdraw its corrections from the open auctions.")
+    ] = False,
 ) -> None:
     """Take a bid out of the book, while the gate is open."""
-    backend.write(bids.withdraw, caller, market, book, stakeholder, bid, backend.settings, if_match=if_match)
+    backend.write(
+        bids.withdraw,
+        caller,
+        market,
+        book,
+        stakeholder,
+        bid,
+        backend.settings,
+        if_match=if_match,
+        corrections=corrections,
+    )

@@ -9,7 +9,8 @@ from app.api.problems import refusals
 from app.api.routes.bids import as_sent
 from app.api.schemas import Entry
 from app.market.outcome import Allocation, LimitUse, PointPrice, Position, Settlement, Statement
-from app.service.book import bids, limits
+from app.service.book import bids, in_force, limits
+from app.service.book.in_force import BookEntry
 from app.service.daily import positions
 from app.service.outcomes import results
 from app.service.requests.paging import Page
@@ -71,3 +72,11 @@ def list_run_bids(
 ) -> Response:
     """The book as it stood when the run was requested, before any scenario. A member sees its own bids."""
     return as_sent(backend.read(bids.page_of_run, caller, run, query))
+
+
+@router.get("/book")
+def list_run_book(
+    caller: AnyCaller, backend: BackendDep, run: RunId, query: Annotated[bids.BidQuery, Query()]
+) -> Page[BookEntry]:
+    """Where each entry that the run saw came from, and whether it counted. A member sees its own."""
+    return backend.read(in_force.page_of_run, caller, run, query)

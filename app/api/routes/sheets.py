@@ -89,9 +89,12 @@ def download_sheet(
     book: BookParameter,
     format: TemplateFormat = "csv",
     stakeholder: Annotated[Id | None, Query(description="Whose bids. Needed from the operator.")] = None,
+    standing: Annotated[bool, Query(description="In an auction: its standing bids too.")] = False,
 ) -> StreamingResponse:
     """One stakeholder's bids as a sheet, to edit and upload with `replace`."""
-    return streamed(sheets.filled_sheet(backend, caller, market, book, format, stakeholder))
+    return streamed(
+        sheets.filled_sheet(backend, caller, market, book, format, stakeholder, standing=standing)
+    )
 
 
 @routers.route(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from app.files.values.timetable import Timetable
 from app.market.auction import Auction
 from app.market.market import Node, Product
 from app.market.rules import Setting
@@ -30,3 +31,5 @@ class Destination:
     """For a lone sheet: the start and the length of a period, as far as its options give them."""
     any_length: bool = False
     """Whether they leave the length to the sheet's times."""
+    timetable: Timetable | None = None
+    """For a series' standing bids: the week that their clock times lie in."""

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from app.files.grids.grid import HEADER_WITHIN, Cell, Figure, Row, letter, quoted
-from app.files.options import FileTooLargeError, refusal
+from app.files.options import FileTooLargeError, NoBidsError, refusal
 from app.files.sheets.vocabulary import EVERYDAY_HEADINGS, EVERYDAY_KINDS, HEADINGS, REMARKS
 from app.files.values.clocks import clock, clock_range
 from app.files.values.measures import looks_like_unit
@@ -179,7 +179,7 @@ def find_body(rows: list[Row]) -> Body:
         # The periods cannot be numbered while one of their headings is unread.
         raise InvalidInputError(body.faults)
     if not body.rows:
-        raise refusal("the sheet has no bids under its header", header.number)
+        raise NoBidsError(header.number)
     return body
 
 

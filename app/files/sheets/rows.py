@@ -8,7 +8,7 @@ from typing import Any
 
 from app.files.grids.formats import read_grid
 from app.files.grids.grid import Cell, Figure, Grid, Unreadable
-from app.files.options import MaxSheetSize, SheetOptions, refusal
+from app.files.options import MaxSheetSize, NoBidsError, SheetOptions
 from app.files.sheets.destination import Destination
 from app.files.sheets.header import WHEN, find_body, is_header, score
 from app.files.sheets.layout import tidy
@@ -70,7 +70,7 @@ def read_entries(data: bytes | Grid, to: Destination, options: SheetOptions, lim
     table = Table.of(find_body(grid.rows), to, options)
     tidy(table)
     if not (table.records or table.faults):
-        raise refusal("the sheet has no bids under its header", table.header)
+        raise NoBidsError(table.header)
     rows = [record.cells for record in table.records]
     figures = (cell for row in rows for name, cell in row.items() if name in NUMERIC or "." in name)
     numbers = Numbers(figures, options.decimal, grid.delimiter, to.currency)

@@ -39,24 +39,32 @@ def _balance(connection: Connection, market: MarketRecord, owner: str) -> Decima
 
 def reserve(
     connection: Connection, auction: AuctionRecord, edits: Sequence[Edit], *, dry_run: bool = False
-) -> None:
-    """Refuse edits of a locked book that raise a member's exposure past its limit."""
+) -> set[str]:
+    """Refuse edits of a locked book that raise a member's exposure past its limit.
+
+    Returns the members that only lowered standing bids that are left out, and still cannot afford them.
+    """
     market, by_owner = auction.market, defaultdict(list)
     for edit in edits:
-        if version := edit.new or edit.old:
-            by_owner[version.stakeholder].append(edit)
+        by_owner[edit.owner].append(edit)
     if not (lines := credit.lock(connection, market.pk, by_owner)):
-        return
-    tariff, after = Tariff.model_validate(lines[0].tariff or {}), {}
+        return set()
+    tariff = Tariff.model_validate(lines[0].tariff or {})
+    after: dict[str, Decimal | None] = {}
     for owner, limit, before, known_in, revision, _, balance in lines:
         if before is None or known_in != revision:
             before, balance = reserved(connection, market, owner, tariff), _balance(connection, market, owner)
         growth = reserves.growth(connection, auction, owner, by_owner[owner], tariff)
-        after[owner] = EXACT.add(before, in_minor_units(growth, market.minor_digits))
-        if growth > 0 and (exposure := EXACT.subtract(after[owner], balance or 0)) > limit:
-            raise OverCreditError(owner, limit, exposure, market.currency)
+        after[owner] = amount = EXACT.add(before, in_minor_units(growth, market.minor_digits))
+        if growth > 0 and (exposure := EXACT.subtract(amount, balance or 0)) > limit:
+            if not (
+                auction.standing and reserves.lowers_left_out(connection, auction, by_owner[owner], tariff)
+            ):
+                raise OverCreditError(owner, limit, exposure, market.currency)
+            after[owner] = None
     if not dry_run:
         credit.keep(connection, market.pk, after, lines[0].revision)
+    return {owner for owner, amount in after.items() if amount is None}
 
 
 def unaffordable(

@@ -13,7 +13,7 @@ from app.lifecycle.money.exposure import PositionRange, most_cost
 from app.market.bids import Bid
 from app.market.money import Tariff
 from app.market.rules import ENTRY
-from app.store import book, entries
+from app.store import auctions, book, entries
 from app.store.book import Edit, Version
 from app.store.daily import chains, positions
 from app.store.records import AuctionRecord, BidRecord, MarketRecord
@@ -147,3 +147,17 @@ def growth(
         if version
         for bid in ENTRY.validate_json(version.document).bids()
     )
+
+
+def lowers_left_out(
+    connection: Connection, standing: AuctionRecord, edits: Sequence[Edit], tariff: Tariff
+) -> bool:
+    """Whether each of one member's edits of its standing bids costs no more, were no bid left out."""
+    none_left_out = {each.pk: () for each in auctions.open_with(connection, standing)}
+    for edit in edits:
+        if edit.old is None:
+            return False
+        committed = Commitments(connection, standing.market, edit.owner, [edit.old.id], none_left_out)
+        if committed.total(tariff, standing.pk, [edit]) > committed.total(tariff):
+            return False
+    return True

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import BaseModel, Field, TypeAdapter
-from sqlalchemy import Connection
+from sqlalchemy import ColumnElement, Connection
 
 from app.market.entries import Kind
 from app.market.faults import Fault, InvalidInputError
@@ -19,7 +19,7 @@ from app.service.requests.inputs import found, parse
 from app.service.requests.paging import Page, Paging
 from app.service.setup.auctions import lock_open, require_open
 from app.settings import Settings
-from app.store import entries
+from app.store import auctions, entries
 from app.store.book import Edit
 from app.store.markets import price_guides
 from app.store.records import AuctionRecord, BidRecord, BookRevision
@@ -42,8 +42,6 @@ class StoredBid:
     document: dict[str, Any]
     """As sent, with its stakeholder."""
     etag: str
-    standing: bool
-    """Whether it is in an auction by way of its series."""
     warnings: Sequence[str] = ()
 
 
@@ -62,13 +60,22 @@ def page_of_run(connection: Connection, caller: Caller, run_id: str, query: BidQ
 def _page(
     connection: Connection, caller: Caller, held: BookRevision, query: BidQuery
 ) -> Page[dict[str, Any]]:
-    note_reading(connection, caller, held.auction)
+    listed = listing(connection, caller, held.auction, entries.held_in(held), query)
+    texts = entries.documents(connection, listed.items, held.auction)
+    return Page(
+        items=[json.loads(texts[pk]) for pk in listed.items if pk in texts], next_cursor=listed.next_cursor
+    )
+
+
+def listing(
+    connection: Connection, caller: Caller, auction: AuctionRecord, held: ColumnElement[bool], query: BidQuery
+) -> Page[int]:
+    """The versions on a page of a book."""
+    note_reading(connection, caller, auction)
     filters = {"stakeholder": whose(caller, query.stakeholder), "kind": query.kind, "search": query.search}
     rows = entries.page(connection, held, query.after(_CURSOR), query.reach, **filters)
     query = query.fitted(row.size for row in rows)
-    texts = entries.documents(connection, [row.version for row in rows[: query.limit]], held.auction)
-    listed = query.page(rows, lambda row: (row.stakeholder, row.id), lambda row: texts.get(row.version))
-    return Page(items=[json.loads(text) for text in listed.items if text], next_cursor=listed.next_cursor)
+    return query.page(rows, lambda row: (row.stakeholder, row.id), lambda row: row.version)
 
 
 def get(
@@ -78,10 +85,14 @@ def get(
     book_id: BookId,
     stakeholder: str | None,
     bid_id: str,
+    *,
+    left_out_too: bool = False,
 ) -> StoredBid:
     auction = find_book(connection, caller, market_id, book_id)
     note_reading(connection, caller, auction)
-    return _stored(auction, find_version(connection, caller, auction.book, stakeholder, bid_id))
+    return _stored(
+        find_version(connection, caller, auction.book, stakeholder, bid_id, left_out_too=left_out_too)
+    )
 
 
 def amend(
@@ -113,7 +124,7 @@ def amend(
     _check_etag(old, if_match)
     edit = Edit(caller.actor, new, None if _from_series(auction, old) else old)
     edits.apply(connection, auction, [edit], settings)
-    stored = _stored(auction, find_version(connection, caller, auction.book, new.stakeholder, bid_id))
+    stored = _stored(find_version(connection, caller, auction.book, new.stakeholder, bid_id))
     return replace(stored, warnings=warnings)
 
 
@@ -127,7 +138,9 @@ def withdraw(
     settings: Settings,
     *,
     if_match: Collection[str] | None = None,
+    corrections: bool = False,
 ) -> None:
+    """With `corrections`, a standing bid's corrections leave the open auctions too."""
     auction = find_book(connection, caller, market_id, book_id)
     stakeholder = whose(caller, stakeholder)
     auction = lock_open(connection, auction)
@@ -137,7 +150,13 @@ def withdraw(
         raise ConflictError(
             f"{bid_id!r} is a standing bid: withdraw it from the series, or give it a capacity of 0 here"
         )
+    # Every book is locked before the first edit locks the member's credit.
+    opened = auctions.open_with(connection, auction) if corrections and auction.standing else []
+    locked = [auctions.lock(connection, each) for each in opened]
     edits.apply(connection, auction, [Edit(caller.actor, old=old)], settings)
+    for each in (each for each in locked if not each.closed_at):
+        own = entries.of_member(connection, each.pk, None, old.stakeholder, [old.id]).values()
+        edits.apply(connection, each, [Edit(caller.actor, old=version) for version in own], settings)
 
 
 def find_version(
@@ -146,15 +165,19 @@ def find_version(
     held: BookRevision,
     stakeholder: str | None,
     bid_id: str,
+    *,
+    left_out_too: bool = True,
 ) -> BidRecord:
     owner = parse(Owner, {"stakeholder": whose(caller, stakeholder)}).stakeholder
     if owner is None:
         raise InvalidInputError([Fault("say whose bid this is, with ?stakeholder=", "stakeholder")])
-    return found("bid", bid_id, lambda: entries.version(connection, held, owner, bid_id))
+    return found(
+        "bid", bid_id, lambda: entries.version(connection, held, owner, bid_id, left_out_too=left_out_too)
+    )
 
 
-def _stored(auction: AuctionRecord, version: BidRecord) -> StoredBid:
-    return StoredBid(json.loads(version.document), _etag(version), _from_series(auction, version))
+def _stored(version: BidRecord) -> StoredBid:
+    return StoredBid(json.loads(version.document), _etag(version))
 
 
 def _from_series(auction: AuctionRecord, version: BidRecord) -> bool:

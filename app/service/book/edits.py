@@ -9,12 +9,13 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.clearing.memory import MEGABYTE, megabytes
+from app.lifecycle import screening
 from app.lifecycle.money import credit
 from app.market.faults import Fault
 from app.service.book.limits import check_limits
 from app.service.errors import ConflictError, TooLargeError
 from app.settings import Settings
-from app.store import auctions, book, tables
+from app.store import auctions, book
 from app.store.book import Edit, Version
 from app.store.records import AuctionRecord
 
@@ -50,9 +51,11 @@ def apply(
     check_limits(connection, auction, edits)
     for size in _sizes(settings):
         _check_room(connection, auction, edits, size)
-    credit.reserve(connection, auction, edits, dry_run=dry_run)
+    leaving_out = [] if dry_run else screening.check_again(connection, auction, edits)
+    still_over = credit.reserve(connection, auction, edits, dry_run=dry_run)
     if not dry_run:
         book.revise(connection, auction, edits)
+        screening.keep_out(connection, leaving_out, [edit for edit in edits if edit.owner in still_over])
 
 
 class _Size(NamedTuple):
@@ -90,7 +93,7 @@ def _sizes(settings: Settings) -> list[_Size]:
 def _cleared_with(connection: Connection, auction: AuctionRecord, counter: str) -> list[AuctionRecord]:
     """The other book that counts towards the limit: an auction's series', or a series' largest auction's."""
     if auction.standing:
-        opened = auctions.matching_all(connection, auctions.OPEN, tables.auctions.c.standing_pk == auction.pk)
+        opened = auctions.open_with(connection, auction)
         return sorted(opened, key=attrgetter(counter))[-1:]
     return [auctions.by_pk(connection, auction.standing_pk)] if auction.standing_pk else []
 

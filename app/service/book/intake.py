@@ -17,7 +17,8 @@ from sqlalchemy.exc import IntegrityError
 from app.market.faults import Fault, InvalidInputError
 from app.service.access import BookId, Caller, find_book, note_reading, whose, works_in
 from app.service.backend import Backend
-from app.service.book import edits, vetting
+from app.service.book import edits, in_force, vetting
+from app.service.book.in_force import BookEntry
 from app.service.book.replacing import Changes, replace_bids
 from app.service.book.vetting import Vetted
 from app.service.errors import RefusalError
@@ -51,6 +52,8 @@ class Submission(NamedTuple):
     """Make these the stakeholder's only entries in the book."""
     based_on: str | None = None
     """From the dry run of a replacement: refuse it if the stakeholder's entries have changed since."""
+    standing: bool = False
+    """In a replacement: the entries take the place of the stakeholder's standing ones in the auction too."""
 
 
 class Receipt(BaseModel):
@@ -66,6 +69,8 @@ class Receipt(BaseModel):
 class Taken(Receipt):
     changes: Changes | None = None
     """Of a replacement."""
+    book: list[BookEntry] | None = None
+    """Of a dry run in a series' auction: its owners' entries as they would then stand."""
 
 
 class _Batch(NamedTuple):
@@ -76,10 +81,10 @@ class _Batch(NamedTuple):
     arrived: datetime
     vetted: Vetted
 
-    def taken(self, changes: Changes | None = None) -> Taken:
+    def taken(self, changes: Changes | None = None, book: list[BookEntry] | None = None) -> Taken:
         versions, warnings = self.vetted
         columns = sum(version.column_count for version in versions)
-        return Taken(count=len(versions), columns=columns, warnings=warnings, changes=changes)
+        return Taken(count=len(versions), columns=columns, warnings=warnings, changes=changes, book=book)
 
 
 _Vetting = Callable[[], _Batch]
@@ -190,10 +195,11 @@ def _store(connection: Connection, batches: Sequence[_Batch], settings: Settings
     asked, auction, versions = first.submission, first.auction, first.vetted.versions
     if not asked.dry_run:
         auction = require_open(auctions.lock(connection, auction), arrived)
+    changes, owners = None, {version.stakeholder for version in versions}
     with arrivals.handling(arrivals.Arrival(at=arrived)):
         if asked.replace:
-            owner = owner_of(asked.caller, asked.stakeholder)
-            changes = replace_bids(
+            owners.add(owner := owner_of(asked.caller, asked.stakeholder))
+            changes, made = replace_bids(
                 connection,
                 auction,
                 asked.caller.actor,
@@ -202,11 +208,18 @@ def _store(connection: Connection, batches: Sequence[_Batch], settings: Settings
                 settings,
                 dry_run=asked.dry_run,
                 based_on=asked.based_on,
+                standing=asked.standing,
             )
-            note_reading(connection, asked.caller, auction)
-            return [first.taken(changes)]
-        if len(batches) == 1:  # In a group, the unique index finds a used id at no extra cost.
-            edits.check_ids_are_free(connection, auction, versions)
-        added = [Edit(each.submission.caller.actor, new) for each in batches for new in each.vetted.versions]
-        edits.apply(connection, auction, added, settings, dry_run=asked.dry_run)
-    return [each.taken() for each in batches]
+        else:
+            if len(batches) == 1:  # In a group, the unique index finds a used id at no extra cost.
+                edits.check_ids_are_free(connection, auction, versions)
+            made = [
+                Edit(each.submission.caller.actor, new) for each in batches for new in each.vetted.versions
+            ]
+            edits.apply(connection, auction, made, settings, dry_run=asked.dry_run)
+    book = (
+        in_force.after(connection, auction, owners, made) if asked.dry_run and auction.standing_pk else None
+    )
+    if changes or book:
+        note_reading(connection, asked.caller, auction)
+    return [each.taken(changes, book) for each in batches]

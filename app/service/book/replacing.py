@@ -14,6 +14,7 @@ from app.market.faults import Fault, InvalidInputError
 from app.market.limits import Limit
 from app.market.rules import ENTRY
 from app.service.book.edits import apply
+from app.service.book.vetting import version_of
 from app.service.errors import StaleError
 from app.service.requests.inputs import placed_in
 from app.settings import Settings
@@ -36,9 +37,24 @@ class Changes(BaseModel):
     )
 
 
-def own_bids(connection: Connection, auction: AuctionRecord, owner: str) -> dict[str, BidRecord]:
-    """By id, in order. In an auction, not those that stand there by way of its series."""
-    return dict(sorted(entries.of_member(connection, auction.pk, None, owner, None).items()))
+def held_bids(
+    connection: Connection, auction: AuctionRecord, owner: str, *, standing: bool
+) -> dict[str, BidRecord]:
+    """A member's bids by id, in order. With `standing`, also those that the auction has from its series."""
+    inherited = _standing_bids(connection, auction, owner) if standing else {}
+    return dict(sorted((inherited | entries.of_member(connection, auction.pk, None, owner, None)).items()))
+
+
+def _standing_bids(connection: Connection, auction: AuctionRecord, owner: str) -> dict[str, BidRecord]:
+    """Written out for the auction, whether or not it has corrections of them."""
+    if auction.standing_pk is None:
+        return {}
+    found = entries.of_member(connection, auction.standing_pk, auction.standing_revision, owner, None)
+    return {
+        name: replace(version, document=document)
+        for name, version in found.items()
+        if (document := entries.placed(auction, version))
+    }
 
 
 def replace_bids(
@@ -51,38 +67,73 @@ def replace_bids(
     *,
     dry_run: bool,
     based_on: str | None,
-) -> Changes:
-    """A bid that offers the same as before is left as it is. A dry run makes every check, and only reads."""
+    standing: bool,
+) -> tuple[Changes, list[Edit]]:
+    """A bid that offers the same as before is left as it is. A dry run makes every check, and only reads.
+
+    With `standing`, the bids are all that the member offers in the auction: a standing bid that they lack
+    is corrected to a capacity of 0, and one that they repeat needs no correction.
+    """
     cause = f"this sheet replaces the bids of {owner!r} alone"
     if faults := [
         Fault(cause, "stakeholder", new.id, n) for n, new in enumerate(versions) if new.stakeholder != owner
     ]:
         raise InvalidInputError(faults)
-    held = own_bids(connection, auction, owner)
+    held = held_bids(connection, auction, owner, standing=standing)
     digest = hashlib.sha256("\n".join(old.document for old in held.values()).encode()).hexdigest()[:32]
     if based_on not in (None, digest):
         raise StaleError("the bids in the book have changed since the sheet was checked: check it again")
-    differing = [
-        index
-        for index, new in enumerate(versions)
-        if new.id not in held or _meaning(new.document, auction) != _meaning(held[new.id].document, auction)
-    ]
-    edits = [Edit(actor, versions[index], held.get(versions[index].id)) for index in differing]
-    edits += [Edit(actor, old=held[name]) for name in sorted(held.keys() - {new.id for new in versions})]
+    inherited = _standing_bids(connection, auction, owner) if standing else {}
+    own = {name: old for name, old in held.items() if old.auction_pk == auction.pk}
+
+    def same(new: Version, old: BidRecord | None) -> bool:
+        return old is not None and _meaning(new.document, auction) == _meaning(old.document, auction)
+
+    differing = [index for index, new in enumerate(versions) if not same(new, held.get(new.id))]
+    sent = [versions[index] for index in differing]
+    edits = [Edit(actor, None if same(new, inherited.get(new.id)) else new, own.get(new.id)) for new in sent]
+    removals = {}
+    for name in sorted(held.keys() - {new.id for new in versions}):
+        # A limit only restrains, and with a capacity of 0 would stop the bids that use it.
+        if name in inherited and inherited[name].kind != "limit":
+            if _offers_anything(held[name]):
+                removals[name] = Edit(actor, _without_capacity(inherited[name], auction), own.get(name))
+        elif name in own:
+            removals[name] = Edit(actor, old=own[name])
+    edits += removals.values()
     with placed_in(lambda fault: _in_batch(fault, differing)):
         apply(connection, auction, edits, settings, dry_run=dry_run)
-    return Changes(
-        added=[new.id for _, new, old in edits if new and not old],
-        changed=[new.id for _, new, old in edits if new and old],
-        withdrawn=[old.id for _, new, old in edits if old and not new],
+    changed = [new.id for new in sent if new.id in held]
+    changes = Changes(
+        added=[new.id for new in sent if new.id not in held],
+        changed=changed,
+        withdrawn=list(removals),
         unchanged=len(versions) - len(differing),
         based_on=digest,
-        before=[json.loads(old.document) for _, _, old in edits if old] if dry_run else None,
+        before=[json.loads(held[name].document) for name in (*changed, *removals)] if dry_run else None,
     )
+    return changes, edits
+
+
+def _offers_anything(version: BidRecord) -> bool:
+    bids = ENTRY.validate_json(version.document).bids()
+    return any(_single(capacity) != 0 for bid in bids for _, capacity in bid.offers())
+
+
+def _without_capacity(version: BidRecord, auction: AuctionRecord) -> Version:
+    """The correction that keeps a standing bid out of one auction."""
+    sent = json.loads(version.document)
+    if steps := sent.get("steps"):
+        sent["steps"] = [step | {"capacity": 0} for step in steps]
+    else:
+        sent["capacity"] = 0
+    return version_of(ENTRY.validate_python(sent), sent, auction)
 
 
 def _in_batch(fault: Fault, positions: Sequence[int]) -> Fault:
-    return fault if fault.index is None else replace(fault, index=positions[fault.index])
+    if fault.index is None:
+        return fault
+    return replace(fault, index=positions[fault.index] if fault.index < len(positions) else None)
 
 
 def _meaning(document: str, auction: AuctionRecord) -> dict[str, Any]:

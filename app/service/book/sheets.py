@@ -1,5 +1,7 @@
 """Bid sheets sent to an auction. Reading one holds no connection, and its bids are stored like any batch."""
 
+from dataclasses import replace
+
 from pydantic import ConfigDict, Field
 from sqlalchemy import Connection
 
@@ -9,14 +11,16 @@ from app.files.sheets import template
 from app.files.sheets.destination import Destination
 from app.files.sheets.filled import check_fit, rows_of
 from app.files.sheets.sheet import BidSheet, read_sheet
+from app.files.values.timetable import Timetable
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id, omitted_if_none
 from app.market.rules import ENTRY, as_sent
 from app.service.access import BookId, Caller, find_book, note_reading, whose
 from app.service.backend import Backend
 from app.service.book import intake
+from app.service.book.in_force import BookEntry
 from app.service.book.intake import Submission
-from app.service.book.replacing import Changes, own_bids
+from app.service.book.replacing import Changes, held_bids
 from app.service.book.vetting import setting_of
 from app.service.errors import TooLargeError
 from app.service.outcomes.exports import Download
@@ -37,6 +41,11 @@ class SheetQuery(options.SheetOptions):
     based_on: str | None = Field(
         None, description="From a dry run: replace only if the bids are as it saw them."
     )
+    standing: bool = Field(
+        False,
+        description="With `replace`: a standing bid that the sheet lacks gets a capacity of 0 here.",
+    )
+    allow_empty: bool = Field(False, description="With `replace`: a header alone withdraws every bid.")
 
 
 class SheetReceipt(intake.Receipt):
@@ -44,6 +53,9 @@ class SheetReceipt(intake.Receipt):
     notes: list[str] = Field(description="What was assumed in reading the file, for its sender to check.")
     bids: list[dict[str, object]] | None = Field(description="In a dry run, the bids as they were read.")
     changes: Changes | None = omitted_if_none("With `replace`.")
+    book: list[BookEntry] | None = omitted_if_none(
+        "In a dry run for a series' auction: the entries of the sheet's owners that would then be in force."
+    )
 
 
 def upload(
@@ -58,11 +70,11 @@ def upload(
     """Read a sheet and store its bids, all or none."""
     if query.replace:
         intake.owner_of(caller, query.stakeholder)
-    elif query.based_on:
-        raise InvalidInputError([Fault("needs `replace`", "based_on")])
+    elif needless := [name for name in ("based_on", "standing", "allow_empty") if getattr(query, name)]:
+        raise InvalidInputError([Fault("needs `replace`", name) for name in needless])
     sheet = _read(backend, caller, market_id, book_id, data, query)
     documents = [as_sent(bid) for bid in sheet.bids]
-    how = query.model_dump(include={"stakeholder", "dry_run", "replace", "based_on"})
+    how = query.model_dump(include={"stakeholder", "dry_run", "replace", "based_on", "standing"})
     with placed_in(sheet.place):
         taken = intake.submit(
             backend, (market_id, book_id), Submission(caller, documents, attempt=attempt, **how)
@@ -82,7 +94,9 @@ def _read(
         return read_sheet(data, to, query, largest)
     except options.FileTooLargeError as error:
         raise TooLargeError(str(error)) from None
-    except InvalidInputError:
+    except InvalidInputError as error:
+        if query.allow_empty and isinstance(error, options.NoBidsError):
+            return BidSheet([], [], [])
         # Nobody should be sent to mend a sheet that comes too late anyway.
         auctions.require_open(backend.read(find_book, caller, market_id, book_id))
         raise
@@ -93,10 +107,12 @@ def _destination(
 ) -> Destination:
     row = find_book(connection, caller, market_id, book_id)
     setting, horizon = setting_of(connection, caller, row, names), row.horizon
-    if row.standing:
-        horizon = horizon.model_copy(update={"start": None, "periods": setting.horizon})
     market, owner = markets.get(connection, caller, market_id), whose(caller, stakeholder)
-    return Destination(setting, market.zone, market.currency, horizon, owner, market.nodes, market.products)
+    to = Destination(setting, market.zone, market.currency, horizon, owner, market.nodes, market.products)
+    if not row.standing:
+        return to
+    week = horizon.model_copy(update={"start": None, "periods": setting.horizon})
+    return replace(to, auction=week, timetable=Timetable.of(horizon, market.zone, setting.profile))
 
 
 def empty_sheet(
@@ -112,12 +128,14 @@ def filled_sheet(
     book_id: BookId,
     format: template.TemplateFormat,
     stakeholder: str | None,
+    *,
+    standing: bool,
 ) -> Download:
-    """One member's bids, as a sheet that can replace them."""
+    """One member's bids, as a sheet that can replace them. With `standing`, those from its series too."""
 
     def read(connection: Connection) -> tuple[AuctionRecord, list[str]]:
         auction = find_book(connection, caller, market_id, book_id)
-        held = own_bids(connection, auction, intake.owner_of(caller, stakeholder))
+        held = held_bids(connection, auction, intake.owner_of(caller, stakeholder), standing=standing)
         note_reading(connection, caller, auction)
         return auction, [version.document for version in held.values()]
 

@@ -67,7 +67,7 @@ def vet(
     warnings += drifting_spans(bids, auction.calendar)
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
         warnings[_MOST_WARNINGS:] = [f"The same holds for {more:,} more."]
-    versions = [_version(bid, sent, auction) for bid, sent in zip(bids, documents, strict=True)]
+    versions = [version_of(bid, sent, auction) for bid, sent in zip(bids, documents, strict=True)]
     return Vetted(versions, warnings)
 
 
@@ -101,7 +101,7 @@ def _curve_steps(document: Any) -> float:
     return min(steps, MAX_STEPS) if steps > 0 else 0
 
 
-def _version(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Version:
+def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Version:
     assert entry.stakeholder is not None
     document = compact_json(sent | {"stakeholder": entry.stakeholder})
     profiled = auction.standing and has_profile(sent)

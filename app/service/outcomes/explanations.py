@@ -14,9 +14,9 @@ from app.market.fields import Id, Period
 from app.market.limits import Limit
 from app.market.outcome import Explanation
 from app.market.rules import ENTRY
-from app.market.runs import is_excluded
 from app.market.scenario import Scenario
 from app.service.access import Caller, find_result, hides_untraded
+from app.service.book import in_force
 from app.service.book.bids import find_version
 from app.service.book.limits import uses_of
 from app.service.errors import NoResultError
@@ -80,17 +80,11 @@ def _explain_limit(
     return explain(limit, run.auction.periods, {}, {}, traded_prices={}, hide_untraded=hidden, limits=uses)
 
 
-def _why_left_out(connection: Connection, run: RunRecord, bid: Bid) -> str | None:
-    excluded, why = is_excluded(run.excluded), run.exclusion_reason or "no reason was given."
-    if excluded(bid.stakeholder, bid.id):
-        return f"The operator excluded this bid: {why}"
-    for name in bid.limits_used().values():
-        version = entries.version(connection, run.book, str(bid.stakeholder), name)
-        if version is None or version.kind != "limit":
-            return f"The bid was left out, as its limit {name!r} was not in the book."
-        if excluded(version.stakeholder, version.id):
-            return f"The operator excluded its limit {name!r}: {why}"
-    return None
+def _why_absent(connection: Connection, run: RunRecord, bid: Entry) -> str | None:
+    [found] = in_force.named(connection, run.book, run, [(str(bid.stakeholder), bid.id)])
+    if found.state == "excluded":
+        return f"The operator excluded this bid: {found.reason}"
+    return found.reason and f"The bid was left out, as {found.reason.removesuffix('.')}."
 
 
 def _explain(
@@ -102,7 +96,7 @@ def _explain(
     periods = set(bid.periods_in(horizon))
     start = positions.before(connection, run, stakeholder=bid.stakeholder, bid=bid.id)
     held = start.positions if start else None
-    if reason := _why_left_out(connection, run, bid):
+    if reason := _why_absent(connection, run, bid):
         return explain_absence(part, horizon, reason, held)
     own = {(term.node, term.product) for term in bid.terms()}
     places = pictures.priced_places(connection, run)

@@ -54,8 +54,8 @@ def lock(connection: Connection, market_pk: int, owners: Collection[str] | None 
     return [line for line in found if owners is None or line.stakeholder in owners]
 
 
-def keep(connection: Connection, market_pk: int, reserves: dict[str, Decimal], revision: int) -> None:
-    """Remember what each of these members' bids have reserved."""
+def keep(connection: Connection, market_pk: int, reserves: dict[str, Decimal | None], revision: int) -> None:
+    """Remember what each of these members' bids have reserved. None has it computed anew."""
     rows = [
         {"market": market_pk, "owner": owner, "reserved": amount, "reserved_in": revision}
         for owner, amount in reserves.items()

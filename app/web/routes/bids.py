@@ -1,13 +1,16 @@
 """Entering, amending and withdrawing one bid, in an auction or as a standing bid."""
 
+from functools import partial
 from typing import Any
 
 from fastapi import Response
 from pydantic import BaseModel
 
 from app.market.entries import Kind
-from app.service.book import bids, intake
-from app.web import bid_form
+from app.service.book import bids, in_force, intake
+from app.service.daily import schedule
+from app.store.types import now
+from app.web import agenda, bid_form
 from app.web.forms import Form
 from app.web.routing import OtherPageError, go, page_router
 from app.web.scopes import AuctionScope, InBook, in_each_book
@@ -37,16 +40,19 @@ def submit_bid(scope: InBook) -> Response:
 
 @in_each_book(router, "GET", "/bids/{member_id}/{bid_id}")
 def bid_page(scope: InBook, member_id: str, bid_id: str) -> Response:
-    stored = scope.visit.read(bids.get, *scope.ids, member_id, bid_id)
+    stored = _stored(scope, member_id, bid_id)
     return _form_page(
-        scope, bid_form.filled(stored.document | {"etag": stored.etag}), stored.document["kind"], stored
+        scope,
+        bid_form.filled(stored.document | {"etag": stored.etag}, scope.words.timetable),
+        stored.document["kind"],
+        stored,
     )
 
 
 @in_each_book(router, "POST", "/bids/{member_id}/{bid_id}")
 def amend_bid(scope: InBook, member_id: str, bid_id: str) -> Response:
     visit, form = scope.visit, scope.visit.form
-    stored = visit.read(bids.get, *scope.ids, member_id, bid_id)
+    stored = _stored(scope, member_id, bid_id)
     kind, settings = stored.document["kind"], visit.backend.settings
     with form.checked():
         document = _typed(scope, kind) | {"id": bid_id}
@@ -68,13 +74,18 @@ def withdraw_bid(scope: InBook, member_id: str, bid_id: str) -> Response:
         bid_id,
         visit.backend.settings,
         if_match=[visit.form.value("etag")],
+        corrections=bool(visit.form.value("corrections")),
     )
     return go(scope.url(done="withdrawn"))
 
 
+def _stored(scope: AuctionScope, member_id: str, bid_id: str) -> bids.StoredBid:
+    return scope.visit.read(partial(bids.get, left_out_too=True), *scope.ids, member_id, bid_id)
+
+
 def _typed(scope: AuctionScope, kind: str) -> dict[str, Any]:
     periods = scope.profile.length if scope.profile else scope.auction.periods
-    return bid_form.document(scope.visit.form, kind, periods, scope.market.currency)
+    return bid_form.document(scope.visit.form, kind, periods, scope.market.currency, scope.words.timetable)
 
 
 def _ask_about_slips(
@@ -82,22 +93,54 @@ def _ask_about_slips(
 ) -> None:
     """Show the form again with the bid's warnings, unless these very warnings have been confirmed."""
     visit, owner = scope.visit, stored.document["stakeholder"] if stored else None
-    warnings = " ".join(
-        visit.read(intake.warnings_about, *scope.ids, [document], owner, visit.backend.settings)
-    )
-    if warnings and warnings != visit.form.value("confirmed"):
-        raise OtherPageError(_form_page(scope, visit.form, document["kind"], stored, warnings))
+    slips = visit.read(intake.warnings_about, *scope.ids, [document], owner, visit.backend.settings)
+    questions = {"Is this price right?": " ".join(slips)} if slips else {}
+    if not stored and not scope.profile:
+        key = intake.owner_of(visit.caller, document.get("stakeholder")), document["id"]
+        if (taken := visit.read(in_force.find, *scope.ids, key)) and taken.source == "standing":
+            questions["Replace the standing bid?"] = (
+                f"A standing bid is called {taken.id!r} too. This one would take its place in this auction: "
+                "to have both, choose another id."
+            )
+    if questions and " ".join(questions.values()) != visit.form.value("confirmed"):
+        raise OtherPageError(_form_page(scope, visit.form, document["kind"], stored, questions))
 
 
 def _form_page(
-    scope: AuctionScope, form: Form, kind: str, stored: bids.StoredBid | None = None, warnings: str = ""
+    scope: AuctionScope,
+    form: Form,
+    kind: str,
+    stored: bids.StoredBid | None = None,
+    questions: dict[str, str] | None = None,
 ) -> Response:
+    key = stored and (stored.document["stakeholder"], stored.document["id"])
     return scope.page(
         "bid.html",
         form=form,
         kind=kind,
         bid=stored and stored.document,
-        from_series=bool(stored and stored.standing),
-        warnings=warnings,
+        item=key and scope.visit.read(in_force.find, *scope.ids, key),
+        exceptions=scope.exceptions([key]).get(key, {}) if key else {},
+        questions=questions,
         members=scope.members(),
+        traded=_traded(scope, stored) if stored else [],
+    )
+
+
+def _traded(scope: AuctionScope, stored: bids.StoredBid) -> list[agenda.Section]:
+    """What earlier auctions have settled for a bid, in the time that a change to it is for."""
+    first, end = scope.words.start(0), scope.words.start(scope.auction.periods)
+    if scope.profile:
+        first, end = now().astimezone(scope.market.zone), None
+    if first is None or not (scope.profile or scope.auction.follows) or scope.auction.gate != "open":
+        return []
+    query = schedule.ScheduleQuery(first=first.date(), last=end and end.date(), bid=stored.document["id"])
+    found = scope.visit.read(schedule.lines, scope.market.id, stored.document["stakeholder"], query).items
+    return agenda.sections(
+        line
+        for line in found
+        if line.position.quantity
+        and (start := line.position.start)
+        and first <= start
+        and not (end and end <= start)
     )

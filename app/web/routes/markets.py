@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 from fastapi import Response
 
-from app.market.rules import ENTRIES
 from app.market.zones import zone_names
 from app.service.access import Member, whose
-from app.service.book import bids, review
+from app.service.book import bids, in_force, review
 from app.service.daily import events, mail, schedule, series, today
 from app.service.requests.paging import Paging
 from app.service.setup import auctions, markets
@@ -19,6 +18,7 @@ from app.web.forms import Form, about_id, given, numeric
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router
 from app.web.scopes import PAGE_SIZE, market_page
+from app.web.wording import Words
 
 router = page_router()
 
@@ -96,8 +96,11 @@ def _for_operator(visit: Visit, market_id: str, open_auctions: list[AuctionState
 
 def _for_member(visit: Visit, market_id: str, open_auctions: list[AuctionState]) -> dict[str, Any]:
     first = next(iter(open_auctions), None)
-    book = visit.read(bids.page, market_id, first.id, bids.BidQuery(limit=_LISTED)).items if first else []
-    return {"next": first, "bids": ENTRIES.validate_python(book)} | _due(visit, market_id)
+    if first is None:
+        return {"next": None} | _due(visit, market_id)
+    book = visit.read(in_force.page, market_id, first.id, bids.BidQuery(limit=_LISTED))
+    words = Words(visit.read(markets.get, market_id), first)
+    return {"next": first, "book": book, "when": words.when} | _due(visit, market_id)
 
 
 def _due(visit: Visit, market_id: str) -> dict[str, Any]:

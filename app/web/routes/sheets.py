@@ -45,7 +45,9 @@ def upload(scope: InBook) -> Response:
     visit, form = scope.visit, scope.visit.form
     options = given({name: form.value(name) for name in _OPTIONS})
     with form.checked():
-        query = parse(sheets.SheetQuery, options | {"dry_run": form.value("action") != "store"})
+        # The check shows what a replacement withdraws, so the sheet can stand for the member's whole book.
+        whole = dict.fromkeys(("standing", "allow_empty"), "replace" in options)
+        query = parse(sheets.SheetQuery, options | whole | {"dry_run": form.value("action") != "store"})
         data = file_of(visit)
         receipt = sheets.upload(visit.backend, visit.caller, *scope.ids, data, query)
         if not receipt.dry_run:
@@ -77,7 +79,9 @@ def file_of(visit: Visit) -> bytes:
 @in_each_book(router, "GET", "/sheet/{member_id}")
 def download_sheet(scope: InBook, member_id: str) -> Response:
     visit, wanted = scope.visit, scope.visit.query(_Wanted)
-    return send(sheets.filled_sheet(visit.backend, visit.caller, *scope.ids, wanted.format, member_id))
+    return send(
+        sheets.filled_sheet(visit.backend, visit.caller, *scope.ids, wanted.format, member_id, standing=True)
+    )
 
 
 @in_each_book(router, "GET", "/template")

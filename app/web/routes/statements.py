@@ -9,8 +9,7 @@ from fastapi import Response
 from app.market.bids import Bid
 from app.market.limits import Limit
 from app.market.outcome import passes
-from app.market.rules import ENTRY
-from app.service.book import bids
+from app.service.book import bids, in_force
 from app.service.errors import NoResultError
 from app.service.outcomes import explanations, results
 from app.service.requests.paging import MAX_LIMIT
@@ -37,14 +36,13 @@ def outcome_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
     scope, member = _members_result(visit, run_id, member_id)
     statement = visit.read(results.statement, run_id, member_id)
     query = visit.query(bids.BidQuery, stakeholder=member_id, limit=PAGE_SIZE)
-    book = visit.read(bids.page_of_run, run_id, query)
+    book = visit.read(in_force.page_of_run, run_id, query)
     return scope.page(
         "outcome.html",
         member=member,
         statement=statement,
         query=query,
         book=book,
-        bids=[ENTRY.validate_python(document) for document in book.items],
         cleared={line.bid: line for line in statement.lines},
     )
 

@@ -7,12 +7,13 @@
     `ids`       names the bids of a sheet without ids
     `across`    turns periods across the columns into a row per period
     `hours`     turns hours, clock times and ranges of them into times
+    `standing`  in a series' sheet, turns them into the periods of a day or a week instead
     `counting`  periods that count from 1, and times that end their periods
 
 A step notes what it assumes. Where money depends on what the sheet leaves open, it refuses.
 """
 
-from app.files.sheets.layout import across, blanks, counting, hours, ids, margins, units, words
+from app.files.sheets.layout import across, blanks, counting, hours, ids, margins, standing, units, words
 from app.files.sheets.layout.table import Table
 
 _STEPS = (
@@ -29,6 +30,7 @@ _STEPS = (
     words.read_infinity,
     hours.find_times,
     hours.read_hours,
+    standing.read_times,
     hours.read_ranges,
     hours.read_clocks,
     counting.read_ends,

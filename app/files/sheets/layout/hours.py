@@ -25,7 +25,7 @@ def find_times(table: Table) -> None:
         if all(map(_tells_time, cells)) and not all(map(_is_bare_date, cells)):
             table.note(f"The column {name!r} holds times, and was read as `time`.")
             for record, cell in rows:
-                _move(record, name, "time", cell)
+                move(record, name, "time", cell)
 
 
 def _tells_time(cell: Cell) -> bool:
@@ -42,14 +42,14 @@ def read_hours(table: Table) -> None:
     """The column `hour`, and `ordinal`, which holds the numbers that stood across the columns."""
     for record, cell in list(table.column("hour")):
         if clock(cell) is not None or clock_range(cell, bare=True):
-            _move(record, "hour", "time", cell)
+            move(record, "hour", "time", cell)
     dated = any("date" in record.cells for record, _ in table.column("ordinal"))
     auction = table.to.auction or table.to.frame
     for name in ("hour", "ordinal"):
         numbers = [(record, _number(cell)) for record, cell in table.column(name)]
         valid = [(record, number) for record, number in numbers if number is not None]
         for record in (record for record, number in numbers if number is None):
-            _move(record, name, "time", Unreadable(f"{quoted(record.cells[name])} is not an hour"))
+            move(record, name, "time", Unreadable(f"{quoted(record.cells[name])} is not an hour"))
         if not valid:
             continue
         hourly = name == "hour" or dated
@@ -63,7 +63,7 @@ def read_hours(table: Table) -> None:
         for record, number in counted:
             unfit = hourly and auction and auction.period_minutes != 60
             cause = "periods are not hours here, and have no start: number them in a column `period`"
-            _move(record, name, "period", Unreadable(cause) if unfit else str(number))
+            move(record, name, "period", Unreadable(cause) if unfit else str(number))
 
 
 def _number(cell: Cell) -> int | None:
@@ -71,7 +71,7 @@ def _number(cell: Cell) -> int | None:
     return int(found[1]) if found else None
 
 
-def _move(record: TableRow, source: str, target: str, cell: Cell) -> None:
+def move(record: TableRow, source: str, target: str, cell: Cell) -> None:
     del record.cells[source]
     record.columns[target] = record.columns.get(source, source)
     record.cells[target] = (
@@ -120,9 +120,9 @@ def _date_hours(table: Table, rows: list[tuple[TableRow, int]], name: str) -> No
                 raise ValueError("a day has no such hour")
             midnight = wall_clock(times.read(day), zone) if day else start
             assert midnight is not None
-            _move(record, name, "time", _hour_of(table, midnight, hour, days[day]))
+            move(record, name, "time", _hour_of(table, midnight, hour, days[day]))
         except (ValueError, OverflowError) as error:
-            _move(record, name, "time", Unreadable(str(error)))
+            move(record, name, "time", Unreadable(str(error)))
 
 
 def _hour_of(table: Table, midnight: datetime, hour: int, hours: Collection[int]) -> datetime:
@@ -160,7 +160,7 @@ def read_clocks(table: Table) -> None:
     cells = {cell for _, cell in table.column("time")}
     clocks = {cell: minutes for cell in cells if (minutes := clock(cell)) is not None}
     ranges = _ranges(cells)
-    shift = _hour_ending(table, set(clocks.values()))
+    shift = hour_ending(table, set(clocks.values()))
     spans: dict[Cell, tuple[str | None, int, int | None]] = {**ranges}
     spans |= {cell: (None, minutes - shift, None) for cell, minutes in clocks.items()}
     rows = [(record, spans[cell]) for record, cell in table.column("time") if cell in spans]
@@ -191,7 +191,7 @@ def _ranges(cells: set[Cell]) -> dict[Cell, tuple[str | None, int, int]]:
     return {cell: found for cell, found in tight.items() if moving or clock_range(cell, bare=True)}
 
 
-def _hour_ending(table: Table, clocks: set[int]) -> int:
+def hour_ending(table: Table, clocks: set[int]) -> int:
     """Times from 01:00 to 24:00 may each mark the end of an hour. Gives the minutes to take off."""
     if 0 in clocks or DAY not in clocks or min(clocks) > 60:
         return 0
