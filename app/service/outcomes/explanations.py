@@ -84,7 +84,9 @@ def _why_absent(connection: Connection, run: RunRecord, bid: Entry) -> str | Non
     [found] = in_force.named(connection, run.book, run, [(str(bid.stakeholder), bid.id)])
     if found.state == "excluded":
         return f"The operator excluded this bid: {found.reason}"
-    return found.reason and f"The bid was left out, as {found.reason.removesuffix('.')}."
+    if found.reason and found.reason.startswith("the operator excluded"):
+        return found.reason.replace("the", "The", 1)
+    return found.reason and f"The bid was left out, as {found.reason}."
 
 
 def _explain(
