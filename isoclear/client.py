@@ -118,7 +118,7 @@ class Client(Transport):
     def clear(
         self, market: str, auction: str, *, progress: Progress = _print_stage, **request: Any
     ) -> Result:
-        """Request a run, with `final=True`, a `scenario`, `method` or `effort` if wanted, and wait for it."""
+        """Request a run, with `final=True`, a `scenario`, `base`, `method` or `effort`, and wait for it."""
         run = self.post(route("markets", market, "auctions", auction, "runs"), request)
         return self.result(run["id"], progress=progress)
 

@@ -116,6 +116,14 @@ def change_series(
     print_fields("Series", changed, as_json=as_json)
 
 
+@series.command("cancel-change")
+def cancel_change(market: Market, name: SeriesArgument) -> None:
+    """Drop the change of terms that is still to come."""
+    with connect() as client:
+        client.post(route("markets", market, "series", name, "cancel-change"))
+    say(f"The series {name} keeps its terms.")
+
+
 @series.command("list")
 def list_series(market: Market, as_json: Json = False) -> None:
     """List a market's series."""

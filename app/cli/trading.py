@@ -201,8 +201,14 @@ def start_run(
     exclude_suspects: Annotated[
         str | None, typer.Option(metavar="RUN", help="Leave out what this failed run excluded or named.")
     ] = None,
-    reason: Annotated[str | None, typer.Option(help="Why. The owners of those bids read it.")] = None,
+    reason: Annotated[
+        list[str] | None,
+        typer.Option(help="Why. Give one for each --exclude, or one that all of their owners read."),
+    ] = None,
     effort: options.Effort = 1,
+    base: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Start from this run's book, positions and exclusions.")
+    ] = None,
 ) -> None:
     """Clear an auction's book as it stands. Without --final, the run is only indicative."""
     request = given(
@@ -210,10 +216,21 @@ def start_run(
     )
     with connect() as client:
         excluded = [Exclusion.spelled(each) for each in exclude or ()]
+        shared, *others = reason or [""]
+        if others:
+            if len(others) + 1 != len(excluded):
+                raise CommandError("give one --reason, or one for each --exclude")
+            excluded = [each | {"reason": why} for each, why in zip(excluded, [shared, *others], strict=True)]
+        if base:
+            request["base"] = find_run(client, base)["id"]
         if exclude_suspects:
             failed = find_run(client, exclude_suspects)
             excluded += [*(failed["exclude"] or ()), *(failed["suspects"] or ())]
-        request |= given(exclude=excluded or None, reason=reason, effort=None if effort == 1 else effort)
+        request |= given(
+            exclude=excluded or None,
+            reason=None if others else shared or None,
+            effort=None if effort == 1 else effort,
+        )
         if final and not yes and sys.stdin.isatty():
             typer.confirm(
                 "A final run closes the gate for good, and binds every member. Go on?", abort=True, err=True

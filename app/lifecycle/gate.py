@@ -12,7 +12,7 @@ from app.lifecycle.screening import screen
 from app.market.runs import RunRequest
 from app.store import arrivals, auctions, audit, book, markets, tables
 from app.store.daily import chains, events, series
-from app.store.records import AuctionRecord
+from app.store.records import AuctionRecord, RunRecord
 from app.store.types import now
 
 _GRACE = timedelta(seconds=10)
@@ -70,30 +70,28 @@ def close_gate(connection: Connection, auction: AuctionRecord, actor: audit.Acto
     return auction
 
 
-def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor, request: RunRequest) -> str:
-    """Queue a run on the book of a locked auction as it stands, and return the run's id."""
+def queue_run(
+    connection: Connection,
+    auction: AuctionRecord,
+    actor: audit.Actor,
+    request: RunRequest,
+    built_on: RunRecord | None = None,
+) -> str:
+    """Queue a run on a locked auction's book, as it stands or as another run saw it. Returns the run's id."""
     run_id = str(uuid.uuid4())
     if request.final:
         auction = close_gate(connection, auction, actor)
         about = {"auction": auction.id, "detail": {"run": run_id}}
         audit.append(connection, auction.market_pk, [audit.entry(actor, "final_run.requested", **about)])
         _tell_of_exclusions(connection, auction, actor, request, run_id)
-    standing_revision = auction.standing_revision
-    if auction.standing_pk and standing_revision is None:
-        auction = screen(connection, auction)
-        standing_revision = auctions.by_pk(connection, auction.standing_pk or 0).revision
-    base, unsettled = chains.footing(connection, auction)
-    waiting = request.final and bool(unsettled)
     asked = request.model_dump(mode="json", exclude_unset=True)
+    start = _start_of(built_on) if built_on else _start_now(connection, auction, final=request.final)
     connection.execute(
         tables.runs.insert(),
         {
             "id": run_id,
             "auction_pk": auction.pk,
-            "revision": auction.revision,
-            "standing_revision": standing_revision,
-            "base_pk": base.pk if base and not waiting else None,
-            "waiting": waiting,
+            **start,
             "final": request.final,
             "unreported": request.final,
             "method": request.method,
@@ -101,7 +99,6 @@ def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor
             "scenario": asked.get("scenario"),
             "exclusions": asked.get("exclude") or None,
             "exclusion_reason": request.reason,
-            "warnings": [_ahead_of(unsettled[0])] if unsettled and not request.final else None,
             "status": "queued",
             "attempts": 0,
             "requested_at": now(),
@@ -109,6 +106,29 @@ def queue_run(connection: Connection, auction: AuctionRecord, actor: audit.Actor
         },
     )
     return run_id
+
+
+def _start_now(connection: Connection, auction: AuctionRecord, *, final: bool) -> dict[str, Any]:
+    """The columns that say which book and which positions a run starts from."""
+    standing_revision = auction.standing_revision
+    if auction.standing_pk and standing_revision is None:
+        auction = screen(connection, auction)
+        standing_revision = auctions.by_pk(connection, auction.standing_pk or 0).revision
+    base, unsettled = chains.footing(connection, auction)
+    waiting = final and bool(unsettled)
+    return {
+        "revision": auction.revision,
+        "standing_revision": standing_revision,
+        "base_pk": base.pk if base and not waiting else None,
+        "waiting": waiting,
+        "warnings": [_ahead_of(unsettled[0])] if unsettled and not final else None,
+    }
+
+
+def _start_of(run: RunRecord) -> dict[str, Any]:
+    return {name: getattr(run, name) for name in ("revision", "standing_revision", "base_pk")} | {
+        "built_on": run.id
+    }
 
 
 def _tell_of_exclusions(

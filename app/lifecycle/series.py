@@ -13,8 +13,19 @@ from app.market.faults import Fault, InvalidInputError
 from app.settings import Settings
 from app.store import auctions, audit, markets
 from app.store.daily import events, series
-from app.store.daily.series import SeriesRecord
+from app.store.daily.series import SeriesRecord, State
 from app.store.types import now
+
+STATES: dict[State, str] = {
+    "running": "goes on again.",
+    "paused": "is paused. Its open auctions go on, and no other opens for now.",
+    "ended": "has ended. Its open auctions go on, and no other will open.",
+}
+
+
+def announce(connection: Connection, record: SeriesRecord, news: str) -> None:
+    """Tell every member. `news` ends a sentence about the series."""
+    events.add(connection, record.market, "series_changed", f"The series {record.id} {news}")
 
 
 def advance(connection: Connection, record: SeriesRecord, settings: Settings) -> None:
@@ -28,6 +39,7 @@ def advance(connection: Connection, record: SeriesRecord, settings: Settings) ->
             series.update(connection, due[0], state="paused", error=str(error))
             message = f"The series {record.id} is paused, as its next auction cannot open: {error}"
             events.add(connection, due[0].market, "series_stopped", message, public=False)
+            announce(connection, due[0], STATES["paused"])
 
 
 def open_next(connection: Connection, record: SeriesRecord, settings: Settings) -> None:
@@ -36,6 +48,7 @@ def open_next(connection: Connection, record: SeriesRecord, settings: Settings) 
     rule, start, zone = record.rule, record.next_start, record.market.zone
     if rule.end and start >= rule.end:
         series.update(connection, record, state="ended")
+        announce(connection, record, STATES["ended"])
         return
     last = record.last_auction
     if start.date() not in rule.holidays:

@@ -11,8 +11,8 @@ from app.market.faults import Fault
 from app.market.fields import Document, Id, PerPeriod
 from app.market.market import Product
 
-_FAR = 10
-"""How many times away from the last traded prices a bid must be to get a warning."""
+FAR = 10
+"""How many times away from the usual prices a bid must be to get a warning."""
 
 
 class PriceRange(NamedTuple):
@@ -20,6 +20,20 @@ class PriceRange(NamedTuple):
 
     lowest: float
     highest: float
+
+    def __str__(self) -> str:
+        return " to ".join(dict.fromkeys(f"{end:,.6g}" for end in self))
+
+    def is_far_from(self, other: "PriceRange") -> bool:
+        """Whether its largest price is ten times above all of the other's, or below them."""
+        largest = max(map(abs, self))
+        return bool(largest) and _is_far(largest, other)
+
+
+def _is_far(price: float, usual: PriceRange) -> bool:
+    largest = max(map(abs, usual))
+    smallest = 0 if usual.lowest <= 0 <= usual.highest else min(map(abs, usual))
+    return bool(largest) and not smallest / FAR < abs(price) < largest * FAR
 
 
 class Permissions(Document):
@@ -106,10 +120,7 @@ def far_from(bid: Entry, ranges: Mapping[str, PriceRange]) -> str | None:
     """
     if not isinstance(bid, SupplyBid | DemandBid) or (last := ranges.get(bid.product)) is None:
         return None
-    largest = max(map(abs, last))
-    smallest = 0 if last.lowest <= 0 <= last.highest else min(map(abs, last))
     for price in (price for field, prices in _prices(bid) if field != "exit_price" for price in prices):
-        if price and largest and not smallest / _FAR < abs(price) < largest * _FAR:
-            traded = " to ".join(dict.fromkeys(f"{end:,.6g}" for end in last))
-            return f"Bid {bid.id!r} has the price {price:,.15g}, but {bid.product!r} last traded at {traded}."
+        if price and _is_far(price, last):
+            return f"Bid {bid.id!r} has the price {price:,.15g}, but {bid.product!r} last traded at {last}."
     return None

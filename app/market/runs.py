@@ -65,5 +65,13 @@ class RunRequest(Document):
     scenario: Scenario | None = Field(None, description="A what-if, for an indicative run.")
     exclude: list[Exclusion] = Field(default_factory=list, max_length=1000, description="Bids to leave out.")
     reason: Reason | None = Field(
-        None, description="Why. A final run needs it, and those bids' owners read it."
+        None, description="For the exclusions that have none of their own. Each of their owners reads it."
+    )
+    base: Id | None = Field(
+        None,
+        description="For an indicative run: the run whose book, positions, exclusions and scenario it starts "
+        "from, and with which it is compared.",
+    )
+    based_on: str | None = Field(
+        None, max_length=100, description="From the review: refuse the run if the book has changed since."
     )

@@ -1,7 +1,7 @@
 """A series: the rule by which auctions open one after another."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
@@ -10,7 +10,7 @@ from dateutil.relativedelta import relativedelta
 from pydantic import Field
 
 from app.market.auction import Auction, CalendarPeriod, Day, Time
-from app.market.calendar import Duration, in_zone, shifted, shifts_until
+from app.market.calendar import Duration, clock_text, in_zone, shifted, shifts_until
 from app.market.faults import Fault
 from app.market.fields import Document, Flag, Id, omitted_if_none
 
@@ -40,6 +40,31 @@ class Terms(Document):
         None, description="The day of each month on which the market's charges up to its start are invoiced."
     )
     end: Time | None = Field(None, description="No auction starts at this time or later.")
+
+    def differences(self, old: "Terms", zone: ZoneInfo) -> list[str]:
+        """How these terms differ from others, in words for a member."""
+
+        def days(dates: Iterable[dt.date]) -> str:
+            return ", ".join(f"{day.day} {day:%b %Y}" for day in sorted(dates))
+
+        words = {
+            "every": f"an auction every {self.every.in_words.removeprefix('1 ')}",
+            "horizon": f"each clears {self.horizon.in_words}",
+            "gate_before": f"the gate closes {self.gate_before.in_words} before the start",
+            "remind_before": f"the reminder comes {self.remind_before.in_words} before the gate",
+            "open_auctions": f"{self.open_auctions} open at a time",
+            "clear_at_gate": f"each clears {'at its gate' if self.clear_at_gate else 'after a review'}",
+            "invoice_day": f"invoices on day {self.invoice_day}"
+            if self.invoice_day
+            else "no monthly invoices",
+            "end": f"no auction starts from {clock_text(self.end, zone)}" if self.end else "it has no end",
+        }
+        found = [text for name, text in words.items() if getattr(self, name) != getattr(old, name)]
+        if added := {*self.holidays} - {*old.holidays}:
+            found.append(f"no auction starts on {days(added)}")
+        if removed := {*old.holidays} - {*self.holidays}:
+            found.append(f"no holiday on {days(removed)} after all")
+        return found
 
 
 class _Grid(Document):

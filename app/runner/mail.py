@@ -36,6 +36,7 @@ _SUBJECTS: dict[events.Kind, str] = {
     "bid_left_out": "a standing bid is left out",
     "ramp_gave_way": "a ramp gave way",
     "invoiced": "a new invoice",
+    "series_changed": "a series has changed",
     "series_stopped": "a series has stopped",
 }
 

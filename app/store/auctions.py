@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, case, func, select
 
 from app.market.runs import UNFINISHED, Status
 from app.store import entries
@@ -35,6 +35,7 @@ class AuctionSummary(NamedTuple):
 
     auction: AuctionRecord
     final_run: str | None
+    final_status: Status | Literal["waiting"] | None
     bids: int
     columns: int
 
@@ -94,6 +95,7 @@ def summaries(
     query: Select[*tuple[Any, ...]] = select(
         auctions,
         final.label("final_run"),
+        final.with_only_columns(case((runs.c.waiting, "waiting"), else_=runs.c.status)).label("final_status"),
         func.coalesce(counted.c.bid_count, 0).label("bids"),
         func.coalesce(counted.c.column_count, 0).label("columns"),
     ).where(auctions.c.market_pk == market.pk, *conditions)
@@ -112,7 +114,7 @@ def summaries(
         if record.standing_pk and not record.gate_closed_at:
             shares = entries.shares(connection, record.book, stakeholder)
             counts = sum(each.bid_count for each in shares), sum(each.column_count for each in shares)
-        found.append(AuctionSummary(record, row["final_run"], *counts))
+        found.append(AuctionSummary(record, row["final_run"], row["final_status"], *counts))
     return found
 
 

@@ -16,7 +16,7 @@ from app.market.entries import Entry, Kind
 from app.market.rules import ENTRY
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
 from app.store.records import AuctionRecord, BidRecord, BookRevision
-from app.store.tables import bids, left_out
+from app.store.tables import auctions, bids, left_out
 from app.store.types import compact_json
 
 _OWN = bids.alias("own")
@@ -157,6 +157,14 @@ def shares(connection: Connection, book: BookRevision, stakeholder: str | None =
     query = select(bids.c.stakeholder, func.count().label("bid_count"), *sums)
     query = query.where(held_in(book), *matching(bids, stakeholder=stakeholder))
     return fetch(connection, Share, query.group_by(bids.c.stakeholder))
+
+
+def state_of(connection: Connection, auction: AuctionRecord) -> str:
+    """Text that changes whenever an auction's book does."""
+    standing = auction.standing_revision
+    if auction.standing_pk and standing is None:
+        standing = connection.scalar(select(auctions.c.revision).where(auctions.c.pk == auction.standing_pk))
+    return f"{auction.revision}.{standing or 0}"
 
 
 def bidders(connection: Connection, book: BookRevision) -> set[str]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import ColumnElement, Connection
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.market.bids import Bid
 from app.market.entries import bids_in
 from app.market.rules import ENTRY
 from app.market.runs import without
 from app.market.scenario import Scenario
-from app.store import entries
+from app.store import entries, tables
 from app.store.records import BookRevision, RunRecord
 
 
@@ -33,3 +33,17 @@ def cleared_by(connection: Connection, run: RunRecord, *conditions: ColumnElemen
     if run.scenario:
         kept = list(Scenario.model_validate(run.scenario).apply(kept, run.auction.periods)[0].values())
     return list(bids_in(kept))
+
+
+def goods_bids(connection: Connection, run: RunRecord, product: str, most: int) -> list[Bid]:
+    """A sample of a run's supply and demand bids for a product: one of each kind for some of its members."""
+    bids = tables.bids.c
+    sample: list[int] = []
+    for kind in ("supply", "demand"):
+        firsts = select(func.min(bids.pk)).where(
+            entries.held_in(run.book), bids.kind == kind, bids.product == product
+        )
+        sample += connection.scalars(
+            firsts.group_by(bids.stakeholder).order_by(bids.stakeholder).limit(most)
+        ).all()
+    return cleared_by(connection, run, bids.pk.in_(sample))

@@ -20,20 +20,20 @@ _KEY_HOLDERS = (
 )
 
 _BOUNDS = ("price_floor", "price_cap", "min_capacity", "max_capacity")
-_EARLIER = price_ranges.alias()
-_LAST_RANGE = (
-    (price_ranges.c.market_pk == products.c.market_pk)
-    & (price_ranges.c.product == products.c.id)
-    & (
-        price_ranges.c.run_pk
-        == select(func.max(_EARLIER.c.run_pk))
-        .where(_EARLIER.c.market_pk == products.c.market_pk, _EARLIER.c.product == products.c.id)
-        .scalar_subquery()
-    )
-)
+
+
+def _is_last_range(*, doubtful_too: bool) -> ColumnElement[bool]:
+    """Joins each product to its prices in the last final run in which it traded."""
+    earlier = price_ranges.alias()
+    own = earlier.c.market_pk == products.c.market_pk, earlier.c.product == products.c.id
+    last = select(func.max(earlier.c.run_pk)).where(*own, *([] if doubtful_too else [~earlier.c.doubtful]))
+    same = (price_ranges.c.market_pk == products.c.market_pk) & (price_ranges.c.product == products.c.id)
+    return same & (price_ranges.c.run_pk == last.scalar_subquery())
+
+
 _GUIDES = (
     select(products.c.id, price_ranges.c.lowest, price_ranges.c.highest, *products.c[_BOUNDS])
-    .outerjoin_from(products, price_ranges, _LAST_RANGE)
+    .outerjoin_from(products, price_ranges, _is_last_range(doubtful_too=False))
     .where(products.c.market_pk == bindparam("market"))
 )
 
@@ -112,6 +112,7 @@ class PriceGuides(NamedTuple):
 
     bounded: dict[str, Product]
     last_traded: dict[str, PriceRange]
+    """Passing over the prices that a slip may have set."""
 
 
 def price_guides(connection: Connection, market_pk: int) -> PriceGuides:
@@ -122,6 +123,13 @@ def price_guides(connection: Connection, market_pk: int) -> PriceGuides:
         if lowest is not None:
             guides.last_traded[product] = PriceRange(lowest, highest)
     return guides
+
+
+def last_prices(connection: Connection, market_pk: int) -> dict[str, PriceRange]:
+    query = select(products.c.id, price_ranges.c.lowest, price_ranges.c.highest)
+    query = query.join_from(products, price_ranges, _is_last_range(doubtful_too=True))
+    rows = connection.execute(query.where(products.c.market_pk == market_pk).order_by(products.c.id))
+    return {product: PriceRange(lowest, highest) for product, lowest, highest in rows}
 
 
 def last_traded_in(connection: Connection, market_pk: int, product: str | None) -> tuple[str, int] | None:

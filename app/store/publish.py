@@ -7,11 +7,15 @@ from sqlalchemy import Connection
 
 from app.clearing.model.compiled import Compiled
 from app.clearing.publishing.result import Result
-from app.store import limits, tables
+from app.market.guards import PriceRange
+from app.market.slips import set_by_slip
+from app.store import expanded, limits, markets, tables
 from app.store.arrays import insert_arrays, insert_with_lots
 from app.store.daily import positions
 from app.store.queries import insert_all, insert_columns
 from app.store.records import RunRecord
+
+_MOST_WITNESSES = 100
 
 
 class Input(NamedTuple):
@@ -49,16 +53,24 @@ def _store_prices(connection: Connection, run_pk: int, result: Result) -> None:
 
 
 def _store_price_ranges(connection: Connection, run: RunRecord, result: Result) -> None:
-    ranges = [
-        {
-            "product": report.product,
-            "lowest": min(node.lowest_price for node in report.nodes),
-            "highest": max(node.highest_price for node in report.nodes),
-        }
-        for report in result.products
-        if report.nodes
-    ]
-    insert_all(connection, tables.price_ranges, ranges, market_pk=run.market.pk, run_pk=run.pk)
+    last = markets.last_prices(connection, run.market.pk)
+    trusted = markets.price_guides(connection, run.market.pk).last_traded
+    rows = []
+    for report in (report for report in result.products if report.nodes):
+        product, nodes = report.product, report.nodes
+        traded = PriceRange(
+            min(each.lowest_price for each in nodes), max(each.highest_price for each in nodes)
+        )
+        earlier = [ranges[product] for ranges in (last, trusted) if product in ranges]
+        doubtful = False
+        # Prices near earlier ones need no witness. For others the book is one, if enough members have bid.
+        if all(map(traded.is_far_from, earlier)):
+            verdict = set_by_slip(
+                traded, product, expanded.goods_bids(connection, run, product, _MOST_WITNESSES)
+            )
+            doubtful = product in trusted if verdict is None else verdict
+        rows.append({"product": product, "doubtful": doubtful} | traded._asdict())
+    insert_all(connection, tables.price_ranges, rows, market_pk=run.market.pk, run_pk=run.pk)
 
 
 def _store_settlements(connection: Connection, run_pk: int, result: Result) -> None:

@@ -209,6 +209,7 @@ class RunRecord:
     requested_by: Role | None
     standing_revision: int | None
     base_pk: int | None
+    built_on: str | None
     waiting: bool
     unreported: bool
     refunds: list[dict[str, Any]] | None

@@ -30,6 +30,7 @@ _NOTICES = {
     "market": "The market is created. Next, add its members and open an auction.",
     "auction": "The auction is open for bids.",
     "gate": "The gate's time is saved.",
+    "closed": "The gate is closed. Nothing clears until you start the final run.",
     "submitted": "The bid is in the book.",
     "amended": "The bid is amended.",
     "withdrawn": "The bid is withdrawn.",

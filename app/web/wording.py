@@ -41,6 +41,7 @@ ACTIONS = {
 }
 STAGES = {
     "queued": "Waiting for a worker…",
+    "waiting": "Waiting for an earlier auction…",
     "running": "Clearing the auction…",
     "building": "Building the model…",
     "solving": "Finding the best trades…",
@@ -48,6 +49,14 @@ STAGES = {
     "pricing": "Setting the prices…",
     "certifying": "Checking the guarantees…",
     "settling": "Settling each member…",
+}
+AUCTION_STATUSES = {
+    "open": "Not cleared yet",
+    "clearing": "Being cleared",
+    "held_up": "Waits for an earlier auction",
+    "undecided": "Waits for the operator",
+    "settled": "Final run",
+    "skipped": "Skipped",
 }
 CHECKS = {
     "balance": "What enters each point leaves it, and no bid passes its capacity.",
@@ -214,6 +223,10 @@ class Words:
 
     def day(self, day: date) -> str:
         return f"{day.day} {day:%b %Y}"
+
+    def coming(self, days: Iterable[date]) -> list[date]:
+        """Those from today on, in order."""
+        return sorted(day for day in days if day >= datetime.now(self._market.zone).date())
 
     def weekday(self, day: date) -> str:
         return f"{day:%A}, {self.day(day)}"

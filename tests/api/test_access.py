@@ -72,6 +72,7 @@ RULES = {
     "export_limits": OWN,
     "list_series": MARKET,
     "get_series": MARKET,
+    "cancel_series_change": OPERATOR,
     **{f"{verb}_series": OPERATOR for verb in ("create", "change", "pause", "resume", "end")},
     **{f"{verb}_standing_bids": OWN for verb in ("submit", "list")},
     **{f"{verb}_standing_bid": OWN for verb in ("get", "amend", "withdraw")},

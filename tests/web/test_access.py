@@ -65,8 +65,11 @@ ROLES = {
         *(f"POST {MARKET}/{rest}" for rest in ("money/tariff", "invoices")),
         f"POST {AUCTION}/deliveries",
         "POST /staff/{member_id}",
-        *(f"POST {address}" for address in (f"{MARKET}/setup", f"{AUCTION}/gate", f"{AUCTION}/skip")),
-        *(f"POST {SERIES}{rest}" for rest in ("", "/state")),
+        *(
+            f"POST {address}"
+            for address in (f"{MARKET}/setup", f"{AUCTION}/gate", f"{AUCTION}/gate/close", f"{AUCTION}/skip")
+        ),
+        *(f"POST {SERIES}{rest}" for rest in ("", "/state", "/cancel-change")),
         *(f"POST {RUN}/{rest}" for rest in ("cancel", "void", "delete")),
         *(
             f"GET {RUN}/{rest}"

@@ -51,7 +51,7 @@ def test_each_picture_of_a_run_and_of_its_scenario(api, console):
     assert [side["prices"] for side in steps["sides"]] == [[8, 90], [8]]
     assert series(operator.get(f"{scenario}/comparison")) == {"Base run": [5, 6], "This run": [5, 8]}
     assert series(operator.get(scenario + path("members", SELLER, "bids", "tank")))["Bid price"] == [3]
-    assert f"07:00 CET Take 4 <u>l of {MILK} at {NAME}" in text(
+    assert f"07:00–08:00 Take 4 <u>l of {MILK} at {NAME}" in text(
         operator.get(run + path("members", BUYER, "schedule"))
     )
     for query in ("period=2", "period=x", "by=size", "node=%00", "page=0"):

@@ -49,7 +49,7 @@ def compare_runs(
     caller: OperatorOnly,
     backend: BackendDep,
     run: RunId,
-    base: Annotated[Id, Query(description="The run to compare with.")],
+    base: Annotated[Id | None, Query(description=comparison.BASE)] = None,
 ) -> Comparison:
     """How surplus, revenue streams, price levels and profits differ from another run's. For the operator."""
     return backend.read(comparison.compare, caller, run, base)

@@ -39,7 +39,7 @@ Wait = Annotated[
 @router.post(
     "/markets/{market}/auctions/{auction}/runs",
     status_code=202,
-    responses=refusals(409, 413),
+    responses=refusals(409, 412, 413),
     openapi_extra=json_body(RunRequest, examples.RUN_REQUEST, required=False),
 )
 def request_run(

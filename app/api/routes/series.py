@@ -55,6 +55,12 @@ def change_series(caller: OperatorOnly, put: Put, market: MarketId, series: Seri
     return put.commit(SeriesState, use_cases.change, caller, market, series, put.json(), put.settings)
 
 
+@router.post("/{series}/cancel-change", responses=refusals(409, 413))
+def cancel_series_change(caller: OperatorOnly, post: Post, market: MarketId, series: SeriesId) -> SeriesState:
+    """Drop the change of terms that is still to come. For the operator."""
+    return post.commit(SeriesState, use_cases.cancel_change, caller, market, series)
+
+
 @router.post("/{series}/pause", responses=refusals(409, 413))
 def pause_series(caller: OperatorOnly, post: Post, market: MarketId, series: SeriesId) -> SeriesState:
     """Open no more auctions for now. Those that are open go on. For the operator."""

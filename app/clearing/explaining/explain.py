@@ -174,6 +174,15 @@ def _rents(bid: Bid, own: Iterable[LimitUse]) -> _Rents:
     return rents
 
 
+def rents_per_unit(bid: Bid, uses: Iterable[LimitUse]) -> dict[int, float]:
+    """By period, what one unit of a bid costs in the rents of its owner's limits and of its own ramps."""
+    return _summed(_rents(bid, uses))
+
+
+def _summed(rents: _Rents) -> dict[int, float]:
+    return {t: sum((use.rent or 0) * amount for use, amount in uses) for t, uses in rents.items()}
+
+
 def _first_untraded(
     bid: Bid, horizon: int, traded: Container[Point], quantities: Mapping[int, float]
 ) -> dict[int, Point]:
@@ -205,7 +214,7 @@ def _at_prices(
     margin = revenue - columns.cost
     filled = total(before, change)
     filled = np.where(total(columns.capacity, -filled) == 0, columns.capacity, filled)
-    by_period = {t: sum((use.rent or 0) * amount for use, amount in uses) for t, uses in rents.items()}
+    by_period = _summed(rents)
     rent = np.array([by_period.get(period, 0.0) for period in columns.period.tolist()])
     noise = 1e-9 + 1e-13 * (abs(matrix) @ np.abs(known))
     margin[np.abs(margin) <= noise] = 0

@@ -5,9 +5,11 @@ from collections import Counter, defaultdict
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from app.market.entries import bids_in
 from app.market.guards import far_from, out_of_bounds
 from app.market.imbalance import Exchange, flows_at
 from app.market.rules import ENTRY
+from app.market.slips import BookPrices
 from app.service.access import Caller, find_auction, note_reading, require_operator
 from app.store import entries, markets, runs, tables
 from app.store.auctions import has_status
@@ -36,9 +38,11 @@ class SelfTrade(BaseModel):
 
 class Review(BaseModel):
     outliers: list[Outlier] = Field(
-        description="Bids ten times away from the last traded prices, or outside bounds that were set later."
+        description="Bids ten times away from the last traded prices or from the rest of the book, "
+        "or outside bounds that were set later."
     )
     silent: list[str] = Field(description="The members that have no bid in the book.")
+    based_on: str = Field("", description="Stands for this book. Send it with a run, to clear no other.")
     self_trades: list[SelfTrade] = Field(
         default_factory=list,
         description=f"In the first {_REVIEWED_PERIODS} periods of the auction's last run without a scenario.",
@@ -50,14 +54,17 @@ def get(connection: Connection, caller: Caller, market_id: str, auction_id: str)
     auction = find_auction(connection, caller, market_id, auction_id)
     note_reading(connection, caller, auction)
     guides = markets.price_guides(connection, auction.market_pk)
-    outliers = []
-    for document in entries.documents_in(connection, auction.book, entries.of_kinds("supply", "demand")):
-        bid = ENTRY.validate_json(document)
+    # Taken first: a bid that arrives while the book is read must make it stale.
+    based_on = entries.state_of(connection, auction)
+    bids = list(bids_in(map(ENTRY.validate_json, entries.documents_in(connection, auction.book))))
+    book, outliers = BookPrices(bids, guides.last_traded), []
+    for bid in bids:
         breaches = (f"Bid {bid.id!r}: {fault.message}." for fault in out_of_bounds([bid], guides.bounded))
-        if warning := next(breaches, None) or far_from(bid, guides.last_traded):
+        if warning := next(breaches, None) or far_from(bid, guides.last_traded) or book.warning(bid):
             outliers.append(Outlier(stakeholder=str(bid.stakeholder), bid=bid.id, warning=warning))
     return Review(
         outliers=outliers,
+        based_on=based_on,
         silent=silent(connection, caller, market_id, auction_id),
         self_trades=_self_trades(connection, auction),
     )

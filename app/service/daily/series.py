@@ -20,7 +20,7 @@ from app.service.requests.paging import Page, Paging
 from app.service.setup.markets import BY_ID
 from app.settings import Settings
 from app.store import auctions, audit, markets, tables
-from app.store.daily import series
+from app.store.daily import chains, series
 from app.store.daily.series import SeriesRecord, State
 from app.store.queries import matching
 from app.store.records import AuctionRecord, MarketRecord
@@ -39,6 +39,7 @@ class SeriesState(Series):
     change: Terms | None = omitted_if_none("The terms that take over at `change_from`.")
     change_from: datetime | None = omitted_if_none("Auctions that start then or later have the new terms.")
     error: str | None = omitted_if_none("Why it paused itself. For the operator.")
+    held_up_by: str | None = omitted_if_none("The auction that waits for the operator. No later one settles.")
 
 
 class _From(Document):
@@ -154,13 +155,58 @@ def change(
         raise InvalidInputError(
             [Fault(f"{clash.id!r} is open already: skip that auction instead", "holidays")]
         )
-    planned = record.coming_terms, record.next_terms_from
+    if wish.first:
+        _check_reach(record, first, holidays, end if end != record.rule.end else None)
+    planned, before = (record.coming_terms, record.next_terms_from), record
     record = _plan(connection, record, record.rule, changes, first, settings)
     if wish.first is None and planned[0] and planned[1]:
         record = _plan(connection, record, planned[0], changes, planned[1], settings)
     detail = {"id": series_id} | wish.model_dump(mode="json", exclude_unset=True, by_alias=True)
     audit.record(connection, market.pk, caller.actor, "series.changed", detail=detail)
+    _announce_change(connection, before, record)
     return _advanced(connection, caller, record, settings)
+
+
+def _check_reach(record: SeriesRecord, first: datetime, holidays: set[date], end: datetime | None) -> None:
+    """Refuse a new holiday or end that would pass before the terms that hold it take over."""
+    cause = f"is before these terms take over, on {record.market.clock(first)}: save it without that date"
+    if early := sorted(day for day in holidays if record.next_start.date() <= day < first.date()):
+        raise InvalidInputError([Fault(f"{early[0]} {cause}", "holidays")])
+    if end and end < first and record.next_start < first:
+        raise InvalidInputError([Fault(f"this {cause}", "end")])
+
+
+def _announce_change(connection: Connection, before: SeriesRecord, after: SeriesRecord) -> None:
+    market = after.market
+    if now_on := after.rule.differences(before.rule, market.zone):
+        lifecycle.announce(
+            connection, after, f"changes for the auctions that are yet to open: {'; '.join(now_on)}."
+        )
+    (was, was_from), (planned, planned_from) = (
+        (
+            each.coming_terms.differences(each.rule, market.zone) if each.coming_terms else [],
+            each.next_terms_from,
+        )
+        for each in (before, after)
+    )
+    if planned and planned_from and (planned, planned_from) != (was, was_from):
+        lifecycle.announce(
+            connection, after, f"changes from {market.clock(planned_from)}: {'; '.join(planned)}."
+        )
+    elif was and was_from and not planned:
+        lifecycle.announce(connection, after, f"will not change from {market.clock(was_from)} after all.")
+
+
+def cancel_change(connection: Connection, caller: Caller, market_id: str, series_id: str) -> SeriesState:
+    """Drop the change that is still to come, if there is one."""
+    record = _locked(connection, caller, market_id, series_id)
+    if record.next_terms:
+        _announce_change(
+            connection, record, series.update(connection, record, next_terms=None, next_terms_from=None)
+        )
+        detail = {"id": series_id, "change": "cancelled"}
+        audit.record(connection, record.market_pk, caller.actor, "series.changed", detail=detail)
+    return get(connection, caller, market_id, series_id)
 
 
 def _plan(
@@ -189,6 +235,7 @@ def set_state(
     record = _locked(connection, caller, market_id, series_id)
     if record.state != state:
         record = series.update(connection, record, state=state, error=None)
+        lifecycle.announce(connection, record, lifecycle.STATES[state])
         if state == "running":
             lifecycle.pass_missed_gates(connection, record)
         audit.record(
@@ -217,6 +264,7 @@ def _open(connection: Connection, record: SeriesRecord) -> list[AuctionRecord]:
 
 def _state(connection: Connection, caller: Caller, record: SeriesRecord) -> SeriesState:
     market, rule = record.market, record.rule
+    waiting = (each.id for each in chains.undecided(connection, market) if each.series == record.id)
     return SeriesState(
         **dict(rule) | {"start": market.local(auctions.by_pk(connection, record.standing_pk).start)},
         state=record.state,
@@ -225,4 +273,5 @@ def _state(connection: Connection, caller: Caller, record: SeriesRecord) -> Seri
         change=record.coming_terms,
         change_from=market.local(record.next_terms_from),
         error=record.error if isinstance(caller, Operator) else None,
+        held_up_by=next(waiting, None),
     )

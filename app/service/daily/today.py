@@ -62,4 +62,4 @@ def _cause(auction: AuctionRecord, run: RunRecord | None) -> str:
 
 def last_prices(connection: Connection, caller: Caller, market_id: str) -> dict[str, PriceRange]:
     """Each product's, in the last final run in which it traded."""
-    return markets.price_guides(connection, find_market(connection, caller, market_id).pk).last_traded
+    return markets.last_prices(connection, find_market(connection, caller, market_id).pk)

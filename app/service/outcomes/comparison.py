@@ -18,6 +18,8 @@ from app.service.requests.paging import Page
 from app.store import results
 from app.store.records import RunRecord
 
+BASE = "The run to compare with. Default: the one that this run was built on."
+
 
 class PriceDifference(Difference):
     node: str
@@ -28,10 +30,10 @@ class PriceDifference(Difference):
 
 
 class PriceDifferenceQuery(PriceQuery):
-    base: Id = Field(description="The run to compare with.")
+    base: Id | None = Field(None, description=BASE)
 
 
-def compare(connection: Connection, caller: Caller, run_id: str, base_id: str) -> Comparison:
+def compare(connection: Connection, caller: Caller, run_id: str, base_id: str | None) -> Comparison:
     base, run = _find_pair(connection, caller, run_id, base_id)
     return compared(_side(connection, base), _side(connection, run), run.market.no_money)
 
@@ -70,10 +72,15 @@ def price_differences(
 
 
 def _find_pair(
-    connection: Connection, caller: Caller, run_id: str, base_id: str
+    connection: Connection, caller: Caller, run_id: str, base_id: str | None
 ) -> tuple[RunRecord, RunRecord]:
     require_operator(caller)
-    run, base = find_result(connection, caller, run_id), find_result(connection, caller, base_id)
+    run = find_result(connection, caller, run_id)
+    if (base_id := base_id or run.built_on) is None:
+        raise InvalidInputError(
+            [Fault("say which run to compare with, as this one was built on none", "base")]
+        )
+    base = find_result(connection, caller, base_id)
     if run.market.pk != base.market.pk:
         raise InvalidInputError([Fault("should be a run in the same market", "base")])
     return base, run

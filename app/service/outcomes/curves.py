@@ -1,18 +1,22 @@
 """The supply and demand steps at one point.
 
 A lane, a store or a technology offers or asks for the product too. Its step stands at the price at which
-it would break even, with every other point at its cleared price. So the steps cross at the point's price.
+it would break even, with every other point at its cleared price. The rents of a bid's limits and ramps count
+as costs. So the steps cross at the point's price.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from app.clearing.explaining.explain import rents_per_unit
 from app.market.bids import Bid
 from app.market.fields import PerPeriod
 from app.service.access import Caller, find_result, require_operator
+from app.service.book.limits import uses_of
 from app.store import entries, expanded, pictures
 
 
@@ -39,6 +43,7 @@ class Curves(NamedTuple):
 
 class _Column(NamedTuple):
     bid: Bid
+    period: int
     terms: dict[Point, float]
     cost: float
     capacity: float
@@ -62,9 +67,14 @@ def at_point(connection: Connection, caller: Caller, run_id: str, point: Point) 
     }
     supply: list[CurveStep] = []
     demand: list[CurveStep] = []
-    for bid, terms, cost, capacity in columns:
+    uses = cache(lambda owner, name: uses_of(connection, run, owner, [name]))
+    for bid, period, terms, cost, capacity in columns:
+        names = {*bid.limits_used().values(), *([bid.id] if bid.has_ramp else [])}
+        rent = rents_per_unit(bid, (use for name in names for use in uses(bid.stakeholder, name))).get(
+            period, 0
+        )
         elsewhere = sum(amount * prices[other].price for other, amount in terms.items() if other != point)
-        step = CurveStep(bid, (cost - elsewhere) / terms[point] + 0.0, abs(terms[point]) * capacity)
+        step = CurveStep(bid, (cost + rent - elsewhere) / terms[point] + 0.0, abs(terms[point]) * capacity)
         (supply if terms[point] > 0 else demand).append(step)
     supply.sort(key=lambda step: step.price)
     demand.sort(key=lambda step: -step.price)
@@ -84,7 +94,7 @@ def _columns(bid: Bid, point: Point, horizon: int) -> Iterator[_Column]:
         position, sign = periods.index(period), -1 if bid.kind == "demand" else 1
         for price, capacity in bid.offers():
             if point in terms and _value(capacity, position):
-                yield _Column(bid, terms, sign * _value(price, position), _value(capacity, position))
+                yield _Column(bid, period, terms, sign * _value(price, position), _value(capacity, position))
 
 
 def _value(values: PerPeriod, position: int) -> float:

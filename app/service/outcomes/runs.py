@@ -14,12 +14,12 @@ from app.market.outcome import Certificate, Method, SearchProgress, Summary, Sus
 from app.market.runs import UNFINISHED, Exclusion, Reason, RunRequest, Status
 from app.market.scenario import Scenario
 from app.service.access import Caller, Member, find_auction, find_run, markets_of, require_operator, whose
-from app.service.errors import ConflictError, TooFastError
+from app.service.errors import ConflictError, StaleError, TooFastError
 from app.service.requests.inputs import parse
 from app.service.requests.paging import CursorTime, Page, Paging
 from app.settings import Settings
 from app.store import audit, entries, markets, runs
-from app.store.records import AuctionRecord, RunRecord
+from app.store.records import AuctionRecord, BookRevision, RunRecord
 
 _CURSOR = TypeAdapter(tuple[CursorTime, Id])
 _QUEUE_RETRY_SECONDS = 5
@@ -48,6 +48,7 @@ class Run(BaseModel):
     method_requested: Method | None = None
     effort: float | None = omitted_if_none("Unless it is 1.")
     scenario: Scenario | None = None
+    base: str | None = omitted_if_none("The run that it was built on, and is compared with.")
     attempts: int | None = None
     started_at: datetime | None = None
     finished_at: datetime | None = None
@@ -55,7 +56,7 @@ class Run(BaseModel):
     exclude: list[Exclusion] | None = Field(
         None, description="The bids left out. A member is told of its own."
     )
-    reason: str | None = Field(None, description="Why they were left out.")
+    reason: str | None = Field(None, description="Why, for those that have no reason of their own.")
     suspects: list[Suspect] | None = Field(
         None, description="If it failed: a few bids without which it clears."
     )
@@ -85,30 +86,68 @@ def request(
     auction = gate.lock(connection, auction)
     if auction.skipped_at and wish.final:
         raise ConflictError("the auction is skipped, so it can have no final run")
-    if faults := list(_faults(connection, auction, wish)):
+    base = _find_base(connection, auction, wish)
+    if faults := list(_faults(connection, base.book if base else auction.book, wish)):
         raise InvalidInputError(faults)
+    if wish.based_on not in (None, entries.state_of(connection, auction)):
+        raise StaleError("the book has changed since it was reviewed: review it again")
     if wish.final:
         if other := runs.final_run(connection, auction.pk):
             raise ConflictError(f"the auction already has its final run, {other.id}")
     elif runs.count(connection, status="queued", final=False) >= settings.max_queued_runs:
         raise TooFastError(f"{settings.max_queued_runs:,} runs are waiting already", _QUEUE_RETRY_SECONDS)
-    return get(connection, caller, gate.queue_run(connection, auction, caller.actor, wish))
+    wish = _built_on(base, wish) if base else wish
+    return get(connection, caller, gate.queue_run(connection, auction, caller.actor, wish, base))
 
 
-def _faults(connection: Connection, auction: AuctionRecord, wish: RunRequest) -> Iterator[Fault]:
+def _find_base(connection: Connection, auction: AuctionRecord, wish: RunRequest) -> RunRecord | None:
+    if wish.base is None:
+        return None
+    base = runs.run(connection, wish.base)
+    if wish.final:
+        cause = "a final run clears the book as it is"
+    elif base is None or base.auction_pk != auction.pk:
+        cause = "should be a run of this auction"
+    elif base.status != "succeeded":
+        cause = f"should be a run that has succeeded: its status is {base.status}"
+    else:
+        return base
+    raise InvalidInputError([Fault(cause, "base")])
+
+
+def _built_on(base: RunRecord, wish: RunRequest) -> RunRequest:
+    """The request with all that its base asked for, so that the two differ only by what it adds."""
+    inherited = [
+        Exclusion(**dict(each) | {"reason": each.reason or base.exclusion_reason}) for each in base.excluded
+    ]
+    exclude = {str(each): each for each in (*inherited, *wish.exclude)}
+    document: dict[str, Any] = {"method": base.method, "effort": base.effort}
+    document |= wish.model_dump(exclude_unset=True)
+    if earlier := base.scenario:
+        own = document.get("scenario") or {}
+        document["scenario"] = (
+            earlier | own | {"changes": [*earlier.get("changes", ()), *own.get("changes", ())]}
+        )
+    return parse(
+        RunRequest, document | {"exclude": [each.model_dump(exclude_none=True) for each in exclude.values()]}
+    )
+
+
+def _faults(connection: Connection, book: BookRevision, wish: RunRequest) -> Iterator[Fault]:
     if wish.final and wish.scenario:
         yield Fault("a final run clears the book as it is", "scenario")
-    if wish.final and wish.exclude and not wish.reason:
+    if wish.final and not all(each.reason or wish.reason for each in wish.exclude):
         yield Fault("say why these bids are excluded: their owners will read it", "reason")
     if wish.reason and not wish.exclude:
         yield Fault("a reason goes with bids to exclude", "exclude")
-    bidders = entries.bidders(connection, auction.book) if wish.exclude else set()
+    bidders = entries.bidders(connection, book) if wish.exclude else set()
+    names = list(map(str, wish.exclude))
     for n, each in enumerate(wish.exclude):
-        if each in wish.exclude[:n]:
+        if names[n] in names[:n]:
             yield Fault("this is listed twice", f"exclude[{n}]")
         elif each.stakeholder not in bidders:
             yield Fault(f"the book has no bid of {each.stakeholder!r}", f"exclude[{n}].stakeholder")
-        elif each.bid and not entries.version(connection, auction.book, each.stakeholder, each.bid):
+        elif each.bid and not entries.version(connection, book, each.stakeholder, each.bid):
             yield Fault(f"the book has no bid {each.bid!r} of {each.stakeholder!r}", f"exclude[{n}].bid")
 
 
@@ -185,7 +224,9 @@ def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
         "waiting": row.waiting or None,
     }
     if excluded := [each for each in row.excluded if whose(caller, None) in (None, each.stakeholder)]:
-        shown |= {"exclude": excluded, "reason": row.exclusion_reason}
+        # A member whose exclusions have their own reasons must not read the one that is meant for others.
+        is_shared = not all(each.reason for each in excluded)
+        shown |= {"exclude": excluded, "reason": row.exclusion_reason if is_shared else None}
     if isinstance(caller, Member):
         # Residuals, timings and errors all say something about the other members' bids.
         verdict = row.certificate and Certificate(passed=row.certificate["passed"], checks=[])
@@ -202,6 +243,7 @@ def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
         method=row.method_used or row.method,
         method_requested=row.method,
         scenario=row.scenario,
+        base=row.built_on,
         attempts=row.attempts,
         started_at=local(row.started_at),
         finished_at=local(row.finished_at),

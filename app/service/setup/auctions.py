@@ -27,6 +27,8 @@ from app.store.types import now
 
 _CLOCK_SKEW = timedelta(minutes=1)
 
+AuctionStatus = Literal["open", "clearing", "held_up", "undecided", "settled", "skipped"]
+
 
 class AuctionState(BaseModel):
     """An auction, and where it stands. Times are in the market's zone."""
@@ -41,6 +43,9 @@ class AuctionState(BaseModel):
     final_run: str | None = Field(description="The final run that has succeeded, or is under way.")
     bids: int = Field(description="How many the book holds. A member is told only of its own.")
     columns: int = Field(description="The LP columns of those bids, which the limits count.")
+    status: AuctionStatus = Field(
+        "open", description="`held_up` waits for an earlier auction, and `undecided` for the operator."
+    )
     clear_at_gate: bool = Field(True, description="If false, the final run waits for the operator.")
     period: CalendarPeriod | None = omitted_if_none("If set, `period_minutes` is only its nominal length.")
     follows: str | None = omitted_if_none("The auction whose positions this one changes.")
@@ -157,6 +162,19 @@ def lock_open(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
     return require_open(auctions.lock(connection, auction))
 
 
+def _status(summary: auctions.AuctionSummary) -> AuctionStatus:
+    auction, run = summary.auction, summary.final_status
+    if auction.skipped_at:
+        return "skipped"
+    if run:
+        return "settled" if run == "succeeded" else "held_up" if run == "waiting" else "clearing"
+    if not auction.closed_at:
+        return "open"
+    # A gate whose time has just come is the sweep's, which also starts its final run.
+    is_due = not auction.gate_closed_at and auction.clear_at_gate and not gate.is_late(auction)
+    return "clearing" if is_due else "undecided"
+
+
 def _state(summary: auctions.AuctionSummary) -> AuctionState:
     auction, local = summary.auction, summary.auction.market.local
     return AuctionState(
@@ -168,6 +186,7 @@ def _state(summary: auctions.AuctionSummary) -> AuctionState:
         gate_closes_at=local(auction.gate_closes_at),
         gate_closed_at=local(auction.closed_at),
         final_run=summary.final_run,
+        status=_status(summary),
         bids=summary.bids,
         columns=summary.columns,
         clear_at_gate=auction.clear_at_gate,

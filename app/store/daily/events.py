@@ -26,6 +26,7 @@ Kind = Literal[
     "bid_excluded",
     "bid_left_out",
     "series_stopped",
+    "series_changed",
     "invoiced",
     "ramp_gave_way",
 ]

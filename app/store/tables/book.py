@@ -147,6 +147,7 @@ runs = Table(
     Column("requested_by", Text),
     Column("standing_revision", BigInteger),
     Column("base_pk", Integer),  # The final run whose positions it starts from.
+    Column("built_on", Text),  # The id of the run whose book it took, and with which it is compared.
     Column("waiting", Boolean, nullable=False, server_default=false()),  # For the auction before its own.
     Column("unreported", Boolean, nullable=False, server_default=false()),  # Its end is not an event yet.
     Column("tariff", Json),  # That it was settled under.

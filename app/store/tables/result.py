@@ -10,6 +10,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 from app.store.tables.base import metadata
@@ -149,4 +150,5 @@ price_ranges = Table(
     Column("run_pk", ForeignKey("runs.pk"), primary_key=True),
     Column("lowest", Double, nullable=False),
     Column("highest", Double, nullable=False),
+    Column("doubtful", Boolean, nullable=False, server_default=false()),  # A slip may have set it.
 )

@@ -1,7 +1,10 @@
 """An auction: its gate, its book and its runs."""
 
+from typing import Any
+
 from fastapi import Response
 
+from app.market.faults import Fault, InvalidInputError
 from app.market.runs import Exclusion
 from app.service.book import review
 from app.service.outcomes import runs
@@ -14,6 +17,9 @@ from app.web.scopes import PAGE_SIZE, in_auction
 router = page_router("/markets/{market_id}")
 
 _LATEST_RUNS = 3
+_OTHERS = ("others", "others.reason")
+_REASON = "reason/"
+"""Begins the name of the input for one ticked bid's reason."""
 
 
 @router.get("/new-auction")
@@ -70,23 +76,49 @@ def start_indicative_run(visit: OperatorOnly, market_id: str, auction_id: str) -
 def confirm_final_run(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
     scope = in_auction(visit, market_id, auction_id)
     last = visit.read(runs.page, runs.RunQuery(limit=1, final=True), (market_id, auction_id)).items
-    if last and not visit.form.faults:
+    form = visit.form
+    if last and not form.faults:
         # Another try starts with what the last one left out.
-        visit.form.keep({"reason": last[0].reason, "others": "\n".join(map(str, last[0].exclude or ()))})
-    return scope.page("final.html", review=visit.read(review.get, market_id, auction_id))
+        rows = ((str(each), each.reason or last[0].reason or "") for each in last[0].exclude or ())
+        form = Form(field for row in rows for field in zip(_OTHERS, row, strict=True))
+    return scope.page("final.html", form=form, review=visit.read(review.get, market_id, auction_id))
 
 
 @router.post("/auctions/{auction_id}/final")
 def start_final_run(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
     form = visit.form
     with form.checked():
-        lines = dict.fromkeys(filter(None, [*form.values("exclude"), *form.value("others").splitlines()]))
-        exclude = [Exclusion.spelled(line) for line in lines]
-        request = {"final": True} | ({"exclude": exclude} | form.texts("reason") if exclude else {})
+        request = given({"final": True, "exclude": _exclusions(form)} | form.texts("reason", "based_on"))
         run = visit.write(runs.request, market_id, auction_id, request, visit.backend.settings)
         visit.ring(run.id)
         return go(url("runs", run.id))
     return confirm_final_run(visit, market_id, auction_id)
+
+
+def _exclusions(form: Form) -> list[dict[str, Any]]:
+    """Refuses a reason that belongs to no bid, and one that several members would read by accident."""
+    typed = {name.removeprefix(_REASON): form.text(name) for name, _ in form.sent if name.startswith(_REASON)}
+    reasons = {name: typed.get(name, "") for name in form.values("exclude")}
+    for name, reason in form.rows(*_OTHERS):
+        reasons[name] = reasons.get(name) or reason.strip()
+    unticked = [name for name, reason in typed.items() if reason and name not in reasons]
+    if unticked or "" in reasons or (form.text("reason") and not reasons):
+        which = f"for {unticked[0]}, but not ticked it" if unticked else "but chosen no bid for it"
+        raise InvalidInputError(
+            [Fault(f"you have typed a reason {which}: choose the bid, or clear the reason")]
+        )
+    exclusions = [given(Exclusion.spelled(name) | {"reason": reason}) for name, reason in reasons.items()]
+    readers = {each.get("stakeholder") for each in exclusions if "reason" not in each}
+    if len(readers) > 1 and form.text("reason") and not form.value("shared"):
+        cause = f"{len(readers)} members would read this: give each bid its own, or tick that they all may"
+        raise InvalidInputError([Fault(cause, "reason")])
+    return exclusions
+
+
+@router.post("/auctions/{auction_id}/gate/close")
+def close_gate(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
+    visit.write(auctions.close_gate, market_id, auction_id)
+    return go(url("markets", market_id, "auctions", auction_id, "final", done="closed"))
 
 
 @router.post("/auctions/{auction_id}/skip")

@@ -52,7 +52,7 @@ def run_status(visit: SignedIn, run_id: str) -> Response:
     """What a page that watches a run asks for."""
     run = visit.read(runs.get, run_id)
     search = {"search": f"So far: {run.search}."} if run.search else {}
-    return JSONResponse(run.model_dump(include={"status", "stage"}) | search)
+    return JSONResponse({"status": run.status, "stage": "waiting" if run.waiting else run.stage} | search)
 
 
 @router.post("/cancel")

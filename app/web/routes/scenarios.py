@@ -1,5 +1,6 @@
 """Building a scenario, and laying its run over another."""
 
+from contextlib import suppress
 from typing import Any
 
 from fastapi import Response
@@ -9,6 +10,7 @@ from app.files.values import cells
 from app.files.values.numbers import TypedNumbers
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
+from app.service.errors import NotFoundError
 from app.service.outcomes import comparison, pictures, runs
 from app.web import charts
 from app.web.charts import Line
@@ -44,7 +46,7 @@ def start_scenario(visit: OperatorOnly, run_id: str) -> Response:
             runs.request,
             scope.market.id,
             scope.auction.id,
-            {"scenario": _scenario(visit.form, scope.auction.periods)},
+            {"scenario": _scenario(visit.form, scope.auction.periods), "base": run_id},
             visit.backend.settings,
         )
         visit.ring(run.id)
@@ -84,8 +86,11 @@ def comparison_page(visit: OperatorOnly, run_id: str) -> Response:
     done = visit.read(
         runs.page, runs.RunQuery(status="succeeded", limit=PAGE_SIZE), (scope.market.id, scope.auction.id)
     ).items
-    others = sorted((run for run in done if run.id != run_id), key=lambda run: run.scenario is not None)
-    base_id = visit.query(_Base).base or next((run.id for run in others), None)
+    others = sorted(
+        (run for run in done if run.id != run_id),
+        key=lambda run: (bool(run.voided_at), run.scenario is not None),
+    )
+    base_id = visit.query(_Base).base or _own_base(scope) or next((run.id for run in others), None)
     if base_id is None:
         return scope.page("comparison.html", compared=None)
     compared, base = visit.read(comparison.compare, run_id, base_id), visit.read(runs.get, base_id)
@@ -102,6 +107,13 @@ def comparison_page(visit: OperatorOnly, run_id: str) -> Response:
         members=scope.members(),
         **_overlay(scope, base_id),
     )
+
+
+def _own_base(scope: RunScope) -> str | None:
+    """The run that this one was built on, unless it has been deleted."""
+    with suppress(NotFoundError):
+        return scope.run.base and scope.visit.read(runs.get, scope.run.base).id
+    return None
 
 
 def _overlay(scope: RunScope, base_id: str) -> dict[str, Any]:

@@ -56,6 +56,16 @@ def _terms(form: Form) -> dict[str, Any]:
     }
 
 
+def _shown(found: series.SeriesState) -> dict[str, Any]:
+    """The terms in force, with every holiday that is set, as the form's inputs."""
+    holidays = {*found.holidays, *(found.change.holidays if found.change else ())}
+    return {name: getattr(found, name) for name in (*_DURATIONS, "open_auctions", "invoice_day")} | {
+        "holidays": ", ".join(map(str, sorted(holidays))),
+        "review": None if found.clear_at_gate else "yes",
+        "end": found.end and f"{found.end:%Y-%m-%dT%H:%M}",
+    }
+
+
 @router.get("/series/{series_id}")
 def series_page(visit: SignedIn, market_id: str, series_id: str) -> Response:
     scope, found = (
@@ -63,14 +73,7 @@ def series_page(visit: SignedIn, market_id: str, series_id: str) -> Response:
         visit.read(series.get, market_id, series_id),
     )
     if not visit.form.values("every"):
-        terms = found.change or found
-        shown = {name: getattr(terms, name) for name in (*_DURATIONS, "open_auctions", "invoice_day")}
-        shown |= {
-            "holidays": ", ".join(map(str, terms.holidays)),
-            "review": None if terms.clear_at_gate else "yes",
-        }
-        times = {"end": terms.end, "from": found.change_from}
-        visit.form.keep(shown | {name: time and f"{time:%Y-%m-%dT%H:%M}" for name, time in times.items()})
+        visit.form.keep(_shown(found))
     latest = visit.read(
         auctions.page, market_id, auctions.AuctionQuery(series=series_id, newest_first=True, limit=7)
     )
@@ -82,7 +85,14 @@ def series_page(visit: SignedIn, market_id: str, series_id: str) -> Response:
 @router.post("/series/{series_id}")
 def change_series(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
     with visit.form.checked():
-        document = _terms(visit.form) | visit.form.texts("from")
+        # Only what was edited is sent, so that a change that is still to come keeps its other terms.
+        (shown := Form()).keep(_shown(visit.read(series.get, market_id, series_id)))
+        unedited, first = _terms(shown), visit.form.texts("from")
+        document = first | {
+            name: value
+            for name, value in _terms(visit.form).items()
+            if first["from"] or value != unedited[name]
+        }
         visit.write(series.change, market_id, series_id, document, visit.backend.settings)
         return go(url("markets", market_id, "series", series_id, done="saved"))
     return series_page(visit, market_id, series_id)
@@ -92,4 +102,10 @@ def change_series(visit: OperatorOnly, market_id: str, series_id: str) -> Respon
 def set_state(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
     state = parse(_Wanted, visit.form.texts("state")).state
     visit.write(series.set_state, market_id, series_id, state, visit.backend.settings)
+    return go(url("markets", market_id, "series", series_id, done="saved"))
+
+
+@router.post("/series/{series_id}/cancel-change")
+def cancel_change(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
+    visit.write(series.cancel_change, market_id, series_id)
     return go(url("markets", market_id, "series", series_id, done="saved"))

@@ -72,6 +72,11 @@ for (const clock of all("[data-countdown]")) {
   }, 1000);
 }
 
+// Between a gate and the next auction, or its result, a page is soon out of date.
+if (document.querySelector("[data-reload]")) {
+  setInterval(() => document.activeElement.matches("input, select, textarea") || location.reload(), 3000);
+}
+
 async function watch(heading) {
   const stages = JSON.parse(heading.dataset.stages);
   for (let pause = 250; ; pause = Math.min(1.3 * pause, 2000)) {
