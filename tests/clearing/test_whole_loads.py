@@ -119,14 +119,14 @@ def test_a_chain_keeps_positions_whole_and_moves_them_only_for_gain(seed):
 
 
 def test_the_result_is_the_same_on_any_number_of_threads(monkeypatch):
-    case = Case.parse(distribution(1, shops=16, days=7))
+    case = Case.parse(distribution(1, shops=12, days=7))
     results = []
     for threads in (1, 3):
         monkeypatch.setattr(neighbourhoods, "_THREADS", threads)
         results.append(clear(case.bids, 7, effort=0.1))
     assert results[0].summary == results[1].summary
     assert np.array_equal(results[0].prices.price, results[1].prices.price)
-    assert results[0].summary.surplus > 0.5 * results[0].summary.surplus_bound
+    assert results[0].summary.surplus > 0.9 * results[0].summary.surplus_bound
 
 
 def test_a_hard_knapsack_publishes_the_best_that_it_has():

@@ -8,10 +8,12 @@ from app.clearing.deadline import Deadline
 from app.clearing.lots.program import MixedProgram
 from app.clearing.solving import highs
 from app.clearing.solving.highs import TOLERANCE, Basis
+from app.clearing.solving.mixed import ON_A_THREAD
 
-_SHARE = 8
+_SHARE = 5
 """Each round bounds one in so many of the fractional counts: those that are nearest to whole."""
-_UP_FROM = 0.7
+_LAST_SHARE = 200
+"""Once only one count in so many is fractional, none may rise. Fractions would only move between them."""
 _ROUNDS = 300
 """After so many, every fractional count is rounded down at once."""
 
@@ -35,9 +37,9 @@ def rounded(program: MixedProgram, values: Floats) -> tuple[Floats, Mask]:
     return np.where(free, np.ceil(values), values), fractional & ~free
 
 
-def dive(program: MixedProgram, start: Basis, deadline: Deadline) -> Floats:
-    """All zeros if the LP fails."""
-    solver = highs.load(program.lp, {}, start)
+def dive(program: MixedProgram, start: Basis, up_from: float, deadline: Deadline) -> Floats:
+    """A count is rounded up if its fraction is past `up_from`. All zeros if the LP fails."""
+    solver = highs.load(program.lp, ON_A_THREAD | highs.DEVEX, start)
     lower, upper = program.lp.lower.copy(), program.lp.upper.copy()
     counts = np.flatnonzero(program.whole).astype(np.int32)
 
@@ -55,8 +57,10 @@ def dive(program: MixedProgram, start: Basis, deadline: Deadline) -> Floats:
         if not fractional.any():
             return values
         chosen = np.flatnonzero(fractional)
+        if _LAST_SHARE * len(chosen) <= len(counts):
+            upper[counts] = np.ceil(values[counts] - TOLERANCE)
         fraction = values[chosen] % 1
-        goes_up = (fraction > _UP_FROM) & (round_ < _ROUNDS)
+        goes_up = (fraction > up_from) & (round_ < _ROUNDS)
         nearest = np.argsort(np.where(goes_up, 1 - fraction, fraction), kind="stable")
         nearest = nearest[: -(-len(nearest) // _SHARE) if round_ < _ROUNDS else None]
         chosen, goes_up = chosen[nearest], goes_up[nearest]

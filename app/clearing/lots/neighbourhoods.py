@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from app.clearing.arrays import Floats, Ints, Mask, entry_columns
 from app.clearing.deadline import Deadline
 from app.clearing.lots.program import MixedProgram
-from app.clearing.solving.mixed import LEAN, Branched, branch_and_bound
+from app.clearing.solving.mixed import LEAN, ON_A_THREAD, Branched, branch_and_bound
 
 _IN_FLIGHT = 3
 """Each neighbourhood starts from the results of all but so many before it, on any number of threads."""
@@ -27,13 +27,15 @@ _FIRST_SIZE = 30
 _LEAST_SIZE = 15
 """In counts."""
 _COLUMNS_PER_COUNT = 10
-_GATED_WEIGHT = 1
-"""The column of a load that is already on counts as so many divisible ones."""
 _NODES = 300
 _ALWAYS_LIVE = 600
 _LIVE = 0.35
 _MOST_LIVE = 20_000
-"""Of the counts that are off, the more promising half is searched, within these numbers."""
+"""Of the counts that are off, this most promising share is searched, within these numbers."""
+
+
+def thread_pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(_THREADS)
 
 
 class Step(NamedTuple):
@@ -63,7 +65,7 @@ class Neighbourhoods:
         """Ever better values, one neighbourhood at a time, beginning around the variables `first`."""
         graph, seeds = _Graph(program, self._promising, values, self._rng), deque(first)
         running: deque[tuple[int, Ints, Floats, Future[Branched]]] = deque()
-        with ThreadPoolExecutor(_THREADS) as pool:
+        with thread_pool() as pool:
             try:
                 while True:
                     while len(running) < _IN_FLIGHT:
@@ -103,7 +105,9 @@ class Neighbourhoods:
         return Step(np.zeros(len(values)), work)
 
     def _solve(self, part: MixedProgram, start: Floats) -> Branched:
-        return branch_and_bound(part.lp, part.whole, self._deadline, nodes=_NODES, start=start, how=LEAN)
+        return branch_and_bound(
+            part.lp, part.whole, self._deadline, nodes=_NODES, start=start, how=LEAN | ON_A_THREAD
+        )
 
     def _adapt(self, proved: bool, gains: bool) -> None:
         """Grow by half for each sweep over the counts that gains nothing, and shrink when too hard."""
@@ -147,6 +151,5 @@ class _Graph:
         others = near[
             ~free[near] & ~program.whole[near] & ((program.decision[near] < 0) | (values[near] > 0))
         ]
-        weight = np.where(program.decision[others] < 0, 1, _GATED_WEIGHT)
-        free[others[np.cumsum(weight) <= _COLUMNS_PER_COUNT * size]] = True
+        free[others[: _COLUMNS_PER_COUNT * size]] = True
         return np.flatnonzero(free)

@@ -11,7 +11,7 @@ import numpy as np
 from app.clearing.arrays import Floats, Mask, sum_by
 from app.clearing.deadline import Deadline
 from app.clearing.lots.decisions import cells_of
-from app.clearing.lots.losers import units_in
+from app.clearing.lots.losers import LEVERAGE, units_in
 from app.clearing.lots.relaxation import Relaxation
 from app.clearing.model.book import Book
 from app.clearing.model.columns import Trades
@@ -25,7 +25,9 @@ def with_undoing(relaxation: Relaxation, trades: Trades, leverage: float, deadli
     """A unit can be undone `leverage` times over. One that would have to be undone further is let lose."""
     formulation = relaxation.formulation
     units = units_in(formulation.program, formulation.values_of(relaxation.book, trades))
-    undone = relaxation.with_variables(-units.cost, leverage * units.size, -units.matrix, deadline)
+    # The dual simplex is several times faster here, but begins at the upper bounds, so they must be moderate.
+    upper, primal = leverage * units.size, leverage > LEVERAGE
+    undone = relaxation.with_variables(-units.cost, upper, -units.matrix, deadline, primal=primal)
     return undone.optimal_for_the_book(deadline)
 
 

@@ -59,7 +59,7 @@ class Relaxation:
         return prices
 
     def with_variables(
-        self, cost: Floats, upper: Floats, matrix: csc_array, deadline: Deadline
+        self, cost: Floats, upper: Floats, matrix: csc_array, deadline: Deadline, *, primal: bool = True
     ) -> "Relaxation":
         """Solved again with further variables. Their matrix has the LP's first rows."""
         lp, basis = self.lp, self.optimum.basis
@@ -74,7 +74,9 @@ class Relaxation:
             matrix=hstack([lp.matrix, matrix], format="csc"),
         )
         start = replace(basis, columns=np.r_[basis.columns, np.full(len(cost), AT_ZERO, np.int8)])
-        return replace(self, lp=lp, optimum=highs.solve(lp, deadline, start, PRIMAL_SIMPLEX))
+        return replace(
+            self, lp=lp, optimum=highs.solve(lp, deadline, start, PRIMAL_SIMPLEX if primal else None)
+        )
 
     def with_columns(self, columns: Columns, deadline: Deadline) -> "Relaxation":
         matrix = (self.formulation.to_rows @ self.book.matrix(columns)).tocsc()

@@ -7,29 +7,30 @@ and bound. One with many, or that this leaves open, goes to a dive and then to i
 import heapq
 from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing.arrays import Floats, Ints, entry_columns, members, sum_by
+from app.clearing.arrays import Floats, Ints, entry_columns, members
 from app.clearing.deadline import Deadline
 from app.clearing.errors import SolverError, TimeLimitError
-from app.clearing.lots.dive import dive, rounded
+from app.clearing.lots.dive import rounded
 from app.clearing.lots.losers import to_blame
-from app.clearing.lots.neighbourhoods import Neighbourhoods
+from app.clearing.lots.neighbourhoods import Neighbourhoods, thread_pool
 from app.clearing.lots.program import MixedProgram
+from app.clearing.lots.start import start_of
 from app.clearing.model.graphs import linked
 from app.clearing.solving import highs
 from app.clearing.solving.highs import Optimum
-from app.clearing.solving.mixed import Branched, branch_and_bound, work_of
+from app.clearing.solving.mixed import LEAN, Branched, branch_and_bound, work_of
 
 _FEW_COUNTS = 200
+_FEW_ENTRIES = 1000
 _MOST_PARTS = 400
 """Further parts are searched together with these, as each search has a fixed cost."""
 
-_LEAST_WORK, _WORK_PER_COUNT, _MOST_WORK = 6_000, 7, 130_000
+_LEAST_WORK, _WORK_PER_COUNT, _MOST_WORK = 3_000, 6, 80_000
 """At an effort of 1, in the units of `work_of`."""
 _EPOCHS = 16
 """The neighbourhoods stop so many times, for the quantities to be solved as one LP and tested for prices."""
@@ -133,7 +134,10 @@ class _Search:
         return self._improve(start)
 
     def _branch(self, program: MixedProgram, start: Floats | None = None) -> Branched:
-        found = branch_and_bound(program.lp, program.whole, self.deadline, nodes=self.nodes, start=start)
+        how = LEAN if program.lp.matrix.nnz > _FEW_ENTRIES else None
+        found = branch_and_bound(
+            program.lp, program.whole, self.deadline, nodes=self.nodes, start=start, how=how
+        )
         self.work_left -= found.work
         if program is self.program and np.isfinite(found.least_cost):
             self.bound = min(self.bound, max(-found.least_cost, self.unpriced))
@@ -188,10 +192,12 @@ class _Search:
 
     def _improve(self, values: Floats | None) -> None:
         program = self.program
-        root = highs.solve(program.lp, self.deadline)
-        around = Neighbourhoods(program, _regret(program, root), self.rng, self.deadline)
-        if values is None:
-            values = dive(program, root.basis, self.deadline)
+        with thread_pool() as pool:
+            start = start_of(program, pool, self.deadline)
+        self.bound = min(self.bound, max(start.bound, self.unpriced))
+        self.work_left -= min(start.work, self.work_left / 2)
+        around = Neighbourhoods(program, start.regret, self.rng, self.deadline)
+        values = start.values if values is None else max(values, start.values, key=program.surplus)
         share, lowered = max(self.work_left, 0) / _EPOCHS, np.empty(0, np.int64)
         self._priced(program, values, around)
         for epoch in count(1):
@@ -235,16 +241,6 @@ class _Search:
             if not len(blamed):
                 return program, values
             program = _lowered(program, values, blamed, wholly=self.work_left < -_LEAST_WORK)
-
-
-def _regret(program: MixedProgram, root: Optimum) -> Floats:
-    """By variable, the least that its decision's first count would lose at the relaxed LP's prices."""
-    lp = replace(program.lp, cost=program.lp.reduced_costs(root.duals * program.shared))
-    decided, size = program.decision >= 0, program.decision.max() + 1
-    decision, whole = program.decision[decided], program.whole[decided]
-    most = np.maximum(sum_by(decision, lp.upper[decided] * whole, size), 1)
-    full = sum_by(decision, (lp.cost * lp.upper)[decided], size)
-    return np.where(decided, (full / most)[program.decision], 0)
 
 
 def _lowered(program: MixedProgram, values: Floats, blamed: Ints, *, wholly: bool) -> MixedProgram:

@@ -1,9 +1,11 @@
 """The adapter to HiGHS's branch and bound. It stops by a count of nodes, so its answer is repeatable."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from highspy import HighsModelStatus, SolutionStatus
+from highspy import Highs, HighsModelStatus, SolutionStatus
+from scipy.sparse import csr_array, vstack
 
 from app.clearing.arrays import Floats, Mask
 from app.clearing.deadline import Deadline
@@ -19,8 +21,7 @@ _EXACT = {
 }
 
 LEAN = {
-    "threads": 1,
-    "mip_rel_gap": 1e-6,
+    "mip_rel_gap": 1e-5,
     "mip_feasibility_tolerance": 1e-7,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
@@ -30,7 +31,10 @@ LEAN = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
-"""For a neighbourhood, on a thread of its own. HiGHS's heuristics would search neighbourhoods of that."""
+"""Without the steps that solve whole programs again inside HiGHS, whose work no count of nodes bounds."""
+
+ON_A_THREAD = {"threads": 1}
+"""For a solve in a pool of our own, where HiGHS would otherwise start a pool for each thread."""
 
 
 class Branched(NamedTuple):
@@ -46,7 +50,8 @@ class Branched(NamedTuple):
 
 def work_of(program: Program, iterations: int) -> float:
     """What a solve took, from counts alone. A unit is about a millisecond of one core."""
-    return 3 + program.matrix.nnz / 100 + iterations * (0.04 + program.matrix.shape[0] / 50_000)
+    entries = program.matrix.nnz
+    return 3 + entries / 130 + iterations * (0.05 + entries / 60_000)
 
 
 def branch_and_bound(
@@ -58,11 +63,44 @@ def branch_and_bound(
     start: Floats | None = None,
     how: dict[str, Any] | None = None,
 ) -> Branched:
-    options = _EXACT | (how or {}) | {"mip_max_nodes": nodes, "time_limit": deadline.remaining()}
-    highs = load(program, options, whole=whole)
+    highs = _loaded(program, whole, deadline, (how or {}) | {"mip_max_nodes": nodes})
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.run()
+    return _outcome(highs, program, whole)
+
+
+def root_cuts(program: Program, whole: Mask, deadline: Deadline) -> tuple[Program, Branched]:
+    """The program with the rounding cuts that HiGHS finds before it branches, and how that root ended.
+
+    The cuts go in as further rows. They may cut off whole solutions that are no better than the root's.
+    """
+    # Without presolve, the cuts are in the program's own variables.
+    highs = _loaded(program, whole, deadline, LEAN | ON_A_THREAD | {"presolve": "off", "mip_max_nodes": 1})
+    tightened = program
+
+    def keep(event: Any) -> None:
+        nonlocal tightened
+        pool = event.data_out
+        if count := len(pool.cutpool_lower):
+            entries = np.array(pool.cutpool_value), np.array(pool.cutpool_index), np.array(pool.cutpool_start)
+            tightened = replace(
+                program,
+                matrix=vstack([program.matrix, csr_array(entries, shape=(count, len(whole)))], format="csc"),
+                row_lower=np.r_[program.row_lower, pool.cutpool_lower],
+                row_upper=np.r_[program.row_upper, pool.cutpool_upper],
+            )
+
+    highs.cbMipGetCutPool.subscribe(keep)
+    highs.run()
+    return tightened, _outcome(highs, program, whole)
+
+
+def _loaded(program: Program, whole: Mask, deadline: Deadline, how: dict[str, Any]) -> Highs:
+    return load(program, _EXACT | how | {"time_limit": deadline.remaining()}, whole=whole)
+
+
+def _outcome(highs: Highs, program: Program, whole: Mask) -> Branched:
     status, info = highs.getModelStatus(), highs.getInfo()
     found = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
     proved = status in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible)
