@@ -251,7 +251,7 @@ class Words:
     def when(self, entry: Entry) -> str:
         """The stretches of time in which an entry stands."""
         bid = next(iter(entry.bids()), None)
-        if bid is None or self._horizon is None or (self._profile and not bid.periods):
+        if bid is None or self._horizon is None or not bid.periods:
             return "Every period"
         numbered = groupby(
             enumerate(sorted(bid.periods_in(self._horizon.periods))), lambda each: each[1] - each[0]

@@ -109,6 +109,15 @@ def test_a_sheet_can_stand_for_the_whole_book(coop, day):
     assert book(coop.farm, coop.auction(day)) == dict.fromkeys(("milk", "whey"), ("standing", "in"))
 
 
+def test_a_sheet_makes_no_correction_that_its_sender_could_not(coop, day):
+    """At a capacity of 0, a price above the cap would still buy back a position."""
+    answer(coop.operator.patch(f"{coop.path}/products/x", json={"price_cap": 2}))
+    query = {"replace": True, "standing": True, "allow_empty": True}
+    answer(coop.farm.post(f"{coop.auction(day)}/sheet", content=HEADER, params=query), 201)
+    expected = {"milk": ("standing", "left_out"), "whey": ("correction", "in")}
+    assert book(coop.farm, coop.settle(day)) == expected
+
+
 @pytest.mark.parametrize(
     ("column", "cells", "periods"),
     [

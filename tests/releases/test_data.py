@@ -7,7 +7,7 @@ import psycopg
 import pytest
 
 from app.market.rules import ENTRY
-from app.service.book.vetting import _version
+from app.service.book.vetting import version_of
 from app.store import auctions, tables
 from app.store.database import reading
 from tests.api.harness import answer, items, serving
@@ -121,7 +121,7 @@ def test_a_released_entry_gets_the_columns_of_one_that_is_sent_today(upgraded):
         assert len({row.kind for row in rows}) >= 4
         for row in rows:
             book = auctions.by_pk(connection, row.auction_pk)
-            today = _version(ENTRY.validate_json(row.document), json.loads(row.document), book)
+            today = version_of(ENTRY.validate_json(row.document), json.loads(row.document), book)
             for name in ("standing", "uses_limits", "duration", "node"):
                 assert getattr(row, name) == getattr(today, name), (name, row.document)
             assert (row.to_node or row.node) == (today.to_node or today.node)

@@ -34,7 +34,9 @@ def test_a_form_takes_clock_times_and_shows_them_again(coop, day, typed, periods
 
 def test_a_correction_is_asked_about_marked_and_withdrawn_with_its_standing_bid(coop, day):
     farm, standing = coop.phones["farm"], f"{coop.page}/series/daily/bids/farm/milk"
-    assert "milk Supply Standing 10 t of x at 5 USD/t a · 5 Mar, 06:00–07:00" in text(farm.get(coop.page))
+    assert "milk Supply Standing 10 t of x per hour at 5 USD/t a · 5 Mar, 06:00–07:00" in text(
+        farm.get(coop.page)
+    )
     asked = farm.send_form(f"{day}/new-bid", MILK, capacity="42")
     assert "Replace the standing bid?" in text(asked)
     sent(farm, f"{day}/new-bid", MILK, capacity="42", confirmed=inputs(asked)["confirmed"])

@@ -36,7 +36,7 @@ def test_the_review_refuses_what_the_operator_cannot_have_meant(coop):
         "others.reason": "Shut.",
     }
     run = coop.wait("/v1" + sent(coop.desk, final, fields)).removeprefix("/v1")
-    assert "tank (Shut.)" in text(coop.phones["tank"].get(run))
+    assert "tank (Shut)." in text(coop.phones["tank"].get(run))
     assert "190000" not in text(coop.phones["tank"].get(run))
 
     idle = {"changes.action": "scale_price", "changes.amount": "1"}

@@ -18,7 +18,7 @@ from app.market.profiles import Profile
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _MONDAY = datetime.fromisoformat("2001-01-01T00:00")
 _MINUTE = timedelta(minutes=1)
-_MOST_ITEMS = 200
+_MOST_ITEMS = 50
 _DAYS = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)|([a-z]{3,9})\.?(?: ?(?:-|–|to) ?([a-z]{3,9})\.?)?)(?:[ T](.+))?", re.IGNORECASE
 )

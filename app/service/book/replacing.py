@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +11,16 @@ from sqlalchemy import Connection
 
 from app.market.entries import PER_PERIOD_FIELDS, Entry
 from app.market.faults import Fault, InvalidInputError
+from app.market.guards import Permissions, out_of_bounds, trespasses
 from app.market.limits import Limit
+from app.market.market import Product
 from app.market.rules import ENTRY
 from app.service.book.edits import apply
 from app.service.book.vetting import version_of
 from app.service.errors import StaleError
 from app.service.requests.inputs import placed_in
 from app.settings import Settings
-from app.store import entries
+from app.store import entries, markets
 from app.store.audit import Actor
 from app.store.book import Edit, Version
 from app.store.records import AuctionRecord, BidRecord
@@ -92,14 +94,9 @@ def replace_bids(
     differing = [index for index, new in enumerate(versions) if not same(new, held.get(new.id))]
     sent = [versions[index] for index in differing]
     edits = [Edit(actor, None if same(new, inherited.get(new.id)) else new, own.get(new.id)) for new in sent]
-    removals = {}
-    for name in sorted(held.keys() - {new.id for new in versions}):
-        # A limit only restrains, and with a capacity of 0 would stop the bids that use it.
-        if name in inherited and inherited[name].kind != "limit":
-            if _offers_anything(held[name]):
-                removals[name] = Edit(actor, _without_capacity(inherited[name], auction), own.get(name))
-        elif name in own:
-            removals[name] = Edit(actor, old=own[name])
+    listed = {new.id for new in versions}
+    lacking = {name: old for name, old in held.items() if name not in listed}
+    removals = dict(_removals(connection, auction, actor, owner, lacking, inherited))
     edits += removals.values()
     with placed_in(lambda fault: _in_batch(fault, differing)):
         apply(connection, auction, edits, settings, dry_run=dry_run)
@@ -115,19 +112,51 @@ def replace_bids(
     return changes, edits
 
 
+def _removals(
+    connection: Connection,
+    auction: AuctionRecord,
+    actor: Actor,
+    owner: str,
+    lacking: Mapping[str, BidRecord],
+    inherited: Mapping[str, BidRecord],
+) -> Iterator[tuple[str, Edit]]:
+    """By id, the edit that takes each of these bids out of the book, if it is not out already."""
+    bounded = markets.price_guides(connection, auction.market_pk).bounded
+    permissions = Permissions.model_validate(
+        markets.permissions(connection, auction.market_pk).get(owner, {})
+    )
+    for name, held in lacking.items():
+        own = held if held.auction_pk == auction.pk else None
+        # A limit only restrains, and with a capacity of 0 would stop the bids that use it.
+        is_standing_bid = name in inherited and inherited[name].kind != "limit"
+        if is_standing_bid and (idle := _without_capacity(inherited[name], auction, bounded, permissions)):
+            if _offers_anything(held):
+                yield name, Edit(actor, idle, own)
+        elif own:
+            yield name, Edit(actor, old=own)
+
+
 def _offers_anything(version: BidRecord) -> bool:
     bids = ENTRY.validate_json(version.document).bids()
     return any(_single(capacity) != 0 for bid in bids for _, capacity in bid.offers())
 
 
-def _without_capacity(version: BidRecord, auction: AuctionRecord) -> Version:
-    """The correction that keeps a standing bid out of one auction."""
+def _without_capacity(
+    version: BidRecord, auction: AuctionRecord, bounded: Mapping[str, Product], permissions: Permissions
+) -> Version | None:
+    """The correction that keeps a standing bid out of one auction.
+
+    None if its owner could not send that itself. The standing bid is then left out anyway.
+    """
     sent = json.loads(version.document)
     if steps := sent.get("steps"):
         sent["steps"] = [step | {"capacity": 0} for step in steps]
     else:
         sent["capacity"] = 0
-    return version_of(ENTRY.validate_python(sent), sent, auction)
+    idle = ENTRY.validate_python(sent)
+    if any(out_of_bounds([idle], bounded)) or any(trespasses([idle], permissions)):
+        return None
+    return version_of(idle, sent, auction)
 
 
 def _in_batch(fault: Fault, positions: Sequence[int]) -> Fault:

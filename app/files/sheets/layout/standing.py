@@ -1,15 +1,19 @@
 """In a series' sheet, clock times and weekdays become the periods of a day or a week."""
 
+import re
 from collections import defaultdict
 from datetime import time
 
 from app.files.grids.grid import Cell, Unreadable
+from app.files.options import FileTooLargeError
 from app.files.sheets.layout.hours import hour_ending, move
 from app.files.sheets.layout.table import Table, TableRow
 from app.files.values.clocks import clock, clock_range
 from app.files.values.timetable import tells_times
 
 _COLUMNS = ("time", "period", "periods")
+_MOST_COMPARISONS = 5_000_000
+"""Each time that a sheet lists is compared with each period of the week."""
 
 
 def read_times(table: Table) -> None:
@@ -30,6 +34,9 @@ def read_times(table: Table) -> None:
         owner = record.cells.get("stakeholder", table.to.stakeholder)
         text = f"{day} {_text(cell, shift)}" if day else _text(cell, shift)
         bids[owner, record.cells.get("id", record.number)].append((record, name, text))
+    listed = sum(1 + len(re.findall(r"[;,|\n]", text)) for rows in bids.values() for *_, text in rows)
+    if listed * len(timetable.edges) > _MOST_COMPARISONS:
+        raise FileTooLargeError(f"the sheet lists {listed:,} times, which is too many: number the periods")
     for rows in bids.values():
         cells: list[Cell]
         try:
