@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from app.market.runs import Status
 from app.service.backend import Backend
 from app.store import auctions, runs
-from app.store.daily import events
+from app.store.daily import events, failing
 from app.store.database import DATABASE_FAULTS
 from app.store.types import now
 
@@ -29,6 +29,7 @@ class Metrics:
         self._auctions = Gauge("open_auctions", "Auctions whose gate is open.", **ours)
         self._bids = Gauge("open_bids", "Bids in those auctions.", **ours)
         self._stuck = Gauge("stuck_letters", "Letters whose last attempt failed.", **ours)
+        self._failing = Gauge("failing_steps", "Steps that are due and keep failing.", **ours)
 
     def observe(self, method: str, route: str, status: int, seconds: float) -> None:
         method = method if method in _METHODS else "other"
@@ -46,5 +47,6 @@ class Metrics:
             self._auctions.set(books.auctions)
             self._bids.set(books.bids)
             self._stuck.set(backend.read(events.count_stuck))
+            self._failing.set(len(backend.read(failing.steps)))
             self._database_up.set(1)
         return generate_latest(self._registry)

@@ -41,6 +41,13 @@ Holidays = Annotated[
     list[str] | None, typer.Option("--holiday", help="A day without an auction. Repeat it for more.")
 ]
 InvoiceDay = Annotated[int | None, typer.Option(help="The day of each month on which the last is invoiced.")]
+ExcludeSuspects = Annotated[
+    bool | None,
+    typer.Option(
+        "--exclude-suspects/--keep-suspects",
+        help="Whether a failed final run is repeated without its suspects.",
+    ),
+]
 End = Annotated[str | None, typer.Option(help="No auction starts at this time or later.")]
 
 
@@ -61,6 +68,7 @@ def start_series(
     end: End = None,
     invoice_day: InvoiceDay = None,
     clear_at_gate: ClearAtGate = None,
+    exclude_suspects: ExcludeSuspects = None,
     as_json: Json = False,
 ) -> None:
     """Start a series. Its first auction opens at once."""
@@ -71,6 +79,7 @@ def start_series(
         holidays=holidays,
         end=end,
         clear_at_gate=clear_at_gate,
+        exclude_suspects=exclude_suspects,
         invoice_day=invoice_day,
     )
     with connect() as client:
@@ -93,6 +102,7 @@ def change_series(
     end: End = None,
     invoice_day: InvoiceDay = None,
     clear_at_gate: ClearAtGate = None,
+    exclude_suspects: ExcludeSuspects = None,
     unset: Unset = None,
     as_json: Json = False,
 ) -> None:
@@ -105,6 +115,7 @@ def change_series(
         holidays=holidays,
         end=end,
         clear_at_gate=clear_at_gate,
+        exclude_suspects=exclude_suspects,
         invoice_day=invoice_day,
     )
     if "holiday" in document:

@@ -59,7 +59,7 @@ for _name, _group in (
 _add(_READ, results.prices, results.allocations, results.settlements, results.statement, results.account)
 _add(_READ, results.limits, results.export, results.why, results.compare, results.report)
 _add(_READ, results.schedule, results.positions, daily.history, daily.events, daily.log)
-_add("Run the service", demo.demo, server.serve, server.worker, server.migrate)
+_add("Run the service", demo.demo, server.serve, server.worker, server.migrate, server.restored)
 hide_flag_types(app)
 
 

@@ -121,6 +121,19 @@ def show_stuck_mail(market: Market, as_json: Json = False) -> None:
         say("No mail is stuck.")
 
 
+@markets.command("failing")
+def show_failing_steps(market: Market, as_json: Json = False) -> None:
+    """Show what is due by the clock and keeps failing, and why."""
+    with connect() as client:
+        steps = client.get(route("markets", market, "failing-steps"))["items"]
+    if as_json:
+        print_json(steps)
+    elif steps:
+        print_items("Failing steps", steps)
+    else:
+        say("No step is failing.")
+
+
 @markets.command("product")
 def change_product(
     market: Market,

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -70,3 +71,29 @@ def migrate(data_dir: _DataDir = None) -> None:
     else:
         with startup.database(settings) as engine:
             say(f"The database is at schema {upgrade(engine)}.")
+
+
+def restored(
+    skip_invoices: Annotated[
+        int, typer.Option(min=1, max=10_000_000, help="More than any market has issued since the backup.")
+    ] = 10_000,
+    data_dir: _DataDir = None,
+) -> None:
+    """After restoring a backup, and before serving it: move on the invoice numbers, so none is used twice."""
+    from app.cli import startup
+    from app.cli.data_folder import DataFolder
+    from app.lifecycle.money.invoicing import skip_numbers
+    from app.store.migrate import require_current
+
+    settings = startup.read_settings(data_dir=data_dir)
+    with ExitStack() as held:
+        if settings.database_url is None:
+            held.enter_context(DataFolder(settings.data_dir)).migrate(settings)
+        engine = held.enter_context(startup.database(settings))
+        require_current(engine)
+        with engine.begin() as connection:
+            numbers = skip_numbers(connection, skip_invoices)
+    for market, number in numbers.items():
+        say(f"The next invoice of {market} is number {number}.")
+    if not numbers:
+        say("The database has no market.")

@@ -1,24 +1,29 @@
 """Closing gates and queueing runs. Both happen under the auction's lock, as does each change to its book."""
 
 import uuid
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from time import sleep
 from typing import Any
 
 from sqlalchemy import Connection
 
 from app.lifecycle.opening import reminder
 from app.lifecycle.screening import screen
-from app.market.runs import RunRequest
+from app.market.runs import Exclusion, RunRequest
 from app.store import arrivals, auctions, audit, book, markets, tables
 from app.store.daily import chains, events, series
 from app.store.records import AuctionRecord, RunRecord
+from app.store.transactions import outside, time_outside
 from app.store.types import now
 
 _GRACE = timedelta(seconds=10)
 """How long a gate that shuts at the very start of delivery has to be noticed."""
 _LEAST_WAIT = timedelta(seconds=1)
 """How long an API process has to announce the bids that it holds as a gate's time comes."""
+_LOOK_AGAIN = 0.05
+"""Seconds between looks for such bids, while a request waits for them."""
 
 
 def lock(connection: Connection, auction: AuctionRecord) -> AuctionRecord:
@@ -50,10 +55,28 @@ def remind(connection: Connection, auction: AuctionRecord) -> None:
 def screen_if_open(connection: Connection, auction: AuctionRecord) -> None:
     auction = lock(connection, auction)
     if not auction.closed_at:
-        screen(connection, auction)
+        screen(connection, auction, only_changed=True)
 
 
-def close_gate(connection: Connection, auction: AuctionRecord, actor: audit.Actor) -> AuctionRecord:
+def wait_for_arrivals(connection: Connection, auction: AuctionRecord, patience: float) -> None:
+    """Before a request shuts an open gate: wait up to `patience` seconds for the bids that came before it."""
+    if auction.closed_at:
+        return
+    market, asked = auction.market.id, arrivals.time()
+    arrivals.stand_aside()
+
+    def wait(connection: Connection) -> None:
+        end = asked + timedelta(seconds=patience)
+        while now() < end and arrivals.any_before(connection, market, asked):
+            sleep(_LOOK_AGAIN)
+
+    if arrivals.any_before(connection, market, asked):
+        outside(connection, "arrivals", wait)
+
+
+def close_gate(
+    connection: Connection, auction: AuctionRecord, actor: audit.Actor, *, to_clear: bool = True
+) -> AuctionRecord:
     """Record that the gate of a locked auction is shut, unless that is known already."""
     if auction.gate_closed_at:
         return auction
@@ -65,7 +88,9 @@ def close_gate(connection: Connection, auction: AuctionRecord, actor: audit.Acto
     if auction.standing_pk:
         # By time, as the standing bids may have changed before the sweep came to this gate.
         revision = book.revision_at(connection, auctions.by_pk(connection, auction.standing_pk), due or now())
-        auction = screen(connection, auctions.update(connection, auction, standing_revision=revision))
+        auction = auctions.update(connection, auction, standing_revision=revision)
+        if to_clear:
+            auction = screen(connection, auction)
         book.count_standing(connection, auction)
     return auction
 
@@ -76,14 +101,18 @@ def queue_run(
     actor: audit.Actor,
     request: RunRequest,
     built_on: RunRecord | None = None,
+    told: Sequence[Exclusion] = (),
 ) -> str:
-    """Queue a run on a locked auction's book, as it stands or as another run saw it. Returns the run's id."""
+    """Queue a run on a locked auction's book, as it stands or as another run saw it. Returns the run's id.
+
+    The owners have been `told` of some of its exclusions already.
+    """
     run_id = str(uuid.uuid4())
     if request.final:
         auction = close_gate(connection, auction, actor)
         about = {"auction": auction.id, "detail": {"run": run_id}}
         audit.append(connection, auction.market_pk, [audit.entry(actor, "final_run.requested", **about)])
-        _tell_of_exclusions(connection, auction, actor, request, run_id)
+        _tell_of_exclusions(connection, auction, actor, request, run_id, told)
     asked = request.model_dump(mode="json", exclude_unset=True)
     start = _start_of(built_on) if built_on else _start_now(connection, auction, final=request.final)
     connection.execute(
@@ -132,13 +161,20 @@ def _start_of(run: RunRecord) -> dict[str, Any]:
 
 
 def _tell_of_exclusions(
-    connection: Connection, auction: AuctionRecord, actor: audit.Actor, request: RunRequest, run_id: str
+    connection: Connection,
+    auction: AuctionRecord,
+    actor: audit.Actor,
+    request: RunRequest,
+    run_id: str,
+    told: Sequence[Exclusion],
 ) -> None:
     for each in request.exclude:
         reason = each.reason or request.reason
         about: dict[str, Any] = {"auction": auction.id, "stakeholder": each.stakeholder, "bid": each.bid}
         detail = {"run": run_id, "reason": reason}
         audit.record(connection, auction.market_pk, actor, "bid.excluded", detail=detail, **about)
+        if each in told:
+            continue
         which = f"The bid {each.bid!r} is" if each.bid else f"The bids of {each.stakeholder} are"
         message = f"{which} excluded from {auction.id}: {reason}"
         events.add(connection, auction.market, "bid_excluded", message, run=run_id, **about)
@@ -177,7 +213,8 @@ def is_late(auction: AuctionRecord) -> bool:
     """Whether an auction of a series can no longer bind its members by itself, as delivery has begun."""
     if not (auction.series and auction.start and auction.closed_at):
         return False
-    return now() > max(auction.start, auction.closed_at + _GRACE)
+    # The time that screening takes does not count, or one member could make every auction late.
+    return now() - time_outside() > max(auction.start, auction.closed_at + _GRACE)
 
 
 def wait_for_operator(connection: Connection, auction: AuctionRecord) -> None:

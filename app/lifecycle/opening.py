@@ -39,6 +39,7 @@ def open_auction(
         row |= _link(connection, market, auction, row["ends_at"], series)
     if series:
         row |= {"series": series.id, "standing_pk": series.standing_pk}
+        row["exclude_suspects"] = series.rule.exclude_suspects
     row["remind_at"] = reminder(market, auction.gate_closes_at, series)
     connection.execute(tables.auctions.insert().values(market_pk=market.pk, **row))
     markets.revise(connection, market)

@@ -1,14 +1,22 @@
 """What follows when a final run succeeds, fails or is voided, or its auction is skipped."""
 
+from collections import Counter
+
 from sqlalchemy import Connection
 
 from app.lifecycle import gate
 from app.lifecycle.errors import ConflictError
 from app.lifecycle.money import booking
+from app.market.runs import Exclusion, RunRequest
 from app.store import auctions, audit, markets, runs
 from app.store.daily import chains, events
 from app.store.records import AuctionRecord, RunRecord
 from app.store.types import now
+
+_STRIKES = 3
+"""A member that is named in so many failures of one auction is excluded with all of its bids."""
+_MOST_FINAL_RUNS = 20
+_SUSPECTED = "The solver could not clear the book with it: look for an extreme price, capacity or yield."
 
 
 def settle(connection: Connection, run: RunRecord) -> None:
@@ -24,14 +32,47 @@ def settle(connection: Connection, run: RunRecord) -> None:
 
 def report_failures(connection: Connection, auction: AuctionRecord) -> None:
     """A run fails in one statement that takes no lock, so its event is added afterwards, here."""
-    market = markets.lock(connection, auction.market)
+    markets.lock(connection, auction.market)
     for run in runs.unreported_failures(connection):
         if run.auction_pk == auction.pk:
-            runs.update(connection, run, unreported=False)
-            message = (
-                f"The final run of {auction.id} failed. The bids stand, and the operator can clear it again."
-            )
-            events.add(connection, market, "failed", message, auction=auction.id, run=run.id)
+            _report_failure(connection, run, "The bids stand, and the operator can clear it again.")
+
+
+def _report_failure(connection: Connection, run: RunRecord, sequel: str) -> None:
+    runs.update(connection, run, unreported=False)
+    message = f"The final run of {run.auction.id} failed. {sequel}"
+    events.add(connection, run.market, "failed", message, auction=run.auction.id, run=run.id)
+
+
+def follow_up(connection: Connection, run: RunRecord) -> str | None:
+    """Report a failed final run. If its series clears again without the suspects, return that run's id."""
+    auction = gate.lock(connection, run.auction)
+    again = _without_suspects(connection, auction, run)
+    if again is None or not runs.by_pk(connection, run.pk).unreported:
+        report_failures(connection, auction)
+        return None
+    _report_failure(connection, run, "It is being cleared again, without the bids that it failed on.")
+    return gate.queue_run(connection, auction, audit.CLOCK, again, told=run.excluded)
+
+
+def _without_suspects(connection: Connection, auction: AuctionRecord, run: RunRecord) -> RunRequest | None:
+    if not (auction.exclude_suspects and run.suspects) or auction.skipped_at:
+        return None
+    finals = runs.newest_first(connection, None, _MOST_FINAL_RUNS, auction_pk=auction.pk, final=True)
+    if finals[0].pk != run.pk or len(finals) == _MOST_FINAL_RUNS:
+        return None
+    if run.requested_by == "clock" and gate.is_late(auction):
+        return None
+    # A member could send any number of such bids, and a failure names only a few.
+    strikes = Counter(owner for each in finals for owner in {s["stakeholder"] for s in each.suspects or ()})
+    exclude = list(run.excluded)
+    for suspect in run.suspects:
+        owner = suspect["stakeholder"]
+        bid = suspect["bid"] if strikes[owner] < _STRIKES else None
+        if (exclusion := Exclusion(stakeholder=owner, bid=bid, reason=_SUSPECTED)) not in exclude:
+            exclude.append(exclusion)
+    reason = run.exclusion_reason or _SUSPECTED
+    return RunRequest.model_construct(final=True, method=run.method, exclude=exclude, reason=reason)
 
 
 def void(connection: Connection, run: RunRecord, actor: audit.Actor, reason: str) -> None:
@@ -71,7 +112,7 @@ def skip(connection: Connection, auction: AuctionRecord, actor: audit.Actor, rea
         if not run.waiting:
             raise ConflictError(f"{auction.id!r} has its final run, {run.id}: void or cancel that first")
         runs.cancel(connection, run.pk)
-    auction = gate.close_gate(connection, auction, actor)
+    auction = gate.close_gate(connection, auction, actor, to_clear=False)
     auctions.update(connection, auction, skipped_at=now(), skip_reason=reason)
     markets.revise(connection, auction.market)
     audit.record(

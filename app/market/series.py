@@ -35,6 +35,9 @@ class Terms(Document):
     remind_before: Duration = Field(REMIND_BEFORE, description="How long before a gate members are reminded.")
     open_auctions: OpenAuctions = 1
     clear_at_gate: Flag = Field(True, description="If false, each final run waits for the operator.")
+    exclude_suspects: Flag = Field(
+        False, description="If true, a final run that fails is followed by one without its suspects."
+    )
     holidays: Holidays = Field(default_factory=list)
     invoice_day: Annotated[int, Field(strict=True, ge=1, le=_SHORTEST_MONTH)] | None = Field(
         None, description="The day of each month on which the market's charges up to its start are invoiced."

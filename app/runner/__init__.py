@@ -7,6 +7,7 @@ solver      starts that process, and talks to it
 memory      fails a run that outgrows that process's memory
 broker      rings Celery workers through Redis
 sweep       a thread in every process, which takes back lost runs, shuts gates and opens auctions
+steps       takes each of the sweep's steps, and tells the operator of one that keeps failing
 announcer   a thread of the API, which tells other processes' sweeps of the bids that it has yet to store
 mail        a thread beside the sweep, which sends the outbox
 """

@@ -38,6 +38,7 @@ _SUBJECTS: dict[events.Kind, str] = {
     "invoiced": "a new invoice",
     "series_changed": "a series has changed",
     "series_stopped": "a series has stopped",
+    "step_failing": "a step keeps failing",
 }
 
 log = get_logger(__name__)

@@ -5,29 +5,27 @@ Every API and worker process has one. Each step checks again under its market's 
 
 import time
 from collections.abc import Callable
+from datetime import timedelta
 from functools import partial
 from threading import Event, Thread
-from typing import TypeVar
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Engine
 
 from app.lifecycle import gate
 from app.lifecycle.money.invoicing import issue_monthly
-from app.lifecycle.outcomes import report_failures
+from app.lifecycle.outcomes import follow_up
 from app.lifecycle.series import advance
 from app.logs import get_logger
 from app.runner.mail import Mailer
+from app.runner.steps import Steps
 from app.settings import Settings
-from app.store import auctions, health, postgres, queue, runs
+from app.store import auctions, postgres, queue, runs
 from app.store.daily import events, series
 from app.store.database import DATABASE_FAULTS, reading
 
-T = TypeVar("T")
-R = TypeVar("R")
-
 _SWEEPS_PER_TIDY = 60
-_LOCK_PATIENCE = 0.2
-"""Seconds: enough to get a turn among ordinary bids. What is locked for longer is left to the next sweep."""
+_STALLS_UNTIL_REPORTED = 3
+"""A frozen process's lock goes after one stall timeout, so a step that fails for longer has another cause."""
 
 log = get_logger(__name__)
 
@@ -41,6 +39,7 @@ class Sweep:
         self._thread = Thread(target=self._repeat, name="sweep", daemon=True)
         self._grace_ends = self._next_tidy = 0.0
         self._copies: postgres.Progress = {}
+        self._steps = Steps(engine, timedelta(seconds=_STALLS_UNTIL_REPORTED * settings.stall_seconds))
         self._mailer = Mailer(settings, engine)
 
     def start(self) -> None:
@@ -76,6 +75,10 @@ class Sweep:
         # Each step can make the next one due, and after downtime there are many to take in order.
         while self._take_due_steps() and not self._stopping.is_set():
             self._beat()
+        self._steps.report()
+        if time.monotonic() > self._next_tidy:
+            self._next_tidy = time.monotonic() + _SWEEPS_PER_TIDY * self._settings.sweep_seconds
+            self._tidy()
         self._beat()
 
     def _beat(self) -> None:
@@ -84,37 +87,23 @@ class Sweep:
 
     def _take_due_steps(self) -> bool:
         """True if a gate was shut."""
-        due = partial(gate.ready_to_close, patience=self._settings.gate_wait_seconds)
-        closed = self._each(due, gate.close_if_due)
+        take, due = self._steps.take, partial(gate.ready_to_close, patience=self._settings.gate_wait_seconds)
+        closed = take("Closing the gate of", due, gate.close_if_due)
         for run_id in filter(None, closed):
             log.info("gate closed", run_id=run_id)
             self._ring(run_id)
-        self._each(series.due, partial(advance, settings=self._settings))
-        self._each(runs.unreported_failures, lambda connection, run: report_failures(connection, run.auction))
-        self._each(auctions.to_screen, gate.screen_if_open)
-        self._each(auctions.to_remind, gate.remind)
-        self._each(series.to_invoice, issue_monthly)
-        if time.monotonic() > self._next_tidy:
-            self._each(runs.expired, runs.delete)
-            self._each(events.stale_letters, events.remove_letter)
-            self._next_tidy = time.monotonic() + _SWEEPS_PER_TIDY * self._settings.sweep_seconds
+        take("Opening the next auction of", series.due, partial(advance, settings=self._settings))
+        for run_id in filter(None, take("Following up the failed run", runs.unreported_failures, follow_up)):
+            self._ring(run_id)
+        take("Checking the standing bids of", auctions.to_screen, gate.screen_if_open)
+        take("Sending the reminder for", auctions.to_remind, gate.remind)
+        take("Issuing the invoices of", series.to_invoice, issue_monthly)
         return bool(closed)
 
-    def _each(self, due: Callable[[Connection], list[T]], step: Callable[[Connection, T], R]) -> list[R]:
-        """Take a step for each thing that is due, each in its own transaction. One fault stops no other."""
-        # Look first: on SQLite even an idle transaction takes the one write lock.
+    def _tidy(self) -> None:
+        self._steps.take("Deleting the old run", runs.expired, runs.delete)
         with reading(self._engine) as connection:
-            things = due(connection)
-        done = []
-        for thing in things:
-            try:
-                with self._engine.begin() as connection:
-                    postgres.set_timeouts(connection, lock=_LOCK_PATIENCE)
-                    outcome = step(connection, thing)
-                done.append(outcome)
-            except DATABASE_FAULTS as error:
-                if health.cause_of(error) != health.LOCKED:
-                    raise
-            except Exception:
-                log.exception("sweep failed")
-        return done
+            stale = events.stale_letters(connection)
+        for letter in stale:
+            with self._engine.begin() as connection:
+                events.remove_letter(connection, letter)

@@ -12,10 +12,11 @@ from app.logs import get_logger
 from app.runner import Runner, runner_for
 from app.service import access
 from app.service.access import Caller, Member, Operator
+from app.service.errors import TooFastError
 from app.service.requests.admission import RateLimiter
 from app.service.requests.paging import MAX_LIMIT, Page, Paging
 from app.settings import Settings
-from app.store import health
+from app.store import health, transactions
 from app.store.database import open_database, reading
 
 P = ParamSpec("P")
@@ -49,8 +50,10 @@ class Backend:
         self, use_case: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """Run a use case in one transaction, which a refusal rolls back."""
-        with self.engine.begin() as connection:
-            return use_case(connection, *args, **kwargs)
+        try:
+            return transactions.write(self.engine, lambda connection: use_case(connection, *args, **kwargs))
+        except transactions.OvertakenError:
+            raise TooFastError("the book kept changing while this request was checked", 1) from None
 
     def read_all(self, list_page: Callable[[Connection, Q], Page[T]], query: Q) -> Iterator[T]:
         """Every item of a list. A refusal comes at once, and no connection is held between pages."""

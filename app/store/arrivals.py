@@ -56,6 +56,12 @@ def time() -> datetime:
     return (arrival and arrival.at) or now()
 
 
+def stand_aside() -> None:
+    """Let no gate wait for the request that is being handled, which is itself about to wait."""
+    if arrival := _current.get():
+        arrival.market = None
+
+
 def earliest() -> dict[str, datetime]:
     """For each market, when the oldest request that this process is still working on arrived."""
     found: dict[str, datetime] = {}

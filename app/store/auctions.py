@@ -11,7 +11,7 @@ from app.market.runs import UNFINISHED, Status
 from app.store import entries
 from app.store.queries import Key, page_of, part_of
 from app.store.records import AuctionRecord, MarketRecord
-from app.store.tables import auctions, book_shares, markets, runs
+from app.store.tables import auctions, book_shares, ledger, markets, runs
 from app.store.types import now
 
 
@@ -128,9 +128,11 @@ def to_remind(connection: Connection) -> list[AuctionRecord]:
 
 
 def to_screen(connection: Connection) -> list[AuctionRecord]:
-    """The open auctions whose standing bids have not been checked since their market last changed."""
+    """The open auctions whose standing bids have not been checked since their market or a balance changed."""
     stale = auctions.c.screened_in.is_distinct_from(markets.c.revision)
-    return matching_all(connection, OPEN, auctions.c.standing_pk.is_not(None), stale)
+    newest = select(func.max(ledger.c.pk)).where(ledger.c.market_pk == markets.c.pk).scalar_subquery()
+    moved = auctions.c.screened_entry < newest
+    return matching_all(connection, OPEN, auctions.c.standing_pk.is_not(None), stale | moved)
 
 
 def next_gate_time(connection: Connection) -> datetime | None:

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, bindparam, func, select
 from app.store import arrivals, audit
 from app.store.database import upsert
 from app.store.entries import held_at, shares
-from app.store.queries import insert_all, portions
+from app.store.queries import insert_all, matching, portions
 from app.store.records import AuctionRecord, BidRecord
 from app.store.tables import auctions, bids, book_shares, left_out
 from app.store.types import now
@@ -21,6 +21,9 @@ _SHARES = select(book_shares).where(
     book_shares.c.auction_pk == bindparam("auction"), book_shares.c.stakeholder.in_(bindparam("owners"))
 )
 _REVISE = auctions.update().where(auctions.c.pk == bindparam("auction"))
+
+FEW_ENTRIES = 200
+"""So many can be parsed and compared while their book is locked."""
 
 COUNTERS = ("bid_count", "column_count", "decision_count", "memory_bytes")
 """What is counted of a book, and of each member's share of it."""
@@ -119,10 +122,23 @@ def revision_at(connection: Connection, auction: AuctionRecord, time: datetime) 
     return min((revision - 1 for revision in later if revision is not None), default=auction.revision)
 
 
-def omissions(connection: Connection, auction: AuctionRecord, revision: int | None = None) -> dict[int, str]:
-    """Why each version of a standing bid is left out of an auction."""
-    query = select(left_out.c.version_pk, left_out.c.reason).where(held_at(auction.pk, revision, left_out))
-    return dict(connection.execute(query).all())
+class Omission(NamedTuple):
+    """Why a version of a standing bid is left out of an auction."""
+
+    stakeholder: str
+    bid: str
+    reason: str
+
+
+def omissions(
+    connection: Connection, auction: AuctionRecord, revision: int | None = None, *, owner: str | None = None
+) -> dict[int, Omission]:
+    """By version: all of them, or one member's."""
+    query = select(left_out.c.version_pk, bids.c.stakeholder, bids.c.id, left_out.c.reason)
+    query = query.join_from(left_out, bids, bids.c.pk == left_out.c.version_pk)
+    query = query.where(held_at(auction.pk, revision, left_out), bids.c.auction_pk == auction.standing_pk)
+    rows = connection.execute(query.where(*matching(bids, stakeholder=owner)))
+    return {version: Omission(*rest) for version, *rest in rows}
 
 
 def owners_left_out(connection: Connection, auction: AuctionRecord) -> set[str]:
@@ -131,13 +147,15 @@ def owners_left_out(connection: Connection, auction: AuctionRecord) -> set[str]:
     return set(connection.scalars(select(bids.c.stakeholder).where(bids.c.pk.in_(versions))))
 
 
-def leave_out(connection: Connection, auction: AuctionRecord, reasons: Mapping[int, str]) -> None:
-    """Make the next revision of a locked auction's book, without just these versions of standing bids."""
+def leave_out(
+    connection: Connection, auction: AuctionRecord, added: Mapping[int, Omission], lifted: Collection[int]
+) -> None:
+    """Make the next revision of a locked auction's book, without some standing versions and with others."""
     revision = auction.revision + 1
-    connection.execute(
-        left_out.update().where(held_at(auction.pk, None, left_out)).values(superseded_in=revision)
-    )
-    rows = [{"version_pk": version, "reason": reason} for version, reason in reasons.items()]
+    in_force = left_out.update().where(held_at(auction.pk, None, left_out))
+    for some in portions(lifted):
+        connection.execute(in_force.where(left_out.c.version_pk.in_(some)).values(superseded_in=revision))
+    rows = [{"version_pk": version, "reason": each.reason} for version, each in added.items()]
     insert_all(connection, left_out, rows, auction_pk=auction.pk, added_in=revision)
     connection.execute(_REVISE, {"auction": auction.pk, "revision": revision})
 

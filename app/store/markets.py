@@ -161,10 +161,12 @@ def update_part(connection: Connection, table: Table, market_pk: int, part_id: s
     connection.execute(table.update().where(*matching(table, market_pk=market_pk, id=part_id)).values(values))
 
 
-def permissions(connection: Connection, market_pk: int) -> dict[str, dict[str, list[str] | None]]:
+def permissions(
+    connection: Connection, market_pk: int, only: str | None = None
+) -> dict[str, dict[str, list[str] | None]]:
     """Of the stakeholders that may not bid everything."""
-    query = select(stakeholders.c.id, stakeholders.c.permissions).where(stakeholders.c.market_pk == market_pk)
-    rows = connection.execute(query)
+    query = select(stakeholders.c.id, stakeholders.c.permissions)
+    rows = connection.execute(query.where(*matching(stakeholders, market_pk=market_pk, id=only)))
     return {name: allowed for name, allowed in rows if any(each is not None for each in allowed.values())}
 
 

@@ -32,6 +32,7 @@ class MarketRecord:
     keep_indicative_days: int | None
     revision: int
     tariff: dict[str, Any] | None
+    skipped_invoices: list[list[int]] | None
     issuer: str | None
     address: str | None
 
@@ -110,6 +111,8 @@ class AuctionRecord:
     standing_pk: int | None
     standing_revision: int | None
     screened_in: int | None
+    screened_entry: int
+    exclude_suspects: bool
     memory_bytes: int
 
     @property

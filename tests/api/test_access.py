@@ -58,6 +58,7 @@ RULES = {
     "change_node": OPERATOR,
     "get_housekeeping": OPERATOR,
     "get_stuck_mail": OPERATOR,
+    "get_failing_steps": OPERATOR,
     "change_housekeeping": OPERATOR,
     "change_stakeholder": OWN,
     "list_events": MARKET,

@@ -65,9 +65,10 @@ def test_a_gate_cannot_be_moved_into_the_past(venue, ann):
 
 @pytest.mark.parametrize("route", ["bids", "sheet"])
 def test_a_large_batch_holds_nobody_up_while_it_is_checked_and_can_still_be_late(
-    venue, ann, route, monkeypatch
+    idle_api, database_url, route, monkeypatch
 ):
-    vet = vetting.vet
+    venue = idle_api(database_url=database_url, gate_wait_seconds=0.2).open_auction()
+    ann, vet = venue.members["ann"], vetting.vet
 
     def vet_while_the_gate_shuts(*arguments):
         answer(venue.operator.post(f"{venue.auction}/gate/close", timeout=20))

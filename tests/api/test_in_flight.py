@@ -151,3 +151,18 @@ def test_a_gate_waits_only_so_long_and_then_its_book_is_fixed(idle_api, held):
         held.set()
         assert answer(slow.result(), 409)["code"] == "gate_closed"
     assert items(venue.operator, venue.bids) == []
+
+
+@pytest.mark.parametrize(("route", "body"), [("gate/close", None), ("runs", {"final": True})])
+def test_a_gate_that_is_closed_by_hand_waits_for_the_bids_that_came_before(api, held, route, body):
+    venue = api.open_auction()
+    with ThreadPoolExecutor() as pool:
+        in_time = pool.submit(venue.members["ann"].post, venue.bids, json=[offer()])
+        assert held.entered.wait(60)
+        closing = pool.submit(venue.operator.post, f"{venue.auction}/{route}", json=body)
+        time.sleep(0.7)  # Long enough for a request that did not wait to shut the gate.
+        held.set()
+        answer(in_time.result(), 201)
+        assert closing.result().is_success
+    state = answer(venue.operator.get(venue.auction))
+    assert (state["gate"], state["bids"]) == ("closed", 1)

@@ -61,7 +61,7 @@ def schedule_gate(caller: OperatorOnly, put: Put, market: MarketId, auction: Auc
 @router.post("/{auction}/gate/close", responses=refusals(409, 413))
 def close_gate(caller: OperatorOnly, post: Post, market: MarketId, auction: AuctionId) -> AuctionState:
     """Shut the gate for good, without starting the final run. For the operator."""
-    return post.commit(AuctionState, auctions.close_gate, caller, market, auction)
+    return post.commit(AuctionState, auctions.close_gate, caller, market, auction, post.settings)
 
 
 @router.post(

@@ -1,6 +1,7 @@
 """A book: an auction's bids, or a series' standing bids."""
 
 import json
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Request, Response
@@ -21,6 +22,7 @@ from app.service.book.bids import BidQuery, StoredBid
 from app.service.book.intake import Receipt, Submission
 from app.service.requests.paging import Page
 from app.store import arrivals
+from app.store.transactions import PostponedError
 
 routers = BookRouters("/bids", "bids")
 
@@ -78,8 +80,9 @@ async def submit_bids(
         return Submission(caller, post.json(), stakeholder, post.attempt(), arrivals.time())
 
     if len(post.body) <= _SMALL_BODY and works_in(caller, market):
-        receipt: Receipt = await request.app.state.submit((market, book), submission())
-        return receipt
+        with suppress(PostponedError):
+            receipt: Receipt = await request.app.state.submit((market, book), submission())
+            return receipt
     return await run_in_threadpool(lambda: intake.submit(post.backend, (market, book), submission()))
 
 

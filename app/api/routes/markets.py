@@ -25,7 +25,7 @@ from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.market.market import Market, Node, NodeDetails, Product, ProductDetails
 from app.service import history
-from app.service.daily import events, mail, prices
+from app.service.daily import events, failing, mail, prices
 from app.service.requests.paging import Page, Paging
 from app.service.setup import markets
 from app.service.setup.markets import NODES, PRODUCTS
@@ -71,6 +71,12 @@ def change_market(caller: OperatorOnly, put: Put, market: MarketId) -> Market:
 def get_stuck_mail(caller: OperatorOnly, backend: BackendDep, market: MarketId) -> mail.StuckMail:
     """Letters that the mail server has not taken, by reader and cause. For the operator."""
     return backend.read(mail.stuck, caller, market)
+
+
+@router.get("/{market}/failing-steps")
+def get_failing_steps(caller: OperatorOnly, backend: BackendDep, market: MarketId) -> failing.FailingSteps:
+    """What is due by the clock and keeps failing, such as closing a gate. For the operator."""
+    return backend.read(failing.steps, caller, market)
 
 
 @router.get("/{market}/housekeeping")

@@ -67,7 +67,8 @@ def get_credit(
 )
 def set_credit(caller: OperatorOnly, put: Put, market: MarketId, stakeholder: StakeholderId) -> Credit:
     """Set or lift a member's credit limit. For the operator."""
-    return put.commit(Credit, terms.set_credit, caller, market, stakeholder, put.json())
+    put.backend.write(terms.set_credit, caller, market, stakeholder, put.json())
+    return put.backend.read(terms.credit_of, caller, market, stakeholder)
 
 
 @router.post(

@@ -66,6 +66,8 @@ class LedgerExport(Document):
     market: str
     currency: str
     minor_digits: int = Field(ge=0, le=4)
+    skipped_invoices: list[tuple[int, int]] = Field(default_factory=list)
+    """The first and last of the numbers that each restore passed over."""
     runs: list[BookedRun]
     invoices: list[InvoiceHeading]
     entries: list[LedgerEntry]
@@ -151,7 +153,11 @@ def _invoices(ledger: LedgerExport) -> Iterator[str]:
     for entry in ledger.entries:
         if entry.invoice is not None:
             held[entry.invoice, entry.stakeholder].append(entry.amount)
-    for number, invoice in enumerate(ledger.invoices, 1):
+    number, skipped = 0, dict(ledger.skipped_invoices)
+    for invoice in ledger.invoices:
+        number += 1
+        while skipped.get(number, 0) >= number:
+            number = skipped[number] + 1
         if invoice.number != number:
             yield f"invoice {number}: missing"
             return

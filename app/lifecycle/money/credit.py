@@ -1,8 +1,9 @@
 """Holding a member's exposure to its credit limit. Exposure is its debt plus what its bids have reserved."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -10,10 +11,12 @@ from app.lifecycle.errors import ConflictError
 from app.lifecycle.money import reserves
 from app.lifecycle.money.reserves import Commitments
 from app.market.money import EXACT, Tariff, in_minor_units
-from app.store.book import Edit
+from app.store.book import FEW_ENTRIES, Edit
 from app.store.daily import chains
 from app.store.money import credit, ledger
+from app.store.money.credit import CreditLine
 from app.store.records import AuctionRecord, BidRecord, MarketRecord
+from app.store.transactions import all_outside, outside
 
 
 class OverCreditError(ConflictError):
@@ -51,15 +54,28 @@ def reserve(
         return set()
     tariff = Tariff.model_validate(lines[0].tariff or {})
     after: dict[str, Decimal | None] = {}
-    for owner, limit, before, known_in, revision, _, balance in lines:
-        if before is None or known_in != revision:
-            before, balance = reserved(connection, market, owner, tariff), _balance(connection, market, owner)
-        growth = reserves.growth(connection, auction, owner, by_owner[owner], tariff)
+
+    def figures(line: CreditLine, connection: Connection) -> tuple[Decimal, int]:
+        before, owner = line.known_reserve, line.stakeholder
+        if before is None:
+            before = reserved(connection, market, owner, tariff)
+        return before, reserves.growth(connection, auction, owner, by_owner[owner], tariff)
+
+    # These figures hold for as long as the market's revision and the member's bids stay as they are.
+    keys = {line.stakeholder: ("reserve", line.stakeholder, line.revision, line.changes) for line in lines}
+    to_read = Counter({owner: len(own) for owner, own in by_owner.items()})
+    if unknown := [line.stakeholder for line in lines if line.known_reserve is None]:
+        to_read += reserves.bid_counts(connection, market, unknown)
+    slow = [line for line in lines if max(to_read[line.stakeholder], len(edits)) > FEW_ENTRIES]
+    known = all_outside(connection, {keys[line.stakeholder]: partial(figures, line) for line in slow})
+    for line in lines:
+        owner, limit = line.stakeholder, line.credit_limit
+        before, growth = known.get(keys[owner]) or figures(line, connection)
+        balance = _balance(connection, market, owner) if line.known_reserve is None else line.balance or 0
         after[owner] = amount = EXACT.add(before, in_minor_units(growth, market.minor_digits))
-        if growth > 0 and (exposure := EXACT.subtract(amount, balance or 0)) > limit:
-            if not (
-                auction.standing and reserves.lowers_left_out(connection, auction, by_owner[owner], tariff)
-            ):
+        if growth > 0 and (exposure := EXACT.subtract(amount, balance)) > limit:
+            lowers = partial(reserves.lowers_left_out, standing=auction, edits=by_owner[owner], tariff=tariff)
+            if not (auction.standing and outside(connection, (keys[owner], "lowers"), lowers)):
                 raise OverCreditError(owner, limit, exposure, market.currency)
             after[owner] = None
     if not dry_run:
@@ -68,14 +84,13 @@ def reserve(
 
 
 def unaffordable(
-    connection: Connection, auction: AuctionRecord, invalid: Collection[int]
+    connection: Connection, auction: AuctionRecord, lines: Collection[CreditLine], invalid: Collection[int]
 ) -> Iterator[tuple[BidRecord, str]]:
     """The standing bids that could cost a member money in an auction, if with them it is past its limit.
 
     `invalid` are the versions that are left out anyway.
     """
     market = auction.market
-    lines = credit.lock(connection, market.pk)
     # What an unsettled auction before this one has reserved is mostly freed when it settles.
     if not lines or (not auction.closed_at and chains.footing(connection, auction).unsettled):
         return
@@ -87,9 +102,10 @@ def unaffordable(
     left_out: dict[int, Collection[int] | None] = {**dict.fromkeys(later), auction.pk: invalid}
     tariff = Tariff.model_validate(market.tariff or {})
     for line in lines:
-        found = list(Commitments(connection, market, line.stakeholder, None, left_out).reserves(tariff))
+        owner = line.stakeholder
+        found = list(Commitments(connection, market, owner, None, left_out, auction).reserves(tariff))
         amount = in_minor_units(sum(each.units for each in found), market.minor_digits)
-        if EXACT.subtract(amount, line.balance or 0) > line.credit_limit:
+        if EXACT.subtract(amount, _balance(connection, market, owner)) > line.credit_limit:
             cause = (
                 f"it would take the exposure past the credit limit of {line.credit_limit:f} {market.currency}"
             )

@@ -41,7 +41,7 @@ def issue(
     issuer = Party(name=market.issuer or market.name or market.id, address=market.address)
     wording, time, drafts = _Wording(connection, market), now(), []
     charges = groupby(ledger.uninvoiced(connection, market.pk, through), lambda entry: entry.stakeholder)
-    for number, (owner, own) in enumerate(charges, invoices.last_number(connection, market.pk) + 1):
+    for number, (owner, own) in enumerate(charges, invoices.next_number(connection, market)):
         held = list(own)
         content = InvoiceContent(issuer=issuer, recipient=parties[owner], lines=wording.lines(held))
         amount = total((entry.amount for entry in held), market.no_money)
@@ -64,6 +64,20 @@ def issue(
         detail = {"through": through.isoformat(), "first": issued[0].number, "last": issued[-1].number}
         audit.record(connection, market.pk, actor, "invoices.issued", detail=detail)
     return issued
+
+
+def skip_numbers(connection: Connection, count: int) -> dict[str, int]:
+    """After a restore: pass over the numbers that lost invoices may have. Returns each market's next."""
+    found = {}
+    for each in markets.market_page(connection, None, None, 2**31):
+        market = markets.lock(connection, each)
+        first = invoices.next_number(connection, market)
+        skipped = [*(market.skipped_invoices or ()), [first, first + count - 1]]
+        markets.update(connection, market, skipped_invoices=skipped)
+        detail = {"skipped_invoices": skipped[-1]}
+        audit.record(connection, market.pk, audit.Actor("operator"), "market.changed", detail=detail)
+        found[market.id] = first + count
+    return found
 
 
 def issue_monthly(connection: Connection, record: SeriesRecord) -> None:

@@ -1,6 +1,6 @@
 """What a member's bids have reserved: the most that they can cost in the auctions that are yet to settle."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -59,6 +59,7 @@ class Commitments:
 
     With `ids`, only those bids: what one id reserves does not depend on any other. `left_out` gives the
     standing versions to pass over in some auctions, in place of those on record; None stands for all.
+    `closing` takes the place of that auction's stored row, as its gate is yet to be recorded.
     """
 
     def __init__(
@@ -68,13 +69,16 @@ class Commitments:
         owner: str,
         ids: Collection[str] | None = None,
         left_out: Mapping[int, Collection[int] | None] | None = None,
+        closing: AuctionRecord | None = None,
     ) -> None:
         self._digits = market.minor_digits
         self._chains: dict[int, list[_Book]] = defaultdict(list)
-        for auction in chains.unsettled(connection, market):
-            omitted = (left_out or {}).get(
-                auction.pk, book.omissions(connection, auction) if auction.standing_pk else ()
-            )
+        for stored in chains.unsettled(connection, market):
+            auction = closing if closing and closing.pk == stored.pk else stored
+            if left_out and auction.pk in left_out:
+                omitted = left_out[auction.pk]
+            else:
+                omitted = book.omissions(connection, auction, owner=owner) if auction.standing_pk else ()
             own = entries.of_member(connection, auction.pk, None, owner, ids)
             standing = {}
             if auction.standing_pk and omitted is not None:
@@ -128,6 +132,15 @@ def _settled(
             if period >= shift:
                 found[keys[n]].append((period - shift, quantity))
     return found
+
+
+def bid_counts(connection: Connection, market: MarketRecord, owners: Collection[str]) -> Counter[str]:
+    """How many entries `Commitments` reads for each of these members."""
+    counts: Counter[str] = Counter()
+    for auction in chains.unsettled(connection, market):
+        for book_pk in filter(None, (auction.pk, auction.standing_pk)):
+            counts.update(book.held(connection, book_pk, owners, "bid_count"))
+    return counts
 
 
 def growth(

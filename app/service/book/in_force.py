@@ -131,7 +131,7 @@ def _described(
 
     def verdict(version: BidRecord | Version, document: str | None) -> tuple[State, str | None]:
         if isinstance(version, BidRecord) and version.pk in omitted:
-            return "left_out", omitted[version.pk]
+            return "left_out", omitted[version.pk].reason
         if document is None:
             return "left_out", "none of its periods lies in this auction"
         if run and (reason := run.why_excluded(version.stakeholder, version.id)):

@@ -29,11 +29,14 @@ from app.store import arrivals, auctions
 from app.store.book import Edit
 from app.store.markets import PriceGuides, price_guides
 from app.store.records import AuctionRecord
+from app.store.transactions import PostponedError, Prepared
 
 Address = tuple[str, BookId]
 """A market's id, and one of its books."""
 
 _REFUSALS = (InvalidInputError, RefusalError)
+_CAUSED_BY_ONE = (*_REFUSALS, PostponedError, IntegrityError, psycopg.IntegrityError)
+"""An integrity error means that an id or an Idempotency-Key has been used before."""
 
 
 class Submission(NamedTuple):
@@ -92,13 +95,18 @@ _Vetting = Callable[[], _Batch]
 
 
 def submit(backend: Backend, address: Address, submission: Submission) -> Taken:
-    return _store_one(backend, submission, _vetted(backend, address, [submission])[0])
+    [vetted] = _vetted(backend, address, [submission])
+    take = backend.read if submission.dry_run else backend.write
+    return take(_store_once, submission, vetted, backend.settings)
 
 
 def submit_together(
     backend: Backend, address: Address, group: Sequence[Submission]
 ) -> list[Taken | Exception]:
-    """What `submit` would return or raise for each. All only add entries, and come from inside the market."""
+    """What `submit` would return or raise for each. All only add entries, and come from inside the market.
+
+    One whose checks would keep the others waiting gets a `PostponedError`, and is for `submit` to take.
+    """
     assert all(works_in(each.caller, address[0]) and not (each.dry_run or each.replace) for each in group)
     return _store_group(backend, group, _vetted(backend, address, group))
 
@@ -154,13 +162,15 @@ def _vet(
     return _Batch(submission, auction, arrived, vetted)
 
 
-def _store_one(backend: Backend, submission: Submission, vetted: _Vetting) -> Taken:
+def _store_once(
+    connection: Connection, submission: Submission, vetted: _Vetting, settings: Settings
+) -> Taken:
     def store(connection: Connection) -> Taken:
-        return _store(connection, [vetted()], backend.settings)[0]
+        return _store(connection, [vetted()], settings)[0]
 
-    if submission.dry_run:
-        return backend.read(store)
-    return backend.write(retries.once, submission.attempt, Taken, store, backend.settings)
+    return retries.once(
+        connection, None if submission.dry_run else submission.attempt, Taken, store, settings
+    )
 
 
 def _store_group(
@@ -169,12 +179,12 @@ def _store_group(
     """Try one commit for all. If any of them is refused, try each half, down to the one at fault."""
     half = len(group) // 2
     try:
-        if not half:
-            return [_store_one(backend, group[0], vetted[0])]
-        return list(backend.write(_store_first_attempts, [each() for each in vetted], backend.settings))
+        with Prepared().transaction(backend.engine) as connection:
+            if not half:
+                return [_store_once(connection, group[0], vetted[0], backend.settings)]
+            return list(_store_first_attempts(connection, [each() for each in vetted], backend.settings))
     except Exception as error:  # It is returned, since the other half may be committed and needs its answer.
-        # An integrity error means that an id or an Idempotency-Key has been used before.
-        if not (half and isinstance(error, (IntegrityError, psycopg.IntegrityError, *_REFUSALS))):
+        if not (half and isinstance(error, _CAUSED_BY_ONE)):
             return [error] * len(group)
     parts = slice(half), slice(half, None)
     return [outcome for part in parts for outcome in _store_group(backend, group[part], vetted[part])]

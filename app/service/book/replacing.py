@@ -22,8 +22,9 @@ from app.service.requests.inputs import placed_in
 from app.settings import Settings
 from app.store import entries, markets
 from app.store.audit import Actor
-from app.store.book import Edit, Version
+from app.store.book import FEW_ENTRIES, Edit, Version
 from app.store.records import AuctionRecord, BidRecord
+from app.store.transactions import outside
 
 
 class Changes(BaseModel):
@@ -91,7 +92,11 @@ def replace_bids(
     def same(new: Version, old: BidRecord | None) -> bool:
         return old is not None and _meaning(new.document, auction) == _meaning(old.document, auction)
 
-    differing = [index for index, new in enumerate(versions) if not same(new, held.get(new.id))]
+    def compare(_: Connection) -> list[int]:
+        return [index for index, new in enumerate(versions) if not same(new, held.get(new.id))]
+
+    few = min(len(versions), len(held)) <= FEW_ENTRIES
+    differing = compare(connection) if few else outside(connection, ("differing", digest), compare)
     sent = [versions[index] for index in differing]
     edits = [Edit(actor, None if same(new, inherited.get(new.id)) else new, own.get(new.id)) for new in sent]
     listed = {new.id for new in versions}

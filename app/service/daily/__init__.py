@@ -5,6 +5,8 @@ schedule   what each member must deliver
 positions  what one run left of that, bid by bid
 exports    both as files
 events     the feed of what happened
+mail       the letters that are stuck
+failing    the due steps that keep failing
 prices     prices across auctions
 today      what the console opens on
 """

@@ -31,7 +31,6 @@ def page(connection: Connection, caller: Caller, market_id: str, query: Paging) 
     market = find_market(connection, caller, market_id)
     after = None
     if cursor := query.cursor:
-        # An id is random, so that it says nothing of the events that a member does not see.
         try:
             after = found("event", cursor, lambda: events.number(connection, market.pk, cursor))
         except NotFoundError:

@@ -100,6 +100,8 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
     require_operator(caller)
     market, newest, final_runs, issued, read = backend.write(_moment, caller, market_id)
 
+    last_invoice = issued[-1].number if issued else 0
+
     def entries() -> Iterator[Item]:
         after = None
         while rows := backend.read(
@@ -108,7 +110,7 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
             after = rows[-1].stakeholder, rows[-1].number
             for row in rows:
                 entry = accounts.entry_of(market, row).model_dump(mode="json", exclude_none=True)
-                yield entry if (row.invoice or 0) <= len(issued) else entry | {"invoice": None}
+                yield entry if (row.invoice or 0) <= last_invoice else entry | {"invoice": None}
 
     head = {
         "format": FORMAT,
@@ -116,6 +118,7 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
         "market": market.id,
         "currency": market.currency,
         "minor_digits": market.minor_digits,
+        "skipped_invoices": market.skipped_invoices or [],
     }
     lists = {
         "runs": (backend.read(_booked, run).model_dump(mode="json") for run in final_runs),

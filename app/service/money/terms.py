@@ -76,7 +76,7 @@ def credit_of(connection: Connection, caller: Caller, market_id: str, stakeholde
 
 def set_credit(
     connection: Connection, caller: Caller, market_id: str, stakeholder: str, document: Any
-) -> Credit:
+) -> None:
     """Bids that are in an auction's book stay there. Standing ones are left out while they do not fit."""
     require_operator(caller)
     market = find_market(connection, caller, market_id, lock=True)
@@ -89,4 +89,3 @@ def set_credit(
     markets.revise(connection, market)
     detail = {"limit": None if limit is None else f"{limit:f}"}
     audit.record(connection, market.pk, caller.actor, "credit.set", stakeholder=stakeholder, detail=detail)
-    return credit_of(connection, caller, market_id, stakeholder)

@@ -83,6 +83,8 @@ def request(
     require_operator(caller)
     auction = find_auction(connection, caller, market_id, auction_id)
     wish = parse(RunRequest, document)
+    if wish.final:
+        gate.wait_for_arrivals(connection, auction, settings.gate_wait_seconds)
     auction = gate.lock(connection, auction)
     if auction.skipped_at and wish.final:
         raise ConflictError("the auction is skipped, so it can have no final run")

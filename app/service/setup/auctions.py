@@ -126,10 +126,14 @@ def schedule_gate(
     return get(connection, caller, market_id, auction_id)
 
 
-def close_gate(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> AuctionState:
+def close_gate(
+    connection: Connection, caller: Caller, market_id: str, auction_id: str, settings: Settings
+) -> AuctionState:
     """Shut the gate now, and leave it to the operator to request the final run."""
     require_operator(caller)
-    auction = gate.lock(connection, find_auction(connection, caller, market_id, auction_id))
+    auction = find_auction(connection, caller, market_id, auction_id)
+    gate.wait_for_arrivals(connection, auction, settings.gate_wait_seconds)
+    auction = gate.lock(connection, auction)
     # A gate whose time has come is the sweep's, which also starts its final run.
     if not auction.closed_at:
         gate.close_gate(connection, auction, caller.actor)

@@ -5,4 +5,5 @@ chains     auctions that follow one another, and the runs that wait or stand on 
 positions  a run's positions
 schedule   what must be delivered, over all the runs of a stretch of time
 events     the feed, and the mail that waits to be sent
+failing    the due steps that keep failing
 """

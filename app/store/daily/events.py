@@ -1,8 +1,9 @@
 """The feed of what happened in a market, and the mail that waits to be sent about it."""
 
+import re
 import secrets
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection, exists, func, or_, select
@@ -14,6 +15,9 @@ from app.store.types import now
 
 _STALE = timedelta(days=3)
 """A letter that has not been sent for this long is dropped. Its event stays in the feed."""
+
+_ID = re.compile(r"([0-9a-f]{13})[\w-]{16}", re.ASCII)
+_EPOCH, _MICROSECOND = datetime.fromtimestamp(0, UTC), timedelta(microseconds=1)
 
 Kind = Literal[
     "opened",
@@ -29,6 +33,7 @@ Kind = Literal[
     "series_changed",
     "invoiced",
     "ramp_gave_way",
+    "step_failing",
 ]
 
 
@@ -79,7 +84,8 @@ def add(
 ) -> None:
     """Add an event to a locked market's feed, and queue its mail. One about a stakeholder is never public."""
     public = public and stakeholder is None
-    row = {"id": secrets.token_urlsafe(12), "market_pk": market.pk, "at": now(), "kind": kind}
+    time = now()
+    row = {"id": _new_id(time), "market_pk": market.pk, "at": time, "kind": kind}
     row |= {"public": public, "stakeholder": stakeholder, "message": message}
     pk = connection.execute(events.insert().values(row | about).returning(events.c.pk)).scalar_one()
     readers: list[str | None] = [None] if market.email and stakeholder is None else []
@@ -93,10 +99,22 @@ def add(
     insert_all(connection, outbox, letters, event_pk=pk, due_at=now(), attempts=0)
 
 
+def _new_id(time: datetime) -> str:
+    """Its time, and a random part. A count would tell a member of the events that it does not see."""
+    return f"{(time - _EPOCH) // _MICROSECOND:013x}{secrets.token_urlsafe(12)}"
+
+
 def number(connection: Connection, market_pk: int, event_id: str) -> int | None:
-    return connection.scalars(
-        select(events.c.pk).where(*matching(events, market_pk=market_pk, id=event_id))
-    ).first()
+    """Of an event in a market's feed. For one that a restore has lost, that of the last event before it."""
+    if row := connection.execute(
+        select(events.c.pk, events.c.market_pk).where(events.c.id == event_id)
+    ).first():
+        return int(row.pk) if row.market_pk == market_pk else None
+    if not (timed := _ID.fullmatch(event_id)):
+        return None
+    time = _EPOCH + int(timed[1], 16) * _MICROSECOND
+    earlier = select(func.max(events.c.pk)).where(events.c.market_pk == market_pk, events.c.at < time)
+    return (connection.scalar(earlier) or 0) if time <= now() else None
 
 
 def read(

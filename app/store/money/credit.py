@@ -1,6 +1,6 @@
 """Credit limits. A member's row is locked while its exposure changes, so two bids cannot both slip in."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -8,8 +8,8 @@ from sqlalchemy import Connection, bindparam, select
 
 from app.store.database import upsert
 from app.store.money.ledger import last
-from app.store.queries import PORTION, fetch, matching
-from app.store.tables import credit, markets
+from app.store.queries import fetch, matching, portions
+from app.store.tables import credit, ledger, markets
 
 
 class CreditLine(NamedTuple):
@@ -19,14 +19,19 @@ class CreditLine(NamedTuple):
     credit_limit: Decimal
     reserved: Decimal | None
     reserved_in: int | None
+    changes: int
     revision: int
     tariff: dict[str, Any] | None
     balance: Decimal | None
 
+    @property
+    def known_reserve(self) -> Decimal | None:
+        return self.reserved if self.reserved_in == self.revision else None
+
 
 _LINES = (
     select(
-        *credit.c["stakeholder", "credit_limit", "reserved", "reserved_in"],
+        *credit.c["stakeholder", "credit_limit", "reserved", "reserved_in", "changes"],
         *markets.c["revision", "tariff"],
         last("balance", credit.c.market_pk, credit.c.stakeholder).label("balance"),
     )
@@ -34,10 +39,11 @@ _LINES = (
     .where(credit.c.market_pk == bindparam("market"))
     .order_by(credit.c.stakeholder)
 )
-_LOCKED = _LINES.with_for_update(of=credit)
-_LOCKED_OF = _LOCKED.where(credit.c.stakeholder.in_(bindparam("owners")))
-_KEEP = credit.update().where(
-    credit.c.market_pk == bindparam("market"), credit.c.stakeholder == bindparam("owner")
+_LOCKED = _LINES.where(credit.c.stakeholder.in_(bindparam("owners"))).with_for_update(of=credit)
+_KEEP = (
+    credit.update()
+    .where(credit.c.market_pk == bindparam("market"), credit.c.stakeholder == bindparam("owner"))
+    .values(changes=credit.c.changes + 1)
 )
 
 
@@ -46,21 +52,32 @@ def lines(connection: Connection, market_pk: int, only: str | None = None) -> di
     return {line.stakeholder: line for line in fetch(connection, CreditLine, query, market=market_pk)}
 
 
-def lock(connection: Connection, market_pk: int, owners: Collection[str] | None = None) -> list[CreditLine]:
-    """The lines of those of these members that have one, or of all."""
-    if owners is not None and len(owners) <= PORTION:
-        return fetch(connection, CreditLine, _LOCKED_OF, market=market_pk, owners=list(owners))
-    found = fetch(connection, CreditLine, _LOCKED, market=market_pk)
-    return [line for line in found if owners is None or line.stakeholder in owners]
+def lock(connection: Connection, market_pk: int, owners: Collection[str]) -> list[CreditLine]:
+    """The lines of those of these members that have one."""
+    return [
+        line
+        for some in portions(sorted(owners))
+        for line in fetch(connection, CreditLine, _LOCKED, market=market_pk, owners=some)
+    ]
 
 
-def keep(connection: Connection, market_pk: int, reserves: dict[str, Decimal | None], revision: int) -> None:
-    """Remember what each of these members' bids have reserved. None has it computed anew."""
+def moved_since(connection: Connection, market_pk: int, entry_pk: int) -> list[str]:
+    """The members with a limit that the ledger has a later entry for."""
+    has_limit = (credit.c.market_pk == ledger.c.market_pk) & (credit.c.stakeholder == ledger.c.stakeholder)
+    query = select(ledger.c.stakeholder).distinct().join_from(ledger, credit, has_limit)
+    return list(connection.scalars(query.where(ledger.c.market_pk == market_pk, ledger.c.pk > entry_pk)))
+
+
+def keep(
+    connection: Connection, market_pk: int, reserves: Mapping[str, Decimal | None], revision: int
+) -> None:
+    """Note that these members' bids have changed, and what they have now reserved, if that is known."""
     rows = [
         {"market": market_pk, "owner": owner, "reserved": amount, "reserved_in": revision}
         for owner, amount in reserves.items()
     ]
-    connection.execute(_KEEP, rows)
+    if rows:
+        connection.execute(_KEEP, rows)
 
 
 def set_limit(connection: Connection, market_pk: int, stakeholder: str, limit: Decimal | None) -> None:

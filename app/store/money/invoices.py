@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, func, select
 
 from app.store.queries import fetch, insert_all, matching
+from app.store.records import MarketRecord
 from app.store.tables import invoiced, invoices, settlement_lines
 
 
@@ -40,10 +41,9 @@ class Traded(NamedTuple):
     amount: Decimal
 
 
-def last_number(connection: Connection, market_pk: int) -> int:
-    return (
-        connection.scalar(select(func.max(invoices.c.number)).where(invoices.c.market_pk == market_pk)) or 0
-    )
+def next_number(connection: Connection, market: MarketRecord) -> int:
+    last = connection.scalar(select(func.max(invoices.c.number)).where(invoices.c.market_pk == market.pk))
+    return max([last or 0, *(end for _, end in market.skipped_invoices or ())]) + 1
 
 
 def add(connection: Connection, market_pk: int, drafts: Sequence[InvoiceDraft]) -> None:

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, ScalarSelect, func, select, tuple_
 
 from app.market.money import EXACT, EntryKind, negated, total
-from app.store import markets
 from app.store.queries import Key, fetch, insert_all, matching, portions
 from app.store.records import MarketRecord
 from app.store.tables import invoiced, ledger, stakeholders
@@ -95,7 +94,6 @@ def post(connection: Connection, market: MarketRecord, postings: Sequence[Postin
         account = "clearing" if each.kind == "settlement" else "operator"
         rows.append(vars(each) | {"number": after.entries, "balance": after.balance, "account": account})
     insert_all(connection, ledger, rows, market_pk=market.pk, at=now())
-    markets.revise(connection, market)
     return [row["number"] for row in rows]
 
 

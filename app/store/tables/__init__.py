@@ -2,7 +2,7 @@
 
 from app.store.tables.base import metadata
 from app.store.tables.book import auctions, bids, book_shares, left_out, runs
-from app.store.tables.daily import events, outbox, series
+from app.store.tables.daily import events, failing_steps, outbox, series
 from app.store.tables.market import markets, nodes, products, stakeholders
 from app.store.tables.money import credit, invoiced, invoices, ledger, readings
 from app.store.tables.result import (
@@ -28,6 +28,7 @@ __all__ = [
     "book_shares",
     "credit",
     "events",
+    "failing_steps",
     "holdings",
     "invoiced",
     "invoices",

@@ -50,6 +50,8 @@ auctions = Table(
     Column("standing_pk", Integer),
     Column("standing_revision", BigInteger),  # Of the standing bids at the gate. Null until then.
     Column("screened_in", BigInteger),  # The market's revision when its standing bids were last checked.
+    Column("screened_entry", BigInteger, nullable=False, server_default="0"),  # The ledger's last `pk` then.
+    Column("exclude_suspects", Boolean, nullable=False, server_default=false()),
     Column("memory_bytes", BigInteger, nullable=False, server_default="0"),  # To clear it, by estimate.
     UniqueConstraint("market_pk", "id"),
     Index("ix_auctions_follows", "market_pk", "follows", unique=True),

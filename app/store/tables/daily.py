@@ -1,4 +1,4 @@
-"""The tables of series, events and mail."""
+"""The tables of series, events, mail and failing steps."""
 
 from sqlalchemy import Boolean, Column, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
 
@@ -52,4 +52,15 @@ outbox = Table(
     Column("attempts", Integer, nullable=False),
     Column("error", Text),  # Why the last attempt failed.
     Index("ix_outbox_due", "due_at"),
+)
+
+# A step that is due by the clock, and has kept failing. Its row goes once it is no longer due.
+failing_steps = Table(
+    "failing_steps",
+    metadata,
+    Column("market_pk", Integer, primary_key=True),
+    Column("step", Name, primary_key=True),
+    Column("since", Instant, nullable=False),
+    Column("error", Text, nullable=False),
+    Column("reported", Boolean, nullable=False),  # Whether it is an event yet.
 )

@@ -29,6 +29,7 @@ markets = Table(
     # Raised by whatever can make a standing bid invalid, or change what a bid can cost.
     Column("revision", BigInteger, nullable=False, server_default="0"),
     Column("tariff", Json),
+    Column("skipped_invoices", Json),  # The first and last of the numbers that each restore passed over.
     Column("issuer", Text),  # The operator's name on invoices.
     Column("address", Text),
 )

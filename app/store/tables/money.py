@@ -55,6 +55,7 @@ ledger = Table(
         unique=True,
         **where("reverses IS NOT NULL"),
     ),
+    Index("ix_ledger_market", "market_pk", "pk"),
     Index("ix_ledger_date", "market_pk", "date"),
     Index("ix_ledger_run", "run", **where("bid IS NULL")),
 )
@@ -110,4 +111,5 @@ credit = Table(
     Column("credit_limit", Money, nullable=False),
     Column("reserved", Money),  # The most that its bids can cost, as of the market's revision `reserved_in`.
     Column("reserved_in", BigInteger),
+    Column("changes", BigInteger, nullable=False, server_default="0"),  # Raised whenever its bids change.
 )

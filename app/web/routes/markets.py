@@ -8,7 +8,7 @@ from fastapi import Response
 from app.market.zones import zone_names
 from app.service.access import Member, whose
 from app.service.book import bids, in_force, review
-from app.service.daily import events, mail, schedule, series, today
+from app.service.daily import events, failing, mail, schedule, series, today
 from app.service.requests.paging import Paging
 from app.service.setup import auctions, markets
 from app.service.setup.auctions import AuctionState
@@ -90,6 +90,7 @@ def _for_operator(visit: Visit, market_id: str, open_auctions: list[AuctionState
         "open_auctions": open_auctions,
         "silent": {each.id: visit.read(review.silent, market_id, each.id) for each in open_auctions},
         "decisions": visit.read(today.decisions, market_id),
+        "failing_steps": visit.read(failing.steps, market_id).items,
         "stuck_mail": visit.read(mail.stuck, market_id).items,
     }
 

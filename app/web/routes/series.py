@@ -33,6 +33,8 @@ def new_series(visit: OperatorOnly, market_id: str) -> Response:
     # The first midnight whose gate is still to come.
     first = now().astimezone(visit.read(markets.get, market_id).zone) + timedelta(hours=12, days=1)
     visit.form.keep(_USUAL | {"start": f"{first:%Y-%m-%d}T00:00"})
+    if not visit.form.faults:
+        visit.form.keep({"exclude_suspects": "yes"})
     return market_page(visit, market_id, "series_new.html")
 
 
@@ -53,6 +55,7 @@ def _terms(form: Form) -> dict[str, Any]:
         **form.texts("end"),
         "holidays": form.value("holidays").replace(",", " ").split(),
         "clear_at_gate": not form.value("review"),
+        "exclude_suspects": bool(form.value("exclude_suspects")),
     }
 
 
@@ -62,6 +65,7 @@ def _shown(found: series.SeriesState) -> dict[str, Any]:
     return {name: getattr(found, name) for name in (*_DURATIONS, "open_auctions", "invoice_day")} | {
         "holidays": ", ".join(map(str, sorted(holidays))),
         "review": None if found.clear_at_gate else "yes",
+        "exclude_suspects": "yes" if terms.exclude_suspects else None,
         "end": found.end and f"{found.end:%Y-%m-%dT%H:%M}",
     }
 
