@@ -71,8 +71,9 @@ def _without_suspects(connection: Connection, auction: AuctionRecord, run: RunRe
         bid = suspect["bid"] if strikes[owner] < _STRIKES else None
         if (exclusion := Exclusion(stakeholder=owner, bid=bid, reason=_SUSPECTED)) not in exclude:
             exclude.append(exclusion)
-    reason = run.exclusion_reason or _SUSPECTED
-    return RunRequest.model_construct(final=True, method=run.method, exclude=exclude, reason=reason)
+    return RunRequest.model_construct(
+        final=True, method=run.method, exclude=exclude, reason=run.exclusion_reason
+    )
 
 
 def void(connection: Connection, run: RunRecord, actor: audit.Actor, reason: str) -> None:

@@ -117,7 +117,7 @@ def _exclusions(form: Form) -> list[dict[str, Any]]:
 
 @router.post("/auctions/{auction_id}/gate/close")
 def close_gate(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
-    visit.write(auctions.close_gate, market_id, auction_id)
+    visit.write(auctions.close_gate, market_id, auction_id, visit.backend.settings)
     return go(url("markets", market_id, "auctions", auction_id, "final", done="closed"))
 
 

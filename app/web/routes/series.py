@@ -65,7 +65,7 @@ def _shown(found: series.SeriesState) -> dict[str, Any]:
     return {name: getattr(found, name) for name in (*_DURATIONS, "open_auctions", "invoice_day")} | {
         "holidays": ", ".join(map(str, sorted(holidays))),
         "review": None if found.clear_at_gate else "yes",
-        "exclude_suspects": "yes" if terms.exclude_suspects else None,
+        "exclude_suspects": "yes" if found.exclude_suspects else None,
         "end": found.end and f"{found.end:%Y-%m-%dT%H:%M}",
     }
 
