@@ -103,7 +103,7 @@ def _fits(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) ->
 def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> None:
     if (loaded := _patiently(lambda: _load(engine, lease))) is None:
         return
-    run, bids, _, start, span_offsets = loaded
+    run, bids, _, start, spans = loaded
     assert run.started_at is not None
     watch.finished["queued"] = max((run.started_at - run.requested_at).total_seconds(), 0)
     try:
@@ -115,7 +115,7 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
             method=run.method,
             scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
             positions=start.positions if start else None,
-            span_offsets=span_offsets,
+            span_offsets=spans.offsets,
             calendar=run.auction.calendar,
             time_limit=time_limit,
             on_stage=watch.begin,
@@ -155,12 +155,12 @@ def _load(engine: Engine, lease: Lease) -> Input | None:
         if (run := runs.leased(connection, lease)) is None:
             return None
         (versions, bids), start = entries.compiled_in(connection, run.book), positions.before(connection, run)
-        span_offsets = limits.spans(connection, run.book).offsets
+        spans = limits.spans(connection, run.book)
     if run.excluded:
         excluded = is_excluded(run.excluded)
         kept = [n for name, n in bids.numbers().items() if not excluded(*name)]
         versions, bids = [versions[n] for n in kept], bids.only(kept)
-    return Input(run, bids, versions, start, span_offsets)
+    return Input(run, bids, versions, start, spans)
 
 
 def _patiently(action: Callable[[], _T], unless: str | None = None) -> _T:

@@ -1,13 +1,15 @@
 """What members have traded so far, which a following auction starts from. This loads no solver."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask, distinct, groups, sum_by
-from app.clearing.lots.decisions import lots_in
+from app.clearing.lots.decisions import held_counts, lots_in
 from app.clearing.model.compiled import Compiled
 from app.market.bids import Bid, Term
 from app.market.entries import Clearable
@@ -16,6 +18,24 @@ _ROUNDING = 1e-12
 """What is left of a position, as a share of it, when it has been undone but for rounding error."""
 
 HoldingKey = tuple[str, str, tuple[Term, ...]]
+
+LimitKey = tuple[str, str]
+"""(stakeholder, the limit's id)"""
+
+
+class Use(NamedTuple):
+    """How much of a limit is used, and in which periods. A period may be there more than once."""
+
+    period: Ints
+    amount: Floats
+
+    @staticmethod
+    def joined(parts: Iterable["Use"]) -> "Use":
+        periods, amounts = zip((np.empty(0, np.int64), np.empty(0)), *parts, strict=True)
+        return Use(np.concatenate(periods), np.concatenate(amounts))
+
+    def only(self, rows: Mask) -> "Use":
+        return Use(self.period[rows], self.amount[rows])
 
 
 def holding_key(bid: Bid) -> HoldingKey:
@@ -40,6 +60,8 @@ class Positions:
     holding: Ints
     period: Ints
     quantity: Floats
+    spent: Mapping[LimitKey, Use] = field(default_factory=dict)
+    """What earlier runs found used of these limits. Before period 0, it counts in place of the rows."""
 
     @staticmethod
     def none() -> "Positions":
@@ -74,7 +96,7 @@ class Positions:
         return lots_in(self.quantity, lot[self.holding])
 
     def shifted(
-        self, periods: int, keep: int = 1, spans: Mapping[tuple[str, str], int] | None = None
+        self, periods: int, keep: int = 1, spans: Mapping[LimitKey, int] | None = None
     ) -> "Positions":
         """For an auction that starts `periods` later: what has not ended, and the last `keep` periods.
 
@@ -88,8 +110,47 @@ class Positions:
             return max(keep, bid.duration, periods * bid.is_block, *used)
 
         past = np.array([needed(bid) for bid in self.holdings], dtype=np.int64)
-        moved = Positions(self.holdings, self.holding, self.period - periods, self.quantity)
+        spent = {}
+        for key, use in self.spent.items():
+            period = use.period - periods
+            if (inside := (period < 0) & (period >= -(spans or {}).get(key, 0))).any():
+                spent[key] = Use(period, use.amount).only(inside)
+        moved = replace(self, period=self.period - periods, spent=spent)
         return moved._only(moved.period + past[self.holding] >= 0)
+
+    def by_holding(self) -> Iterator[Ints]:
+        """The rows of each holding."""
+        order = np.argsort(self.holding, kind="stable")
+        ends = np.searchsorted(self.holding[order], np.arange(len(self.holdings) + 1))
+        return (order[start:end] for start, end in pairwise(ends))
+
+    def uses(self, horizon: int, bids: Sequence[Bid] | None = None) -> dict[LimitKey, Use]:
+        """What the positions use of each limit: at their holdings' rates, or at those of `bids`."""
+        parts = defaultdict(list)
+        for bid, rows in zip(bids or self.holdings, self.by_holding(), strict=True):
+            period, quantity = self.period[rows], self.quantity[rows]
+            for name, amount in (bid.uses or {}).items():
+                parts[str(bid.stakeholder), name].append(Use(period, amount * quantity))
+            for name, amount in (bid.uses_per_lot or {}).items():
+                counted, counts = held_counts(bid, period, quantity, horizon)
+                parts[str(bid.stakeholder), name].append(Use(counted, amount * counts))
+        for key, spent in self.spent.items():
+            parts[key] = [spent, *(use.only(use.period >= 0) for use in parts[key])]
+        return {key: Use.joined(own) for key, own in parts.items()}
+
+    def summed(self, horizon: int, spans: Mapping[LimitKey, int]) -> "Positions":
+        """After a run: with the use of the limits in `spans` as `spent`, and no rows kept for them alone.
+
+        Each has a sum for every period from 0 on, as a later auction or span may start at any of them,
+        and one for all of its first span before that, which stands at the first period in use.
+        """
+        spent = {}
+        for key, use in self.uses(horizon).items():
+            if key in spans and (inside := use.period >= -spans[key]).any():
+                period, amount = use.only(inside)
+                periods, row = np.unique(np.where(period < 0, period.min(), period), return_inverse=True)
+                spent[key] = Use(periods, sum_by(row, amount, len(periods)))
+        return replace(self.shifted(0), spent=spent)
 
     def continued_by(self, bids: Compiled) -> Ints:
         """For each holding, the number of the bid that continues it, or -1."""
@@ -112,14 +173,13 @@ class Positions:
         heads, row = groups(holding, period)
         before = sum_by(row[: len(self)], self.quantity, len(heads))
         quantity = total(before, sum_by(row[len(self) :], change, len(heads)))
-        return Positions([holdings[n] for n in order], holding[heads], period[heads], quantity)._only(
-            quantity > 0
-        )
+        after = Positions([holdings[n] for n in order], holding[heads], period[heads], quantity, self.spent)
+        return after._only(quantity > 0)
 
     def _only(self, rows: Mask) -> "Positions":
         used, holding = distinct(self.holding[rows], len(self.holdings))
         holdings = [self.holdings[n] for n in used.tolist()]
-        return Positions(holdings, holding, self.period[rows], self.quantity[rows])
+        return Positions(holdings, holding, self.period[rows], self.quantity[rows], self.spent)
 
 
 def total(before: Floats, change: Floats) -> Floats:

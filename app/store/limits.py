@@ -1,11 +1,14 @@
 """A book's limits, and what a run published about them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
 
+from app.clearing.positions import Use
 from app.clearing.publishing.result import LimitUses
 from app.market.entries import Entry
 from app.market.limits import Limit
@@ -13,7 +16,7 @@ from app.market.outcome import RULES
 from app.market.rules import ENTRY
 from app.store import auctions, entries, tables
 from app.store.arrays import insert_arrays
-from app.store.queries import insert_all, portions
+from app.store.queries import insert_all, matching, portions
 from app.store.records import AuctionRecord, BookRevision
 from app.store.results import ByPeriod
 from app.store.tables import bids
@@ -25,9 +28,10 @@ Key = tuple[str, str]
 
 
 class Spans(NamedTuple):
-    """How many periods of each limit's first span lie before an auction, if any do."""
+    """How many periods of each limit's first span lie before an auction."""
 
     past: dict[Key, int]
+    """For every limit whose spans can reach from one auction into the next."""
     offsets: dict[Key, int]
     """The same for the counted spans that are cleared, if an auction's own limit only changes a capacity."""
 
@@ -78,18 +82,21 @@ def spans(connection: Connection, book: BookRevision) -> Spans:
         assert start is not None
         since = -(auction.horizon.period_containing(start, auction.market.zone) or 0)
         past = {
-            key: n for key, each in limits.items() if (n := -each.span_edges(1, auction.calendar, since)[0])
+            key: -each.span_edges(1, auction.calendar, since)[0]
+            for key, each in limits.items()
+            if each.span not in (1, "auction")
         }
     offsets = {
         key: periods
         for key, periods in past.items()
-        if (limit := cleared.get(key))
+        if periods
+        and (limit := cleared.get(key))
         and limit.span == limits[key].span
         and not (limit.calendar_span or isinstance(limit.capacity, list))
     }
     for key, each in cleared.items():
-        if each.calendar_span and (n := -each.span_edges(1, auction.calendar)[0]):
-            past[key] = max(n, past.get(key, 0))
+        if each.calendar_span:
+            past[key] = max(-each.span_edges(1, auction.calendar)[0], past.get(key, 0))
     return Spans(past, offsets)
 
 
@@ -114,3 +121,23 @@ def store(connection: Connection, run_pk: int, book: Sequence[Entry], uses: Limi
         name: getattr(uses, name) for name in ("period", "periods", "used", "capacity", "rent", "traded")
     }
     insert_arrays(connection, tables.limit_uses, run_pk, {"line": np.cumsum(starts) - 1} | figures)
+
+
+def store_spent(connection: Connection, run_pk: int, spent: Mapping[Key, Use]) -> None:
+    rows = [
+        {"stakeholder": owner, "bid": name, "period": period, "amount": amount}
+        for (owner, name), use in spent.items()
+        for period, amount in zip(use.period.tolist(), use.amount.tolist(), strict=True)
+    ]
+    insert_all(connection, tables.limits_spent, rows, run_pk=run_pk)
+
+
+def spent(connection: Connection, run_pk: int, stakeholder: str | None = None) -> dict[Key, Use]:
+    """What a final run left used of the limits that reach into later auctions."""
+    table, found = tables.limits_spent, {}
+    query = select(*table.c["stakeholder", "bid", "period", "amount"]).order_by(*table.primary_key)
+    rows = connection.execute(query.where(*matching(table, run_pk=run_pk, stakeholder=stakeholder)))
+    for key, own in groupby(rows, itemgetter(0, 1)):
+        _, _, periods, amounts = zip(*own, strict=True)
+        found[key] = Use(np.array(periods, np.int64), np.array(amounts, np.float64))
+    return found

@@ -26,20 +26,30 @@ class Input(NamedTuple):
     """Without those that are excluded."""
     versions: list[int]
     start: positions.Loaded | None
-    span_offsets: dict[limits.Key, int]
+    spans: limits.Spans
 
 
 def store_result(connection: Connection, run: RunRecord, cleared: Input, result: Result) -> None:
     _store_prices(connection, run.pk, result)
     _store_settlements(connection, run.pk, result)
     limits.store(connection, run.pk, cleared.bids, result.limits)
-    if cleared.start:
-        named = dict(zip(cleared.bids.numbers(), cleared.versions, strict=True))
-        positions.store(connection, run.pk, result.positions, cleared.start.versions, named)
+    if cleared.start or cleared.spans.past:
+        _store_positions(connection, run, cleared, result)
     reports = [{"product": r.product, "document": r.model_dump(mode="json")} for r in result.products]
     insert_all(connection, tables.product_reports, reports, run_pk=run.pk)
     if run.final:
         _store_price_ranges(connection, run, result)
+
+
+def _store_positions(connection: Connection, run: RunRecord, cleared: Input, result: Result) -> None:
+    left = result.positions
+    if cleared.spans.past:
+        left = left.summed(run.auction.periods, cleared.spans.past)
+        if run.final:
+            limits.store_spent(connection, run.pk, left.spent)
+    if cleared.start:
+        named = dict(zip(cleared.bids.numbers(), cleared.versions, strict=True))
+        positions.store(connection, run.pk, left, cleared.start.versions, named)
 
 
 def _store_prices(connection: Connection, run_pk: int, result: Result) -> None:

@@ -1,8 +1,10 @@
 """Standing limits: their spans count from the series' start, and what one has used stays used."""
 
+import pytest
+
 from tests.api.harness import answer, items
 from tests.api.test_shared_limits import verified
-from tests.daily.market import bid
+from tests.daily.market import Cooperative, bid
 
 CROP = {"id": "crop", "kind": "limit", "capacity": 25, "span": 3}
 SALE = bid("sale", "supply", 5, 10, uses={"crop": 1})
@@ -53,3 +55,44 @@ def test_a_standing_limit_has_a_profile_only_with_a_span_of_one(coop):
     answer(coop.dairy.post(coop.standing, json=[bid("vats", "demand", 20, 50)]), 201)
     sold = coop.figures(coop.settle(coop.next_auction()), "allocations")
     assert (sold["farm/sale/0"], sold["farm/sale/1"]) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("fields", "daily"),
+    [
+        ({"uses": {"crop": 1}}, 20),
+        ({"lot": 4, "minimum": 1, "uses_per_lot": {"crop": 2}}, 12),
+        ({"block": True, "uses_per_lot": {"crop": 7}}, 7),
+    ],
+    ids=["quantity", "lots", "blocks"],
+)
+def test_what_a_long_limit_has_used_is_carried_as_a_sum(sqlite_api, tmp_path, fields, daily):
+    coop = Cooperative(sqlite_api)
+    coop.start_series(period_minutes=720, horizon="P1D")
+    crop = CROP | {"capacity": 5 * daily, "span": 12}
+    answer(coop.farm.post(coop.standing, json=[crop, bid("sale", "supply", 5, 10, **fields)]), 201)
+    answer(coop.dairy.post(coop.standing, json=[bid("vats", "demand", 20, 50)]), 201)
+
+    runs = [coop.settle(coop.next_auction()) for _ in range(7)]
+
+    used = [items(coop.farm, f"{run}/limits")[0]["used"] for run in runs]
+    assert used == [days * daily for days in (1, 2, 3, 4, 5, 5, 1)]
+    assert coop.figures(runs[5], "allocations") == {}
+    export = verified(coop.operator, runs[5], tmp_path)
+    assert [each["periods"] for each in export["held"]] == [[-1], [-3, -2, -1]]
+    [spent] = export["spent"]
+    assert (spent["periods"][0], spent["amounts"][0], sum(spent["amounts"])) == (-10, 4 * daily, 5 * daily)
+
+
+def test_a_sum_is_taken_back_with_a_void_and_outlasts_its_bid(coop):
+    coop.start_series(period_minutes=1440, horizon="P2D")
+    answer(coop.farm.post(coop.standing, json=[CROP | {"capacity": 55, "span": 30}, SALE]), 201)
+    answer(coop.dairy.post(coop.standing, json=[bid("vats", "demand", 20, 50)]), 201)
+    for _ in range(4):
+        run = coop.settle(last := coop.next_auction())
+    coop.void(run)
+    coop.settle(last)
+    answer(coop.farm.delete(f"{coop.standing}/sale"), 204)
+    answer(coop.farm.post(coop.standing, json=[SALE | {"id": "new", "periods": [5]}]), 201)
+
+    assert coop.figures(coop.settle(coop.next_auction()), "allocations")["farm/new/1"] == 5

@@ -4,14 +4,14 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from pydantic_core import to_json
 
-from app.clearing.positions import Positions
+from app.clearing.positions import Positions, Use
 from app.files.documents import parse_case, read_json, validated
 from app.files.exports.writers import Item, batches
 from app.files.options import refusal
@@ -29,7 +29,7 @@ VERSIONS = (1, 2, 3)
 _SINCE_VERSION_2 = {"exclude", "held", "limits", "span_offsets"}
 """Members that change what the figures mean. An export without any is of version 1.
 
-One with whole loads is of version 3.
+One with whole loads or `spent` is of version 3.
 """
 _CASE = ("market", "auction", "bids")
 
@@ -58,6 +58,28 @@ def held(positions: Positions) -> Iterator[Item]:
             "periods": positions.period[rows].tolist(),
             "quantities": positions.quantity[rows].tolist(),
         }
+
+
+class Spent(Document):
+    """What was used of a limit before the auction. It counts in place of the `held` positions from then."""
+
+    stakeholder: Id
+    limit: Id
+    periods: list[Annotated[int, Field(gt=-MAX_PERIODS, lt=0)]]
+    amounts: list[float]
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if len(self.amounts) != len(self.periods):
+            raise ValueError("should have one amount for each period")
+        return self
+
+
+def spent(positions: Positions) -> list[Item]:
+    return [
+        {"stakeholder": owner, "limit": name, "periods": use.period.tolist(), "amounts": use.amount.tolist()}
+        for (owner, name), use in positions.spent.items()
+    ]
 
 
 class SpanOffset(Document):
@@ -90,6 +112,7 @@ class Published(Document):
     exclude: list[Exclusion] = Field(default_factory=list)
     held: list[Holding] | None = None
     """If the auction follows another."""
+    spent: list[Spent] = Field(default_factory=list)
     span_offsets: list[SpanOffset] = Field(default_factory=list)
     limits: list[LimitUse] = Field(default_factory=list)
     summary: Summary
@@ -107,7 +130,11 @@ class Published(Document):
         rows = (
             (each.bid, *row) for each in self.held for row in zip(each.periods, each.quantities, strict=True)
         )
-        return Positions.of(rows)
+        used = {
+            (each.stakeholder, each.limit): Use(np.array(each.periods, np.int64), np.array(each.amounts))
+            for each in self.spent
+        }
+        return replace(Positions.of(rows), spent=used)
 
 
 @dataclass(frozen=True)
@@ -125,7 +152,8 @@ def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -
     `lists` has bids, prices, allocations and settlements, the last with their lines, and may have held.
     """
     digest = _Digest()
-    version = 3 if head["summary"].has_whole_loads else 2 if _SINCE_VERSION_2 & {*head, *lists} else 1
+    needs_3 = head["summary"].has_whole_loads or "spent" in lists
+    version = 3 if needs_3 else 2 if _SINCE_VERSION_2 & {*head, *lists} else 1
     head = {"format": FORMAT, "version": version, **head}
     for name, value in head.items():
         digest.add_member(name, value)

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from app.files.exports.results import TableName, result_table, statement_lines
-from app.files.exports.run import has_limits, held, span_offsets, write_export
+from app.files.exports.run import has_limits, held, span_offsets, spent, write_export
 from app.files.exports.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
 from app.service import history
 from app.service.access import Caller, find_market, find_result, require_operator
@@ -131,6 +131,8 @@ def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
     }
     if start := backend.read(positions.before, row):
         lists["held"] = held(start.positions)
+        if start.positions.spent:
+            lists["spent"] = spent(start.positions)
     if run.certificate and has_limits(run.certificate):
         lists["limits"] = _limits(backend, caller, run_id, limits.LimitQuery())
     if offsets := backend.read(spans, row.book).offsets:

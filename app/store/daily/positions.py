@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -95,7 +96,7 @@ def before(
         return Loaded(Positions.none(), {})
     base = runs.by_pk(connection, run.base_pk)
     left = after(connection, base, stakeholder=stakeholder, bid=bid)
-    moved = left.positions.shifted(
+    moved = replace(left.positions, spent=limits.spent(connection, base.pk, stakeholder)).shifted(
         run.auction.first_period - base.auction.first_period, spans=limits.spans(connection, run.book).past
     )
     return Loaded(moved, {id(each): left.versions[id(each)] for each in moved.holdings})

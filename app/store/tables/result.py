@@ -82,6 +82,18 @@ positions = Table(
     sqlite_with_rowid=False,
 )
 
+# What a final run left used of the limits that reach into later auctions: see `Positions.summed`.
+limits_spent = Table(
+    "limits_spent",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("stakeholder", Name, primary_key=True),
+    Column("bid", Name, primary_key=True),
+    Column("period", Integer, primary_key=True),
+    Column("amount", Double, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 # A run's limits and binding ramps, numbered from 0 in the order of (stakeholder, bid, rule).
 limit_lines = Table(
     "limit_lines",
