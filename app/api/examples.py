@@ -122,6 +122,13 @@ _ANSWERS: dict[str, Any] = {
             }
         ]
     },
+    "BookEntry": {"stakeholder": "farm", "id": "morning", "source": "correction", "state": "in"}
+    | {"reason": None, "entry": BID, "has_period": True},
+    "ScheduleItem": {"stakeholder": "farm", "bid": "morning", "kind": "supply", "product": "milk"}
+    | {"node": "valley", "to_node": None, "start": _START, "end": "2035-03-05T07:00:00-06:00"}
+    | {"quantity": 10, "lots": None, "amount": "4000.00", "firm": True}
+    | {"trades": [{"run": _RUN_ID, "auction": "monday", "period": 0, "quantity": 10, "price": 400}]},
+    "FailingSteps": {"items": [{"step": "closing the gate of monday", "since": _GATE, "error": "disk full"}]},
     "Receipt": {"count": 1, "columns": 1},
     "SheetReceipt": {"count": 1, "columns": 1, "dry_run": True, "notes": [], "bids": [BID]},
     "Run": {

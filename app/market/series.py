@@ -57,6 +57,8 @@ class Terms(Document):
             "remind_before": f"the reminder comes {self.remind_before.in_words} before the gate",
             "open_auctions": f"{self.open_auctions} open at a time",
             "clear_at_gate": f"each clears {'at its gate' if self.clear_at_gate else 'after a review'}",
+            "exclude_suspects": "bids that defeat the solver "
+            + ("are excluded at once" if self.exclude_suspects else "wait for the operator"),
             "invoice_day": f"invoices on day {self.invoice_day}"
             if self.invoice_day
             else "no monthly invoices",

@@ -194,3 +194,27 @@ def test_a_wrong_setting_gets_one_message(variable, value, message, use, monkeyp
         monkeypatch.setenv(variable, value.format(deaf=deaf.getsockname()[1]))
         [line] = isoclear("market", "list", status=1).err.splitlines()
     assert message in line
+
+
+def test_the_book_in_force_reasons_and_a_base(sqlite_api, use, tmp_path):
+    coop = Cooperative(sqlite_api)
+    coop.start_series()
+    day = coop.id, coop.next_auction()
+    for member in (coop.farm, coop.tank):
+        member.post(coop.standing, json=[bid("milk", "supply", 3, 10)])
+    use(coop.farm)
+    (tmp_path / "none.csv").write_text(HEADER)
+    emptied = isoclear(
+        "bids", "submit", *day, "none.csv", "--replace", "--standing", "--allow-empty", "--dry-run"
+    )
+    assert "correction" in emptied.out
+    assert "standing" in isoclear("bids", "in-force", *day).out
+
+    use(coop.operator)
+    isoclear("series", "change", coop.id, "daily", "--from", "2036-01-01T00:00", "--gate-before", "PT1H")
+    isoclear("series", "cancel-change", coop.id, "daily")
+    assert "change" not in coop.series()
+    exclude = "--exclude", "farm", "--reason", "One.", "--exclude", "tank", "--reason", "Two."
+    base = isoclear("run", "start", *day, *exclude, "--json").json["id"]
+    built = isoclear("run", "start", *day, "--base", base, "--json").json
+    assert (built["base"], [each["reason"] for each in built["exclude"]]) == (base, ["One.", "Two."])

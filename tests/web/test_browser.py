@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from app.store import queue
 from tests.api.harness import answer
+from tests.daily.market import Cooperative
 from tests.web.pages import FARM, MARKUP, MILK, NAME, SELLER, auction_path, awkward_market, path, run_path
 
 PHONE = {"viewport": {"width": 360, "height": 740}}
@@ -116,8 +117,10 @@ def test_a_market_from_its_creation_to_its_statements(sqlite_api, sign_in):
     press(farm, "Why?")
     expect(farm.locator("main")).to_contain_text("24 below the bid's price")
     expect(drawn(farm).locator(".legendtext")).to_have_text(["Cleared price", "Bid price"])
-    press(farm, "Schedule")
-    expect(row(farm, "07:00 CET").first).to_contain_text("Deliver 6 litre of milk at Green Valley")
+    press(farm, "Positions")
+    expect(farm.get_by_role("listitem").filter(has_text="07:00–08:00").first).to_contain_text(
+        "Deliver 6 litre of milk at Green Valley"
+    )
     press(farm, "Statement")
     expect(farm.locator(".due")).to_have_text("To receive60.00 EUR")
     with farm.expect_download() as download:
@@ -194,3 +197,15 @@ def test_a_run_is_watched_and_cancelled_by_keyboard(idle_api, sign_in):
     expect(page.get_by_role("heading", level=1)).to_have_text("Indicative run Running")
     tab_to("Cancel the run")
     expect(page.get_by_role("heading", name="The run was cancelled")).to_be_visible()
+
+
+def test_today_finds_the_next_auction_when_it_loads_between_two(idle_api, sign_in):
+    api = idle_api()
+    coop = Cooperative(api)
+    coop.start_series()
+    answer(coop.operator.post(f"{coop.auction(coop.next_auction())}/gate/close"))
+    farm = sign_in(api, coop.farm.key)
+    expect(farm.get_by_text("The next auction opens in a moment")).to_be_visible()
+    # No sweep runs here, and any step of the series opens what it lacks.
+    answer(coop.operator.post(f"{coop.path}/series/daily/resume"))
+    expect(farm.get_by_text("Your bids for daily-2035-03-06")).to_be_visible()
