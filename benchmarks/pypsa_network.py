@@ -11,7 +11,7 @@ import pypsa
 
 from app.market.bids import Bid
 from app.market.case import Case
-from app.market.entries import bids_in
+from app.market.entries import samples_in
 
 
 def network_of(case: Case) -> Any:
@@ -21,10 +21,11 @@ def network_of(case: Case) -> Any:
     network = pypsa.Network()
     network.set_snapshots(range(case.auction.periods))
     network.add(
-        "Bus", sorted({f"{term.node}/{term.product}" for bid in bids_in(case.bids) for term in bid.terms()})
+        "Bus",
+        sorted({f"{term.node}/{term.product}" for bid in samples_in(case.bids) for term in bid.terms()}),
     )
     groups: dict[tuple[str, int, int], list[Bid]] = {}
-    for bid in bids_in(case.bids):
+    for bid in samples_in(case.bids):
         groups.setdefault((bid.kind, bid.duration, len(bid.terms())), []).append(bid)
     for bids in groups.values():
         _add(network, bids)

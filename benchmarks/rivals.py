@@ -13,6 +13,7 @@ import numpy as np
 from app.clearing.arrays import used_rows
 from app.clearing.limits.allowances import with_allowances
 from app.clearing.model.building import build
+from app.clearing.model.expansion import cleared
 from app.market.case import Case
 from benchmarks.books import BOOKS
 
@@ -24,7 +25,7 @@ def highs(case: Case) -> Solve:
     """HiGHS with default options, on the whole LP."""
     from app.clearing.solving.highs import Program, load
 
-    book = with_allowances(build(case.bids, case.auction.periods))
+    book = with_allowances(build(cleared(case), case.auction.periods))
     columns = book.columns()
     points, matrix = used_rows(book.matrix(columns))
     program = Program.balancing(columns.cost, columns.capacity, matrix, np.zeros(len(points)))
@@ -41,7 +42,7 @@ def cvxpy(case: Case) -> Solve:
     """CVXPY on HiGHS with default options, on the whole LP in matrix form."""
     import cvxpy as cp
 
-    book = with_allowances(build(case.bids, case.auction.periods))
+    book = with_allowances(build(cleared(case), case.auction.periods))
     columns = book.columns()
     _, matrix = used_rows(book.matrix(columns))
 

@@ -6,6 +6,7 @@ import time
 from app.clearing.deadline import Deadline
 from app.clearing.lots.relaxation import Relaxation
 from app.clearing.model.building import build
+from app.clearing.model.expansion import cleared
 from app.clearing.solving.highs import load
 from app.market.case import Case
 from benchmarks import measure
@@ -18,7 +19,7 @@ _LEAST_RIVAL_SECONDS = 10
 def plain_highs(document: Document, seconds: float) -> tuple[int, float, float, float]:
     """The counts, the relaxed LP's surplus, and HiGHS's best surplus and its time. It seeks no prices."""
     case = Case.parse(document)
-    relaxation = Relaxation.of(build(case.bids, case.auction.periods), Deadline(None))
+    relaxation = Relaxation.of(build(cleared(case), case.auction.periods), Deadline(None))
     program = relaxation.formulation.program
     solver = load(program.lp, {"time_limit": seconds}, whole=program.whole)
     start = time.perf_counter()

@@ -72,7 +72,7 @@ class Result:
     def allocations(self) -> "DataFrame":
         """A lane's `node` is where it leaves, and a technology's `product` is its reference input."""
         items = (
-            {**item, **self._places.get((item["stakeholder"], item["bid"]), {})}
+            {**item, **(_lane(item) or self._places.get((item["stakeholder"], item["bid"]), {}))}
             for item in self._source.items("allocations")
         )
         return frame(
@@ -105,13 +105,28 @@ class Result:
         }
 
     def why(self, bid: str, stakeholder: str | None = None) -> "DataFrame":
-        """Why a bid got what it got: a row per period and step, with its `reason` in words."""
-        owners = [owner for owner, name in self._places if name == bid and stakeholder in (None, owner)]
+        """Why a bid got what it got: a row per period and step, with its `reason` in words.
+
+        A rate card's lane has the id `card:product:from_node:to_node`.
+        """
+        card = bid.partition(":")[0]
+        owners = list(
+            {
+                owner: None
+                for (owner, name), place in self._places.items()
+                if (name == bid or (name, place["kind"]) == (card, "rate_card"))
+                and stakeholder in (None, owner)
+            }
+        )
         if len(owners) != 1:
             several = f"{len(owners)} stakeholders have a bid {bid!r}: name one with `stakeholder`"
             raise Error(several if owners else f"the book has no bid {bid!r}")
         if not (items := list(self._source.explain(owners[0], bid))):
-            raise Error(f"the scenario dropped bid {bid!r}")
+            raise Error(
+                f"the scenario dropped bid {bid!r}"
+                if (owners[0], bid) in self._places
+                else f"the card has no lane {bid!r}"
+            )
         return frame(items, self.timezone, ["period", "start", "step", "status", "quantity", "reason"])
 
     def compare(self, base: "Result") -> Comparison:
@@ -178,3 +193,8 @@ def _beside(
     sides = {name: table.set_index(keys)[figure] for name, table in (("base", base), ("run", run))}
     both = extra("pandas").concat(sides, axis=1).fillna(missing).sort_index()
     return both.assign(change=both["run"] - both["base"]).reset_index()
+
+
+def _lane(allocation: Mapping[str, Any]) -> Item | None:
+    """A rate card's lanes are not in the book, and name their own ends."""
+    return {"kind": "transport", "node": allocation["from_node"]} if allocation.get("card") else None

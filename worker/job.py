@@ -12,15 +12,15 @@ from app import logs
 from app.clearing.engine import clear
 from app.clearing.errors import CertificateError, ClearingError
 from app.lifecycle.publishing import publish
+from app.market.entries import samples_in
 from app.market.faults import InvalidInputError
 from app.market.outcome import Stage
 from app.market.rules import ENTRIES
-from app.market.runs import is_excluded
 from app.market.scenario import Scenario
 from app.runner.memory import fail_for_lack_of_memory
 from app.runner.solver import IDLE, Report
 from app.settings import Settings
-from app.store import entries, health, limits, queue, runs
+from app.store import expanded, health, limits, queue, runs
 from app.store.daily import positions
 from app.store.database import DATABASE_FAULTS, open_database, reading
 from app.store.publish import Input
@@ -84,7 +84,8 @@ def serve(next_lease: Callable[[], dict[str, str]], report: Callable[[Report], N
 def _warm_up(engine: Engine) -> None:
     """Pay for lazy imports and the first connection before any run is waiting."""
     offer = {"stakeholder": "-", "node": "-", "product": "-", "price": 1, "capacity": 1}
-    clear(ENTRIES.validate_python([offer | {"id": kind, "kind": kind} for kind in ("supply", "demand")]), 1)
+    bids = ENTRIES.validate_python([offer | {"id": kind, "kind": kind} for kind in ("supply", "demand")])
+    clear(list(samples_in(bids)), 1)
     _patiently(lambda: _load(engine, Lease("", "")))
     gc.collect()
     gc.freeze()  # Later collections skip the libraries' objects.
@@ -154,13 +155,8 @@ def _load(engine: Engine, lease: Lease) -> Input | None:
     with reading(engine) as connection:
         if (run := runs.leased(connection, lease)) is None:
             return None
-        (versions, bids), start = entries.compiled_in(connection, run.book), positions.before(connection, run)
-        spans = limits.spans(connection, run.book)
-    if run.excluded:
-        excluded = is_excluded(run.excluded)
-        kept = [n for name, n in bids.numbers().items() if not excluded(*name)]
-        versions, bids = [versions[n] for n in kept], bids.only(kept)
-    return Input(run, bids, versions, start, spans)
+        (versions, bids), start = expanded.compiled_for(connection, run), positions.before(connection, run)
+        return Input(run, bids, versions, start, limits.spans(connection, run.book))
 
 
 def _patiently(action: Callable[[], _T], unless: str | None = None) -> _T:

@@ -8,6 +8,7 @@ _START = "2035-03-05T06:00:00-06:00"
 _GATE = "2035-03-04T12:00:00-06:00"
 
 NODE = {"id": "valley", "name": "The valley", "latitude": 43.1, "longitude": -89.4}
+DISTANCE = {"from_node": "valley", "to_node": "town", "km": 12.5}
 PRODUCT = {"id": "milk", "name": "Raw milk", "unit": "tonne"}
 _HEADING = {"id": "dairy", "name": "Dairy exchange", "currency": "USD", "timezone": "America/Chicago"}
 MARKET = _HEADING | {"nodes": [NODE], "products": [PRODUCT]}
@@ -185,6 +186,8 @@ _ANSWERS: dict[str, Any] = {
             {"stakeholder": "farm", "error": "451 try later", "letters": 2, "since": _GATE, "retried": True}
         ]
     },
+    "Distance": DISTANCE,
+    "DistanceReceipt": {"count": 1, "notes": []},
     "PriceDifference": _POINT | _PRICE_CHANGE,
     "Account": {
         "stakeholder": "farm",

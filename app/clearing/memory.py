@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from app.clearing.model.compiled import compile_bid
+from app.market.cards import RateCard
 from app.market.entries import Clearable
 from app.market.limits import Limit
 
@@ -9,6 +11,7 @@ MEGABYTE = 1_000_000
 
 _LANE_COLUMN_BYTES = 2
 """Sifting leaves most lanes out of the LP. One that it has to bring in costs as much as any column."""
+_LANE_BYTES = 1000
 _COLUMN_BYTES = 800
 _TERM_BYTES = 60
 _PERIODS_IN_SOLVER = 2000
@@ -44,6 +47,12 @@ def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None) -> in
     terms = len(bid.terms()) + len(bid.uses or ())
     full, light = _COLUMN_BYTES + _TERM_BYTES * terms, _WAITING_COLUMN_BYTES + _TERM_BYTES * (terms - 1)
     return full * (columns - waiting) + light * waiting + ramps
+
+
+def card_bytes(card: RateCard, lanes: int, horizon: int) -> int:
+    """Unlike a bid that was sent, a lane costs its sender nothing, so its names and figures count too."""
+    lane = card.samples()[0].model_copy(update=card.fields_at(1))
+    return lanes * (_LANE_BYTES + 2 * len(compile_bid(lane)[1]) + memory_bytes(lane, horizon))
 
 
 def megabytes(size: int) -> str:

@@ -13,6 +13,7 @@ from app.clearing.lots.decisions import held_counts, lots_in
 from app.clearing.model.compiled import Compiled
 from app.market.bids import Bid, Term
 from app.market.entries import Clearable
+from app.market.limits import Limit
 
 _ROUNDING = 1e-12
 """What is left of a position, as a share of it, when it has been undone but for rounding error."""
@@ -45,7 +46,7 @@ def holding_key(bid: Bid) -> HoldingKey:
 
 
 def _continues(entry: Clearable, holding: Bid) -> bool:
-    return entry is holding or any(holding_key(bid) == holding_key(holding) for bid in entry.bids())
+    return entry is holding or (not isinstance(entry, Limit) and holding_key(entry) == holding_key(holding))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from app.cli import options
 from app.cli.client import route
 from app.cli.errors import CommandError
 from app.cli.options import Json
@@ -84,6 +85,9 @@ def change_market(
     address: Address = None,
     keep_indicative_days: Annotated[int | None, typer.Option(help="Then they are deleted.")] = None,
     unset: Unset = None,
+    detour: Annotated[
+        float | None, typer.Option(help="How much longer a road is than a straight line.")
+    ] = None,
 ) -> None:
     """Change a market's settings, and show them."""
     asked = changes(
@@ -94,6 +98,7 @@ def change_market(
         issuer=issuer,
         address=address,
         keep_indicative_days=keep_indicative_days,
+        detour=detour,
     )
     own = {
         field: asked.pop(field)
@@ -106,6 +111,24 @@ def change_market(
     print_fields(
         "Market", {field: value for field, value in changed.items() if not isinstance(value, list)} | kept
     )
+
+
+@markets.command("distances")
+def set_or_list_distances(
+    market: Market,
+    file: Annotated[Path | None, typer.Argument(help="A sheet or JSON, to replace them all.")] = None,
+    as_json: Json = False,
+    decimal: options.Decimal = None,
+) -> None:
+    """List the distances that rate cards use, or replace them."""
+    path = route("markets", market, "distances")
+    with connect() as client:
+        if file is None:
+            return show("Distances", client.items(path), as_json=as_json)
+        receipt = client.send("PUT", path, file.read_bytes(), decimal=decimal)
+    for line in receipt["notes"]:
+        note(f"Note: {line}")
+    return print_json(receipt) if as_json else say(f"Distances: {receipt['count']:,}.")
 
 
 @markets.command("mail")

@@ -166,11 +166,17 @@ def why(
     stakeholder: Owner = None,
     period: Period = None,
     as_json: Json = False,
+    from_node: Annotated[
+        str | None, typer.Option("--from", help="For a rate card: where the lane leaves.")
+    ] = None,
+    to_node: Annotated[str | None, typer.Option("--to", help="For a rate card: where it arrives.")] = None,
+    product: Annotated[str | None, typer.Option(help="For a rate card with several products.")] = None,
 ) -> None:
     """Explain why a bid got what it got, in each period."""
     with connect() as client:
         path = route("runs", find_run(client, run)["id"], "bids", bid, "explanation")
-        items = client.items(path, stakeholder=whose(client, stakeholder), period=period)
+        lane = {"from_node": from_node, "to_node": to_node, "product": product}
+        items = client.items(path, stakeholder=whose(client, stakeholder), period=period, **lane)
         # In the table, the reason gives the nearest price in words.
         items = items if as_json else (item | {"nearest": None} for item in items)
         show(f"Bid {bid}", items, as_json=as_json)

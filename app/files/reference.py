@@ -6,6 +6,7 @@ from app.market.entries import FIELDS, KINDS, MODELS, fields_of_kind
 
 _NOTATIONS = {
     Notation.ID: ("id", "a string", "as it is"),
+    Notation.IDS: ("ids", "a list of strings", "`north; south`"),
     Notation.NUMBER: ("number", "a number", "`12.5`"),
     Notation.WHOLE: ("whole number", "an integer", "`3`"),
     Notation.SHARE: ("share", "a number up to 1", "`0.95` or `95%`"),
@@ -15,6 +16,11 @@ _NOTATIONS = {
     Notation.AMOUNTS: ("amounts", "`{id: number}`", "`power: 3; heat: 2`"),
     Notation.STEPS: ("steps", "`[{price, capacity}]`, each a series", "each a capacity at a price"),
     Notation.CURVE: ("curve", "`{constant, linear, quadratic, step, first_step}`", "as amounts are"),
+    Notation.RATES: (
+        "rates",
+        "`{price, fixed_cost, uses, uses_per_lot, byproducts}`",
+        "`price: 0.1; uses.hours: 0.01`, or a column for each, such as `per_km.price`",
+    ),
 }
 
 

@@ -12,9 +12,9 @@ from sqlalchemy import Connection
 from app.lifecycle.opening import reminder
 from app.lifecycle.screening import screen
 from app.market.runs import Exclusion, RunRequest
-from app.store import arrivals, auctions, audit, book, markets, tables
+from app.store import arrivals, auctions, audit, book, geography, markets, tables
 from app.store.daily import chains, events, series
-from app.store.records import AuctionRecord, RunRecord
+from app.store.records import AuctionRecord, BookRevision, RunRecord
 from app.store.transactions import outside, time_outside
 from app.store.types import now
 
@@ -148,6 +148,7 @@ def _start_now(connection: Connection, auction: AuctionRecord, *, final: bool) -
     return {
         "revision": auction.revision,
         "standing_revision": standing_revision,
+        "geography_pk": geography.keep_for(connection, BookRevision(auction, None, standing_revision)),
         "base_pk": base.pk if base and not waiting else None,
         "waiting": waiting,
         "warnings": [_ahead_of(unsettled[0])] if unsettled and not final else None,
@@ -155,9 +156,9 @@ def _start_now(connection: Connection, auction: AuctionRecord, *, final: bool) -
 
 
 def _start_of(run: RunRecord) -> dict[str, Any]:
-    return {name: getattr(run, name) for name in ("revision", "standing_revision", "base_pk")} | {
-        "built_on": run.id
-    }
+    return {
+        name: getattr(run, name) for name in ("revision", "standing_revision", "base_pk", "geography_pk")
+    } | {"built_on": run.id}
 
 
 def _tell_of_exclusions(

@@ -83,6 +83,7 @@ UsesField = Annotated[
         advanced=True,
     ),
 ]
+TravelField = Annotated[Period, About(Notation.WHOLE, "How long it is on the way.", 1, unit="periods")]
 MinimumField = Annotated[
     CapacityPerPeriod | None,
     About(

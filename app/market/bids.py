@@ -28,6 +28,7 @@ from app.market.bid_fields import (
     MinimumField,
     NodeField,
     ProductField,
+    TravelField,
     UsesField,
     UsesPerLotField,
     Yields,
@@ -197,7 +198,7 @@ class _Bid(BaseEntry):
         figures = [value for name, value in self if name not in (*PERIOD_LISTS, "steps")]
         return any(isinstance(value, list) for value in chain(figures, *self.offers()))
 
-    def bids(self) -> Sequence["Bid"]:
+    def samples(self) -> Sequence["Bid"]:
         return [cast("Bid", self)]
 
     def limits_used(self) -> dict[str, str]:
@@ -267,7 +268,7 @@ class _Trade(_Bid):
         return [(self.price, self.capacity)]
 
 
-class _Service(_Bid):
+class Service(_Bid):
     """Transport, storage or technology: work done on a product, for a fee."""
 
     price: Annotated[FeePerPeriod, FEE]
@@ -305,14 +306,14 @@ class DemandBid(_Trade):
         return [own, *_yields(self.node, self.byproducts)] if self.byproducts else [own]
 
 
-class TransportBid(_Service):
+class TransportBid(Service):
     """Carry a product from one node to another. Price and capacity count what is sent."""
 
     kind: Literal["transport"]
     from_node: Annotated[Id, About(Notation.ID, "Where it leaves.", "north", "From", refers_to="node")]
     to_node: Annotated[Id, About(Notation.ID, "Where it arrives.", "south", "To", refers_to="node")]
     product: ProductField
-    delay: Annotated[Period, About(Notation.WHOLE, "How long it is on the way.", 1, unit="periods")] = 0
+    delay: TravelField = 0
     efficiency: EfficiencyField = 1
     byproducts: ByproductsField = Field(default_factory=dict)
 
@@ -341,7 +342,7 @@ class TransportBid(_Service):
         return [self.sent, self.delivered, *(self.byproduct_terms() if self.byproducts else ())]
 
 
-class StorageBid(_Service):
+class StorageBid(Service):
     """Hold a product until the next period. Price and capacity count what goes in."""
 
     kind: Literal["storage"]
@@ -373,7 +374,7 @@ class StorageBid(_Service):
         return [self.sent, self.delivered, *self.byproduct_terms()]
 
 
-class TechnologyBid(_Service):
+class TechnologyBid(Service):
     """Turn inputs into outputs. Price and capacity count the reference input, whose yield is 1."""
 
     kind: Literal["technology"]

@@ -35,6 +35,8 @@ class Case:
             case = _CaseDocument.model_validate(document)
         except ValidationError as error:
             raise InvalidInputError(faults_of(error.errors())) from None
+        if faults := case.market.faults("market."):
+            raise InvalidInputError(faults)
         auction = case.auction.localised(case.market.zone)
         setting = Setting(
             case.auction.periods,

@@ -21,6 +21,7 @@ class Notation(Enum):
     """How a value is written as text, in a sheet's cell or a form's input."""
 
     ID = auto()
+    IDS = auto()
     NUMBER = auto()
     WHOLE = auto()
     SHARE = auto()
@@ -32,6 +33,8 @@ class Notation(Enum):
     """A number for each of some ids."""
     STEPS = auto()
     CURVE = auto()
+    RATES = auto()
+    """What a rate card adds to some of its fields for each km."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +105,8 @@ def names_in(bid: BaseModel, noun: Noun) -> dict[str, str]:
     for field in _referring(type(bid), noun):
         if isinstance(value := getattr(bid, field), str):
             names[field] = value
+        elif isinstance(value, list):
+            names |= {f"{field}[{n}]": name for n, name in enumerate(value)}
         elif value:
             names |= {f"{field}.{name}": name for name in value}
     return names

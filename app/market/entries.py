@@ -5,6 +5,9 @@ An entry is what a member sends, amends and withdraws. What is cleared is bids a
     entry            expands into
     a bid            itself
     a limit          itself, and no bid
+    a rate card      a lane for each product and pair of nodes, by the market's distances
+
+`app.clearing.model.expansion` does that.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,16 +16,17 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from app.market.bids import Bid, BidKind
+from app.market.cards import RateCard
 from app.market.description import BidField, Notation, fields_of, names_in
 from app.market.limits import Limit
 
 Clearable = Bid | Limit
 """What the engine takes."""
 
-AnyEntry = Bid | Limit
+AnyEntry = Bid | Limit | RateCard
 Entry = Annotated[AnyEntry, Field(discriminator="kind")]
 
-Kind = Literal[BidKind, "limit"]
+Kind = Literal[BidKind, "limit", "rate_card"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 MODELS: dict[str, type[AnyEntry]] = {
@@ -30,9 +34,9 @@ MODELS: dict[str, type[AnyEntry]] = {
 }
 
 
-def bids_in(entries: Iterable[Entry]) -> Iterator[Bid]:
+def samples_in(entries: Iterable[Entry]) -> Iterator[Bid]:
     for entry in entries:
-        yield from entry.bids()
+        yield from entry.samples()
 
 
 def fields_of_kind(kind: str) -> dict[str, BidField]:
@@ -49,6 +53,7 @@ PER_PERIOD_FIELDS = tuple(
     name for name, field in FIELDS.items() if field.about.notation is Notation.PER_PERIOD
 )
 """The fields that take one number, or one for each period."""
+NAME_LISTS = tuple(name for name, field in FIELDS.items() if field.about.notation is Notation.IDS)
 
 
 def nodes_of(entry: Entry) -> dict[str, str]:
@@ -60,6 +65,8 @@ def products_of(entry: Entry) -> dict[str, str]:
     """The products that an entry names, by field. A `reference` only repeats one of the inputs."""
     products = names_in(entry, "product")
     products.pop("reference", None)
+    if isinstance(entry, RateCard):
+        products |= {f"per_km.byproducts.{name}": name for name in entry.rates().get("byproducts", ())}
     return products
 
 

@@ -19,8 +19,11 @@ class BaseEntry(Document):
     ] = None
 
     @abstractmethod
-    def bids(self) -> Sequence["Bid"]:
-        """The bids that it stands for. Positions, money, credit and explanations work from these alone."""
+    def samples(self) -> Sequence["Bid"]:
+        """Bids that show its kind, prices, capacities and periods: itself, or a lane for each product.
+
+        The bids that are cleared can depend on the market. `app.clearing.model.expansion` gives those.
+        """
 
     @abstractmethod
     def periods_in(self, horizon: int) -> Sequence[int]:

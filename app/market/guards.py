@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from app.market.bids import BidKind, DemandBid, SupplyBid
+from app.market.cards import RateCard
 from app.market.entries import Entry, nodes_of, products_of
 from app.market.faults import Fault
 from app.market.fields import Document, Id, PerPeriod
@@ -45,7 +46,7 @@ class Permissions(Document):
 
 
 def _kinds_of(entry: Entry) -> dict[str, str]:
-    return next(({"kind": bid.kind} for bid in entry.bids()), {})
+    return next(({"kind": bid.kind} for bid in entry.samples()), {})
 
 
 def trespasses(bids: Sequence[Entry], permissions: Permissions) -> Iterator[Fault]:
@@ -61,6 +62,12 @@ def trespasses(bids: Sequence[Entry], permissions: Permissions) -> Iterator[Faul
                     if name not in names:
                         cause = f"the operator has not allowed you the {noun} {name!r}"
                         yield Fault(cause, field, bid.id, index)
+    for index, card in enumerate(bids if permissions.nodes is not None else ()):
+        for field in ("from_nodes", "to_nodes") if isinstance(card, RateCard) else ():
+            if getattr(card, field) is None:
+                yield Fault(
+                    "list these, as the operator has not allowed you every node", field, card.id, index
+                )
 
 
 def out_of_bounds(bids: Sequence[Entry], products: Mapping[str, Product]) -> Iterator[Fault]:

@@ -29,7 +29,7 @@ class Limit(BaseEntry):
     uses: ClassVar[None] = None
     """A limit cannot use another."""
 
-    def bids(self) -> Sequence[Bid]:
+    def samples(self) -> Sequence[Bid]:
         return []
 
     @property

@@ -1,6 +1,7 @@
 """A market: its places, its products, its members and its money."""
 
 from collections import Counter
+from collections.abc import Container, Iterator, Sequence
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -8,7 +9,9 @@ import iso4217
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from app.market import zones
+from app.market.faults import Fault
 from app.market.fields import Address, Capacity, Document, Email, Id, Name, Price, omitted_if_none
+from app.market.geography import Detour, Distance, Geography
 
 UntradedPrices = Literal["shown", "hidden"]
 
@@ -103,6 +106,10 @@ class Market(Document):
     untraded_prices: UntradedPrices = Field(
         "shown", description="Whether members get a figure for a point where nothing traded."
     )
+    detour: Detour | None = omitted_if_none("How much longer a road is than the great circle. Default: 1.3.")
+    distances: list[Distance] | None = omitted_if_none(
+        "For rate cards. A service takes them here, and lists them at their own route."
+    )
 
     @field_validator("currency")
     @classmethod
@@ -122,6 +129,18 @@ class Market(Document):
         return items
 
     @property
+    def geography(self) -> Geography:
+        nodes = ((node.id, node.latitude, node.longitude) for node in self.nodes)
+        return Geography.of(
+            nodes, ((d.from_node, d.to_node, d.km) for d in self.distances or ()), self.detour
+        )
+
+    def faults(self, within: str = "") -> list[Fault]:
+        """Of its distances. `within` is the path to the market in its document."""
+        found = misplaced(self.distances or (), {node.id for node in self.nodes})
+        return [Fault(each.message, f"{within}distances[{each.index}].{each.field}") for each in found]
+
+    @property
     def zone(self) -> ZoneInfo:
         return zones.zone(self.timezone)
 
@@ -129,3 +148,15 @@ class Market(Document):
     def digits(self) -> int:
         """Decimals of the market's money."""
         return minor_digits(self.currency) if self.minor_digits is None else self.minor_digits
+
+
+def misplaced(distances: Sequence[Distance], nodes: Container[str]) -> Iterator[Fault]:
+    """Each distance that names an unknown node, or repeats another."""
+    seen = set()
+    for index, each in enumerate(distances):
+        for field in ("from_node", "to_node"):
+            if (name := getattr(each, field)) not in nodes:
+                yield Fault(f"the market has no node {name!r}", field, index=index)
+        if (ends := (each.from_node, each.to_node)) in seen:
+            yield Fault("this direction has a distance already", "to_node", index=index)
+        seen.add(ends)

@@ -101,7 +101,14 @@ class PointPrice(BaseModel):
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 
-class Allocation(BaseModel):
+class _OfLane(BaseModel):
+    card: str | None = _opt_in("For a lane of a rate card: the card's id.")
+    product: str | None = _opt_in("For a lane of a rate card.")
+    from_node: str | None = _opt_in("For a lane of a rate card.")
+    to_node: str | None = _opt_in("For a lane of a rate card.")
+
+
+class Allocation(_OfLane):
     stakeholder: str
     bid: str
     period: int
@@ -114,7 +121,7 @@ class Allocation(BaseModel):
     start: datetime | None = Field(None, description="The period's start, if the auction has one.")
 
 
-class Position(BaseModel):
+class Position(_OfLane):
     """What one bid has traded for one period, over all the auctions of its chain."""
 
     stakeholder: str

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from app.market.auction import Auction
 from app.market.calendar import MINUTES_PER_DAY
+from app.market.entries import NAME_LISTS
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,13 @@ def has_profile(document: dict[str, Any]) -> bool:
     return bool(document.get("block")) or any(
         any(map(has_profile, given)) if field == "steps" else True
         for field, given in document.items()
-        if isinstance(given, list)
+        if isinstance(given, list) and field not in NAME_LISTS
     )
 
 
 def _placed(document: dict[str, Any], slots: list[int]) -> dict[str, Any]:
     def value(field: str, given: Any) -> Any:
-        if field == "periods" or not isinstance(given, list):
+        if field == "periods" or field in NAME_LISTS or not isinstance(given, list):
             return given
         if field == "steps":
             return [_placed(step, slots) for step in given]

@@ -18,6 +18,7 @@ from app.market.bids import (
     TechnologyBid,
     TransportBid,
 )
+from app.market.cards import MAX_CARD_ID, RateCard, card_of
 from app.market.description import Notation, Noun
 from app.market.entries import FIELDS, PER_PERIOD_FIELDS, Entry, fields_of_kind, nodes_of, products_of
 from app.market.faults import Fault, InvalidInputError, fault_of, field_path, printable
@@ -149,7 +150,18 @@ def in_doubt(unread: Iterable[str]) -> set[str]:
 
 def breaches(entry: Entry, setting: Setting) -> _Breaches:
     yield from _unknown_names(entry, setting)
-    yield from _limit(entry, setting) if isinstance(entry, Limit) else _bid(entry, setting)
+    if isinstance(entry, Limit):
+        yield from _limit(entry, setting)
+    elif isinstance(entry, RateCard):
+        yield from _card(entry, setting)
+    else:
+        yield from _bid(entry, setting)
+
+
+def _card(card: RateCard, setting: Setting) -> _Breaches:
+    if card_of(card.id) is not None or len(card.id) > MAX_CARD_ID:
+        yield "id", f"begins the ids of the card's lanes, so it takes {MAX_CARD_ID} characters and no colon"
+    yield from _bid(card.samples()[0], setting)
 
 
 def _limit(limit: Limit, setting: Setting) -> _Breaches:

@@ -2,12 +2,13 @@
 
 from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 from pydantic import Field, Tag, model_validator
 
 from app.market.bids import Bid, DemandBid, SupplyBid, TechnologyBid
-from app.market.entries import FIELDS, Entry, Kind, fields_of_kind, nodes_of
+from app.market.cards import route_of, with_route
+from app.market.entries import FIELDS, Clearable, Kind, fields_of_kind, nodes_of
 from app.market.fields import (
     MANY,
     MAX_CAPACITY,
@@ -46,14 +47,16 @@ class Selection(Document):
         "Change the bids in these periods only."
     )
 
-    def matches(self, bid: Entry) -> bool:
-        products = [product for each in bid.bids() for product in _traded_products(each)]
+    def matches(self, bid: Clearable) -> bool:
+        """A card's lanes are changed one by one. Each also answers to its card's id and kind."""
+        route = route_of(bid)
+        products = [product for each in bid.samples() for product in _traded_products(each)]
         return (
-            _among(self.kind, [bid.kind])
+            _among(self.kind, [bid.kind, route and "rate_card"])
             and _among(self.product, products)
             and _among(self.node, nodes_of(bid).values())
             and _among(self.stakeholder, [bid.stakeholder])
-            and _among(self.bid, [bid.id])
+            and _among(self.bid, [bid.id, route and route.card])
         )
 
 
@@ -96,7 +99,7 @@ class Change(Document):
             raise ValueError("a bid has one efficiency for all of its periods")
         return self
 
-    def selects(self, bid: Entry, horizon: int) -> bool:
+    def selects(self, bid: Clearable, horizon: int) -> bool:
         """Of the bids that match, those that have an efficiency or a period to change, if that is asked."""
         if not self.select.matches(bid):
             return False
@@ -112,7 +115,7 @@ class Change(Document):
     def _periods(self) -> frozenset[int]:
         return frozenset(self.select.periods or ())
 
-    def applied(self, bid: Entry, horizon: int = 1) -> dict[str, Any]:
+    def applied(self, bid: Clearable, horizon: int = 1) -> dict[str, Any]:
         document = as_sent(bid)
         within = [period in self._periods for period in bid.periods_in(horizon)] if self._periods else None
         if isinstance(bid, SupplyBid | DemandBid) and bid.price is None:
@@ -158,7 +161,7 @@ def _changed(
     return [min(v * factor, most) for v in values] if isinstance(values, list) else min(values * factor, most)
 
 
-def _free_of(limits: Container[tuple[str, str]], bid: Entry) -> Entry:
+def _free_of(limits: Container[tuple[str, str]], bid: Clearable) -> Clearable:
     kept = {
         field: {name: amount for name, amount in uses.items() if (bid.stakeholder, name) not in limits}
         for field in ("uses", "uses_per_lot")
@@ -174,14 +177,14 @@ class Scenario(Document):
     changes: list[Change] = Field(default_factory=list, max_length=100)
     quasi_steady_state: Flag = Field(False, description="Drop every bid that crosses periods.")
 
-    def apply(self, bids: Sequence[Entry], horizon: int) -> tuple[dict[int, Entry], list[str]]:
+    def apply(self, bids: Sequence[Clearable], horizon: int) -> tuple[dict[int, Clearable], list[str]]:
         """The bids that remain, by their position in `bids`, and a warning for each idle change.
 
         Raises `InvalidInputError` if a change makes a bid that nobody could have sent.
         """
         book = dict(enumerate(bids))
         if self.quasi_steady_state:
-            book = {n: entry for n, entry in book.items() if not any(bid.duration for bid in entry.bids())}
+            book = {n: entry for n, entry in book.items() if not any(bid.duration for bid in entry.samples())}
         warnings = []
         for number, change in enumerate(self.changes, start=1):
             chosen = [n for n, bid in book.items() if change.selects(bid, horizon)]
@@ -192,5 +195,7 @@ class Scenario(Document):
                     book = {n: _free_of(lifted, bid) for n, bid in book.items()}
             else:
                 changed = [change.applied(book[n], horizon) for n in chosen]
-                book.update(zip(chosen, parse_bids(changed, Setting(horizon, derived=True)), strict=True))
+                valid = cast(list[Clearable], parse_bids(changed, Setting(horizon, derived=True)))
+                parsed = zip(chosen, valid, strict=True)
+                book |= {n: with_route(bid, route_of(book[n])) for n, bid in parsed}
         return book, warnings

@@ -1,20 +1,23 @@
 """A case that was cleared with no service, in the shapes that the service would give."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
-from app.clearing.memory import MEGABYTE, largest_members, megabytes, memory_bytes
+from app.clearing.memory import MEGABYTE, card_bytes, largest_members, megabytes, memory_bytes
+from app.clearing.model.expansion import Lanes, cleared
+from app.clearing.model.pairs import TooManyPairsError
 from app.clearing.publishing.result import Result
 from app.files.documents import validated
 from app.files.exports.results import TableName, result_table, statement_lines
 from app.files.exports.run import has_limits, write_export, write_object
 from app.files.exports.writers import Format, Item, write_table
 from app.files.options import FileTooLargeError
+from app.market.cards import RateCard
 from app.market.case import Case
-from app.market.entries import Entry, bids_in
+from app.market.entries import Clearable, Entry, samples_in
 from app.market.limits import drifting_spans
 from app.market.outcome import LimitUse, Method, SearchProgress
 from app.market.rules import as_sent
@@ -25,8 +28,8 @@ from app.market.scenario import Scenario
 def check_case(case: Case) -> None:
     """Refuse a book that a service with these settings would not take, rather than run out of memory."""
     sizes: Counter[str] = Counter()
-    for bid in case.within_bounds().bids:
-        sizes[str(bid.stakeholder)] += memory_bytes(bid, case.auction.periods)
+    for entry in case.within_bounds().bids:
+        sizes[str(entry.stakeholder)] += _memory_of(entry, case)
     if sizes.total() <= MEGABYTE:
         return  # No limit is lower, and the settings are slow to load.
     from app.settings import Settings
@@ -37,6 +40,17 @@ def check_case(case: Case) -> None:
             f"The largest parts are {largest_members(sizes)}. "
             "On a larger machine, raise ISOCLEAR_MAX_MEGABYTES_PER_AUCTION."
         )
+
+
+def _memory_of(entry: Entry, case: Case) -> int:
+    if not isinstance(entry, RateCard):
+        return memory_bytes(entry, case.auction.periods)
+    try:
+        return card_bytes(
+            entry, len(Lanes(entry, case.market.geography, case.auction.periods)), case.auction.periods
+        )
+    except TooManyPairsError as error:
+        raise FileTooLargeError(str(error)) from None
 
 
 def clear_case(
@@ -51,8 +65,9 @@ def clear_case(
     from app.clearing.engine import clear
 
     show = on_stage or (lambda _: None)
+    bids = cleared(case)
     result = clear(
-        case.bids,
+        bids,
         case.auction.periods,
         digits=case.market.digits,
         method=method,
@@ -65,7 +80,10 @@ def clear_case(
         on_search=lambda best, bound: show(f"solving: {SearchProgress(surplus=best, bound=bound)}"),
     )
     result.warnings.extend(drifting_spans(case.bids, case.calendar))
-    return Cleared(case, scenario, result, method)
+    cards = (each for each in case.bids if isinstance(each, RateCard))
+    lanes = (Lanes(card, case.market.geography, case.auction.periods) for card in cards)
+    result.warnings.extend(warning for each in lanes if (warning := each.warning))
+    return Cleared(case, scenario, result, method, bids)
 
 
 @dataclass(frozen=True)
@@ -75,15 +93,21 @@ class Cleared:
     result: Result
     method: Method = "auto"
     """As it was asked for. A replay uses it too, so that `auto` can fall back in each of its auctions."""
+    expanded: Sequence[Clearable] | None = None
+
+    @cached_property
+    def bids(self) -> Sequence[Clearable]:
+        """What the result's numbers refer to."""
+        return cleared(self.case) if self.expanded is None else self.expanded
 
     def prices(self) -> Iterator[Item]:
         return self._with_starts(self.result.prices.items())
 
     def allocations(self) -> Iterator[Item]:
-        return self._with_starts(self.result.allocations.items(self.case.bids))
+        return self._with_starts(self.result.allocations.items(self.bids))
 
     def limits(self) -> Iterator[Item]:
-        return self._with_starts(self.result.limits.items(self.case.bids))
+        return self._with_starts(self.result.limits.items(self.bids))
 
     def _if_limited(self) -> dict[Any, Iterator[Item]]:
         """One more table, if the book has limits or ramps."""
@@ -112,7 +136,7 @@ class Cleared:
             return iter(())
         prices = {(row["node"], row["product"], row["period"]): row for row in self.result.prices.items()}
         own = (row for row in self.allocations() if (row["stakeholder"], row["bid"]) == name)
-        carriers = (each for each in bids_in(bids) if each.kind in ("transport", "storage"))
+        carriers = (each for each in samples_in(bids) if each.kind in ("transport", "storage"))
         carried = {(term.node, term.product) for each in carriers for term in each.terms()}
         answers = explain(
             bid,
@@ -121,7 +145,7 @@ class Cleared:
             {row["period"]: row["quantity"] for row in own},
             traded_prices={point: row["price"] for point, row in prices.items() if row["traded"]},
             nodes=self.case.market.nodes,
-            isolated={(term.node, term.product) for each in bid.bids() for term in each.terms()} - carried,
+            isolated={(term.node, term.product) for each in bid.samples() for term in each.terms()} - carried,
             whole_loads=self.result.summary.has_whole_loads,
             limits=[LimitUse(**row) for row in self.limits()],
         )
@@ -164,9 +188,13 @@ class Cleared:
             "warnings": list(warnings),
         }
 
-    def _varied(self) -> list[Entry]:
-        bids, horizon = self.case.bids, self.case.auction.periods
+    def _varied(self) -> Sequence[Clearable]:
+        bids, horizon = self.bids, self.case.auction.periods
         return list(self.scenario.apply(bids, horizon)[0].values()) if self.scenario else bids
+
+    @property
+    def _has_cards(self) -> bool:
+        return any(isinstance(each, RateCard) for each in self.case.bids)
 
     def answer(self) -> Iterator[bytes]:
         """One JSON object, whose lists hold the API's items."""
@@ -191,7 +219,9 @@ class Cleared:
             "allocations": self.allocations(),
             **self._if_limited(),
         }
-        return write_export(head, lists | {"settlements": (s.model_dump() for s in result.settlements)})
+        return write_export(
+            head, lists | {"settlements": (s.model_dump() for s in result.settlements)}, cards=self._has_cards
+        )
 
     def files(self, format: Format) -> dict[str, Iterator[bytes]]:
         """The content of each table, and of the export, by file name."""
@@ -203,10 +233,13 @@ class Cleared:
             **self._if_limited(),
         }
         market, timed = self.case.market, self.case.auction.start is not None
-        lots = self.result.summary.has_whole_loads
+        lots, lanes = self.result.summary.has_whole_loads, self._has_cards
         return {
             f"{name}.{format}": write_table(
-                result_table(name, items, market.digits, market.timezone, timed=timed, lots=lots), format
+                result_table(
+                    name, items, market.digits, market.timezone, timed=timed, lots=lots, lanes=lanes
+                ),
+                format,
             )
             for name, items in tables.items()
         } | {"run.json": self.export()}

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 
 from app.clearing.checking.verify import verify
+from app.clearing.model.expansion import cleared
 from app.files.exports.run import Export
 from app.market.outcome import Certificate
-from app.market.runs import without
 
 
 def recheck(export: Export) -> tuple[Certificate, list[str]]:
     """The certificate that the file's figures earn, and each thing in the file that does not follow."""
     case, outcome = export.case, export.outcome
     verdict = verify(
-        without(case.bids, outcome.exclude),
+        cleared(case, outcome.exclude),
         case.auction.periods,
         case.market.currency,
         summary=outcome.summary,

@@ -34,6 +34,7 @@ _SUBJECTS: dict[events.Kind, str] = {
     "skipped": "skipped",
     "bid_excluded": "a bid is excluded",
     "bid_left_out": "a standing bid is left out",
+    "lanes_missing": "a rate card lacks lanes",
     "ramp_gave_way": "a ramp gave way",
     "invoiced": "a new invoice",
     "series_changed": "a series has changed",

@@ -41,6 +41,7 @@ Action = Literal[
     "bid.left_out",
     "book.read",
     "tariff.set",
+    "distances.set",
     "credit.set",
     "deliveries.recorded",
     "payment.recorded",

@@ -25,7 +25,8 @@ _REVISE = auctions.update().where(auctions.c.pk == bindparam("auction"))
 FEW_ENTRIES = 200
 """So many can be parsed and compared while their book is locked."""
 
-COUNTERS = ("bid_count", "column_count", "decision_count", "memory_bytes")
+SIZES = ("column_count", "decision_count", "memory_bytes")
+COUNTERS = ("bid_count", *SIZES)
 """What is counted of a book, and of each member's share of it."""
 
 
@@ -70,6 +71,14 @@ class Edit(NamedTuple):
         return version.stakeholder
 
 
+Change = tuple[BidRecord | None, Version | BidRecord | None]
+"""An entry before and after."""
+
+
+def changes_of(edits: Sequence[Edit]) -> list[Change]:
+    return [(edit.old, edit.new) for edit in edits]
+
+
 def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) -> set[tuple[str, str]]:
     """The (stakeholder, id) of those that the book holds already."""
     bidders = held(connection, auction_pk, {each.stakeholder for each in versions}, "bid_count")
@@ -90,11 +99,11 @@ def held(connection: Connection, auction_pk: int, owners: Collection[str], count
     }
 
 
-def growth(edits: Sequence[Edit], counter: str) -> Counter[str]:
+def growth(changes: Sequence[Change], counter: str) -> Counter[str]:
     """How much each stakeholder gains in one of the `COUNTERS`."""
     gained: Counter[str] = Counter()
-    for edit in edits:
-        for sign, bid in ((1, edit.new), (-1, edit.old)):
+    for old, new in changes:
+        for sign, bid in ((1, new), (-1, old)):
             if bid is not None:
                 gained[bid.stakeholder] += sign * (1 if counter == "bid_count" else getattr(bid, counter))
     return gained
@@ -110,8 +119,19 @@ def revise(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]
         )
     added = [edit.new._asdict() for edit in edits if edit.new]
     insert_all(connection, bids, added, auction_pk=auction.pk, added_at=time, added_in=revision)
-    _count(connection, auction, edits)
+    _count(connection, auction, changes_of(edits), revision)
     audit.append(connection, auction.market_pk, (_entry(edit, auction.id, revision) for edit in edits))
+
+
+def resize(
+    connection: Connection, auction: AuctionRecord, resized: Sequence[tuple[BidRecord, BidRecord]]
+) -> None:
+    """Count anew the sizes of some entries of a locked book, each given as it was and as it is."""
+    for _, new in resized:
+        connection.execute(
+            bids.update().where(bids.c.pk == new.pk).values({n: getattr(new, n) for n in SIZES})
+        )
+    _count(connection, auction, resized, auction.revision)
 
 
 def revision_at(connection: Connection, auction: AuctionRecord, time: datetime) -> int:
@@ -169,10 +189,10 @@ def count_standing(connection: Connection, auction: AuctionRecord) -> None:
     connection.execute(_REVISE, {"auction": auction.pk} | totals)
 
 
-def _count(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]) -> None:
-    gained = {name: growth(edits, name) for name in COUNTERS}
+def _count(connection: Connection, auction: AuctionRecord, changes: Sequence[Change], revision: int) -> None:
+    gained = {name: growth(changes, name) for name in COUNTERS}
     totals = {name: getattr(auction, name) + gained[name].total() for name in COUNTERS}
-    connection.execute(_REVISE, {"auction": auction.pk, "revision": auction.revision + 1} | totals)
+    connection.execute(_REVISE, {"auction": auction.pk, "revision": revision} | totals)
     insert = upsert(connection, book_shares)
     added = {name: book_shares.c[name] + insert.excluded[name] for name in COUNTERS}
     connection.execute(

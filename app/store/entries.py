@@ -7,12 +7,13 @@ A standing entry is not in it if the auction has one with the same owner and id,
 import json
 from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from sqlalchemy import ColumnElement, Connection, FromClause, exists, func, or_, select, tuple_
 
 from app.clearing.model.compiled import FORM_VERSION, Compiled, compile_bid
-from app.market.entries import Entry, Kind
+from app.market.cards import RateCard
+from app.market.entries import Kind
 from app.market.rules import ENTRY
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
 from app.store.records import AuctionRecord, BidRecord, BookRevision
@@ -120,36 +121,36 @@ def documents_in(connection: Connection, book: BookRevision, *conditions: Column
     return [text for row in connection.execute(query).all() if (text := placed(book.auction, row))]
 
 
-def compiled_in(connection: Connection, book: BookRevision) -> tuple[list[int], Compiled]:
-    """The entries by stakeholder and id, and the number of each one's version."""
+def compiled_in(
+    connection: Connection, book: BookRevision
+) -> tuple[list[int], Compiled, dict[int, RateCard]]:
+    """The number of each bid's or limit's version, those entries, and the rate cards by their versions."""
     auction = book.auction
     query = select(*bids.c["pk", "document", "has_profile", "form_version", "names", "figures"])
     query = query.where(held_in(book), bids.c.duration < auction.periods)
-    versions, all_names, all_figures = [], [], []
-    sources: list[Entry | str] = []  # The JSON of an entry, until something needs it parsed.
-    source: Entry | str
+    versions, all_names, all_figures, cards = [], [], [], {}
+    sources: list[Any] = []  # The JSON of an entry, until something needs it parsed.
     for pk, stored, has_profile, form_version, names, figures in connection.execute(query).all():
-        if has_profile:
-            if (document := auction.placing.place(json.loads(stored))) is None:
+        source = stored
+        if has_profile or form_version != FORM_VERSION:
+            document = json.loads(stored)
+            if has_profile and (document := auction.placing.place(document)) is None:
                 continue
-            names, figures = compile_bid(source := ENTRY.validate_python(document))
-        elif form_version != FORM_VERSION:
-            names, figures = compile_bid(source := ENTRY.validate_json(stored))
-        else:
-            source = stored
+            if isinstance(source := ENTRY.validate_python(document), RateCard):
+                cards[pk] = source
+                continue
+            names, figures = compile_bid(source)
         versions.append(pk)
         sources.append(source)
         all_names.append(names)
         all_figures.append(figures)
 
-    def entry(number: int) -> Entry:
-        if isinstance(source := sources[number], str):
-            source = sources[number] = ENTRY.validate_json(source)
-        return source
+    def entry(number: int) -> Any:
+        if isinstance(sources[number], str):
+            sources[number] = ENTRY.validate_json(sources[number])
+        return sources[number]
 
-    found = Compiled(all_names, all_figures, entry)
-    order = found.order()  # Postgres would take longer to sort such wide rows than to send them.
-    return [versions[n] for n in order], found.only(order)
+    return versions, Compiled(all_names, all_figures, entry), cards
 
 
 def shares(connection: Connection, book: BookRevision, stakeholder: str | None = None) -> list[Share]:

@@ -1,38 +1,109 @@
 """A book's bids in the form that is cleared. Results name these, and not the entries that they came from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import cache, partial
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, Table, func, select
 
+from app.clearing.model.compiled import Compiled
+from app.clearing.model.expansion import Lanes, with_lanes
 from app.market.bids import Bid
-from app.market.entries import bids_in
+from app.market.cards import RateCard, Route, card_of
+from app.market.entries import Clearable, Entry, samples_in
 from app.market.rules import ENTRY
-from app.market.runs import without
+from app.market.runs import is_excluded, without
 from app.market.scenario import Scenario
-from app.store import entries, tables
+from app.store import entries, geography, tables
 from app.store.records import BookRevision, RunRecord
+
+ROUTE_COLUMNS = ("card", "from_node", "to_node", "km")
+
+
+class Origin(NamedTuple):
+    """The stored version of the entry that a bid came from, and if that is a rate card, which lane it is."""
+
+    version: int
+    route: Route | None = None
+
+    @staticmethod
+    def columns(lines: Table) -> list[ColumnElement[Any]]:
+        return list(lines.c[Route._fields])
+
+    @staticmethod
+    def of(version: int, card: str | None, *rest: Any) -> "Origin":
+        """From a version and those `columns`."""
+        return Origin(version, None if card is None else Route(card, *rest))
+
+
+def route_columns(route: Route | None) -> dict[str, Any]:
+    return {name: route and getattr(route, name) for name in ROUTE_COLUMNS}
+
+
+def compiled_for(connection: Connection, run: RunRecord) -> tuple[list[int], Compiled]:
+    """What a run clears, by stakeholder and id, and the version of each one's entry."""
+    versions, bids, cards = entries.compiled_in(connection, run.book)
+    if run.excluded:
+        excluded = is_excluded(run.excluded)
+        kept = [n for name, n in bids.numbers().items() if not excluded(*name)]
+        versions, bids = [versions[n] for n in kept], bids.only(kept)
+        cards = {pk: card for pk, card in cards.items() if not excluded(card.stakeholder, card.id)}
+    if cards:
+        seen = geography.of_book(connection, run.book)
+        bids, entry = with_lanes(bids, [Lanes(card, seen, run.auction.periods) for card in cards.values()])
+        versions = list(map([*versions, *cards].__getitem__, entry))
+    order = bids.order()  # Postgres would take longer to sort such wide rows than to send them.
+    return [versions[n] for n in order], bids.only(order)
+
+
+def lanes_of(connection: Connection, book: BookRevision, card: RateCard) -> Lanes:
+    return Lanes(card, geography.of_book(connection, book), book.auction.periods)
 
 
 def bid(connection: Connection, book: BookRevision, stakeholder: str, bid_id: str) -> Bid | None:
     """The bid that a result would list under this id."""
-    version = entries.version(connection, book, stakeholder, bid_id)
-    return next(iter(ENTRY.validate_json(version.document).bids()), None) if version else None
+    for name in filter(None, (bid_id, card_of(bid_id))):
+        if version := entries.version(connection, book, stakeholder, name):
+            entry = ENTRY.validate_json(version.document)
+            if isinstance(entry, RateCard):
+                return lanes_of(connection, book, entry).named(bid_id)
+            return next(iter(entry.samples()), None) if name == bid_id else None
+    return None
 
 
-def of_versions(connection: Connection, versions: Iterable[int]) -> list[Bid]:
-    """The bid of each of these stored versions, each of which holds a position."""
-    listed = list(versions)
-    documents = entries.documents(connection, listed)
-    return list(bids_in(ENTRY.validate_json(documents[version]) for version in listed))
+def of_versions(connection: Connection, origins: Iterable[Origin]) -> list[Bid]:
+    """The bid from each of these, each of which holds a position."""
+    listed = list(origins)
+    documents = entries.documents(connection, {origin.version for origin in listed})
+    card = cache(lambda version: RateCard.model_validate_json(documents[version]))
+    return [
+        card(version).lane(route) if route else ENTRY.validate_json(documents[version]).samples()[0]
+        for version, route in listed
+    ]
 
 
-def cleared_by(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> list[Bid]:
-    """The bids of the entries that meet the conditions, after the run's exclusions and its scenario."""
+def cleared_by(
+    connection: Connection, run: RunRecord, *conditions: ColumnElement[bool], node: str = ""
+) -> list[Bid]:
+    """The bids of the entries that meet the conditions, after the run's exclusions and its scenario.
+
+    Of a card's lanes, they are those that start or end at `node`.
+    """
     documents = entries.documents_in(connection, run.book, *conditions)
-    kept = without([ENTRY.validate_json(document) for document in documents], run.excluded)
+    found = without([ENTRY.validate_json(document) for document in documents], run.excluded)
+    own = {(each.stakeholder, each.id) for each in found}
+    seen = cache(partial(geography.of_book, connection, run.book))
+
+    def reaching(entry: Entry) -> Iterator[Clearable]:
+        if not isinstance(entry, RateCard):
+            return iter([entry])
+        lanes = Lanes(entry, seen(), run.auction.periods).touching(node)
+        return (lane for lane in lanes if (lane.stakeholder, lane.id) not in own)
+
+    kept = [each for entry in found for each in reaching(entry)]
     if run.scenario:
         kept = list(Scenario.model_validate(run.scenario).apply(kept, run.auction.periods)[0].values())
-    return list(bids_in(kept))
+    return list(samples_in(kept))
 
 
 def goods_bids(connection: Connection, run: RunRecord, product: str, most: int) -> list[Bid]:

@@ -7,11 +7,13 @@ from sqlalchemy import Connection
 
 from app.clearing.model.compiled import Compiled
 from app.clearing.publishing.result import Result
+from app.market.bids import Bid
 from app.market.guards import PriceRange
 from app.market.slips import set_by_slip
 from app.store import expanded, limits, markets, tables
 from app.store.arrays import insert_arrays, insert_with_lots
 from app.store.daily import positions
+from app.store.expanded import ROUTE_COLUMNS, Origin
 from app.store.queries import insert_all, insert_columns
 from app.store.records import RunRecord
 
@@ -31,7 +33,7 @@ class Input(NamedTuple):
 
 def store_result(connection: Connection, run: RunRecord, cleared: Input, result: Result) -> None:
     _store_prices(connection, run.pk, result)
-    _store_settlements(connection, run.pk, result)
+    _store_settlements(connection, run.pk, cleared.bids, result)
     limits.store(connection, run.pk, cleared.bids, result.limits)
     if cleared.start or cleared.spans.past:
         _store_positions(connection, run, cleared, result)
@@ -48,8 +50,13 @@ def _store_positions(connection: Connection, run: RunRecord, cleared: Input, res
         if run.final:
             limits.store_spent(connection, run.pk, left.spent)
     if cleared.start:
-        named = dict(zip(cleared.bids.numbers(), cleared.versions, strict=True))
-        positions.store(connection, run.pk, left, cleared.start.versions, named)
+        numbers = cleared.bids.numbers()
+
+        def in_book(bid: Bid) -> Origin:
+            number = numbers[bid.stakeholder, bid.id]
+            return Origin(cleared.versions[number], cleared.bids.route(number))
+
+        positions.store(connection, run.pk, left, cleared.start.versions, in_book)
 
 
 def _store_prices(connection: Connection, run_pk: int, result: Result) -> None:
@@ -83,12 +90,14 @@ def _store_price_ranges(connection: Connection, run: RunRecord, result: Result) 
     insert_all(connection, tables.price_ranges, rows, market_pk=run.market.pk, run_pk=run.pk)
 
 
-def _store_settlements(connection: Connection, run_pk: int, result: Result) -> None:
+def _store_settlements(connection: Connection, run_pk: int, bids: Compiled, result: Result) -> None:
     totals = [total.model_dump() for total in result.accounts.totals]
     insert_all(connection, tables.settlements, totals, run_pk=run_pk)
 
     # Lines and allocations are both in the order of stakeholder and bid id.
-    lines = result.accounts.lines
+    lines = dict(result.accounts.lines)
+    if any(routes := [bids.route(n) for n in np.unique(result.allocations.bid).tolist()]):
+        lines |= {name: [route and getattr(route, name) for route in routes] for name in ROUTE_COLUMNS}
     insert_columns(
         connection, tables.settlement_lines, {"line": range(len(lines["bid"])), **lines}, run_pk=run_pk
     )

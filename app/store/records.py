@@ -33,6 +33,8 @@ class MarketRecord:
     revision: int
     tariff: dict[str, Any] | None
     skipped_invoices: list[list[int]] | None
+    detour: float | None
+    geography_pk: int | None
     issuer: str | None
     address: str | None
 
@@ -80,6 +82,8 @@ class BookRevision(NamedTuple):
     revision: int | None
     standing_revision: int | None
     """Of its series' standing bids, if it has a series."""
+    geography_pk: int | None = None
+    """What a run saw of the market's nodes and distances. None is how they are now."""
 
 
 @dataclass(frozen=True)
@@ -188,6 +192,7 @@ class RunRecord:
     final: bool
     method: Method
     effort: float
+    geography_pk: int | None
     scenario: dict[str, Any] | None
     status: Status
     stage: Stage | None
@@ -221,7 +226,7 @@ class RunRecord:
     @property
     def book(self) -> BookRevision:
         """As it stood when the run was requested."""
-        return BookRevision(self.auction, self.revision, self.standing_revision)
+        return BookRevision(self.auction, self.revision, self.standing_revision, self.geography_pk)
 
     @property
     def has_whole_loads(self) -> bool:

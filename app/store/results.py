@@ -26,7 +26,8 @@ class ByPeriod:
 
 PRICES = ByPeriod(tables.prices, tables.places, "place", ("node", "product"))
 ALLOCATIONS = ByPeriod(tables.allocations, tables.settlement_lines, "line", ("stakeholder", "bid"))
-
+_OF_LANE = ("card", "product", "from_node", "to_node")
+"""The further names of a line that is a rate card's lane."""
 
 TRADED = tables.prices.c.traded
 
@@ -62,7 +63,7 @@ def rows(
         query = figures.where(number.between(min(labels), max(labels)))
         if len(labels) <= max(labels) - min(labels):
             query = query.where(number.in_(labels))
-        resumed = after and tuple(labels[min(labels)].values()) == last_names
+        resumed = after and tuple(map(labels[min(labels)].get, listing.names)) == last_names
         start = (min(labels), after[-1]) if after and resumed else None
         for row in connection.execute(page_of(query, [number, periods], start, limit - len(found))).all():
             found.append(labels[row[0]] | dict(zip(fields, row[1:], strict=True)))
@@ -81,15 +82,22 @@ def _labels(
 ) -> Iterator[dict[int, dict[str, str]]]:
     """The names by number, from `first` on, in portions that double in size."""
     order = list(listing.labels.c[listing.names])
-    query = select(listing.labels.c[listing.number], *order).where(
+    lane = listing.labels.c[_OF_LANE] if "card" in listing.labels.c else ()
+    query = select(listing.labels.c[listing.number], *order, *lane).where(
         *matching(listing.labels, run_pk=run_pk, **names)
     )
     rest, size = query.where(tuple_(*order) >= first) if first else query, min(size, PORTION)
     while portion := connection.execute(page_of(rest, order, None, size)).all():
-        yield {row[0]: dict(zip(listing.names, row[1:], strict=True)) for row in portion}
+        yield {
+            row[0]: dict(zip(listing.names + _OF_LANE * bool(lane and row.card), row[1:], strict=False))
+            for row in portion
+        }
         if len(portion) < size:
             return
-        rest, size = query.where(tuple_(*order) > tuple(portion[-1][1:])), min(2 * size, PORTION)
+        rest, size = (
+            query.where(tuple_(*order) > tuple(portion[-1][1 : 1 + len(order)])),
+            min(2 * size, PORTION),
+        )
 
 
 def settlements(

@@ -14,12 +14,14 @@ from app.files.values.notation import read_value, spelled
 from app.files.values.numbers import TypedNumbers
 from app.files.values.timetable import Timetable, tells_times
 from app.market.bids import OFFER, Curve
-from app.market.description import BidField, Notation
+from app.market.cards import PerKm
+from app.market.description import BidField, Notation, fields_of
 from app.market.entries import fields_of_kind
 from app.market.faults import Fault, InvalidInputError
 from app.web.forms import Form, given
 
 _IDENTITY = ("id", "stakeholder")
+RATES = fields_of(PerKm)
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,14 @@ class Layout:
     offer: list[BidField]
     alternatives: list[BidField]
     """Other ways to give the offer."""
+    rates: list[BidField]
     periods: list[BidField]
     whole_loads: list[BidField]
     advanced: list[BidField]
 
 
 def layout(kind: str) -> Layout:
-    page = Layout(reference.summary(kind), [], [], [], [], [], [], [])
+    page = Layout(reference.summary(kind), [], [], [], [], [], [], [], [])
     for name, field in fields_of_kind(kind).items():
         if name in OFFER:
             page.offer.append(field)
@@ -50,7 +53,11 @@ def layout(kind: str) -> Layout:
         elif field.about.advanced:
             page.advanced.append(field)
         elif name not in _IDENTITY:
-            by_notation = {Notation.AMOUNTS: page.amounts, Notation.PERIODS: page.periods}
+            by_notation = {
+                Notation.AMOUNTS: page.amounts,
+                Notation.PERIODS: page.periods,
+                Notation.RATES: page.rates,
+            }
             by_notation.get(field.about.notation, page.short).append(field)
     return page
 
@@ -61,6 +68,7 @@ def inputs(field: BidField) -> list[str]:
         Notation.AMOUNTS: (field.about.refers_to or "id", "yield"),
         Notation.STEPS: OFFER,
         Notation.CURVE: tuple(Curve.model_fields),
+        Notation.RATES: tuple(RATES),
     }.get(field.about.notation)
     return [f"{field.name}.{part}" for part in parts] if parts else [field.name]
 
@@ -109,6 +117,17 @@ class _Reader:
                 return self._amounts(field)
             case Notation.STEPS:
                 return [self._step(f"{name}[{n}]", row) for n, row in enumerate(form.rows(*inputs(field)))]
+            case Notation.RATES:
+                return given(
+                    {
+                        part: self._read(
+                            f"{name}.{part}",
+                            form.value(f"{name}.{part}"),
+                            partial(read_value, rate, numbers=self.numbers),
+                        )
+                        for part, rate in RATES.items()
+                    }
+                )
             case Notation.CURVE:
                 parts = {
                     part: self._read(part, form.value(part), self.numbers.read) for part in inputs(field)
@@ -170,6 +189,9 @@ def _typed(bid: dict[str, Any]) -> Iterator[tuple[str, str]]:
             case Notation.AMOUNTS:
                 for key, amount in value.items():
                     yield from zip(inputs(field), (key, typed(Notation.NUMBER, amount)), strict=True)
+            case Notation.RATES:
+                for part, rate in given(value).items():
+                    yield f"{name}.{part}", typed(RATES[part].about.notation, rate)
             case Notation.STEPS | Notation.CURVE:
                 for parts in value if notation is Notation.STEPS else [value]:
                     for part, figure in given(parts).items():

@@ -73,7 +73,7 @@ def _periods(scope: AuctionScope, bid: Bid) -> Sequence[int]:
 
 def _figures(scope: AuctionScope, entry: Entry | None) -> tuple[_Figures, _Figures]:
     """By period: the first step's price, and the capacity of all steps. At most one period for each pixel."""
-    if entry is None or (bid := next(iter(entry.bids()), None)) is None:
+    if entry is None or (bid := next(iter(entry.samples()), None)) is None:
         return {}, {}
     offers, periods = bid.offers(), _periods(scope, bid)
     drawn = range(0, len(periods), len(periods) // (2 * _WIDTH) + 1)

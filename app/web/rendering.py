@@ -87,7 +87,7 @@ _templates.globals |= {
     "bid_form": bid_form,
 }
 _templates.globals["unwanted_styles"] = assets.unwanted_styles
-_templates.globals["KINDS"] = {kind: kind.capitalize() for kind in KINDS}
+_templates.globals["KINDS"] = {kind: kind.replace("_", " ").capitalize() for kind in KINDS}
 _templates.filters |= {
     "number": wording.number,
     "signed": wording.signed,

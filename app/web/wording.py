@@ -12,6 +12,7 @@ from app.files.values.timetable import Timetable
 from app.market.auction import CALENDAR_PERIODS, Auction
 from app.market.bids import Bid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
+from app.market.cards import RateCard
 from app.market.description import Notation
 from app.market.entries import Entry
 from app.market.fields import PerPeriod
@@ -134,7 +135,7 @@ def sentence(message: str) -> str:
 
 def offers(entry: Entry) -> list[tuple[PerPeriod, PerPeriod]]:
     """(price, capacity) of each step of the entry's bids."""
-    return [offer for bid in entry.bids() for offer in bid.offers()]
+    return [offer for bid in entry.samples()[:1] for offer in bid.offers()]
 
 
 def span(values: Iterable[PerPeriod], digits: int = 6) -> str:
@@ -250,7 +251,7 @@ class Words:
 
     def when(self, entry: Entry) -> str:
         """The stretches of time in which an entry stands."""
-        bid = next(iter(entry.bids()), None)
+        bid = next(iter(entry.samples()), None)
         if bid is None or self._horizon is None or not bid.periods:
             return "Every period"
         numbered = groupby(
@@ -281,7 +282,15 @@ class Words:
             return spans.get(bid.span, f"Each {bid.span} periods")
         if isinstance(bid, TransportBid):
             return f"{self.nodes[bid.from_node]} → {self.nodes[bid.to_node]}"
+        if isinstance(bid, RateCard):
+            ends = " → ".join(map(self._some_nodes, (bid.from_nodes, bid.to_nodes)))
+            return ends if bid.max_km is None else f"{ends}, up to {number(bid.max_km)} km"
         return self.nodes[bid.node]
+
+    def _some_nodes(self, nodes: list[str] | None) -> str:
+        return (
+            "Any node" if nodes is None else count(len(nodes), "node") if nodes[1:] else self.nodes[nodes[0]]
+        )
 
     def goods(self, bid: Entry) -> str:
         if isinstance(bid, Limit):
@@ -289,7 +298,7 @@ class Words:
         if isinstance(bid, TechnologyBid):
             sides = (" + ".join(self.products[each] for each in side) for side in (bid.inputs, bid.outputs))
             return " → ".join(sides)
-        return self.products[bid.product]
+        return ", ".join(self.products[each.product] for each in bid.samples())
 
     def duties(self, bid: Bid, quantity: float) -> list[tuple[str, str]]:
         def goods(amount: float, product: str) -> str:

@@ -39,6 +39,8 @@ RULES = {
     "void_run": OPERATOR,
     "delete_run": OPERATOR,
     "get_tariff": MARKET,
+    "list_distances": MARKET,
+    "set_distances": OPERATOR,
     "get_credit": OWN,
     "list_deliveries": OWN,
     "list_entries": OWN,

@@ -64,7 +64,7 @@ def get_market(caller: AnyCaller, backend: BackendDep, market: MarketId) -> Mark
 )
 def change_market(caller: OperatorOnly, put: Put, market: MarketId) -> Market:
     """Change the fields that are given. For the operator."""
-    return put.commit(Market, markets.change, caller, market, put.json())
+    return put.commit(Market, markets.change, caller, market, put.json(), put.settings)
 
 
 @router.get("/{market}/stuck-mail")
@@ -127,7 +127,7 @@ def get_node(caller: AnyCaller, backend: BackendDep, market: MarketId, node: Nod
 )
 def change_node(caller: OperatorOnly, put: Put, market: MarketId, node: NodeId) -> Node:
     """Change a node's name or coordinates. Null removes one. For the operator."""
-    return put.commit(Node, markets.change_part, caller, market, NODES, node, put.json())
+    return put.commit(Node, markets.change_part, caller, market, NODES, node, put.json(), put.settings)
 
 
 @router.post(
@@ -162,7 +162,9 @@ def get_product(caller: AnyCaller, backend: BackendDep, market: MarketId, produc
 )
 def change_product(caller: OperatorOnly, put: Put, market: MarketId, product: ProductId) -> Product:
     """Change a product's name, unit or bounds. Null removes one. For the operator."""
-    return put.commit(Product, markets.change_part, caller, market, PRODUCTS, product, put.json())
+    return put.commit(
+        Product, markets.change_part, caller, market, PRODUCTS, product, put.json(), put.settings
+    )
 
 
 @router.get("/{market}/audit")

@@ -1,12 +1,10 @@
 """The tariff, credit, deliveries, the ledger and invoices."""
 
-import re
 from typing import Annotated
 
 from fastapi import Depends, Query, Response
 
 from app.api import examples
-from app.api.bodies import read_json
 from app.api.dependencies import (
     AnyCaller,
     AuctionId,
@@ -22,7 +20,7 @@ from app.api.dependencies import (
 )
 from app.api.openapi import json_body
 from app.api.problems import refusals
-from app.api.routes.sheets import file_of, sheet_content
+from app.api.routes.sheets import file_of, json_or_sheet, sheet_content
 from app.api.routes.stakeholders import DateQuery
 from app.market.invoices import Invoice, InvoiceHeading
 from app.market.money import LedgerEntry, Reading, Tariff
@@ -34,7 +32,6 @@ from app.service.requests.paging import Page
 
 router = keyed_router("/markets/{market}", "money")
 
-_JSON = re.compile(rb"(\xef\xbb\xbf)?\s*[\[{]")
 _MEMBER = "/stakeholders/{stakeholder}"
 _READINGS = json_body(list[Reading], [examples.READING])
 _READINGS["requestBody"]["content"] |= sheet_content("stakeholder,bid,period,quantity\nfarm,morning,0,8\n")
@@ -88,10 +85,9 @@ def record_deliveries(
     """Book readings, as JSON or a sheet: all or none. A later one replaces an earlier. For the operator."""
     if query.dry_run:
         response.status_code = 200
-    # A bid covers all its periods, but a reading only one, so a request may hold many more.
-    settings = post.settings.model_copy(update={"max_batch_size": post.settings.max_batch_parts})
-    sent = read_json(post.body, settings) if _JSON.match(post.body) else post.body
-    return deliveries.record(post.backend, caller, market, auction, sent, query, post.attempt())
+    return deliveries.record(
+        post.backend, caller, market, auction, json_or_sheet(post), query, post.attempt()
+    )
 
 
 @router.get("/auctions/{auction}/deliveries")

@@ -1,5 +1,6 @@
 """Bid sheets: uploading one, and one to start from: empty, or with a member's bids."""
 
+import re
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 
+from app.api.bodies import read_json
 from app.api.books import BookParameter, BookRouters
 from app.api.dependencies import AnyCaller, BackendDep, MarketId, Post, WriteRequest
 from app.api.problems import refusals
@@ -18,6 +20,8 @@ from app.files.sheets.template import TemplateFormat, template
 from app.market.fields import Id
 from app.service.book import sheets
 from app.service.book.sheets import SheetQuery, SheetReceipt
+
+_JSON = re.compile(rb"(\xef\xbb\xbf)?\s*[\[{]")
 
 routers = BookRouters("/sheet", "files")
 
@@ -52,6 +56,12 @@ async def file_of(post: Post) -> WriteRequest:
             return replace(post, body=await file.read())
     except (HTTPException, ValueError):
         raise refusal("a form should hold one file and nothing else: options go in the URL's query") from None
+
+
+def json_or_sheet(request: WriteRequest) -> Any:
+    """Small records as JSON, of which there may be far more than of bids. Or else the bytes of a sheet."""
+    settings = request.settings.model_copy(update={"max_batch_size": request.settings.max_batch_parts})
+    return read_json(request.body, settings) if _JSON.match(request.body) else request.body
 
 
 @routers.route(

@@ -6,9 +6,10 @@ what a bid compiles to, needs a new `FORM_VERSION`.
 
 import hashlib
 import struct
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from app.clearing.arrays import Floats, Ints, Mask, spread
 from app.clearing.limits.rows import limit_place, private_terms
 from app.market.bids import STREAMS, Bid, Term
+from app.market.cards import Route, card_of, route_of
 from app.market.entries import KINDS, Clearable
 from app.market.fields import PerPeriod
 from app.market.limits import Limit
@@ -46,23 +48,27 @@ def compile_bid(bid: Clearable) -> tuple[str, bytes]:
     if isinstance(bid, Limit):
         # It has no steps, and so no column, revenue or stream. Its one term names its private place.
         own = Term(*limit_place(bid.stakeholder, bid.id), 0, 1.0)
-        return _form(bid, "", STREAMS.index("suppliers"), 0, [], [own], (), ())
+        names, figures = _form(bid, "", STREAMS.index("suppliers"), 0, [], [own], (), ())
+    else:
+        names, figures = listed_form(bid, indivisible=bid.is_indivisible)
+    return names, struct.pack(f"<{len(figures)}d", *figures)
+
+
+def listed_form(bid: Bid, *, indivisible: bool) -> tuple[str, list[float]]:
+    """Before its figures are packed. It does no sums with them, so a card can pass arrays through."""
     stream, private = STREAMS.index(bid.stream), private_terms(bid)
     names, figures = _form(
         bid, bid.product, stream, bid.duration, bid.terms(), private, bid.periods or (), bid.offers()
     )
-    return names, (figures + _packed(_loads(bid)) if bid.is_indivisible else figures)
+    return names, (figures + _loads(bid) if indivisible else figures)
 
 
 def _loads(bid: Bid) -> list[float]:
     """lot or 0, fixed cost, whether it is a block; how many minimums, block starts and uses; then those."""
     minimum = bid.minimum if isinstance(bid.minimum, list) else [] if bid.minimum is None else [bid.minimum]
     lists: list[Sequence[float]] = [minimum, bid.block_starts or [], [*(bid.uses_per_lot or {}).values()]]
-    return [bid.lot or 0, bid.fixed_cost or 0, bid.is_block, *map(len, lists), *chain(*lists)]
-
-
-def _packed(figures: Sequence[float]) -> bytes:
-    return struct.pack(f"<{len(figures)}d", *figures)
+    fixed_cost = 0 if bid.fixed_cost is None else bid.fixed_cost
+    return [bid.lot or 0, fixed_cost, bid.is_block, *map(len, lists), *chain(*lists)]
 
 
 def _form(
@@ -74,7 +80,7 @@ def _form(
     private: list[Term],
     periods: Sequence[int],
     offers: Sequence[tuple[PerPeriod, PerPeriod]],
-) -> tuple[str, bytes]:
+) -> tuple[str, list[float]]:
     terms = public + private
     names = [bid.stakeholder or "", bid.id, product]
     figures: list[float] = [KINDS.index(bid.kind), stream, duration]
@@ -92,7 +98,7 @@ def _form(
             else:
                 figures.append(0)
                 values.append(given)
-    return "\n".join(names), _packed(figures + values)
+    return "\n".join(names), figures + values
 
 
 class CompiledTerms(NamedTuple):
@@ -162,6 +168,17 @@ class Compiled(Sequence[Clearable]):
         forms = list(map(compile_bid, bids))
         return Compiled([names for names, _ in forms], [figures for _, figures in forms], bids.__getitem__)
 
+    @staticmethod
+    def joined(parts: Sequence["Compiled"]) -> "Compiled":
+        starts = [0, *accumulate(map(len, parts))]
+
+        def make(number: int) -> Clearable:
+            part = bisect_right(starts, number) - 1
+            return parts[part][number - starts[part]]
+
+        names = [names for part in parts for names in part._names]
+        return Compiled(names, [figures for part in parts for figures in part._figures], make)
+
     def __len__(self) -> int:
         return len(self._names)
 
@@ -180,6 +197,14 @@ class Compiled(Sequence[Clearable]):
             return self
         names, figures = [self._names[n] for n in numbers], [self._figures[n] for n in numbers]
         return Compiled(names, figures, lambda n: self[numbers[n]])
+
+    def keys(self) -> list[tuple[str, str]]:
+        """Each bid's stakeholder and id, without unpacking the rest."""
+        return [(owner, name) for owner, name, _ in (names.split("\n", 2) for names in self._names)]
+
+    def route(self, number: int) -> Route | None:
+        """Which lane it is, if it is a card's."""
+        return route_of(self[number]) if card_of(self.arrays.id[number]) else None
 
     def order(self) -> list[int]:
         """By stakeholder and id: a line ends with a character that sorts before any in an id."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask
 from app.clearing.positions import Positions
+from app.market.cards import route_of
 from app.market.entries import Clearable
 from app.market.outcome import (
     RULES,
@@ -69,7 +70,8 @@ class Allocations:
         columns = (getattr(self, field).tolist() for field in fields)
         for bid, lots, *row in zip(self.bid.tolist(), self.whole_lots(), *columns, strict=True):
             item = {"stakeholder": bids[bid].stakeholder, "bid": bids[bid].id}
-            yield item | dict(zip(fields, row, strict=True)) | ({} if lots is None else {"lots": lots})
+            item |= dict(zip(fields, row, strict=True)) | ({} if lots is None else {"lots": lots})
+            yield item | route.labels() if (route := route_of(bids[bid])) else item
 
     def whole_lots(self) -> list[int | None]:
         if self.lots is None:

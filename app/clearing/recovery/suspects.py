@@ -10,6 +10,7 @@ import numpy as np
 from app.clearing.arrays import entry_columns, groups, sum_by
 from app.clearing.errors import TimeLimitError
 from app.clearing.model.book import Book
+from app.market.cards import route_of
 from app.market.entries import Clearable
 from app.market.outcome import Suspect
 
@@ -50,7 +51,10 @@ def find_suspects(
                 suspects = rest
             elif half := len(bids) // 2:
                 pending += [bids[:half], bids[half:]]
-    return [Suspect(stakeholder=str(book.bids[n].stakeholder), bid=book.bids[n].id) for n in sorted(suspects)]
+    # The operator can exclude only entries, so a lane is named by its card.
+    named = (book.bids[n] for n in sorted(suspects))
+    entries = ((str(bid.stakeholder), route.card if (route := route_of(bid)) else bid.id) for bid in named)
+    return [Suspect(stakeholder=owner, bid=name) for owner, name in dict.fromkeys(entries)]
 
 
 def _sets_to_try(members: list[list[int]]) -> Iterator[set[int]]:

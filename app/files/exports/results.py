@@ -20,6 +20,10 @@ _COLUMNS: dict[TableName, dict[str, type]] = {
     "settlements": {"stakeholder": str, **_MONEY},
     "statements": {"stakeholder": str, "bid": str, "kind": str, "product": str, "quantity": float, **_MONEY},
 }
+_LOTS: tuple[tuple[str, type], ...] = (("lots", int),)
+_LANE: tuple[tuple[str, type], ...] = tuple(
+    (name, str) for name in ("card", "product", "from_node", "to_node")
+)
 
 
 def result_table(
@@ -31,13 +35,16 @@ def result_table(
     timed: bool,
     following: bool = False,
     lots: bool = False,
+    lanes: bool = False,
 ) -> OutputTable:
     """If the auction is `timed`, a table by period has a column for each period's start."""
     columns = _COLUMNS[name]
     if following and name == "allocations":
         columns = columns | {"position": float}
-    if lots and name == "allocations":
-        columns, items = columns | {"lots": int}, ({"lots": None, **item} for item in items)
+    optional = _LOTS * lots + _LANE * lanes if name == "allocations" else ()
+    if optional:
+        blank = dict.fromkeys(name for name, _ in optional)
+        columns, items = columns | dict(optional), ({**blank, **item} for item in items)
     if timed and "period" in columns:
         columns = columns | {"start": datetime}
     return OutputTable(name, columns, items, digits, timezone)

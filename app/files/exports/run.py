@@ -29,7 +29,7 @@ VERSIONS = (1, 2, 3)
 _SINCE_VERSION_2 = {"exclude", "held", "limits", "span_offsets"}
 """Members that change what the figures mean. An export without any is of version 1.
 
-One with whole loads or `spent` is of version 3.
+One with whole loads, rate cards or `spent` is of version 3.
 """
 _CASE = ("market", "auction", "bids")
 
@@ -146,13 +146,15 @@ class Export:
     """Whether the content has the digest that the file states."""
 
 
-def write_export(head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]]) -> Iterator[bytes]:
+def write_export(
+    head: Mapping[str, Any], lists: Mapping[str, Iterable[Item]], *, cards: bool = False
+) -> Iterator[bytes]:
     """`head` has run, market, auction, scenario, summary and certificate, and may have exclude.
 
     `lists` has bids, prices, allocations and settlements, the last with their lines, and may have held.
     """
     digest = _Digest()
-    needs_3 = head["summary"].has_whole_loads or "spent" in lists
+    needs_3 = cards or head["summary"].has_whole_loads or "spent" in lists
     version = 3 if needs_3 else 2 if _SINCE_VERSION_2 & {*head, *lists} else 1
     head = {"format": FORMAT, "version": version, **head}
     for name, value in head.items():

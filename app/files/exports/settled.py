@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 
+from app.clearing.model.expansion import cleared
 from app.files.exports.run import Export
-from app.market.entries import bids_in
+from app.market.entries import samples_in
 from app.market.money import Tariff
 from app.market.settled import Place, Point, Shape, Slot, Trade
 
@@ -14,7 +15,9 @@ class ExportedRun:
         outcome, auction = export.outcome, export.case.auction
         self.id, self.auction, self.tariff = str(outcome.run.get("id")), auction.id, tariff
         self.periods = range(first_period, first_period + auction.periods)
-        self._in_book = {(str(bid.stakeholder), bid.id): Shape.of(bid) for bid in bids_in(export.case.bids)}
+        self._in_book = {
+            (str(bid.stakeholder), bid.id): Shape.of(bid) for bid in samples_in(cleared(export.case))
+        }
         self._prices = {
             (each.node, each.product, first_period + each.period): each.price or 0.0
             for each in outcome.prices

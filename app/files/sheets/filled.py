@@ -20,7 +20,11 @@ from app.market.rules import as_sent
 _MOST_ROWS = 50_000
 _LONGEST_CELL = 32_767
 _LIKE_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\de])")
-_NAMING = [name for name, field in FIELDS.items() if field.about.notation in (Notation.ID, Notation.AMOUNTS)]
+_NAMING = [
+    name
+    for name, field in FIELDS.items()
+    if field.about.notation in (Notation.ID, Notation.IDS, Notation.AMOUNTS)
+]
 
 
 def rows_of(bids: Sequence[Entry], auction: Auction | None, zone: ZoneInfo) -> list[Filled]:
@@ -40,7 +44,7 @@ def rows_of(bids: Sequence[Entry], auction: Auction | None, zone: ZoneInfo) -> l
 
 
 def _varies(entry: Entry) -> bool:
-    return any(bid.varies for bid in entry.bids())
+    return any(bid.varies for bid in entry.samples())
 
 
 def _by_period(bid: Entry, auction: Auction, zone: ZoneInfo) -> Iterator[dict[str, Any]]:

@@ -22,7 +22,9 @@ from app.market.faults import Fault, InvalidInputError, printable
 WHEN = ("periods", "period", "time", "date")
 COLUMNS = (*FIELDS, *WHEN, "kind", "step", *(f"curve.{name}" for name in Curve.model_fields))
 UNIT_COLUMNS = ("unit", "currency", "price_unit", "capacity_unit")
-_AMOUNTS = [name for name, field in FIELDS.items() if field.about.notation is Notation.AMOUNTS]
+_AMOUNTS = [
+    name for name, field in FIELDS.items() if field.about.notation in (Notation.AMOUNTS, Notation.RATES)
+]
 _BRACKETED = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]| in (.+))")
 _INDEX = re.compile(r"Unnamed: 0|index|__index_level_0__|None")
 _LONGEST_HEADING = 100
@@ -41,10 +43,11 @@ def keyword(text: str) -> str:
 
 _OWN = {keyword(name): name for name in (*COLUMNS, *UNIT_COLUMNS, "hour", "measure")} | HEADINGS
 _BY_KEYWORD = EVERYDAY_HEADINGS | _OWN
+KIND_BY_KEYWORD: dict[str, str] = {keyword(kind): kind for kind in KINDS}
 
 
 def is_kind(cell: Cell | None) -> bool:
-    return isinstance(cell, str) and ((word := keyword(cell)) in KINDS or word in EVERYDAY_KINDS)
+    return isinstance(cell, str) and ((word := keyword(cell)) in KIND_BY_KEYWORD or word in EVERYDAY_KINDS)
 
 
 @lru_cache(maxsize=4096)

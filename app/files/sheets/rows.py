@@ -134,6 +134,8 @@ class _Reader:
         field = FIELDS["periods" if group == "period" else group]
         noun = field.about.refers_to
         known = self.to.setting.known(noun)
+        if key and field.about.notation is Notation.RATES:
+            return cells.nested({key: self.numbers.read(cell)})
         if key:
             return {cells.name(key, known): self.numbers.read(cell)}
         # A member's sheet is not checked against the other members, but its own id is known.
@@ -156,6 +158,9 @@ def _joined(first: Any, second: Any) -> dict[str, Any]:
     """Yields or a curve that are spread over several columns."""
     if not isinstance(first, dict):
         raise ValueError("give a row's period in one column only")
-    if repeated := first.keys() & second.keys():
-        raise ValueError(f"{printable(min(repeated))!r} is given twice")
-    return {**first, **second}
+    joined = {**first, **second}
+    for name in sorted(first.keys() & second.keys()):
+        if not (isinstance(first[name], dict) and isinstance(second[name], dict)):
+            raise ValueError(f"{printable(name)!r} is given twice")
+        joined[name] = _joined(first[name], second[name])
+    return joined

@@ -6,7 +6,7 @@ from collections.abc import Container
 from typing import Any
 
 from app.files.grids.grid import Cell, Figure, Padded, Unreadable, quoted
-from app.files.sheets.header import keyword
+from app.files.sheets.header import KIND_BY_KEYWORD, keyword
 from app.files.strict_json import parse_json
 from app.files.values.numbers import Numbers
 from app.market.bids import Curve
@@ -46,6 +46,13 @@ def name(cell: Cell, known: Container[str] | None = None) -> str:
     return decomposed if known is not None and decomposed in known else composed
 
 
+def names(cell: Cell, known: Container[str] | None) -> Any:
+    """`north; south`."""
+    if not isinstance(cell, str) or (known is not None and cell in known):
+        return [name(cell, known)]
+    return _json(cell) if cell.startswith("[") else [name(item, known) for item in _items(cell)]
+
+
 def _shown(cell: Figure) -> str:
     plain = f"{cell.value:.{_SAFE_DIGITS}g}"
     if not re.fullmatch(r"-?[\d.]+", plain):
@@ -59,7 +66,7 @@ def _shown(cell: Figure) -> str:
 
 
 def kind(cell: Cell) -> str:
-    if (word := keyword(str(cell))) not in KINDS:
+    if (word := KIND_BY_KEYWORD.get(keyword(str(cell)))) is None:
         raise ValueError(f"{quoted(cell)} is not a kind: write {', '.join(KINDS[:-1])} or {KINDS[-1]}")
     return word
 
@@ -128,6 +135,25 @@ def curve(cell: Cell, numbers: Numbers) -> dict[str, Any]:
     fields = {keyword(field): field for field in Curve.model_fields}
     pairs = _pairs(cell, numbers, "linear: 2; quadratic: 0.5; step: 10")
     return _distinct([(fields.get(keyword(key), key), value) for key, value in pairs])
+
+
+def rates(cell: Cell, numbers: Numbers, example: str) -> dict[str, Any]:
+    """`fixed_cost: 2.2; uses_per_lot.hours: 0.04`."""
+    return nested(_distinct(_pairs(cell, numbers, example)))
+
+
+def nested(flat: dict[str, Any]) -> dict[str, Any]:
+    """
+    >>> nested({"price": 1, "uses.hours": 2, "uses.fuel": 3})
+    {'price': 1, 'uses': {'hours': 2, 'fuel': 3}}
+    """
+    found: dict[str, Any] = {}
+    for path, value in flat.items():
+        group, dot, key = path.partition(".")
+        if group in found and not (dot and isinstance(found[group], dict)):
+            raise ValueError(f"{quoted(group)} is given twice")
+        found[group] = found.get(group, {}) | {key: value} if dot else value
+    return found
 
 
 def steps(cell: Cell, numbers: Numbers) -> Any:

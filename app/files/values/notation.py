@@ -35,6 +35,10 @@ def read_value(
             return numbers.read(cell, money=field.about.is_price, share=notation is Notation.SHARE)
         case Notation.WHOLE:
             return cells.whole(cell, numbers)
+        case Notation.IDS:
+            return cells.names(cell, known)
+        case Notation.RATES:
+            return cells.rates(cell, numbers, _example(field.about))
         case Notation.FLAG:
             return cells.flag(cell)
         case Notation.PER_PERIOD:
@@ -59,6 +63,19 @@ def spelled(notation: Notation, value: Any, separator: str = "; ") -> str:
     match notation:
         case Notation.SHARE if float(f"{float(percent := f'{value * 100:.12g}') / 100:.15g}") == value:
             return f"{percent}%"
+        case Notation.IDS:
+            plain = all(re.fullmatch(r"\w[\w .-]*(?<! )", name) for name in value)
+            return separator.join(value) if plain else json.dumps(value, ensure_ascii=False)
+        case Notation.RATES:
+            given = {name: rate for name, rate in value.items() if rate is not None}
+            flat = {
+                f"{name}.{key}" if key else name: amount
+                for name, rate in given.items()
+                for key, amount in (rate.items() if isinstance(rate, dict) else [("", rate)])
+            }
+            plain = bool(flat) and all(re.fullmatch(r"[\w.]+", key) for key in flat)
+            pairs = (f"{key}: {_plain(amount)}" for key, amount in flat.items())
+            return separator.join(pairs) if plain else json.dumps(given, ensure_ascii=False)
         case Notation.FLAG:
             return "yes" if value else "no"
         case Notation.PER_PERIOD if isinstance(value, list):

@@ -1,21 +1,25 @@
 """What a member's bids have reserved: the most that they can cost in the auctions that are yet to settle."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from sqlalchemy import Connection
 
+from app.clearing.model.expansion import bids_of
 from app.clearing.positions import HoldingKey, holding_key
 from app.lifecycle.money.exposure import PositionRange, most_cost
 from app.market.bids import Bid
+from app.market.geography import Geography
 from app.market.money import Tariff
 from app.market.rules import ENTRY
 from app.store import auctions, book, entries
 from app.store.book import Edit, Version
 from app.store.daily import chains, positions
+from app.store.geography import current
 from app.store.records import AuctionRecord, BidRecord, MarketRecord
 
 
@@ -34,12 +38,15 @@ class _Book:
     own: Mapping[str, BidRecord | Version]
     standing: Mapping[str, BidRecord | Version]
 
-    def bids(self) -> Iterator[tuple[Bid, BidRecord | None]]:
+    def bids(self, geography: Callable[[], Geography]) -> Iterator[tuple[Bid, BidRecord | None]]:
         standing = (version for name, version in self.standing.items() if name not in self.own)
         for version in (*self.own.values(), *standing):
             if document := entries.placed(self.auction, version):
                 stored = version if version.standing and isinstance(version, BidRecord) else None
-                yield from ((bid, stored) for bid in ENTRY.validate_json(document).bids())
+                yield from (
+                    (bid, stored)
+                    for bid in bids_of(ENTRY.validate_json(document), geography, self.auction.periods)
+                )
 
     def edited(self, book_pk: int, edits: Sequence[Edit]) -> Self:
         def after(versions: Mapping[str, BidRecord | Version]) -> dict[str, BidRecord | Version]:
@@ -71,7 +78,7 @@ class Commitments:
         left_out: Mapping[int, Collection[int] | None] | None = None,
         closing: AuctionRecord | None = None,
     ) -> None:
-        self._digits = market.minor_digits
+        self._digits, self._geography = market.minor_digits, cache(partial(current, connection, market))
         self._chains: dict[int, list[_Book]] = defaultdict(list)
         for stored in chains.unsettled(connection, market):
             auction = closing if closing and closing.pk == stored.pk else stored
@@ -102,7 +109,7 @@ class Commitments:
             for each in books:
                 offset = each.auction.first_period - first
                 window = slice(offset, offset + each.auction.periods)
-                for bid, version in each.edited(book_pk, edits).bids():
+                for bid, version in each.edited(book_pk, edits).bids(self._geography):
                     if (key := holding_key(bid)) not in held:
                         start = np.zeros(length)
                         for period, quantity in self._start[chain].get(key, ()):
@@ -152,13 +159,14 @@ def growth(
         committed = Commitments(connection, auction.market, owner, ids)
         return committed.total(tariff, auction.pk, edits) - committed.total(tariff)
     # An auction that stands alone has no positions, so the edits themselves say it all.
+    # There a lane can only earn, so a card's samples cost what its lanes do: nothing.
     none = PositionRange(*np.zeros((2, auction.periods)))
     return sum(
         sign * most_cost(bid, none, tariff, auction.market.minor_digits).units
         for edit in edits
         for sign, version in ((1, edit.new), (-1, edit.old))
         if version
-        for bid in ENTRY.validate_json(version.document).bids()
+        for bid in ENTRY.validate_json(version.document).samples()
     )
 
 

@@ -22,7 +22,7 @@ from app.service.requests.inputs import placed_in
 from app.settings import Settings
 from app.store import entries, markets
 from app.store.audit import Actor
-from app.store.book import FEW_ENTRIES, Edit, Version
+from app.store.book import FEW_ENTRIES, SIZES, Edit, Version
 from app.store.records import AuctionRecord, BidRecord
 from app.store.transactions import outside
 
@@ -142,7 +142,7 @@ def _removals(
 
 
 def _offers_anything(version: BidRecord) -> bool:
-    bids = ENTRY.validate_json(version.document).bids()
+    bids = ENTRY.validate_json(version.document).samples()
     return any(_single(capacity) != 0 for bid in bids for _, capacity in bid.offers())
 
 
@@ -161,7 +161,8 @@ def _without_capacity(
     idle = ENTRY.validate_python(sent)
     if any(out_of_bounds([idle], bounded)) or any(trespasses([idle], permissions)):
         return None
-    return version_of(idle, sent, auction)
+    sizes = {name: getattr(version, name) for name in SIZES if version.kind == "rate_card"}
+    return version_of(idle, sent, auction)._replace(**sizes)
 
 
 def _in_batch(fault: Fault, positions: Sequence[int]) -> Fault:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.market.entries import bids_in
+from app.market.entries import samples_in
 from app.market.guards import far_from, out_of_bounds
 from app.market.imbalance import Exchange, flows_at
 from app.market.rules import ENTRY
@@ -56,7 +56,7 @@ def get(connection: Connection, caller: Caller, market_id: str, auction_id: str)
     guides = markets.price_guides(connection, auction.market_pk)
     # Taken first: a bid that arrives while the book is read must make it stale.
     based_on = entries.state_of(connection, auction)
-    bids = list(bids_in(map(ENTRY.validate_json, entries.documents_in(connection, auction.book))))
+    bids = list(samples_in(map(ENTRY.validate_json, entries.documents_in(connection, auction.book))))
     book, outliers = BookPrices(bids, guides.last_traded), []
     for bid in bids:
         breaches = (f"Bid {bid.id!r}: {fault.message}." for fault in out_of_bounds([bid], guides.bounded))

@@ -11,13 +11,15 @@ from sqlalchemy import Connection, Table
 from app.clearing.memory import memory_bytes
 from app.clearing.model.compiled import FORM_VERSION, compile_bid
 from app.market.bids import MAX_STEPS
-from app.market.entries import Entry
+from app.market.cards import RateCard
+from app.market.entries import Clearable, Entry, products_of
 from app.market.faults import Fault, InvalidInputError, printable
 from app.market.guards import far_from, out_of_bounds, trespasses
 from app.market.limits import drifting_spans
 from app.market.profiles import Profile, has_profile
 from app.market.rules import Setting, parse_bids
 from app.service.access import Caller, Member, whose
+from app.service.book import cards
 from app.service.errors import ForbiddenError, TooLargeError
 from app.service.requests.inputs import check_batch_size
 from app.settings import Settings
@@ -65,9 +67,10 @@ def vet(
         raise InvalidInputError(faults)
     warnings = [warning for bid in bids if (warning := far_from(bid, guides.last_traded))]
     warnings += drifting_spans(bids, auction.calendar)
+    versions = [version_of(bid, sent, auction) for bid, sent in zip(bids, documents, strict=True)]
+    warnings += cards.measure(connection, auction, versions)
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
         warnings[_MOST_WARNINGS:] = [f"The same holds for {more:,} more."]
-    versions = [version_of(bid, sent, auction) for bid, sent in zip(bids, documents, strict=True)]
     return Vetted(versions, warnings)
 
 
@@ -102,6 +105,7 @@ def _curve_steps(document: Any) -> float:
 
 
 def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Version:
+    """A rate card's sizes depend on the market, and are left for `cards.measure`."""
     assert entry.stakeholder is not None
     document = compact_json(sent | {"stakeholder": entry.stakeholder})
     profiled = auction.standing and has_profile(sent)
@@ -109,10 +113,14 @@ def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Ve
     counted = entry.model_copy(update={"periods": None}) if profiled and sent.get("periods") else entry
     columns = counted.column_count(auction.periods)
     steps = columns // max(len(counted.periods_in(auction.periods)), 1)
-    form = None if profiled else _stored_form(entry, steps, sent, len(document))
-    bids = entry.bids()
+    form = (
+        None if profiled or isinstance(entry, RateCard) else _stored_form(entry, steps, sent, len(document))
+    )
+    bids = entry.samples()
     terms = [term for bid in bids for term in bid.terms()]
     nodes, products = list(dict.fromkeys(term.node for term in terms)), {term.product for term in terms}
+    if isinstance(entry, RateCard):
+        nodes, products = [], set(products_of(entry).values())
     return Version(
         stakeholder=entry.stakeholder,
         id=entry.id,
@@ -120,7 +128,7 @@ def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Ve
         document=document,
         column_count=columns,
         decision_count=counted.decision_count(auction.periods),
-        memory_bytes=memory_bytes(counted, auction.periods, columns),
+        memory_bytes=0 if isinstance(counted, RateCard) else memory_bytes(counted, auction.periods, columns),
         standing=auction.standing,
         has_profile=profiled,
         uses_limits=bool(entry.limits_used()),
@@ -134,7 +142,9 @@ def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Ve
     )
 
 
-def _stored_form(entry: Entry, steps: int, sent: dict[str, Any], json_size: int) -> tuple[str, bytes] | None:
+def _stored_form(
+    entry: Clearable, steps: int, sent: dict[str, Any], json_size: int
+) -> tuple[str, bytes] | None:
     """The compiled form, unless it is too large to store. Counting its figures mostly tells that first."""
     most_bytes = max(json_size, _SMALL_FORM_BYTES)
     least_figures = 2 * steps + sum(len(given) for given in sent.values() if isinstance(given, list))

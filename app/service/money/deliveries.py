@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -10,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from sqlalchemy import Connection
 
 from app.files.options import SheetOptions
-from app.files.sheets.readings import ReadingSheet, read_readings
+from app.files.sheets.readings import read_readings
+from app.files.sheets.records import Records
 from app.lifecycle.money import deviations
-from app.market.faults import MAX_FAULTS, Fault, InvalidInputError
 from app.market.fields import Id
 from app.market.money import Reading, total
 from app.market.outcome import Money
@@ -20,7 +19,7 @@ from app.service.access import Caller, find_auction, find_market, require_operat
 from app.service.backend import Backend
 from app.service.errors import NoResultError
 from app.service.requests import retries
-from app.service.requests.inputs import parse, placed_in
+from app.service.requests.inputs import parse_each, placed_in
 from app.service.requests.paging import Page, Paging
 from app.store import audit, postgres, runs
 from app.store.money import readings
@@ -83,7 +82,7 @@ def record(
             sent, auction.horizon, auction.market.zone, options, backend.settings.max_body_bytes
         )
     with _placed(sheet):
-        parsed = _parsed(sheet.documents if sheet else sent)
+        parsed = parse_each(Reading, sheet.documents if sheet else sent, "readings")
 
     def book(connection: Connection) -> DeliveryReceipt:
         if not options.dry_run:
@@ -135,24 +134,8 @@ def _notes(valuation: deviations.Valuation) -> Iterator[str]:
         yield f"Earlier readings at the same points that are valued anew: {len(valuation.others):,}."
 
 
-def _placed(sheet: ReadingSheet | None) -> AbstractContextManager[None]:
+def _placed(sheet: Records | None) -> AbstractContextManager[None]:
     return placed_in(sheet.place) if sheet else nullcontext()
-
-
-def _parsed(documents: Any) -> list[Reading]:
-    if not isinstance(documents, list):
-        raise InvalidInputError([Fault("should be a list of readings")])
-    parsed, faults = [], []
-    for index, document in enumerate(documents):
-        try:
-            parsed.append(parse(Reading, document))
-        except InvalidInputError as error:
-            faults += [replace(fault, index=index) for fault in error.faults]
-            if len(faults) > MAX_FAULTS:
-                break
-    if faults:
-        raise InvalidInputError(faults)
-    return parsed
 
 
 def page(

@@ -52,7 +52,7 @@ class _Column(NamedTuple):
 def at_point(connection: Connection, caller: Caller, run_id: str, point: Point) -> Curves:
     require_operator(caller)
     run = find_result(connection, caller, run_id)
-    bids = expanded.cleared_by(connection, run, entries.reaching(point.node, point.product))
+    bids = expanded.cleared_by(connection, run, entries.reaching(point.node, point.product), node=point.node)
     columns = [column for bid in bids for column in _columns(bid, point, run.auction.periods)]
     if not columns:
         return Curves([], [], None, False)

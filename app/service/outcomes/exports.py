@@ -8,9 +8,13 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from sqlalchemy import Connection
+
 from app.files.exports.results import TableName, result_table, statement_lines
 from app.files.exports.run import has_limits, held, span_offsets, spent, write_export
 from app.files.exports.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
+from app.market.geography import Distance
+from app.market.market import Market
 from app.service import history
 from app.service.access import Caller, find_market, find_result, require_operator
 from app.service.backend import Backend
@@ -18,6 +22,7 @@ from app.service.book import bids, limits
 from app.service.outcomes import results, runs
 from app.service.outcomes.results import AllocationQuery, PriceQuery, SettlementQuery
 from app.service.setup import markets
+from app.store import geography
 from app.store.daily import positions
 from app.store.limits import spans
 from app.store.records import RunRecord
@@ -115,7 +120,7 @@ def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
     run = backend.read(runs.get, caller, run_id)
     head: dict[str, Any] = {
         "run": run.model_dump(include=_ABOUT_THE_RUN, exclude_none=True),
-        "market": backend.read(markets.get, caller, run.market).model_dump(exclude_none=True),
+        "market": backend.read(_market_as_seen, caller, row).model_dump(exclude_none=True),
         "auction": row.auction.horizon.model_dump(exclude_none=True),
         "scenario": row.scenario,
         "summary": run.summary,
@@ -137,7 +142,28 @@ def whole_run(backend: Backend, caller: Caller, run_id: str) -> Download:
         lists["limits"] = _limits(backend, caller, run_id, limits.LimitQuery())
     if offsets := backend.read(spans, row.book).offsets:
         lists["span_offsets"] = span_offsets(offsets)
-    return Download(f"run-{run.id}.json", "application/json", write_export(head, lists))
+    return Download(
+        f"run-{run.id}.json",
+        "application/json",
+        write_export(head, lists, cards=row.geography_pk is not None),
+    )
+
+
+def _market_as_seen(connection: Connection, caller: Caller, run: RunRecord) -> Market:
+    """With the nodes and distances from which the run made its lanes, if it had a rate card."""
+    market = markets.get(connection, caller, run.market.id)
+    if run.geography_pk is None:
+        return market.model_copy(update={"detour": None})
+    seen = geography.of_book(connection, run.book)
+    nodes = [
+        node.model_copy(
+            update=dict(zip(("latitude", "longitude"), seen.locations[node.id] or (None, None), strict=True))
+        )
+        for node in market.nodes
+        if node.id in seen.locations
+    ]
+    distances = [Distance(from_node=a, to_node=b, km=km) for (a, b), km in sorted(seen.given.items())]
+    return market.model_copy(update={"nodes": nodes, "detour": seen.detour, "distances": distances})
 
 
 def _prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery) -> Iterator[Item]:
@@ -146,10 +172,7 @@ def _prices(backend: Backend, caller: Caller, run_id: str, query: PriceQuery) ->
 
 def _allocations(backend: Backend, caller: Caller, run_id: str, query: AllocationQuery) -> Iterator[Item]:
     found = backend.read_all(lambda c, page: results.allocations(c, caller, run_id, page), query)
-    return (
-        {name: value for name, value in each if value is not None or name not in ("position", "lots")}
-        for each in found
-    )
+    return ({name: value for name, value in each if value is not None or name == "start"} for each in found)
 
 
 def _limits(backend: Backend, caller: Caller, run_id: str, query: limits.LimitQuery) -> Iterator[Item]:
@@ -168,6 +191,7 @@ def _table(
         timed=run.auction.start is not None,
         following=bool(run.auction.follows),
         lots=run.has_whole_loads,
+        lanes=run.geography_pk is not None,
     )
     if file.marked:
         return marked_download(run, table, file.format)

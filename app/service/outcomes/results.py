@@ -2,7 +2,7 @@
 
 from operator import itemgetter
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection
 
 from app.market.fields import Id, Period
@@ -27,6 +27,7 @@ class PriceQuery(Paging):
 class AllocationQuery(Paging):
     stakeholder: Id | None = None
     bid: Id | None = None
+    card: Id | None = Field(None, description="Only the lanes of the rate card with this id.")
     period: PeriodFilter = None
 
 
@@ -59,6 +60,7 @@ def allocations(
         query.reach,
         stakeholder=whose(caller, query.stakeholder),
         bid=query.bid,
+        card=query.card,
         period=query.period,
     )
     key = itemgetter("stakeholder", "bid", "period")

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from app.market.faults import Fault, InvalidInputError, faults_of
+from app.market.faults import MAX_FAULTS, Fault, InvalidInputError, faults_of
 from app.market.fields import Id
 from app.service.errors import ConflictError, NotFoundError, RefusalError, TooLargeError
 from app.settings import Settings
@@ -35,6 +36,23 @@ def given_fields(document: BaseModel) -> dict[str, Any]:
 def parse_batch(shape: type[M], documents: Any, settings: Settings) -> list[M]:
     check_batch_size(documents, settings)
     return parse(list[shape], documents)  # type: ignore[valid-type]
+
+
+def parse_each(shape: type[M], documents: Any, noun: str) -> list[M]:
+    """For a list that may be very long. Each fault has its document's `index`."""
+    if not isinstance(documents, list):
+        raise InvalidInputError([Fault(f"should be a list of {noun}")])
+    parsed, faults = [], []
+    for index, document in enumerate(documents):
+        try:
+            parsed.append(parse(shape, document))
+        except InvalidInputError as error:
+            faults += [replace(fault, index=index) for fault in error.faults]
+            if len(faults) > MAX_FAULTS:
+                break
+    if faults:
+        raise InvalidInputError(faults)
+    return parsed
 
 
 def check_batch_size(documents: Any, settings: Settings) -> None:

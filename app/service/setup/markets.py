@@ -11,14 +11,16 @@ from sqlalchemy import Connection, Table
 from app.lifecycle.opening import check_points
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Address, Document, Email, Id, Name
+from app.market.geography import Detour
 from app.market.market import NOT_A_ZONE, Market, Node, NodeDetails, Product, ProductDetails, UntradedPrices
 from app.market.zones import zone_names
 from app.service.access import Caller, find_market, markets_of, require_admin, require_operator
+from app.service.book.cards import changing_geography
 from app.service.errors import ConflictError
 from app.service.requests.inputs import check_batch_size, check_new, found, given_fields, parse, parse_batch
 from app.service.requests.paging import Page, Paging
 from app.settings import Settings
-from app.store import auctions, audit, markets, tables
+from app.store import auctions, audit, geography, markets, tables
 from app.store.queries import insert_all
 from app.store.records import MarketRecord
 
@@ -41,6 +43,7 @@ class MarketChange(Document):
 
     name: Name | None = None
     untraded_prices: UntradedPrices = "shown"
+    detour: Detour | None = Field(None, description="How much longer a road is than the great circle.")
 
 
 class Housekeeping(Document):
@@ -86,12 +89,17 @@ def create(connection: Connection, caller: Caller, document: Any, settings: Sett
     market = parse(Market, document)
     if market.timezone not in zone_names():
         raise InvalidInputError([Fault(NOT_A_ZONE, "timezone")])
+    if faults := market.faults():
+        raise InvalidInputError(faults)
     market = market.model_copy(update={"minor_digits": market.digits})
-    pk = markets.insert_new(connection, tables.markets, **market.model_dump(exclude={"nodes", "products"}))
+    pk = markets.insert_new(
+        connection, tables.markets, **market.model_dump(exclude={"nodes", "products", "distances"})
+    )
     if pk is None:
         raise ConflictError(f"there is already a market {market.id!r}")
     NODES.insert(connection, pk, market.nodes)
     PRODUCTS.insert(connection, pk, market.products)
+    geography.replace_distances(connection, pk, market.distances or [])
     audit.record(connection, pk, caller.actor, "market.created")
     return market
 
@@ -102,13 +110,18 @@ def get(connection: Connection, caller: Caller, market_id: str) -> Market:
         **_heading(row).model_dump(),
         minor_digits=row.minor_digits,
         untraded_prices=row.untraded_prices,
+        detour=row.detour,
         nodes=markets.parts_as_added(connection, NODES.table, NODES.item, row.pk),
         products=markets.parts_as_added(connection, PRODUCTS.table, PRODUCTS.item, row.pk),
     )
 
 
-def change(connection: Connection, caller: Caller, market_id: str, document: Any) -> Market:
-    _change(connection, caller, market_id, MarketChange, document)
+def change(
+    connection: Connection, caller: Caller, market_id: str, document: Any, settings: Settings
+) -> Market:
+    require_operator(caller)
+    with changing_geography(connection, find_market(connection, caller, market_id, lock=True), settings):
+        _change(connection, caller, market_id, MarketChange, document)
     return get(connection, caller, market_id)
 
 
@@ -142,6 +155,7 @@ def change_part(
     catalogue: Catalogue[Part],
     name: str,
     document: Any,
+    settings: Settings,
 ) -> Part:
     """A field that is left out stays as it is, and null removes it. Bids in an auction's book stay there."""
     require_operator(caller)
@@ -150,7 +164,8 @@ def change_part(
     changes = given_fields(parse(catalogue.details, document))
     after = parse(catalogue.shape, dict(before) | changes)
     if changes:
-        markets.update_part(connection, catalogue.table, market.pk, name, **changes)
+        with changing_geography(connection, market, settings):
+            markets.update_part(connection, catalogue.table, market.pk, name, **changes)
         markets.revise(connection, market)
         audit.record(connection, market.pk, caller.actor, catalogue.changed, detail={"id": name} | changes)
     return after
@@ -178,7 +193,8 @@ def add_parts(
     parts = parse_batch(catalogue.shape, documents, settings)
     taken = markets.names(connection, catalogue.table, market.pk)
     check_new(catalogue.noun, [part.id for part in parts], taken)
-    catalogue.insert(connection, market.pk, parts, first=len(taken))
+    with changing_geography(connection, market, settings):
+        catalogue.insert(connection, market.pk, parts, first=len(taken))
     check_points(connection, market.pk, auctions.longest_open_horizon(connection, market.pk), settings)
     entries = (audit.entry(caller.actor, catalogue.added, detail={"id": part.id}) for part in parts)
     audit.append(connection, market.pk, entries)

@@ -13,7 +13,7 @@ from app.store.types import now
 
 _AUCTION, _RUN = tables.auctions.c, tables.runs.c
 
-_UNSETTLED = (
+UNSETTLED = (
     ~_AUCTION.standing
     & _AUCTION.skipped_at.is_(None)
     & ~exists().where(_RUN.auction_pk == _AUCTION.pk, SETTLED)
@@ -114,7 +114,7 @@ def covering(connection: Connection, auction: AuctionRecord, periods: range) -> 
 
 def unsettled(connection: Connection, market: MarketRecord) -> list[AuctionRecord]:
     """The auctions that can still move money, oldest first."""
-    return auctions.matching_all(connection, _AUCTION.market_pk == market.pk, _UNSETTLED)
+    return auctions.matching_all(connection, _AUCTION.market_pk == market.pk, UNSETTLED)
 
 
 def undecided(connection: Connection, market: MarketRecord) -> list[AuctionRecord]:

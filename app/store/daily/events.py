@@ -34,6 +34,7 @@ Kind = Literal[
     "invoiced",
     "ramp_gave_way",
     "step_failing",
+    "lanes_missing",
 ]
 
 

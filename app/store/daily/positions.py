@@ -1,7 +1,7 @@
 """A run's positions. Those of an auction that follows none are its allocations, and are not stored twice."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -9,9 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, select
 
+from app.clearing.arrays import lookup
 from app.clearing.positions import Positions
+from app.market.bids import Bid
 from app.store import entries, expanded, limits, runs, tables
 from app.store.arrays import insert_with_lots
+from app.store.expanded import Origin, route_columns
 from app.store.queries import insert_all, matching
 from app.store.records import RunRecord
 from app.store.results import ALLOCATIONS, ByPeriod
@@ -23,7 +26,7 @@ class Loaded(NamedTuple):
     """Positions, with the stored version of each bid that holds one, under the `id` of its `Bid` object."""
 
     positions: Positions
-    versions: dict[int, int]
+    versions: dict[int, Origin]
 
 
 def listing(run: RunRecord) -> ByPeriod:
@@ -39,25 +42,26 @@ def not_ended(run: RunRecord) -> list[ColumnElement[bool]]:
     return [(figures.period >= 0) | (figures.period + duration.scalar_subquery() >= 0)]
 
 
-def versions(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, int]:
+def versions(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, Origin]:
     """The version of the bid on each line of `listing(run).labels`."""
     if not run.auction.follows:
         return traded_versions(connection, run, *conditions)
     lines = tables.holdings.c
-    query = select(lines.line, lines.version_pk).where(lines.run_pk == run.pk, *conditions)
-    return dict(connection.execute(query.order_by(lines.line)).all())
+    query = select(lines.line, lines.version_pk, *Origin.columns(tables.holdings))
+    rows = connection.execute(query.where(lines.run_pk == run.pk, *conditions).order_by(lines.line))
+    return {line: Origin.of(*origin) for line, *origin in rows}
 
 
 def traded_versions(
     connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]
-) -> dict[int, int]:
+) -> dict[int, Origin]:
     """The version of the bid on each of a run's settlement lines."""
     lines, bids = tables.settlement_lines.c, tables.bids.c
-    same = entries.held_in(run.book), bids.stakeholder == lines.stakeholder, bids.id == lines.bid
-    query = select(lines.line, select(bids.pk).where(*same).scalar_subquery())
-    return dict(
-        connection.execute(query.where(lines.run_pk == run.pk, *conditions).order_by(lines.line)).all()
-    )
+    entry = bids.stakeholder == lines.stakeholder, bids.id == func.coalesce(lines.card, lines.bid)
+    version = select(bids.pk).where(entries.held_in(run.book), *entry).scalar_subquery()
+    query = select(lines.line, version, *Origin.columns(tables.settlement_lines))
+    rows = connection.execute(query.where(lines.run_pk == run.pk, *conditions).order_by(lines.line))
+    return {line: Origin.of(*origin) for line, *origin in rows}
 
 
 def longest_duration(connection: Connection, run: RunRecord) -> int:
@@ -69,20 +73,24 @@ def longest_duration(connection: Connection, run: RunRecord) -> int:
 def after(
     connection: Connection, run: RunRecord, *, stakeholder: str | None = None, bid: str | None = None
 ) -> Loaded:
-    """The positions that a run left, or those of one stakeholder or bid."""
+    """The positions that a run left, or those of one stakeholder, bid or rate card."""
     held = listing(run)
-    version_of = versions(connection, run, *matching(held.labels, stakeholder=stakeholder, bid=bid))
+    conditions = matching(held.labels, stakeholder=stakeholder)
+    if bid is not None:
+        conditions.append((held.labels.c.bid == bid) | (held.labels.c.card == bid))
+    version_of = versions(connection, run, *conditions)
     if not version_of:
         return Loaded(Positions.none(), {})
     holdings = expanded.of_versions(connection, version_of.values())
-    # Lines are numbered in the order of stakeholder and bid, so those of one have no gaps.
     figures, first = held.figures.c, min(version_of)
     query = select(figures.line, figures.period, figures.quantity).where(
         figures.run_pk == run.pk, figures.line.between(first, max(version_of))
     )
     rows = connection.execute(query.order_by(figures.line, figures.period)).all()
     line, period, quantity = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3).T
-    positions = Positions(holdings, line.astype(np.int64) - first, period.astype(np.int64), quantity.copy())
+    holding = lookup(np.array(list(version_of)), line.astype(np.int64))
+    own = holding >= 0  # Another bid's id can sort among those of a card's lanes.
+    positions = Positions(holdings, holding[own], period[own].astype(np.int64), quantity[own])
     return Loaded(positions, dict(zip(map(id, holdings), version_of.values(), strict=True)))
 
 
@@ -106,14 +114,14 @@ def store(
     connection: Connection,
     run_pk: int,
     positions: Positions,
-    version_of: Mapping[int, int],
-    named: Mapping[tuple[str | None, str], int],
+    version_of: Mapping[int, Origin],
+    in_book: Callable[[Bid], Origin],
 ) -> None:
-    """`version_of` is as in `Loaded`, and `named` has the run's versions by stakeholder and id."""
+    """`version_of` is as in `Loaded`, and `in_book` gives the origin of one of the run's own bids."""
     seen: Counter[tuple[str | None, str]] = Counter()
     rows = []
     for line, bid in enumerate(positions.holdings):
-        name = bid.stakeholder, bid.id
+        name, origin = (bid.stakeholder, bid.id), version_of.get(id(bid)) or in_book(bid)
         row = {
             "line": line,
             "stakeholder": bid.stakeholder,
@@ -126,7 +134,8 @@ def store(
             | {
                 "product": bid.product,
                 "duration": bid.duration,
-                "version_pk": version_of.get(id(bid)) or named[name],
+                "version_pk": origin.version,
+                **route_columns(origin.route),
             }
         )
         seen[name] += 1

@@ -18,6 +18,7 @@ from app.clearing.positions import HoldingKey, holding_key
 from app.market.bids import Bid
 from app.store import expanded, tables
 from app.store.daily import chains, positions
+from app.store.expanded import Origin
 from app.store.queries import PORTION, matching, page_of
 from app.store.records import MarketRecord, RunRecord
 from app.store.results import ALLOCATIONS, within
@@ -151,7 +152,7 @@ def read(
 
     `sources` are in the order of their auctions, and `conditions` are on `settlement_lines`.
     """
-    parsed: dict[int, Bid] = {}
+    parsed: dict[Origin, Bid] = {}
     wanted = (_from(source, after) if after else source for source in sources)
     streams = [_trades(connection, source, conditions, parsed) for source in wanted if source.periods]
     for _, rows in groupby(heapq.merge(*streams, key=itemgetter(0)), itemgetter(0)):
@@ -195,7 +196,10 @@ def _slot(trade: Trade) -> _Slot:
 
 
 def _trades(
-    connection: Connection, source: Source, conditions: Sequence[ColumnElement[bool]], parsed: dict[int, Bid]
+    connection: Connection,
+    source: Source,
+    conditions: Sequence[ColumnElement[bool]],
+    parsed: dict[Origin, Bid],
 ) -> Iterator[tuple[_Slot, Trade | None]]:
     """A run's trades by slot. `parsed` keeps each version of a bid for the other runs."""
     run, periods = source
@@ -228,7 +232,7 @@ def _trades(
 
 
 def _bids_on(
-    connection: Connection, run: RunRecord, lines: set[int], parsed: dict[int, Bid]
+    connection: Connection, run: RunRecord, lines: set[int], parsed: dict[Origin, Bid]
 ) -> dict[int, Bid]:
     versions = positions.traded_versions(connection, run, tables.settlement_lines.c.line.in_(lines))
     if new := list({*versions.values()} - parsed.keys()):

@@ -3,7 +3,7 @@
 from app.store.tables.base import metadata
 from app.store.tables.book import auctions, bids, book_shares, left_out, runs
 from app.store.tables.daily import events, failing_steps, outbox, series
-from app.store.tables.market import markets, nodes, products, stakeholders
+from app.store.tables.market import distances, geographies, markets, nodes, products, stakeholders
 from app.store.tables.money import credit, invoiced, invoices, ledger, readings
 from app.store.tables.result import (
     allocations,
@@ -28,8 +28,10 @@ __all__ = [
     "bids",
     "book_shares",
     "credit",
+    "distances",
     "events",
     "failing_steps",
+    "geographies",
     "holdings",
     "invoiced",
     "invoices",

@@ -101,6 +101,7 @@ bids = Table(
     Column("names", Text),
     Column("figures", LargeBinary),
     Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),
+    Index("ix_bids_cards", "auction_pk", **where("kind = 'rate_card' AND superseded_in IS NULL")),
     Index("ix_bids_live", "auction_pk", "stakeholder", "id", unique=True, **where("superseded_in IS NULL")),
 )
 
@@ -124,6 +125,7 @@ runs = Table(
     Column("revision", BigInteger, nullable=False),
     Column("final", Boolean, nullable=False),
     Column("method", Text, nullable=False),
+    Column("geography_pk", Integer),  # Null if the book has no rate card.
     Column("effort", Double, nullable=False, server_default="1"),
     Column("scenario", Json),
     Column("status", Text, nullable=False),

@@ -32,6 +32,26 @@ markets = Table(
     Column("skipped_invoices", Json),  # The first and last of the numbers that each restore passed over.
     Column("issuer", Text),  # The operator's name on invoices.
     Column("address", Text),
+    Column("detour", Double),
+    Column("geography_pk", Integer),  # Null if the geography has changed since a run last kept it.
+)
+
+distances = Table(
+    "distances",
+    metadata,
+    Column("market_pk", ForeignKey("markets.pk"), primary_key=True),
+    Column("from_node", Name, primary_key=True),
+    Column("to_node", Name, primary_key=True),
+    Column("km", Double, nullable=False),
+)
+
+# The nodes, distances and detour as runs saw them. A row never changes.
+geographies = Table(
+    "geographies",
+    metadata,
+    Column("pk", Integer, primary_key=True),
+    Column("market_pk", ForeignKey("markets.pk"), nullable=False),
+    Column("document", Json, nullable=False),
 )
 
 nodes = Table(

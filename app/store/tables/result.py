@@ -1,5 +1,7 @@
 """What a run published."""
 
+from typing import Any
+
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -15,6 +17,12 @@ from sqlalchemy import (
 
 from app.store.tables.base import metadata
 from app.store.types import Json, Money, Name
+
+
+def _route() -> list[Column[Any]]:
+    """With `product`, which lane of which rate card a line is. Null for any other bid."""
+    return [*(Column(name, Name) for name in ("card", "from_node", "to_node")), Column("km", Double)]
+
 
 # A run's (node, product) pairs, numbered from 0 in sorted order.
 places = Table(
@@ -68,6 +76,7 @@ holdings = Table(
     Column("product", Name, nullable=False),
     Column("duration", Integer, nullable=False),
     Column("version_pk", BigInteger, nullable=False),  # The last version of the bid that held it.
+    *_route(),
     UniqueConstraint("run_pk", "stakeholder", "bid", "nth"),
 )
 
@@ -142,6 +151,7 @@ settlement_lines = Table(
     Column("quantity", Double, nullable=False),
     Column("amount", Money, nullable=False),
     Column("profit", Money, nullable=False),
+    *_route(),
     UniqueConstraint("run_pk", "stakeholder", "bid"),
 )
 

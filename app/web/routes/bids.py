@@ -7,11 +7,11 @@ from fastapi import Response
 from pydantic import BaseModel
 
 from app.market.entries import Kind
-from app.service.book import bids, in_force, intake
+from app.service.book import bids, in_force, intake, trips
 from app.service.daily import schedule
 from app.store.types import now
 from app.web import agenda, bid_form
-from app.web.forms import Form
+from app.web.forms import Form, given
 from app.web.routing import OtherPageError, go, page_router
 from app.web.scopes import AuctionScope, InBook, in_each_book
 
@@ -41,11 +41,13 @@ def submit_bid(scope: InBook) -> Response:
 @in_each_book(router, "GET", "/bids/{member_id}/{bid_id}")
 def bid_page(scope: InBook, member_id: str, bid_id: str) -> Response:
     stored = _stored(scope, member_id, bid_id)
+    is_open_card = stored.document["kind"] == "rate_card" and scope.auction.gate == "open"
     return _form_page(
         scope,
         bid_form.filled(stored.document | {"etag": stored.etag}, scope.words.timetable),
         stored.document["kind"],
         stored,
+        preview=scope.visit.read(trips.preview, *scope.ids, stored.document) if is_open_card else None,
     )
 
 
@@ -91,10 +93,19 @@ def _typed(scope: AuctionScope, kind: str) -> dict[str, Any]:
 def _ask_about_slips(
     scope: AuctionScope, document: dict[str, Any], stored: bids.StoredBid | None = None
 ) -> None:
-    """Show the form again with the bid's warnings, unless these very warnings have been confirmed."""
+    """Show the form again with a preview that was asked for, or with warnings that are not yet confirmed."""
     visit, owner = scope.visit, stored.document["stakeholder"] if stored else None
+    if visit.form.value("preview") and document["kind"] == "rate_card":
+        shown = visit.read(trips.preview, *scope.ids, given({"stakeholder": owner}) | document)
+        raise OtherPageError(_form_page(scope, visit.form, "rate_card", stored, preview=shown))
+    if stored and document["kind"] == "rate_card":
+        return  # Its page already shows the lanes that it lacks.
     slips = visit.read(intake.warnings_about, *scope.ids, [document], owner, visit.backend.settings)
-    questions = {"Is this price right?": " ".join(slips)} if slips else {}
+    questions = (
+        {"Is this right?" if document["kind"] == "rate_card" else "Is this price right?": " ".join(slips)}
+        if slips
+        else {}
+    )
     if not stored and not scope.profile:
         key = intake.owner_of(visit.caller, document.get("stakeholder")), document["id"]
         if (taken := visit.read(in_force.find, *scope.ids, key)) and taken.source == "standing":
@@ -112,6 +123,7 @@ def _form_page(
     kind: str,
     stored: bids.StoredBid | None = None,
     questions: dict[str, str] | None = None,
+    preview: trips.Trips | None = None,
 ) -> Response:
     key = stored and (stored.document["stakeholder"], stored.document["id"])
     return scope.page(
@@ -122,6 +134,7 @@ def _form_page(
         item=key and scope.visit.read(in_force.find, *scope.ids, key),
         exceptions=scope.exceptions([key]).get(key, {}) if key else {},
         questions=questions,
+        preview=preview,
         members=scope.members(),
         traded=_traded(scope, stored) if stored else [],
     )

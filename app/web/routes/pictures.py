@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fastapi import Response
 from pydantic import Field
 
-from app.market.entries import bids_in
+from app.market.entries import samples_in
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
 from app.market.rules import ENTRIES
@@ -81,7 +81,7 @@ def _own_places(scope: RunScope) -> set[tuple[str, str]]:
     book = scope.visit.read(bids.page_of_run, scope.run.id, bids.BidQuery(limit=_DEFAULT_NODES))
     return {
         (term.node, term.product)
-        for bid in bids_in(ENTRIES.validate_python(book.items))
+        for bid in samples_in(ENTRIES.validate_python(book.items))
         for term in bid.terms()
     }
 

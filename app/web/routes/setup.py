@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 from fastapi import Response
 from sqlalchemy import Connection
 
+from app.files.options import SheetOptions
 from app.service.access import Caller, Operator
-from app.service.requests.inputs import found
-from app.service.setup import markets
+from app.service.requests.inputs import found, parse
+from app.service.requests.paging import Paging
+from app.service.setup import distances, markets
 from app.service.setup.markets import NODES, PRODUCTS, Catalogue
 from app.web.forms import Form, given
 from app.web.rendering import url
+from app.web.routes.sheets import file_of
 from app.web.routing import OperatorOnly, SignedIn, go, page_router
-from app.web.scopes import market_page
+from app.web.scopes import PAGE_SIZE, market_page
 
 router = page_router("/markets/{market_id}/setup")
 
@@ -46,7 +49,7 @@ def setup_page(visit: SignedIn, market_id: str) -> Response:
     if isinstance(visit.caller, Operator) and not visit.form.faults:
         market = visit.read(markets.get, market_id)
         shown = {"name": market.name, "show_untraded": "yes" if market.untraded_prices == "shown" else None}
-        visit.form.keep(shown | dict(visit.read(markets.housekeeping, market_id)))
+        visit.form.keep(shown | {"detour": market.detour} | dict(visit.read(markets.housekeeping, market_id)))
     return market_page(visit, market_id, "setup.html")
 
 
@@ -56,7 +59,13 @@ def change_market(visit: OperatorOnly, market_id: str) -> Response:
 
     def save(connection: Connection, caller: Caller) -> None:
         untraded = "shown" if form.value("show_untraded") else "hidden"
-        markets.change(connection, caller, market_id, form.texts("name") | {"untraded_prices": untraded})
+        markets.change(
+            connection,
+            caller,
+            market_id,
+            form.texts("name") | form.numbers("detour") | {"untraded_prices": untraded},
+            visit.backend.settings,
+        )
         own = form.texts("email", "issuer", "address") | form.numbers("keep_indicative_days")
         markets.change_housekeeping(connection, caller, market_id, own)
 
@@ -64,6 +73,21 @@ def change_market(visit: OperatorOnly, market_id: str) -> Response:
         visit.write(save)
         return go(url("markets", market_id, "setup", done="saved"))
     return setup_page(visit, market_id)
+
+
+@router.get("/distances")
+def distances_page(visit: SignedIn, market_id: str) -> Response:
+    listed = visit.read(distances.page, market_id, visit.query(Paging, limit=PAGE_SIZE))
+    return market_page(visit, market_id, "distances.html", found=listed)
+
+
+@router.post("/distances")
+def set_distances(visit: OperatorOnly, market_id: str) -> Response:
+    with visit.form.checked():
+        options = parse(SheetOptions, given(visit.form.texts("decimal")))
+        distances.replace(visit.backend, visit.caller, market_id, file_of(visit), options)
+        return go(url("markets", market_id, "setup", "distances", done="saved"))
+    return distances_page(visit, market_id)
 
 
 @router.get("/{parts}")
@@ -83,7 +107,14 @@ def save_part(visit: OperatorOnly, market_id: str, parts: str) -> Response:
             document = given(form.texts("id") | inputs.typed(form))
             visit.write(markets.add_parts, market_id, inputs.catalogue, [document], visit.backend.settings)
         else:
-            visit.write(markets.change_part, market_id, inputs.catalogue, name, inputs.typed(form))
+            visit.write(
+                markets.change_part,
+                market_id,
+                inputs.catalogue,
+                name,
+                inputs.typed(form),
+                visit.backend.settings,
+            )
         return go(url("markets", market_id, "setup", done="saved"))
     form.faults = [
         replace(fault, field=fault.field and fault.field.removeprefix("[0].")) for fault in form.faults

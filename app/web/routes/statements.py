@@ -7,6 +7,7 @@ import numpy as np
 from fastapi import Response
 
 from app.market.bids import Bid
+from app.market.cards import RateCard, card_of
 from app.market.limits import Limit
 from app.market.outcome import passes
 from app.service.book import bids, in_force
@@ -44,6 +45,7 @@ def outcome_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
         query=query,
         book=book,
         cleared={line.bid: line for line in statement.lines},
+        lanes=[(card_of(line.bid), line) for line in statement.lines if line.kind == "transport"],
     )
 
 
@@ -62,10 +64,17 @@ def statement_page(visit: SignedIn, run_id: str, member_id: str) -> Response:
 def explanation_page(visit: SignedIn, run_id: str, member_id: str, bid_id: str) -> Response:
     scope, member = _members_result(visit, run_id, member_id)
     try:
-        bid = visit.read(explanations.bid_as_cleared, run_id, member_id, bid_id)
+        bid = visit.read(
+            explanations.bid_as_cleared, run_id, member_id, bid_id, visit.query(explanations.LaneQuery)
+        )
     except NoResultError:
         # The run has its result, so it is the scenario that left this bid out.
         return scope.page("dropped.html", member=member, bid_id=bid_id)
+    if isinstance(bid, RateCard):
+        lanes = visit.query(results.AllocationQuery, stakeholder=member_id, card=bid.id, limit=PAGE_SIZE)
+        return scope.page(
+            "card.html", member=member, bid=bid, found=visit.read(results.allocations, run_id, lanes)
+        )
     if isinstance(bid, Limit):
         query = visit.query(explanations.ExplanationQuery, stakeholder=member_id, limit=_EXPLAINED_PERIODS)
         spans = visit.read(explanations.page, run_id, bid_id, query)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cache
 
 from app.files.grids.grid import Figure, Padded, quoted, row_list
-from app.files.sheets.header import keyword
+from app.files.sheets.header import KIND_BY_KEYWORD, keyword
 from app.files.sheets.layout.table import Table
 from app.files.sheets.vocabulary import EVERYDAY_KINDS
 from app.market.description import Notation
-from app.market.entries import FIELDS, KINDS
+from app.market.entries import FIELDS
 from app.market.fields import MAX_CAPACITY
 from app.market.market import Node, Product
 
@@ -24,11 +24,11 @@ _MOST_NOTES = 30
 def read_kinds(table: Table) -> None:
     words = {cell: keyword(cell) for _, cell in table.column("kind") if isinstance(cell, str)}
     sided = {_SIDES.get(word) for word in words.values()} >= {"supply", "demand"}
-    kinds = {kind: kind for kind in KINDS} | EVERYDAY_KINDS | (_SIDES if sided else {})
+    kinds = KIND_BY_KEYWORD | EVERYDAY_KINDS | (_SIDES if sided else {})
     for record, cell in table.column("kind"):
         if isinstance(cell, str) and (kind := kinds.get(word := words[cell])):
             record.cells["kind"] = kind
-            if word != kind:
+            if word != keyword(kind):
                 table.note(f"The kind {word!r} was read as {kind}.")
 
 
