@@ -136,6 +136,7 @@ RULES = {
 }
 
 BODIES = {
+    "set_distances": {"json": []},
     "create_market": {"json": {"id": "another", "nodes": [], "products": []}},
     "change_market": {"json": {"name": "Another"}},
     "change_product": {"json": {"price_cap": 100}},

@@ -167,7 +167,7 @@ f,supply,a,x,1;2,2,,
 
 def test_remarks_are_skipped_but_no_other_column():
     assert bids(f"{HEADER},Notes,# mine,unused\ns,supply,a,x,1,2,hello,7,\n")[0]["price"] == 1
-    assert places(faults(f"{HEADER},minimum,price\ns,supply,a,x,1,2,3,4\n")) == [(1, "G"), (1, "H")]
+    assert places(faults(f"{HEADER},colour,price\ns,supply,a,x,1,2,3,4\n")) == [(1, "G"), (1, "H")]
 
 
 def test_a_bid_sorted_above_the_header_is_not_taken_for_a_title():
