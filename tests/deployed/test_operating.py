@@ -87,6 +87,8 @@ def test_a_backup_restores_results_keys_and_the_runs_that_were_waiting(tmp_path,
         redis.kill()
 
         as_the_manual_says("pg_restore", copy)
+        moved_on = isoclear("restored", cwd=tmp_path, database_url=copy)
+        assert (moved_on.returncode, "is number 10001." in moved_on.stdout) == (0, True), moved_on
         redis.start()
         service.start_worker(wait=False, database_url=copy)
         service.start_api(database_url=copy)
