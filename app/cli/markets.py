@@ -25,6 +25,10 @@ Address = Annotated[str | None, typer.Option(help="The postal address, for invoi
 Untraded = Annotated[
     Literal["shown", "hidden"] | None, typer.Option(help="Whether members get a figure where nothing traded.")
 ]
+Dating = Annotated[
+    Literal["auction", "delivery"] | None,
+    typer.Option(help="Book a run for its auction's first day, or for each day of delivery."),
+]
 
 
 def _ids(names: list[str] | None) -> list[dict[str, str]] | None:
@@ -40,6 +44,7 @@ def create_market(
     currency: Annotated[str | None, typer.Option(help="An ISO 4217 code. Default: USD.")] = None,
     timezone: Annotated[str | None, typer.Option(help="An IANA zone. Default: UTC.")] = None,
     untraded_prices: Untraded = None,
+    ledger_dates: Dating = None,
     file: Annotated[Path | None, typer.Option(help="The market as JSON, or a case file.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -52,7 +57,12 @@ def create_market(
     if not isinstance(document, dict):
         raise CommandError(f"{file} should hold one market, as an object")
     document |= given(
-        id=market, name=name, currency=currency, timezone=timezone, untraded_prices=untraded_prices
+        id=market,
+        name=name,
+        currency=currency,
+        timezone=timezone,
+        untraded_prices=untraded_prices,
+        ledger_dates=ledger_dates,
     )
     with connect() as client:
         made = client.post(route("markets"), document | given(nodes=_ids(nodes), products=_ids(products)))
@@ -80,9 +90,14 @@ def change_market(
     market: Market,
     name: Name = None,
     untraded_prices: Untraded = None,
+    ledger_dates: Dating = None,
     email: Annotated[str | None, typer.Option(help="Where the operator gets the market's events.")] = None,
     issuer: Annotated[str | None, typer.Option(help="The operator's name on invoices.")] = None,
     address: Address = None,
+    payment_days: Annotated[
+        int | None, typer.Option(help="An invoice is due so long after its issue.")
+    ] = None,
+    payment_instructions: Annotated[str | None, typer.Option(help="How to pay, for invoices.")] = None,
     keep_indicative_days: Annotated[int | None, typer.Option(help="Then they are deleted.")] = None,
     unset: Unset = None,
     detour: Annotated[
@@ -97,14 +112,14 @@ def change_market(
         email=email,
         issuer=issuer,
         address=address,
+        ledger_dates=ledger_dates,
+        payment_days=payment_days,
+        payment_instructions=payment_instructions,
         keep_indicative_days=keep_indicative_days,
         detour=detour,
     )
-    own = {
-        field: asked.pop(field)
-        for field in ("email", "issuer", "address", "keep_indicative_days")
-        if field in asked
-    }
+    public = ("name", "untraded_prices", "ledger_dates", "detour")
+    own = {field: asked.pop(field) for field in list(asked) if field not in public}
     with connect() as client:
         kept = client.send("PATCH", route("markets", market, "housekeeping"), own)
         changed = client.send("PATCH", route("markets", market), asked)

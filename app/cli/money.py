@@ -100,12 +100,16 @@ def ledger(
     stakeholder: Stakeholder = None,
     first: First = None,
     last: Last = None,
+    out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Show a member's entries."""
     with connect() as client:
         path = route("markets", market, "stakeholders", whose(client, stakeholder), "ledger")
-        show("Ledger", client.items(path, **{"from": first, "to": last}), as_json=as_json)
+        dates = {"from": first, "to": last}
+        if out:
+            return download(client, f"{path}/export", out, as_json, **dates)
+        return show("Ledger", client.items(path, **dates), as_json=as_json)
 
 
 @money.command("balances")
@@ -231,4 +235,16 @@ def show_invoice(
         return print_json(found)
     parties = f"from {found['issuer']['name']} to {found['recipient']['name']}"
     title = f"Invoice {number} {parties} ({found['currency']})"
-    return print_items(title, [*found["lines"], {"description": "total", "amount": found["amount"]}])
+    rows = [line | {"kind": None} for line in found["lines"]]
+    rows.append({"description": "total", "amount": found["amount"]})
+    if "balance" in found:
+        rows.append({"description": "brought forward", "amount": found["brought_forward"]})
+        rows += (
+            {"date": each["date"], "description": f"Payment: {each['reference']}", "amount": each["amount"]}
+            for each in found["payments"]
+        )
+        rows.append({"description": "balance", "amount": found["balance"]})
+    print_items(title, rows)
+    if found.get("balance", "").startswith("-"):
+        say(f"Pay by {found['due_date']}. {found.get('payment_instructions', '')}".strip())
+    return None

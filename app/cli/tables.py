@@ -12,7 +12,17 @@ Item = Mapping[str, Any]
 
 _WIDEST = 80
 _MONEY = ("amount", "profit")
-_MORE_MONEY = ("balance", "credit_limit", "settlement", "fee", "deviation", "adjustment", "payment", "total")
+_MORE_MONEY = (
+    "balance",
+    "outstanding",
+    "credit_limit",
+    "settlement",
+    "fee",
+    "deviation",
+    "adjustment",
+    "payment",
+    "total",
+)
 
 
 def print_items(title: str, items: Iterable[Item]) -> None:

@@ -11,6 +11,7 @@ MARKET = {
     "name": "Dairy co-operative",
     "currency": "EUR",
     "untraded_prices": "hidden",
+    "ledger_dates": "delivery",
     "nodes": [{"id": "valley", "name": "The valley"}, {"id": "town", "name": "The town"}],
     "products": [{"id": "milk", "name": "Milk", "unit": "t", "price_cap": 2000}],
 }

@@ -21,6 +21,8 @@ class Refund(BaseModel):
     product: str
     rate: float
     quantity: float
+    period: int = 0
+    """As the run's auction counts it."""
 
 
 class Charge(NamedTuple):
@@ -31,21 +33,27 @@ class Charge(NamedTuple):
     amount: Decimal
 
 
+def quantities(
+    traded: Mapping[str, Mapping[str, float]], tariff: Tariff, refunds: Iterable[Refund]
+) -> dict[tuple[str, str, float], float]:
+    """What fees are on, by member, product and rate. `traded` is what each supplied and demanded, net."""
+    found: dict[tuple[str, str, float], float] = defaultdict(float)
+    for owner, own in traded.items():
+        for product, quantity in own.items():
+            found[owner, product, tariff.fees.get(product, 0)] = quantity
+    for each in refunds:
+        found[each.stakeholder, each.product, tariff.fees.get(each.product, 0)] += each.quantity
+        found[each.stakeholder, each.product, each.rate] -= each.quantity
+    return found
+
+
 def charges(
     traded: Mapping[str, Mapping[str, float]], tariff: Tariff, refunds: Iterable[Refund], digits: int
 ) -> dict[str, list[Charge]]:
-    """Each member's fees, one for each product and rate. `traded` is what it supplied and demanded, net."""
-    quantities: dict[tuple[str, str, float], float] = defaultdict(float)
-    for owner, own in traded.items():
-        for product, quantity in own.items():
-            quantities[owner, product, tariff.fees.get(product, 0)] = quantity
-    for each in refunds:
-        quantities[each.stakeholder, each.product, tariff.fees.get(each.product, 0)] += each.quantity
-        quantities[each.stakeholder, each.product, each.rate] -= each.quantity
+    """Each member's fees, one for each product and rate. An amount may be zero."""
     found = defaultdict(list)
-    for (owner, product, rate), quantity in quantities.items():
-        if amount := rounded(-rate * quantity, digits):
-            found[owner].append(Charge(product, rate, quantity, amount))
+    for (owner, product, rate), quantity in quantities(traded, tariff, refunds).items():
+        found[owner].append(Charge(product, rate, quantity, rounded(-rate * quantity, digits)))
     return found
 
 
@@ -78,10 +86,11 @@ def refunds(run: SettledRun, earlier: Sequence[SettledRun]) -> list[Refund]:
     for trade in undone:
         for rate, quantity in take_latest(paid[_position(trade)], -trade.quantity):
             if rate != fees.get(trade.shape.product, 0):
-                parts[trade.stakeholder, trade.shape.product, rate].append(quantity)
+                period = trade.period - run.periods.start
+                parts[trade.stakeholder, trade.shape.product, rate, period].append(quantity)
     return [
-        Refund(stakeholder=owner, product=product, rate=rate, quantity=math.fsum(quantities))
-        for (owner, product, rate), quantities in sorted(parts.items())
+        Refund(stakeholder=owner, product=product, rate=rate, quantity=math.fsum(own), period=period)
+        for (owner, product, rate, period), own in sorted(parts.items())
     ]
 
 

@@ -14,6 +14,7 @@ from app.market.fields import Address, Capacity, Document, Email, Id, Name, Pric
 from app.market.geography import Detour, Distance, Geography
 
 UntradedPrices = Literal["shown", "hidden"]
+LedgerDates = Literal["auction", "delivery"]
 
 NOT_A_ZONE = "should be an IANA time zone, such as America/Chicago"
 _NOT_A_CURRENCY = "should be an ISO 4217 currency code in capitals, such as USD"
@@ -109,6 +110,11 @@ class Market(Document):
     detour: Detour | None = omitted_if_none("How much longer a road is than the great circle. Default: 1.3.")
     distances: list[Distance] | None = omitted_if_none(
         "For rate cards. A service takes them here, and lists them at their own route."
+    )
+    ledger_dates: LedgerDates = Field(
+        "auction",
+        description="Whether a run's settlements and fees are booked for its auction's first day, "
+        "or for each day of delivery.",
     )
 
     @field_validator("currency")

@@ -117,5 +117,6 @@ class LedgerEntry(BaseModel):
     quantity: float | None = Field(None, description="What a fee is on, or the reading less the position.")
     price: float | None = Field(None, description="What the member gets for each unit of that.")
     margin: float | None = None
+    position: float | None = Field(None, description="In a deviation, what had been traded.")
     reference: str | None = None
     invoice: int | None = Field(None, description="The number of the invoice that holds it.")

@@ -11,7 +11,7 @@ from app.market import zones
 from app.market.auction import Auction, CalendarPeriod, in_zone
 from app.market.calendar import clock_text
 from app.market.entries import Kind
-from app.market.market import UntradedPrices
+from app.market.market import LedgerDates, UntradedPrices
 from app.market.outcome import Method, Stage
 from app.market.profiles import Placing
 from app.market.runs import Exclusion, Role, Status
@@ -37,6 +37,9 @@ class MarketRecord:
     geography_pk: int | None
     issuer: str | None
     address: str | None
+    ledger_dates: LedgerDates
+    payment_days: int
+    payment_instructions: str | None
 
     @property
     def zone(self) -> ZoneInfo:
@@ -155,6 +158,12 @@ class AuctionRecord:
             self._starts[period] = self.horizon.period_start(period, self.market.zone)
         return self._starts[period]
 
+    def delivery_day(self, period: int) -> date:
+        """The day on which a period starts. Without a start, the day on which the gate closed."""
+        time = self.period_start(period) or self.market.local(self.gate_closed_at)
+        assert time is not None, "a final run closes the gate"
+        return time.date()
+
     @cached_property
     def _starts(self) -> dict[int, datetime | None]:
         return {}
@@ -221,6 +230,7 @@ class RunRecord:
     waiting: bool
     unreported: bool
     refunds: list[dict[str, Any]] | None
+    ledger_dates: LedgerDates
     tariff: dict[str, Any] | None
 
     @property

@@ -44,6 +44,7 @@ RULES = {
     "get_credit": OWN,
     "list_deliveries": OWN,
     "list_entries": OWN,
+    "export_entries": OWN,
     "get_balance": OWN,
     "list_invoices": OWN,
     "get_invoice": (OK, 404, 404),

@@ -30,7 +30,7 @@ ROLES = {
         *(f"GET {RUN}{rest}" for rest in ("", "/status", "/prices", "/heat-map", "/download/{table}")),
     },
     "owner": {
-        *(f"GET {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/account.csv")),
+        *(f"GET {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/account.csv", "/ledger")),
         f"POST {MARKET}/members/{{member_id}}",
         f"GET {MARKET}/invoices/{{number}}",
         *(f"GET {book}/sheet/{{member_id}}" for book in BOOKS),

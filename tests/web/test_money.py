@@ -47,7 +47,7 @@ def test_from_the_tariff_to_an_invoice(sqlite_api, console):
     invoice = farm.get(f"{page}/invoices/2")
     assert f"Valley Road 1 {MARKUP}" in text(invoice)
     assert MARKUP not in invoice.text
-    assert "To receive 223.80 USD" in text(invoice)
+    assert "To receive 123.80 USD" in text(invoice)
     assert farm.get(f"{page}/invoices/1").status_code == 404
     assert "farm 280.00 −10.00 −46.20 0.00 −100.00 123.80 None" in text(
         desk.get(f"{page}/money?from=2000-01-01")

@@ -212,6 +212,21 @@ def export_account(
 
 
 @router.get(
+    "/markets/{market}/stakeholders/{stakeholder}/ledger/export",
+    **_table("number,date,kind,auction,amount,balance", "1,2027-03-01,settlement,monday,20.00,20.00"),
+)
+def export_entries(
+    caller: AnyCaller,
+    backend: BackendDep,
+    market: MarketId,
+    stakeholder: StakeholderId,
+    query: Annotated[_AccountQuery, Query()],
+) -> StreamingResponse:
+    """A member's ledger, as a table with a row for each entry."""
+    return streamed(money.entries(backend, caller, market, stakeholder, query, query.format))
+
+
+@router.get(
     "/markets/{market}/journal/export",
     **_table("date,entry,account,debit,credit,kind", "2027-03-01,farm/1,members/farm,,20.00,settlement"),
 )

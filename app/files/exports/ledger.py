@@ -1,7 +1,9 @@
 """A market's ledger, whole, in one JSON file, and checking it against its runs with no service."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, Literal
@@ -11,7 +13,8 @@ from pydantic import BaseModel, Field
 from app.files.exports.run import Export
 from app.market.fees import Refund, charges
 from app.market.fields import Document
-from app.market.invoices import InvoiceHeading
+from app.market.invoices import InvoiceFacts
+from app.market.market import LedgerDates
 from app.market.money import (
     CHARGED_KINDS,
     EXACT,
@@ -39,6 +42,7 @@ class BookedRun(BaseModel):
     """What each stakeholder supplied and demanded, by product."""
     refunds: list[Refund] | None = None
     """None in a run that refunded all fees at its own rate, as the first releases did."""
+    ledger_dates: LedgerDates = "auction"
     chain: int | None = None
     """Shared by the runs of one chain."""
     first_period: int = 0
@@ -69,7 +73,7 @@ class LedgerExport(Document):
     skipped_invoices: list[tuple[int, int]] = Field(default_factory=list)
     """The first and last of the numbers that each restore passed over."""
     runs: list[BookedRun]
-    invoices: list[InvoiceHeading]
+    invoices: list[InvoiceFacts]
     entries: list[LedgerEntry]
     readings: list[BookedReading] | None = None
 
@@ -180,3 +184,23 @@ def _against(ledger: LedgerExport, export: Export) -> Iterator[str]:
                 charged[statement.stakeholder][line.product] += line.quantity
     if run.fee_quantities != charged:
         yield f"run {name}: the ledger has other quantities than the run's export"
+    if run.ledger_dates == "delivery" and export.case.auction.start:
+        yield from _wrong_days(ledger, run, export)
+
+
+def _wrong_days(ledger: LedgerExport, run: BookedRun, export: Export) -> Iterator[str]:
+    """A day's settlement is its allocations' revenue, of which rounding moves each by a unit or less."""
+    auction, zone = export.case.auction, export.case.market.zone
+    days = [
+        start and start.date() for start in (auction.period_start(n, zone) for n in range(auction.periods))
+    ]
+    parts: dict[tuple[str, date | None], list[float]] = defaultdict(list)
+    for each in export.outcome.allocations:
+        parts[each.stakeholder, days[each.period]].append(each.revenue)
+    for entry in ledger.entries:
+        if (entry.run, entry.kind, entry.reverses) == (run.id, "settlement", None):
+            parts[entry.stakeholder, entry.date].append(-float(entry.amount))
+    for (owner, day), own in parts.items():
+        allowed = len(own) / 10**ledger.minor_digits + 1e-12 * max(map(abs, own))
+        if abs(math.fsum(own)) > allowed:
+            yield f"run {run.id}: the settlement of {owner!r} for {day} is not that of its deliveries"

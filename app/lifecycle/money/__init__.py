@@ -2,7 +2,9 @@
 
 booking     a final run's settlements and fees, and their reversal
 deviations  booking readings, and booking them anew when a run changes their worth
-invoicing   issuing invoices
+days        a final run's money by the day of delivery
+invoicing   issuing invoices, and what is open of each
+lines       the lines that an invoice makes of its entries
 exposure    the most that one bid can cost its member
 reserves    the same for all of a member's bids in unsettled auctions
 credit      holding each member's exposure to its limit

@@ -201,10 +201,9 @@ def _books_alike(old: ReadingRecord, new: ReadingRecord) -> bool:
 
 def _posting(auction: AuctionRecord, reading: ReadingRecord, measured: Measured) -> Posting:
     period = reading.chain_period - auction.first_period
-    time = auction.period_start(period) or auction.market.local(auction.gate_closed_at or reading.at)
     return Posting(
         stakeholder=reading.stakeholder,
-        date=time.date(),
+        date=auction.delivery_day(period),
         kind="deviation",
         amount=reading.amount,
         run=measured.run.id,
@@ -215,4 +214,5 @@ def _posting(auction: AuctionRecord, reading: ReadingRecord, measured: Measured)
         quantity=reading.quantity - measured.position,
         price=reading.price,
         margin=measured.margin,
+        position=measured.position,
     )

@@ -1,35 +1,28 @@
 """Issuing invoices. Each gets its number under the market's lock, so that none is skipped or used twice."""
 
 import datetime as dt
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection
 from decimal import Decimal
-from functools import cache
 from itertools import groupby
-from types import SimpleNamespace
+from typing import Any
 
 from sqlalchemy import Connection
 
-from app.market.calendar import Duration
-from app.market.invoices import InvoiceContent, InvoiceLine, Party
-from app.market.money import negated, total
-from app.store import auctions, audit, markets, runs, tables
+from app.lifecycle.money.lines import Itemiser
+from app.market.invoices import InvoiceContent, InvoicePayment, Movement, Party, open_amounts
+from app.market.money import total
+from app.store import auctions, audit, markets, tables
 from app.store.daily import events, series
 from app.store.daily.series import SeriesRecord
 from app.store.money import invoices, ledger
-from app.store.money.invoices import InvoiceDraft, InvoiceRecord, Traded
+from app.store.money.invoices import InvoiceDraft, InvoiceRecord
 from app.store.money.ledger import EntryRecord
 from app.store.records import MarketRecord, StakeholderRecord
 from app.store.types import now
 
-_WORK = {
-    "supply": "Sale",
-    "demand": "Purchase",
-    "transport": "Transport",
-    "storage": "Storage",
-    "technology": "Processing",
-}
+_Account = list[InvoiceRecord | EntryRecord]
+"""A member's invoices and payments, in the order of time."""
 
 
 def issue(
@@ -39,27 +32,31 @@ def issue(
     members = markets.parts(connection, tables.stakeholders, StakeholderRecord, market.pk, limit=2**31)
     parties = {each.id: Party(name=each.name or each.id, address=each.address) for each in members}
     issuer = Party(name=market.issuer or market.name or market.id, address=market.address)
-    wording, time, drafts = _Wording(connection, market), now(), []
-    charges = groupby(ledger.uninvoiced(connection, market.pk, through), lambda entry: entry.stakeholder)
-    for number, (owner, own) in enumerate(charges, invoices.next_number(connection, market)):
+    itemiser, time, drafts = Itemiser(connection, market), now(), []
+    charges = ledger.uninvoiced(connection, market.pk, through)
+    accounts = _accounts(connection, market, {entry.stakeholder for entry in charges})
+    by_member = groupby(charges, lambda entry: entry.stakeholder)
+    for number, (owner, own) in enumerate(by_member, invoices.next_number(connection, market)):
         held = list(own)
-        content = InvoiceContent(issuer=issuer, recipient=parties[owner], lines=wording.lines(held))
         amount = total((entry.amount for entry in held), market.no_money)
+        standing = _standing(accounts[owner], amount, market.no_money)
+        content = InvoiceContent(
+            issuer=issuer,
+            recipient=parties[owner],
+            lines=itemiser.lines(held),
+            due_date=market.local(time).date() + dt.timedelta(days=market.payment_days),
+            payment_instructions=market.payment_instructions,
+            **standing,
+        )
         assert amount == total((line.amount for line in content.lines), market.no_money), "the lines add up"
         heading = InvoiceRecord(number, owner, time, through, amount)
-        drafts.append(
-            InvoiceDraft(
-                heading, content.model_dump(mode="json", exclude_none=True), [entry.pk for entry in held]
-            )
-        )
+        document = content.model_dump(mode="json", exclude_none=True)
+        drafts.append(InvoiceDraft(heading, document, [entry.pk for entry in held]))
+        due = _due(amount, standing["balance"], market.currency)
+        message = f"Invoice {number} for {owner}, through {through}, {due}."
+        events.add(connection, market, "invoiced", message, stakeholder=owner)
     invoices.add(connection, market.pk, drafts)
     issued = [draft.heading for draft in drafts]
-    for each in issued:
-        due = (
-            f"{'to pay' if each.amount < 0 else 'to receive'}: {each.amount.copy_abs():,f} {market.currency}"
-        )
-        message = f"Invoice {each.number} for {each.stakeholder}, through {through}, {due}."
-        events.add(connection, market, "invoiced", message, stakeholder=each.stakeholder)
     if issued:
         detail = {"through": through.isoformat(), "first": issued[0].number, "last": issued[-1].number}
         audit.record(connection, market.pk, actor, "invoices.issued", detail=detail)
@@ -94,67 +91,40 @@ def issue_monthly(connection: Connection, record: SeriesRecord) -> None:
         )
 
 
-class _Wording:
-    """Turns ledger entries into an invoice's lines. A settlement has one per kind of bid and product."""
-
-    def __init__(self, connection: Connection, market: MarketRecord) -> None:
-        self._zero = market.no_money
-        products = markets.parts_as_added(connection, tables.products, SimpleNamespace, market.pk)
-        self._names = {each.id: each.name or each.id for each in products}
-        self._units = {each.id: each.unit or "unit" for each in products}
-
-        @cache
-        def statements(run_id: str) -> tuple[Duration, dict[str, list[Traded]]]:
-            run = runs.run(connection, run_id)
-            assert run is not None, "a final run is never deleted"
-            return run.auction.horizon.period_length, invoices.traded(connection, run.pk)
-
-        self._statements = statements
-
-    def lines(self, entries: Sequence[EntryRecord]) -> list[InvoiceLine]:
-        """Sorted by date. The deviations of one bid on one day are summed into one line."""
-        grouped = defaultdict(list)
-        for entry in entries:
-            key = (
-                (entry.date, entry.auction, entry.bid, entry.product, not entry.reverses)
-                if entry.bid
-                else entry.number
-            )
-            grouped[key].append(entry)
-        return sorted(
-            (line for own in grouped.values() for line in self._lines(own)), key=lambda line: line.date
+def outstanding(connection: Connection, market: MarketRecord, owners: Collection[str]) -> dict[int, Decimal]:
+    """What is open of these members' invoices, by number. One that is paid is left out."""
+    found: dict[int, Decimal] = {}
+    for account in _accounts(connection, market, owners).values():
+        found |= open_amounts(
+            Movement(each.number if isinstance(each, InvoiceRecord) else None, each.amount)
+            for each in account
         )
+    return found
 
-    def _lines(self, entries: Sequence[EntryRecord]) -> Iterator[InvoiceLine]:
-        first = entries[0]
 
-        def line(
-            text: str, amount: Decimal, quantity: float | None = None, unit: str | None = None
-        ) -> InvoiceLine:
-            text = f"Reversed: {text}" if first.reverses else text
-            figures = {"quantity": quantity and float(f"{quantity:.12g}"), "unit": unit, "amount": amount}
-            return InvoiceLine(
-                date=first.date, kind=first.kind, auction=first.auction, description=text, **figures
-            )
+def _accounts(connection: Connection, market: MarketRecord, owners: Collection[str]) -> dict[str, _Account]:
+    found: dict[str, _Account] = defaultdict(list)
+    both: _Account = [
+        *ledger.payments(connection, market.pk, owners),
+        *invoices.of_members(connection, market.pk, owners),
+    ]
+    for each in sorted(both, key=lambda each: each.issued_at if isinstance(each, InvoiceRecord) else each.at):
+        found[each.stakeholder].append(each)
+    return found
 
-        amount = total((entry.amount for entry in entries), self._zero)
-        if first.kind == "settlement":
-            length, traded = self._statements(str(first.run))
-            own = sorted(traded[first.stakeholder], key=lambda each: each[:2])
-            for (kind, product), same in groupby(own, lambda each: each[:2]):
-                parts = list(same)
-                amount, quantity = (
-                    total((each.amount for each in parts), self._zero),
-                    math.fsum(each.quantity for each in parts),
-                )
-                unit = length.times(self._units[product]) if kind == "storage" else self._units[product]
-                signed = (negated(amount), -quantity) if first.reverses else (amount, quantity)
-                yield line(f"{_WORK[kind]} of {self._names[product]}", *signed, unit)
-        elif first.product:
-            name = self._names[first.product]
-            text = f"Deviation of {first.bid} ({name})" if first.bid else f"Fee on {name}"
-            yield line(
-                text, amount, math.fsum(entry.quantity or 0 for entry in entries), self._units[first.product]
-            )
-        else:
-            yield line(f"Adjustment: {first.reference}", amount)
+
+def _standing(account: _Account, amount: Decimal, zero: Decimal) -> dict[str, Any]:
+    """Where a member stands with a new invoice of this amount."""
+    since = max((n + 1 for n, each in enumerate(account) if isinstance(each, InvoiceRecord)), default=0)
+    return {
+        "brought_forward": total((each.amount for each in account[:since]), zero),
+        "payments": [InvoicePayment.model_validate(each, from_attributes=True) for each in account[since:]],
+        "balance": total((each.amount for each in account), amount),
+    }
+
+
+def _due(amount: Decimal, balance: Decimal, currency: str) -> str:
+    figure = f"{balance.copy_abs():,f} {currency}"
+    if amount < 0 <= balance:
+        return f"nothing to pay: {figure} is left in its favour"
+    return f"{'to pay' if balance < 0 else 'to receive'}: {figure}"

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row
 from app.files.exports.ledger import FORMAT, BookedRun
 from app.files.exports.run import write_object
 from app.files.exports.writers import MEDIA_TYPES, Format, Item, OutputTable, write_table
-from app.market.invoices import InvoiceHeading
+from app.market.invoices import InvoiceFacts
 from app.market.money import LedgerEntry, negated
 from app.service.access import Caller, find_market, require_operator
 from app.service.backend import Backend
@@ -30,7 +30,13 @@ _JOURNAL |= dict.fromkeys(("kind", "auction", "run", "bid", "reference"), str) |
 _INVOICE: dict[str, type] = {"invoice": int}
 _INVOICE |= dict.fromkeys(("issued", "issuer", "issuer_address", "recipient", "recipient_address"), str)
 _INVOICE |= dict.fromkeys(("date", "auction", "description"), str)
-_INVOICE |= {"quantity": float, "unit": str, "amount": Decimal, "currency": str}
+_INVOICE |= {"quantity": float, "unit": str, "bid": str, "lots": int}
+_INVOICE |= dict.fromkeys(("price", "traded", "delivered", "margin"), float)
+_INVOICE |= {"amount": Decimal, "currency": str}
+_ENTRIES: dict[str, type] = {"number": int, "date": str, "kind": str, "reverses": int}
+_ENTRIES |= dict.fromkeys(("auction", "bid", "product"), str) | {"period": int}
+_ENTRIES |= dict.fromkeys(("position", "quantity", "price", "margin"), float)
+_ENTRIES |= {"reference": str, "invoice": int, "amount": Decimal, "balance": Decimal}
 
 
 def _download(
@@ -46,21 +52,28 @@ def _download(
     return Download(f"{name}.{format}", MEDIA_TYPES[format], write_table(table, format))
 
 
-def journal(backend: Backend, caller: Caller, market_id: str, dates: Dates, format: Format) -> Download:
-    """Two rows for each entry, so that debits equal credits. A member gets its own entries."""
-    found = backend.read_all(
-        lambda connection, page: accounts.entries(connection, caller, market_id, None, page),
+def _entries(
+    backend: Backend, caller: Caller, market_id: str, stakeholder: str | None, dates: Dates
+) -> Iterable[LedgerEntry]:
+    return backend.read_all(
+        lambda connection, page: accounts.entries(connection, caller, market_id, stakeholder, page),
         EntryQuery(first=dates.first, last=dates.last),
     )
-    return _download(
-        backend,
-        caller,
-        market_id,
-        "journal",
-        _JOURNAL,
-        (row for each in found for row in _sides(each)),
-        format,
-    )
+
+
+def entries(
+    backend: Backend, caller: Caller, market_id: str, stakeholder: str, dates: Dates, format: Format
+) -> Download:
+    """A member's ledger, with a row for each entry."""
+    found = _entries(backend, caller, market_id, stakeholder, dates)
+    rows = (vars(each) | {"date": each.date.isoformat()} for each in found)
+    return _download(backend, caller, market_id, "ledger", _ENTRIES, rows, format)
+
+
+def journal(backend: Backend, caller: Caller, market_id: str, dates: Dates, format: Format) -> Download:
+    """Two rows for each entry, so that debits equal credits. A member gets its own entries."""
+    rows = (row for each in _entries(backend, caller, market_id, None, dates) for row in _sides(each))
+    return _download(backend, caller, market_id, "journal", _JOURNAL, rows, format)
 
 
 def _sides(entry: LedgerEntry) -> Iterator[Item]:
@@ -102,7 +115,7 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
 
     last_invoice = issued[-1].number if issued else 0
 
-    def entries() -> Iterator[Item]:
+    def booked() -> Iterator[Item]:
         after = None
         while rows := backend.read(
             ledger.entries, market.pk, ledger_table.c.pk <= newest, after=after, limit=MAX_LIMIT
@@ -123,7 +136,7 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
     lists = {
         "runs": (backend.read(_booked, run).model_dump(mode="json") for run in final_runs),
         "invoices": (each.model_dump(mode="json") for each in issued),
-        "entries": entries(),
+        "entries": booked(),
         "readings": (row._asdict() for row in read),
     }
     return Download("ledger.json", "application/json", write_object(head, lists))
@@ -131,10 +144,10 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
 
 def _moment(
     connection: Connection, caller: Caller, market_id: str
-) -> tuple[MarketRecord, int, list[RunRecord], list[InvoiceHeading], Sequence[Row[*tuple[Any, ...]]]]:
+) -> tuple[MarketRecord, int, list[RunRecord], list[InvoiceFacts], Sequence[Row[*tuple[Any, ...]]]]:
     market = find_market(connection, caller, market_id, lock=True)
     final = tables.auctions.c.market_pk == market.pk, tables.runs.c.final, has_status("succeeded")
-    issued = [invoices.heading_of(market, row) for row in stored_invoices.headings(connection, market.pk)]
+    issued = [invoices.facts_of(market, row) for row in stored_invoices.headings(connection, market.pk)]
     read = readings.of_market(connection, market.pk)
     return market, ledger.newest(connection), runs.matching_all(connection, *final), issued, read
 
@@ -148,6 +161,7 @@ def _booked(connection: Connection, run: RunRecord) -> BookedRun:
         settlements={each.stakeholder: each.amount for each in results.settlements(connection, run.pk, None)},
         fee_quantities=results.fee_quantities(connection, run.pk),
         refunds=run.refunds,
+        ledger_dates=run.ledger_dates,
         chain=run.auction.chain,
         first_period=run.auction.first_period,
         periods=run.auction.periods,

@@ -1,5 +1,6 @@
 """Issuing and reading invoices."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
@@ -8,7 +9,7 @@ from sqlalchemy import Connection
 from app.lifecycle.money import invoicing
 from app.market.auction import Day
 from app.market.fields import Document, Id
-from app.market.invoices import Invoice, InvoiceHeading
+from app.market.invoices import Invoice, InvoiceFacts, InvoiceHeading
 from app.service.access import Caller, find_market, require_operator, whose
 from app.service.errors import NotFoundError
 from app.service.requests.inputs import parse
@@ -34,7 +35,7 @@ def issue(connection: Connection, caller: Caller, market_id: str, document: Any)
     require_operator(caller)
     market = find_market(connection, caller, market_id, lock=True)
     issued = invoicing.issue(connection, market, parse(InvoiceRequest, document).through, caller.actor)
-    return Page(items=[heading_of(market, row) for row in issued], next_cursor=None)
+    return Page(items=_with_status(connection, market, issued), next_cursor=None)
 
 
 def page(connection: Connection, caller: Caller, market_id: str, query: InvoiceQuery) -> Page[InvoiceHeading]:
@@ -47,15 +48,41 @@ def page(connection: Connection, caller: Caller, market_id: str, query: InvoiceQ
         newest_first=query.newest_first,
         stakeholder=whose(caller, query.stakeholder),
     )
-    return query.page(rows, lambda row: (row.number,), lambda row: heading_of(market, row))
+    return query.page(_with_status(connection, market, rows), lambda each: (each.number,), lambda each: each)
+
+
+def heading(connection: Connection, caller: Caller, market_id: str, number: int) -> InvoiceHeading:
+    market, row = _find(connection, caller, market_id, number)
+    return _with_status(connection, market, [row])[0]
 
 
 def get(connection: Connection, caller: Caller, market_id: str, number: int) -> Invoice:
+    market, row = _find(connection, caller, market_id, number)
+    return Invoice(**dict(facts_of(market, row)), **invoices.document(connection, market.pk, number))
+
+
+def _find(
+    connection: Connection, caller: Caller, market_id: str, number: int
+) -> tuple[MarketRecord, InvoiceRecord]:
     market = find_market(connection, caller, market_id)
     if not (rows := invoices.headings(connection, market.pk, number=number, stakeholder=whose(caller, None))):
         raise NotFoundError("invoice", str(number))
-    return Invoice(**dict(heading_of(market, rows[0])), **invoices.document(connection, market.pk, number))
+    return market, rows[0]
 
 
-def heading_of(market: MarketRecord, row: InvoiceRecord) -> InvoiceHeading:
-    return InvoiceHeading(**vars(row) | {"issued_at": market.local(row.issued_at)}, currency=market.currency)
+def facts_of(market: MarketRecord, row: InvoiceRecord) -> InvoiceFacts:
+    return InvoiceFacts(**vars(row) | {"issued_at": market.local(row.issued_at)}, currency=market.currency)
+
+
+def _with_status(
+    connection: Connection, market: MarketRecord, rows: Sequence[InvoiceRecord]
+) -> list[InvoiceHeading]:
+    unpaid = invoicing.outstanding(connection, market, {row.stakeholder for row in rows})
+    return [
+        InvoiceHeading(
+            **dict(facts_of(market, row)),
+            status="open" if row.number in unpaid else "paid",
+            outstanding=unpaid.get(row.number, market.no_money),
+        )
+        for row in rows
+    ]

@@ -12,7 +12,16 @@ from app.lifecycle.opening import check_points
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Address, Document, Email, Id, Name
 from app.market.geography import Detour
-from app.market.market import NOT_A_ZONE, Market, Node, NodeDetails, Product, ProductDetails, UntradedPrices
+from app.market.market import (
+    NOT_A_ZONE,
+    LedgerDates,
+    Market,
+    Node,
+    NodeDetails,
+    Product,
+    ProductDetails,
+    UntradedPrices,
+)
 from app.market.zones import zone_names
 from app.service.access import Caller, find_market, markets_of, require_admin, require_operator
 from app.service.book.cards import changing_geography
@@ -44,6 +53,7 @@ class MarketChange(Document):
     name: Name | None = None
     untraded_prices: UntradedPrices = "shown"
     detour: Detour | None = Field(None, description="How much longer a road is than the great circle.")
+    ledger_dates: LedgerDates = Field("auction", description="For the runs that settle from now on.")
 
 
 class Housekeeping(Document):
@@ -52,6 +62,10 @@ class Housekeeping(Document):
     email: Email | None = Field(None, description="Where the operator gets the market's events.")
     issuer: Name | None = Field(None, description="The operator's name on invoices. Default: the market's.")
     address: Address | None = Field(None, description="Its postal address, for invoices.")
+    payment_days: Annotated[int, Field(strict=True, ge=0, le=365)] = Field(
+        14, description="An invoice is due this many days after its issue."
+    )
+    payment_instructions: Address | None = Field(None, description="How to pay, such as a bank account.")
     keep_indicative_days: Annotated[int, Field(strict=True, ge=1, le=36_500)] | None = Field(
         None, description="Indicative runs are deleted this long after they end. Null keeps them."
     )
@@ -111,6 +125,7 @@ def get(connection: Connection, caller: Caller, market_id: str) -> Market:
         minor_digits=row.minor_digits,
         untraded_prices=row.untraded_prices,
         detour=row.detour,
+        ledger_dates=row.ledger_dates,
         nodes=markets.parts_as_added(connection, NODES.table, NODES.item, row.pk),
         products=markets.parts_as_added(connection, PRODUCTS.table, PRODUCTS.item, row.pk),
     )

@@ -1,17 +1,16 @@
 """Invoices, and which entries each one holds."""
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from app.store.queries import fetch, insert_all, matching
+from app.store.queries import fetch, insert_all, matching, portions
 from app.store.records import MarketRecord
-from app.store.tables import invoiced, invoices, settlement_lines
+from app.store.tables import invoiced, invoices
 
 
 @dataclass(frozen=True)
@@ -32,13 +31,7 @@ class InvoiceDraft(NamedTuple):
     """The `pk` of each entry that it holds."""
 
 
-class Traded(NamedTuple):
-    """A line of a statement."""
-
-    kind: str
-    product: str
-    quantity: float
-    amount: Decimal
+_HEADINGS = select(*invoices.c[tuple(InvoiceRecord.__dataclass_fields__)])
 
 
 def next_number(connection: Connection, market: MarketRecord) -> int:
@@ -63,8 +56,7 @@ def headings(
     **filters: Any,
 ) -> list[InvoiceRecord]:
     number = invoices.c.number
-    query = select(*invoices.c[tuple(InvoiceRecord.__dataclass_fields__)])
-    query = query.where(*matching(invoices, market_pk=market_pk, **filters))
+    query = _HEADINGS.where(*matching(invoices, market_pk=market_pk, **filters))
     if after is not None:
         query = query.where(number < after if newest_first else number > after)
     return fetch(
@@ -78,12 +70,10 @@ def document(connection: Connection, market_pk: int, number: int) -> dict[str, A
     return found
 
 
-def traded(connection: Connection, run_pk: int) -> dict[str, list[Traded]]:
-    """The lines of each stakeholder's statement."""
-    query = select(settlement_lines.c.stakeholder, *settlement_lines.c[Traded._fields])
-    found = defaultdict(list)
-    for owner, *line in connection.execute(
-        query.where(settlement_lines.c.run_pk == run_pk).order_by(settlement_lines.c.line)
-    ):
-        found[owner].append(Traded(*line))
-    return found
+def of_members(connection: Connection, market_pk: int, owners: Iterable[str]) -> list[InvoiceRecord]:
+    query = _HEADINGS.where(invoices.c.market_pk == market_pk).order_by(invoices.c.number)
+    return [
+        row
+        for some in portions(owners)
+        for row in fetch(connection, InvoiceRecord, query.where(invoices.c.stakeholder.in_(some)))
+    ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, ScalarSelect, func, select, tuple_
+from sqlalchemy import ColumnElement, Connection, ScalarSelect, func, literal_column, select, tuple_
 
 from app.market.money import EXACT, EntryKind, negated, total
 from app.store.queries import Key, fetch, insert_all, matching, portions
@@ -33,6 +33,7 @@ class Posting:
     price: float | None = None
     margin: float | None = None
     reference: str | None = None
+    position: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,6 +145,16 @@ def uninvoiced(connection: Connection, market_pk: int, through: dt.date) -> list
         ledger.c.kind != "payment",
         invoiced.c.invoice.is_(None),
     )
+
+
+def payments(connection: Connection, market_pk: int, owners: Iterable[str]) -> list[EntryRecord]:
+    # As a literal, since a partial index is not used for a parameter.
+    is_payment = ledger.c.kind == literal_column("'payment'")
+    return [
+        entry
+        for some in portions(owners)
+        for entry in entries(connection, market_pk, is_payment, ledger.c.stakeholder.in_(some))
+    ]
 
 
 def amounts(

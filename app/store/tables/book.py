@@ -155,6 +155,7 @@ runs = Table(
     Column("waiting", Boolean, nullable=False, server_default=false()),  # For the auction before its own.
     Column("unreported", Boolean, nullable=False, server_default=false()),  # Its end is not an event yet.
     Column("tariff", Json),  # That it was settled under.
+    Column("ledger_dates", Text, nullable=False, server_default="auction"),  # Likewise.
     Column("refunds", Json),  # Of fees that were paid at other rates than that tariff's.
     Index("ix_runs_base", "base_pk"),
     Index("ix_runs_unreported", "status", **where("unreported")),

@@ -34,6 +34,9 @@ markets = Table(
     Column("address", Text),
     Column("detour", Double),
     Column("geography_pk", Integer),  # Null if the geography has changed since a run last kept it.
+    Column("ledger_dates", Text, nullable=False, server_default="auction"),
+    Column("payment_days", Integer, nullable=False, server_default="14"),
+    Column("payment_instructions", Text),
 )
 
 distances = Table(

@@ -43,6 +43,7 @@ ledger = Table(
     Column("price", Double),
     Column("margin", Double),
     Column("reference", Text),
+    Column("position", Double),
     CheckConstraint(
         "account = CASE kind WHEN 'settlement' THEN 'clearing' ELSE 'operator' END", name="ck_ledger_account"
     ),
@@ -58,6 +59,7 @@ ledger = Table(
     Index("ix_ledger_market", "market_pk", "pk"),
     Index("ix_ledger_date", "market_pk", "date"),
     Index("ix_ledger_run", "run", **where("bid IS NULL")),
+    Index("ix_ledger_payments", "market_pk", "stakeholder", "number", **where("kind = 'payment'")),
 )
 
 # The last reading of each position and period. Earlier ones live on in the ledger.

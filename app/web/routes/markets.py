@@ -43,7 +43,7 @@ def home(visit: SignedIn) -> Response:
 
 @router.get("/new-market")
 def new_market(visit: OperatorOnly) -> Response:
-    return _form_page(visit, Form([("currency", "USD"), ("timezone", "UTC")]))
+    return _form_page(visit, Form([("currency", "USD"), ("timezone", "UTC"), ("ledger_dates", "delivery")]))
 
 
 @router.post("/new-market")
@@ -58,6 +58,7 @@ def create_market(visit: OperatorOnly) -> Response:
         document["currency"] = form.text("currency").upper()
         parts = {"nodes": nodes, "products": form.lines("products", ("id", "unit", "name"))}
         document["untraded_prices"] = "shown" if form.value("show_untraded") else "hidden"
+        document["ledger_dates"] = form.text("ledger_dates") or "delivery"
         with about_id():
             market = visit.write(markets.create, given(document | parts), visit.backend.settings)
         return go(url("markets", market.id, done="market"))

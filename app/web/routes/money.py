@@ -102,7 +102,14 @@ def invoice_page(visit: SignedIn, market_id: str, number: str) -> Response:
         return send(
             exports.invoice(visit.backend, visit.caller, market_id, wanted, visit.query(_Format).format)
         )
-    return market_page(visit, market_id, "invoice.html", invoice=visit.read(invoices.get, market_id, wanted))
+    invoice, heading = (visit.read(part, market_id, wanted) for part in (invoices.get, invoices.heading))
+    return market_page(visit, market_id, "invoice.html", invoice=invoice, heading=heading)
+
+
+@router.get("/members/{member_id}/ledger")
+def download_entries(visit: SignedIn, market_id: str, member_id: str) -> Response:
+    format = visit.query(_Format).format
+    return send(exports.entries(visit.backend, visit.caller, market_id, member_id, Dates(), format))
 
 
 @router.post("/members/{member_id}/transfer")

@@ -49,7 +49,8 @@ def setup_page(visit: SignedIn, market_id: str) -> Response:
     if isinstance(visit.caller, Operator) and not visit.form.faults:
         market = visit.read(markets.get, market_id)
         shown = {"name": market.name, "show_untraded": "yes" if market.untraded_prices == "shown" else None}
-        visit.form.keep(shown | {"detour": market.detour} | dict(visit.read(markets.housekeeping, market_id)))
+        own = {"detour": market.detour, "ledger_dates": market.ledger_dates}
+        visit.form.keep(shown | own | dict(visit.read(markets.housekeeping, market_id)))
     return market_page(visit, market_id, "setup.html")
 
 
@@ -59,14 +60,10 @@ def change_market(visit: OperatorOnly, market_id: str) -> Response:
 
     def save(connection: Connection, caller: Caller) -> None:
         untraded = "shown" if form.value("show_untraded") else "hidden"
-        markets.change(
-            connection,
-            caller,
-            market_id,
-            form.texts("name") | form.numbers("detour") | {"untraded_prices": untraded},
-            visit.backend.settings,
-        )
-        own = form.texts("email", "issuer", "address") | form.numbers("keep_indicative_days")
+        public = form.texts("name") | given(form.texts("ledger_dates")) | {"untraded_prices": untraded}
+        markets.change(connection, caller, market_id, public | form.numbers("detour"), visit.backend.settings)
+        own: dict[str, Any] = form.texts("email", "issuer", "address", "payment_instructions")
+        own |= form.numbers("keep_indicative_days") | given(form.numbers("payment_days"))
         markets.change_housekeeping(connection, caller, market_id, own)
 
     with form.checked():
