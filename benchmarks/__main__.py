@@ -11,8 +11,8 @@ from benchmarks.rivals import RIVALS
 
 _QUICK = ("hundred_bids", "italy")
 _SLOW = ("ring_year", "wisconsin_year")
-_NOT_FOR_PYPSA = ("shared_fleet", "fleet_and_total", "italy")
-"""Its network is built without limits or steps."""
+_NOT_FOR_PYPSA = ("shared_fleet", "fleet_and_total", "italy", "base_from_cards", "thousand_nodes")
+"""Its network is built without limits, steps or rate cards."""
 
 
 def main() -> None:

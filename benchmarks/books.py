@@ -53,6 +53,35 @@ class Draft:
         }
 
 
+def wisconsin_from_cards() -> Document:
+    """The base week with two rate cards in place of its lanes. No waste goes from a plant in the optimum."""
+    case = wisconsin.case()
+    lanes = [bid for bid in case["bids"] if bid["kind"] == "transport"]
+    plants = sorted({bid["node"] for bid in case["bids"] if bid["kind"] == "technology"})
+    others = sorted({bid["node"] for bid in case["bids"] if bid["id"] == "manure"} - {*plants})
+    cards = [
+        {name: lane[name] for name in ("stakeholder", "price", "capacity")}
+        | {"id": "card", "kind": "rate_card", "products": [product], "from_nodes": starts, "to_nodes": ends}
+        for product, starts, ends in (("waste", others, plants), ("power", plants, ["madison"]))
+        for lane in [next(each for each in lanes if each["product"] == product)]
+    ]
+    return case | {"bids": [*(bid for bid in case["bids"] if bid["kind"] != "transport"), *cards]}
+
+
+def thousand_nodes(periods: int = 7) -> Document:
+    """One card over 1,000 scattered nodes, of which about 20 are within its reach of each."""
+    draft = Draft("thousand-nodes", periods)
+    draw = draft.random.uniform
+    for n in range(1000):
+        kind, price = ("demand", draw(10, 30)) if n % 4 == 0 else ("supply", draw(0, 10))
+        draft.bid(f"m{n}", kind, price, draw(5, 50, periods), node=f"n{n}", product="slurry")
+    draft.bid("haulier", "rate_card", 0.5, 100, products=["slurry"], max_km=40, per_km={"price": 0.1})
+    case = draft.case()
+    for node in case["market"]["nodes"]:
+        node |= {"latitude": draw(50, 53.5), "longitude": draw(4, 9.5)}
+    return case
+
+
 def binding_lanes(periods: int = 168) -> Document:
     """Wisconsin's size, but lanes are priced by distance, take up to 3 periods, and fill up."""
     draft = Draft("binding-lanes", periods)
@@ -228,6 +257,8 @@ def hundred_bids(periods: int = 24) -> Document:
 
 BOOKS: dict[str, Callable[[], Document]] = {
     **{variant: partial(wisconsin.case, variant) for variant in wisconsin.VARIANTS},
+    "base_from_cards": wisconsin_from_cards,
+    "thousand_nodes": thousand_nodes,
     "binding_lanes": binding_lanes,
     "shared_fleet": shared_fleet,
     "fleet_and_total": partial(shared_fleet, total=True),

@@ -3,6 +3,7 @@
     `clear`       clears bids in this process            `local`
     `Client`      works with a running service           `client`, over `transport`
     `Result`      what both give: tables, why, plots     `result`, `plots`
+    `sweep`       clears them under many scenarios       `local`, `sweeps`
     `Error`       what both raise                        `errors`
 
 This package never imports `app` by that name, which may be the user's own: see `engine`.
@@ -10,8 +11,9 @@ This package never imports `app` by that name, which may be the user's own: see 
 
 from isoclear.client import Client
 from isoclear.errors import Error, Fault, InputError, RefusedError, RunError
-from isoclear.local import LocalResult, Replay, clear, wisconsin
+from isoclear.local import LocalResult, Replay, clear, sweep, wisconsin
 from isoclear.result import Comparison, Result
+from isoclear.sweeps import Sweep
 
 __all__ = [
     "Client",
@@ -24,6 +26,8 @@ __all__ = [
     "Replay",
     "Result",
     "RunError",
+    "Sweep",
     "clear",
+    "sweep",
     "wisconsin",
 ]

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from isoclear import engine
 from isoclear.errors import Error, InputError, RunError
 from isoclear.result import Item, Result
+from isoclear.sweeps import Sweep, json_ready, print_progress
 from isoclear.tables import frame, is_frame, records
 from isoclear.transport import Transport, route, segment
 
@@ -121,6 +122,19 @@ class Client(Transport):
         """Request a run, with `final=True`, a `scenario`, `base`, `method` or `effort`, and wait for it."""
         run = self.post(route("markets", market, "auctions", auction, "runs"), request)
         return self.result(run["id"], progress=progress)
+
+    def sweep(
+        self, market: str, auction: str, *, progress: Progress = print_progress, **request: Any
+    ) -> Sweep:
+        """Run a sweep on the service's workers, and wait for it. It takes the fields of the API's request."""
+        table = self.post(route("markets", market, "auctions", auction, "sweeps"), json_ready(request))
+        shown = None
+        while not table["ended"]:
+            table = self.get(route("sweeps", table["id"]), wait=2)
+            done = sum(row["status"] not in _UNFINISHED for row in table["rows"])
+            if progress and done != shown:
+                progress(f"cleared {(shown := done)} of {len(table['rows'])}")
+        return Sweep(table["rows"], self.get(route("markets", market))["currency"])
 
     def result(self, run: str, *, progress: Progress = _print_stage) -> Result:
         """A run's result, or the final one of `MARKET/AUCTION`. Its tables are fetched when first used."""

@@ -21,7 +21,11 @@ _ROOT = Path(__file__).parent.parent / "app" / "__init__.py"
 _PACKAGES = {
     "cases": "offline",
     "cleared": "offline",
+    "compared": "offline",
     "lone": "offline",
+    "sweeps": "offline",
+    "run": "files.exports",
+    "studies": "market",
     "documents": "files",
     "options": "files",
     "grid": "files.grids",
@@ -38,12 +42,16 @@ if TYPE_CHECKING:
     from app.demo import wisconsin as wisconsin
     from app.files import documents as documents
     from app.files import options as options
+    from app.files.exports import run as run
     from app.files.grids import grid as grid
     from app.files.sheets import filled as filled
     from app.market import faults as faults
+    from app.market import studies as studies
     from app.offline import cases as cases
     from app.offline import cleared as cleared
+    from app.offline import compared as compared
     from app.offline import lone as lone
+    from app.offline import sweeps as sweeps
 else:
 
     def __getattr__(name):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from numbers import Integral, Real
 from os import PathLike
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from isoclear import engine
 from isoclear.errors import InputError, RunError
 from isoclear.result import Result
+from isoclear.sweeps import Sweep, json_ready, print_progress
 from isoclear.tables import frame, is_frame, records
 
 if TYPE_CHECKING:
@@ -85,24 +86,72 @@ def clear(
     }.items():
         if figure is not None and not (isinstance(figure, Real) and float(figure) > 0):
             raise InputError(f"{name} should be a number above 0, not {figure!r}")
-    reading = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "date_order": date_order}
-    reading |= {"worksheet": worksheet, "first_hour": None if first_hour is None else str(first_hour)}
-    begins = start.isoformat() if isinstance(start, date) else start
-    lone = engine.lone.CaseOptions(currency, timezone, periods, begins, period_minutes, period)
+    reading: dict[str, Any] = {
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "date_order": date_order,
+    }
+    reading |= {"worksheet": worksheet, "first_hour": first_hour}
+    lone = {"currency": currency, "timezone": timezone, "periods": periods, "start": start}
     with _as_our_errors():
-        options = engine.documents.validated(engine.options.SheetOptions, reading)
-        source = _source(bids)
+        case, notes = _read(bids, **reading, **lone, period_minutes=period_minutes, period=period)
         with _reading_files():
-            case, notes = engine.cases.read_case(source, options, lone)
             changes = engine.cases.read_scenario(
                 Path(scenario) if isinstance(scenario, str | PathLike) else scenario
             )
-        engine.cleared.check_case(case)
         cleared = engine.cleared.clear_case(case, changes, method, time_limit, progress, effort)
     result = cleared.result
     run = {"summary": result.summary.model_dump(), "certificate": result.certificate.model_dump()}
+    if result.changed and cleared.scenario:
+        run |= {"changed": result.changed.model_dump(), "scenario": cleared.scenario.model_dump()}
     market = {"currency": case.market.currency, "timezone": case.market.timezone}
     return LocalResult(cleared, run | {"warnings": result.warnings, "notes": notes}, market)
+
+
+def sweep(
+    bids: Any,
+    *,
+    select: Mapping[str, Any] | None = None,
+    field: str | None = None,
+    values: Iterable[float] | None = None,
+    scenarios: Iterable[Mapping[str, Any]] | None = None,
+    scenario: Mapping[str, Any] | None = None,
+    method: Literal["auto", "cvxpy", "sifting"] = "auto",
+    effort: float = 1,
+    cores: int | None = None,
+    progress: Callable[[str], None] | None = print_progress,
+    **options: Any,
+) -> Sweep:
+    """Clear bids once for each of some `values` of a change's `field`, or for each of some `scenarios`.
+
+    `bids` and the further options are as for `clear`. Every run first does what `scenario` says.
+    """
+    document: dict[str, Any] = {"select": select, "field": field, "values": values, "scenario": scenario}
+    document["scenarios"] = scenarios and list(scenarios)
+    with _as_our_errors():
+        asked = engine.documents.validated(engine.studies.Sweep, json_ready(document))
+        case, _ = _read(bids, **options)
+        rows = engine.sweeps.sweep_case(case, asked, method, effort, progress or (lambda _: None), cores)
+    return Sweep((row.model_dump(mode="json") for row in rows), case.market.currency)
+
+
+def _read(bids: Any, **options: Any) -> tuple[Any, list[str]]:
+    """The options are those for a lone sheet, and those for reading one."""
+    lone = {
+        field.name: options.pop(field.name)
+        for field in fields(engine.lone.CaseOptions)
+        if field.name in options
+    }
+    if isinstance(lone.get("start"), date):
+        lone["start"] = lone["start"].isoformat()
+    if options.get("first_hour") is not None:
+        options["first_hour"] = str(options["first_hour"])
+    reading, source = engine.documents.validated(engine.options.SheetOptions, options), _source(bids)
+    with _reading_files():
+        case, notes = engine.cases.read_case(source, reading, engine.lone.CaseOptions(**lone))
+    engine.cleared.check_case(case)
+    return case, notes
 
 
 @contextmanager

@@ -1,14 +1,14 @@
 """A cleared auction, from this process or from a service."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from isoclear import plots
+from isoclear import engine, plots
 from isoclear.errors import Error, extra
 from isoclear.tables import frame
 
@@ -40,6 +40,13 @@ class Comparison:
     """The change in it."""
     prices: "DataFrame"
     profits: "DataFrame"
+    _find_gains: Callable[[], "DataFrame"] | None = field(default=None, repr=False)
+
+    @cached_property
+    def gains(self) -> "DataFrame":
+        """As `profits`, but with the run's trades valued at the base's bids. It needs both runs' exports."""
+        assert self._find_gains is not None, "`Result.compare` gives it"
+        return self._find_gains()
 
     def _repr_html_(self) -> str:
         heading = "" if self.surplus is None else f"<p><b>Surplus changes by {self.surplus:+,.2f}</b></p>"
@@ -58,6 +65,8 @@ class Result:
         self.warnings: list[str] = list(run.get("warnings") or ())
         self.notes: list[str] = list(run.get("notes", ()))
         """What was assumed in reading the bids."""
+        self._changed: Item = run.get("changed") or {"bids": []}
+        self._added: list[Item] = ((run.get("scenario") or {}).get("add") or {}).get("bids", [])
         self.currency: str = market["currency"]
         self.timezone: str = market["timezone"]
 
@@ -91,6 +100,16 @@ class Result:
         return self._table("limits", *_BID, "rule", "period", "start", "periods", "used", "capacity", "rent")
 
     @cached_property
+    def bottlenecks(self) -> "DataFrame":
+        """Every capacity, limit and ramp that binds, by what one more unit is worth."""
+        return self._table("bottlenecks", *_BID, "rule", "worth", "times", "peak", "peak_period")
+
+    @cached_property
+    def changed(self) -> "DataFrame":
+        """The first 1,000 bids that the scenario added, changed or dropped."""
+        return frame(self._changed["bids"], self.timezone, [*_BID, "how"])
+
+    @cached_property
     def _places(self) -> dict[tuple[str, str], Item]:
         return {
             (bid["stakeholder"], bid["id"]): {
@@ -101,7 +120,7 @@ class Result:
                 or bid.get("reference")
                 or next(iter(bid.get("inputs", ())), None),
             }
-            for bid in self._source.items("bids")
+            for bid in (*self._source.items("bids"), *self._added)
         }
 
     def why(self, bid: str, stakeholder: str | None = None) -> "DataFrame":
@@ -137,7 +156,17 @@ class Result:
             None if self.surplus is None or base.surplus is None else self.surplus - base.surplus,
             _beside(base.prices, self.prices, _POINT, "price"),
             _beside(base.settlements, self.settlements, ["stakeholder"], "profit", missing=0),
+            partial(self._gains, base),
         )
+
+    def _gains(self, base: "Result") -> "DataFrame":
+        before, after = (engine.run.read_export(b"".join(each._source.export())) for each in (base, self))
+        if (gains := engine.compared.compare_exports(before, after, ("base", "run")).gains) is None:
+            raise Error("the two results have different horizons")
+        table = frame(
+            (each.model_dump() for each in gains), self.timezone, ["stakeholder", "base", "run", "change"]
+        )
+        return table.astype(dict.fromkeys(("base", "run", "change"), float))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the whole run as JSON, for `isoclear verify` and `isoclear compare`."""

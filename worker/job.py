@@ -16,7 +16,6 @@ from app.market.entries import samples_in
 from app.market.faults import InvalidInputError
 from app.market.outcome import Stage
 from app.market.rules import ENTRIES
-from app.market.scenario import Scenario
 from app.runner.memory import fail_for_lack_of_memory
 from app.runner.solver import IDLE, Report
 from app.settings import Settings
@@ -114,7 +113,7 @@ def _run(engine: Engine, lease: Lease, time_limit: float, watch: _Stopwatch) -> 
             currency=run.market.currency,
             digits=run.market.minor_digits,
             method=run.method,
-            scenario=None if run.scenario is None else Scenario.model_validate(run.scenario),
+            scenario=run.what_if,
             positions=start.positions if start else None,
             span_offsets=spans.offsets,
             calendar=run.auction.calendar,

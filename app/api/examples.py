@@ -26,6 +26,7 @@ BID = {
     "capacity": 10,
 }
 RUN_REQUEST = {"scenario": {"changes": [{"select": {"kind": "supply"}, "scale_capacity": 0.5}]}}
+SWEEP = {"select": {"kind": "supply"}, "field": "scale_capacity", "values": [0.5, 1, 2]}
 VOID = {"reason": "The dairy typed 190000 for 190."}
 SKIP = {"reason": "The plant is closed for the day."}
 SERIES = {
@@ -188,6 +189,16 @@ _ANSWERS: dict[str, Any] = {
     },
     "Distance": DISTANCE,
     "DistanceReceipt": {"count": 1, "notes": []},
+    "SweepTable": {
+        "id": _BASE_ID,
+        "ended": True,
+        "rows": [
+            {"name": "scale_capacity 0.5", "value": 0.5, "run": _RUN_ID, "status": "succeeded"}
+            | {"surplus": 750, "prices": {"milk": 450}, "profits": {"farm": "750.00"}}
+        ],
+    },
+    "Bottleneck": {"stakeholder": "farm", "bid": "morning", "rule": "capacity", "worth": 100}
+    | {"times": 1, "peak": 100, "peak_period": 0},
     "PriceDifference": _POINT | _PRICE_CHANGE,
     "Account": {
         "stakeholder": "farm",

@@ -29,6 +29,7 @@ from app.api.routes import (
     staff,
     stakeholders,
     status,
+    studies,
 )
 from app.runner import Runner
 from app.runner.announcer import Announcer
@@ -53,6 +54,7 @@ _ROUTERS = (
     sheets.routers.of_auction,
     sheets.routers.of_series,
     distances.router,
+    studies.router,
     money.router,
     staff.router,
     exports.router,

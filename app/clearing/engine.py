@@ -76,7 +76,7 @@ def clear(
     """
     deadline = Deadline(time_limit)
     on_stage("building")
-    kept, given_at, warnings = chosen(bids, periods, scenario)
+    kept, given_at, warnings, changed = chosen(bids, periods, scenario)
     book_of = partial(
         build, horizon=periods, positions=positions, span_offsets=span_offsets, calendar=calendar
     )
@@ -108,6 +108,7 @@ def clear(
         products=product_reports(public, trades, price_table),
         warnings=warnings + warnings_of(public, trades, prices[book.is_public]),
         limits=replace(limits, bid=given_at[limits.bid]),
+        changed=changed,
         passed_ramps=passed_ramps(book, trades),
         find_positions=partial(
             (positions or Positions.none()).changed,

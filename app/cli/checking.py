@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.errors import CommandError
-from app.cli.options import Json
+from app.cli.options import Checks, Json
 from app.cli.output import print_json
 from app.cli.tables import print_certificate
 from app.cli.terminal import say
@@ -20,6 +20,7 @@ def verify(
         list[Path] | None, typer.Argument(help="For a ledger: exports of its runs, to check too.")
     ] = None,
     as_json: Json = False,
+    checks: Checks = False,
 ) -> None:
     """Re-check an exported run's certificate and money, or a ledger against its runs, without a solver."""
     from app.files.documents import read_json
@@ -30,10 +31,10 @@ def verify(
         return _verify_ledger(file, document, runs or [], as_json)
     if runs:
         raise CommandError("only a ledger is checked against other files")
-    return _verify_run(file, document, as_json)
+    return _verify_run(file, document, as_json, checks)
 
 
-def _verify_run(file: Path, document: Any, as_json: bool) -> None:
+def _verify_run(file: Path, document: Any, as_json: bool, checks: bool) -> None:
     from app.files.exports.run import parse_export
     from app.offline.recheck import recheck
 
@@ -43,7 +44,7 @@ def _verify_run(file: Path, document: Any, as_json: bool) -> None:
     if as_json:
         print_json({"passed": passed, "certificate": certificate.model_dump(), "problems": problems})
     else:
-        print_certificate(certificate.model_dump())
+        print_certificate(certificate.model_dump(), checks=checks)
     if not passed:
         raise _failure(file, problems)
     if not as_json:

@@ -9,7 +9,20 @@ import typer
 
 from app import __version__
 from app.clearing.errors import ClearingError
-from app.cli import auctions, checking, daily, demo, markets, money, offline, results, server, staff, trading
+from app.cli import (
+    auctions,
+    checking,
+    daily,
+    demo,
+    markets,
+    money,
+    offline,
+    results,
+    server,
+    staff,
+    studies,
+    trading,
+)
 from app.cli.errors import CommandError
 from app.cli.flags import hide_flag_types
 from app.cli.terminal import note
@@ -57,7 +70,15 @@ for _name, _group in (
 ):
     app.add_typer(_group, name=_name, rich_help_panel=_TRADE)
 _add(_READ, results.prices, results.allocations, results.settlements, results.statement, results.account)
-_add(_READ, results.limits, results.export, results.why, results.compare, results.report)
+_add(_READ, results.limits, results.export)
+_add(
+    "Study, with a server or without",
+    studies.why,
+    studies.compare,
+    studies.report,
+    studies.bottlenecks,
+    studies.sweep,
+)
 _add(_READ, results.schedule, results.positions, daily.history, daily.events, daily.log)
 _add("Run the service", demo.demo, server.serve, server.worker, server.migrate, server.restored)
 hide_flag_types(app)

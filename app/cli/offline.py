@@ -9,7 +9,7 @@ import typer
 from app.cli import options
 from app.cli.errors import CommandError
 from app.cli.output import print_bytes, print_json, save
-from app.cli.tables import print_certificate, print_items, print_summary
+from app.cli.tables import print_certificate, print_changed, print_items, print_summary
 from app.cli.terminal import figure, note, progress, say
 from app.market.auction import CalendarPeriod
 
@@ -25,7 +25,7 @@ def _lone(text: str, **rules: Any) -> Any:
 
 def clear(
     path: Annotated[
-        Path, typer.Argument(help="A case file, a CoordinatedSupplyChains.jl folder, or a sheet.")
+        Path, typer.Argument(help="A case file, an export, a CoordinatedSupplyChains.jl folder, or a sheet.")
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the tables and run.json here.")
@@ -58,6 +58,7 @@ def clear(
     worksheet: options.Worksheet = None,
     first_hour: options.FirstHour = None,
     effort: options.Effort = 1,
+    checks: options.Checks = False,
 ) -> None:
     """Clear a case file, a folder or a lone bid sheet, with no server."""
     # As in a worker: BLAS's idle threads would only spin.
@@ -111,7 +112,7 @@ def clear(
     elif as_json:
         print_bytes(cleared.answer())
     else:
-        _print_tables(cleared)
+        _print_tables(cleared, checks)
 
 
 def _print_replay(outcome: dict[str, Any], currency: str) -> None:
@@ -124,12 +125,14 @@ def _print_replay(outcome: dict[str, Any], currency: str) -> None:
     print_items("Auctions", outcome["auctions"])
 
 
-def _print_tables(cleared: "Cleared") -> None:
+def _print_tables(cleared: "Cleared", checks: bool) -> None:
     from itertools import islice
 
     result, currency = cleared.result, cleared.case.market.currency
     print_summary(result.summary.model_dump(), currency)
-    print_certificate(result.certificate.model_dump())
+    print_certificate(result.certificate.model_dump(), checks=checks)
+    if result.changed:
+        print_changed(result.changed.model_dump())
     for title, items, count in (
         (f"Prices ({currency} per unit)", cleared.prices(), len(result.prices.price)),
         ("Allocations", cleared.allocations(), len(result.allocations.bid)),

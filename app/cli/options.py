@@ -22,6 +22,7 @@ FirstHour = Annotated[int | None, _sheet("Whether hours are numbered from 0 or f
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Method = Annotated[Literal["auto", "cvxpy", "sifting"], typer.Option(help="How to solve.")]
+Checks = Annotated[bool, typer.Option("--checks", help="List the checks of a certificate that passed.")]
 Effort = Annotated[float, typer.Option(help="With whole loads: how many times the usual search, up to 100.")]
 ScenarioFile = Annotated[Path | None, typer.Option("--scenario", help="A JSON file of what-if changes.")]
 

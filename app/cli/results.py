@@ -1,13 +1,11 @@
-"""Reading results: prices, allocations, statements, exports, and the answers to "why" and "what if"."""
+"""Reading results: prices, allocations, schedules, statements and exports."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from app.cli.client import route
-from app.cli.errors import CommandError
 from app.cli.options import Json
 from app.cli.output import print_bytes, print_json, save
 from app.cli.remote import (
@@ -26,8 +24,8 @@ from app.cli.remote import (
     show,
     whose,
 )
-from app.cli.tables import print_comparison, print_items, print_statement
-from app.cli.terminal import figure, note, say
+from app.cli.tables import print_statement
+from app.cli.terminal import note
 
 
 def _table(name: str, unit: str, run: str, out: Path | None, as_json: bool, **filters: Any) -> None:
@@ -158,83 +156,3 @@ def export(
             note(f"Wrote {out}")
         else:
             print_bytes(chunks)
-
-
-def why(
-    run: Run,
-    bid: Annotated[str, typer.Argument(help="The bid's id.")],
-    stakeholder: Owner = None,
-    period: Period = None,
-    as_json: Json = False,
-    from_node: Annotated[
-        str | None, typer.Option("--from", help="For a rate card: where the lane leaves.")
-    ] = None,
-    to_node: Annotated[str | None, typer.Option("--to", help="For a rate card: where it arrives.")] = None,
-    product: Annotated[str | None, typer.Option(help="For a rate card with several products.")] = None,
-) -> None:
-    """Explain why a bid got what it got, in each period."""
-    with connect() as client:
-        path = route("runs", find_run(client, run)["id"], "bids", bid, "explanation")
-        lane = {"from_node": from_node, "to_node": to_node, "product": product}
-        items = client.items(path, stakeholder=whose(client, stakeholder), period=period, **lane)
-        # In the table, the reason gives the nearest price in words.
-        items = items if as_json else (item | {"nearest": None} for item in items)
-        show(f"Bid {bid}", items, as_json=as_json)
-
-
-def compare(
-    base: Run,
-    run: Run,
-    by_point: Annotated[bool, typer.Option("--prices", help="Compare each price instead.")] = False,
-    as_json: Json = False,
-) -> None:
-    """Show how a run differs from a base run in surplus, prices and profits. Two exports need no server."""
-    if all(map(_is_export, (base, run))):
-        return _compare_exports(base, run, by_point, as_json)
-    if any(name.endswith(".json") for name in (base, run)) and "ISOCLEAR_KEY" not in os.environ:
-        raise CommandError("compare takes two exports that exist, or two runs of a service")
-    with connect() as client:
-        before, after = find_run(client, base), find_run(client, run)
-        path = route("runs", after["id"], "comparison")
-        if by_point:
-            return show("Prices", client.items(f"{path}/prices", base=before["id"]), as_json=as_json)
-        found = client.get(path, base=before["id"])
-        return print_json(found) if as_json else print_comparison(found, currency_of(client, after))
-
-
-def _is_export(name: str) -> bool:
-    return Path(name).is_file() or Path(name, "run.json").is_file()
-
-
-def _compare_exports(base: str, run: str, by_point: bool, as_json: bool) -> None:
-    from app.offline.compared import compare_exports, price_differences, read_pair
-
-    before, after = read_pair(Path(base), Path(run))
-    if by_point:
-        return show("Prices", price_differences(before, after), as_json=as_json)
-    found = compare_exports(before, after, (base, run)).model_dump(mode="json")
-    return print_json(found) if as_json else print_comparison(found, after.case.market.currency)
-
-
-def report(
-    run: Run,
-    product: Annotated[str | None, typer.Argument(help="Default: every product.")] = None,
-    as_json: Json = False,
-) -> None:
-    """Show a product's price spreads, and what was made, moved and stored by period."""
-    with connect() as client:
-        found = find_run(client, run)
-        path = ("runs", found["id"], "products")
-        reports = [client.get(route(*path, product))] if product else list(client.items(route(*path)))
-        currency = currency_of(client, found)
-    if as_json:
-        print_json(reports)
-        return
-    for each in reports:
-        space, time = (figure(float(each[f"spread_over_{axis}"])) for axis in ("space", "time"))
-        say(
-            f"{each['product']}: prices spread {space} {currency} over space, and {time} over time",
-            style="bold",
-        )
-        print_items("By period", each["periods"])
-        print_items("By node", each["nodes"])

@@ -11,6 +11,7 @@ from app.cli.terminal import figure, print_table, say
 Item = Mapping[str, Any]
 
 _WIDEST = 80
+_SHOWN_CHANGES = 20
 _MONEY = ("amount", "profit")
 _MORE_MONEY = (
     "balance",
@@ -59,12 +60,19 @@ def print_summary(summary: Item, currency: str) -> None:
     print_table(f"Revenue ({currency}; positive is received)", ("stream", "revenue"), streams)
 
 
-def print_certificate(certificate: Item) -> None:
+def print_certificate(certificate: Item, *, checks: bool = False) -> None:
+    """One line if it passed, unless the `checks` are asked for."""
     title = f"Certificate: {'passed' if certificate['passed'] else 'FAILED'}"
-    if certificate.get("checks"):
+    if certificate.get("checks") and (checks or not certificate["passed"]):
         print_items(title, certificate["checks"])
     else:
         say(title, style="bold")
+        say()
+
+
+def print_changed(changed: Item) -> None:
+    more = f": the first {_SHOWN_CHANGES} of {changed['count']:,}" * (changed["count"] > _SHOWN_CHANGES)
+    print_items(f"Bids that the scenario changed{more}", changed["bids"][:_SHOWN_CHANGES])
 
 
 def print_statement(statement: Item, currency: str, *, total_under: str = "bid") -> None:
@@ -86,5 +94,9 @@ def print_comparison(comparison: Item, currency: str) -> None:
         for level in ("lowest", "mean", "highest")
     )
     print_items(f"Prices where the product traded ({currency} per unit)", levels)
-    profits = ([row["stakeholder"], *(Decimal(row[side]) for side in sides)] for row in comparison["profits"])
-    print_table(f"Profits ({currency})", ("stakeholder", *sides), profits)
+    tables = {"Profits": comparison["profits"]}
+    if comparison.get("gains") not in (None, comparison["profits"]):
+        tables["Profits, valued at the base's bids"] = comparison["gains"]
+    for title, rows in tables.items():
+        profits = ([row["stakeholder"], *(Decimal(row[side]) for side in sides)] for row in rows)
+        print_table(f"{title} ({currency})", ("stakeholder", *sides), profits)

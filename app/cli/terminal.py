@@ -11,6 +11,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from app.market.fields import NOISE
+
 Cell = str | datetime | int | float | Decimal | bool | None
 
 # Control characters, lone surrogates, and the marks that reverse the direction of the text after them.
@@ -52,6 +54,8 @@ def figure(value: Cell) -> str:
 
     >>> [figure(v) for v in (1234567.891, 0.00079954956, -0.0, Decimal("-1200.50"), True)]
     ['1,234,567.89', '0.00079955', '0', '-1,200.50', 'yes']
+    >>> figure(7.5e-6), figure(3.55271e-15)
+    ('0.0000075', '0')
     """
     match value:
         case None:
@@ -62,6 +66,10 @@ def figure(value: Cell) -> str:
             return value.isoformat()
         case Decimal():
             return f"{value:,f}"
+        case float() if abs(value) < NOISE:
+            return "0"
+        case float() if abs(value) < 1e-4:
+            return f"{Decimal(f'{value:.6g}'):f}"
         case float():
             return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1e4 else f"{value + 0.0:,.6g}"
     return plain(str(value))

@@ -26,7 +26,7 @@ from app.cli.remote import (
     group,
     show,
 )
-from app.cli.tables import print_certificate, print_fields, print_items, print_summary
+from app.cli.tables import print_certificate, print_changed, print_fields, print_items, print_summary
 from app.cli.terminal import note, say
 from app.files.documents import is_json, read_json
 from app.market.runs import Exclusion
@@ -247,11 +247,12 @@ def show_run(
     run: Run,
     wait: Annotated[bool, typer.Option("--wait", help="Follow the run to its end.")] = False,
     as_json: Json = False,
+    checks: options.Checks = False,
 ) -> None:
     """Show a run's status, summary and certificate."""
     with connect() as client:
         found = find_run(client, run)
-        _print_run(client, client.wait(found) if wait else found, as_json=as_json)
+        _print_run(client, client.wait(found) if wait else found, as_json=as_json, checks=checks)
 
 
 @runs.command("list")
@@ -290,7 +291,7 @@ def _heading(run: dict[str, Any]) -> dict[str, Any]:
     return {field: run.get(field) for field in (*_HEADING, *_AFTERWARDS)}
 
 
-def _print_run(client: Client, run: dict[str, Any], *, as_json: bool) -> None:
+def _print_run(client: Client, run: dict[str, Any], *, as_json: bool, checks: bool = False) -> None:
     for line in run.get("warnings") or ():
         note(f"Warning: {line}", style="yellow")
     if as_json:
@@ -300,4 +301,6 @@ def _print_run(client: Client, run: dict[str, Any], *, as_json: bool) -> None:
     if run.get("summary"):
         print_summary(run["summary"], currency_of(client, run))
     if run.get("certificate"):
-        print_certificate(run["certificate"])
+        print_certificate(run["certificate"], checks=checks)
+    if run.get("changed"):
+        print_changed(run["changed"])

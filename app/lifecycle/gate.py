@@ -115,6 +115,9 @@ def queue_run(
         _tell_of_exclusions(connection, auction, actor, request, run_id, told)
     asked = request.model_dump(mode="json", exclude_unset=True)
     start = _start_of(built_on) if built_on else _start_now(connection, auction, final=request.final)
+    if start["geography_pk"] is None and request.scenario and request.scenario.add:
+        adds_card = any(each["kind"] == "rate_card" for each in request.scenario.add.bids)
+        start["geography_pk"] = geography.keep(connection, auction.market) if adds_card else None
     connection.execute(
         tables.runs.insert(),
         {

@@ -35,6 +35,7 @@ def publish(
             summary=result.summary.model_dump(),
             certificate=result.certificate.model_dump(),
             warnings=[*(run.warnings or ()), *result.warnings, *_ramp_warnings(result.passed_ramps)],
+            changed=result.changed and result.changed.model_dump(),
             timings=timings(),
         )
         if connection.execute(succeed).rowcount != 1:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from app.market.bids import STREAMS, Stream
+from app.market.fields import omitted_if_none
 from app.market.outcome import Money, Summary
 
 
@@ -41,6 +42,9 @@ class Comparison(BaseModel):
     revenue: dict[Stream, Difference]
     prices: list[ProductDifference]
     profits: list[ProfitDifference]
+    gains: list[ProfitDifference] | None = omitted_if_none(
+        "As `profits`, but with the run's trades valued at the base's bids. Only if both have one horizon."
+    )
 
 
 class Side(NamedTuple):
@@ -53,16 +57,20 @@ class Side(NamedTuple):
     profits: Mapping[str, Decimal]
 
 
-def compared(base: Side, run: Side, no_money: Decimal) -> Comparison:
-    was, now = base.summary, run.summary
+def compared(
+    base: Side, run: Side, no_money: Decimal, markups: Mapping[str, float] | None = None
+) -> Comparison:
+    """`markups` has what each member's trades cost at the run's bids, less at the base's."""
+    was, now, members = base.summary, run.summary, sorted({*base.profits, *run.profits})
 
     def levels(product: str) -> dict[str, Difference]:
         before, after = (side.levels.get(product, {}) for side in (base, run))
         return {each: difference(before.get(each), after.get(each)) for each in ("lowest", "mean", "highest")}
 
-    def profit(name: str) -> ProfitDifference:
+    def profit(name: str, markup: float = 0) -> ProfitDifference:
         old, new = (side.profits.get(name, no_money) for side in (base, run))
         with localcontext(prec=MAX_PREC):
+            new += Decimal(markup).quantize(no_money)
             return ProfitDifference(stakeholder=name, base=old, run=new, change=new - old)
 
     return Comparison(
@@ -73,7 +81,8 @@ def compared(base: Side, run: Side, no_money: Decimal) -> Comparison:
         prices=[
             ProductDifference(product=each, **levels(each)) for each in sorted({*base.levels, *run.levels})
         ],
-        profits=[profit(name) for name in sorted({*base.profits, *run.profits})],
+        profits=[profit(name) for name in members],
+        gains=None if markups is None else [profit(name, markups.get(name, 0)) for name in members],
     )
 
 

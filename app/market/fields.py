@@ -18,6 +18,9 @@ EMAIL_PATTERN = r"^[A-Za-z0-9_%+'-]+(\.[A-Za-z0-9_%+'-]+)*@[A-Za-z0-9-]+(\.[A-Za
 # The two forms of a field that takes one value or a list. They show up in pydantic's error paths.
 ONE, MANY = "<one>", "<many>"
 
+NOISE = 1e-9
+"""A figure below this is rounding error, and is shown to people as 0."""
+
 
 class Document(BaseModel):
     """Something a user sends. Unknown fields are refused, so a typing slip cannot change a bid."""

@@ -1,16 +1,33 @@
-"""Whatever can be cleared without a server: a case file, a folder or a lone bid sheet, and a scenario."""
+"""What can be cleared without a server: a case file, an export, a folder or a lone sheet, and a scenario."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from app.clearing.positions import Positions
 from app.files.documents import is_json, parse_case, read_json, validated
+from app.files.exports.run import FORMAT, parse_export
 from app.files.grids.grid import Grid
 from app.files.options import SheetOptions, refusal
 from app.market.case import Case
+from app.market.runs import without
 from app.market.scenario import Scenario
 from app.offline.csc import read_csc
 from app.offline.lone import CaseOptions, read_lone_sheet
+
+
+@dataclass(frozen=True)
+class ExportedCase(Case):
+    """The case of an export, without the bids that its run excluded, and with what else the run was given."""
+
+    scenario: Scenario | None
+    positions: Positions | None
+    span_offsets: Mapping[tuple[str, str], int]
+
+    def within_bounds(self) -> Case:
+        """The service has judged its bids already, by the bounds of their time."""
+        return self
 
 
 def read_case(
@@ -39,7 +56,12 @@ def _case_file(document: Any, frame: CaseOptions) -> tuple[Case, list[str]]:
         raise refusal("a case file has its own market and auction: leave out the options for a lone sheet")
     if not isinstance(document, dict):
         raise refusal("a case file is one object, with `market`, `auction` and `bids`")
-    return parse_case(document), []
+    if document.get("format") != FORMAT:
+        return parse_case(document), []
+    export = parse_export(document)
+    case, outcome = export.case, export.outcome
+    bids = without(case.bids, outcome.exclude)
+    return ExportedCase(case.market, case.auction, bids, outcome.scenario, outcome.start, outcome.offsets), []
 
 
 def read_scenario(source: Path | Mapping[str, Any] | None) -> Scenario | None:

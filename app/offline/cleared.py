@@ -1,28 +1,31 @@
 """A case that was cleared with no service, in the shapes that the service would give."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
+from app.clearing.checking.published import Figures, Inputs
 from app.clearing.memory import MEGABYTE, card_bytes, largest_members, megabytes, memory_bytes
 from app.clearing.model.expansion import Lanes, cleared
 from app.clearing.model.pairs import TooManyPairsError
 from app.clearing.publishing.result import Result
 from app.files.documents import validated
 from app.files.exports.results import TableName, result_table, statement_lines
-from app.files.exports.run import has_limits, write_export, write_object
+from app.files.exports.run import has_limits, held, span_offsets, spent, write_export, write_object
 from app.files.exports.writers import Format, Item, write_table
 from app.files.options import FileTooLargeError
 from app.market.cards import RateCard
 from app.market.case import Case
-from app.market.entries import Clearable, Entry, samples_in
+from app.market.entries import Entry
 from app.market.limits import drifting_spans
-from app.market.outcome import LimitUse, Method, SearchProgress
+from app.market.outcome import Allocation, LimitUse, Method, PointPrice, SearchProgress
 from app.market.rules import as_sent
 from app.market.runs import RunRequest
 from app.market.scenario import Scenario
+from app.offline.cases import ExportedCase
+from app.offline.outcome import Outcome
 
 
 def check_case(case: Case) -> None:
@@ -53,6 +56,20 @@ def _memory_of(entry: Entry, case: Case) -> int:
         raise FileTooLargeError(str(error)) from None
 
 
+def inputs_for(case: Case, scenario: Scenario | None) -> Inputs:
+    """For an export, the scenario follows its own."""
+    positions, offsets = None, None
+    if isinstance(case, ExportedCase):
+        scenario = scenario.after(case.scenario) if scenario else case.scenario
+        positions, offsets = case.positions, case.span_offsets
+    try:
+        return Inputs(
+            cleared(case, (), scenario), case.auction.periods, scenario, positions, offsets, case.calendar
+        )
+    except TooManyPairsError as error:
+        raise FileTooLargeError(str(error)) from None
+
+
 def clear_case(
     case: Case,
     scenario: Scenario | None,
@@ -65,13 +82,15 @@ def clear_case(
     from app.clearing.engine import clear
 
     show = on_stage or (lambda _: None)
-    bids = cleared(case)
+    inputs = inputs_for(case, scenario)
     result = clear(
-        bids,
+        inputs.bids,
         case.auction.periods,
         digits=case.market.digits,
         method=method,
-        scenario=scenario,
+        scenario=inputs.scenario,
+        positions=inputs.positions,
+        span_offsets=inputs.span_offsets,
         calendar=case.calendar,
         time_limit=time_limit,
         on_stage=show,
@@ -83,7 +102,7 @@ def clear_case(
     cards = (each for each in case.bids if isinstance(each, RateCard))
     lanes = (Lanes(card, case.market.geography, case.auction.periods) for card in cards)
     result.warnings.extend(warning for each in lanes if (warning := each.warning))
-    return Cleared(case, scenario, result, method, bids)
+    return Cleared(case, inputs.scenario, result, method, inputs)
 
 
 @dataclass(frozen=True)
@@ -93,21 +112,34 @@ class Cleared:
     result: Result
     method: Method = "auto"
     """As it was asked for. A replay uses it too, so that `auto` can fall back in each of its auctions."""
-    expanded: Sequence[Clearable] | None = None
+    given: Inputs | None = None
 
     @cached_property
-    def bids(self) -> Sequence[Clearable]:
-        """What the result's numbers refer to."""
-        return cleared(self.case) if self.expanded is None else self.expanded
+    def inputs(self) -> Inputs:
+        return self.given or inputs_for(self.case, self.scenario)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        result, totals = self.result, self.result.accounts.totals
+        figures = Figures(
+            self.inputs,
+            [PointPrice.model_construct(**row) for row in result.prices.items()],
+            [Allocation.model_construct(**row) for row in self.allocations()],
+            [LimitUse(**row) for row in self.limits()],
+        )
+        profits, amounts = (
+            {each.stakeholder: getattr(each, name) for each in totals} for name in ("profit", "amount")
+        )
+        return Outcome(self.case, figures, result.summary, result.certificate, profits, amounts)
 
     def prices(self) -> Iterator[Item]:
         return self._with_starts(self.result.prices.items())
 
     def allocations(self) -> Iterator[Item]:
-        return self._with_starts(self.result.allocations.items(self.bids))
+        return self._with_starts(self.result.allocations.items(self.inputs.bids))
 
     def limits(self) -> Iterator[Item]:
-        return self._with_starts(self.result.limits.items(self.bids))
+        return self._with_starts(self.result.limits.items(self.inputs.bids))
 
     def _if_limited(self) -> dict[Any, Iterator[Item]]:
         """One more table, if the book has limits or ramps."""
@@ -125,31 +157,12 @@ class Cleared:
         lists = {
             each.__name__: each for each in (self.prices, self.allocations, self.limits, self.settlements)
         }
-        return map(as_sent, self.case.bids) if name == "bids" else lists[name]()
+        if name == "bids":
+            return map(as_sent, self.case.bids)
+        return self.outcome.bottlenecks() if name == "bottlenecks" else lists[name]()
 
     def explain(self, stakeholder: str, bid_id: str) -> Iterator[Item]:
-        """Why one bid got what it got, as the API tells the operator. Nothing, if the scenario dropped it."""
-        from app.clearing.explaining.explain import explain
-
-        bids, horizon, name = self._varied(), self.case.auction.periods, (stakeholder, bid_id)
-        if (bid := next((each for each in bids if (each.stakeholder, each.id) == name), None)) is None:
-            return iter(())
-        prices = {(row["node"], row["product"], row["period"]): row for row in self.result.prices.items()}
-        own = (row for row in self.allocations() if (row["stakeholder"], row["bid"]) == name)
-        carriers = (each for each in samples_in(bids) if each.kind in ("transport", "storage"))
-        carried = {(term.node, term.product) for each in carriers for term in each.terms()}
-        answers = explain(
-            bid,
-            horizon,
-            {point: row["price"] for point, row in prices.items()},
-            {row["period"]: row["quantity"] for row in own},
-            traded_prices={point: row["price"] for point, row in prices.items() if row["traded"]},
-            nodes=self.case.market.nodes,
-            isolated={(term.node, term.product) for each in bid.samples() for term in each.terms()} - carried,
-            whole_loads=self.result.summary.has_whole_loads,
-            limits=[LimitUse(**row) for row in self.limits()],
-        )
-        return self._with_starts(answer.model_dump() for answer in answers)
+        return self.outcome.explain(stakeholder, bid_id)
 
     def replayed(
         self, window: int, step: int, time_limit: float | None, show: Callable[[str], None]
@@ -159,7 +172,7 @@ class Cleared:
 
         periods, digits = self.case.auction.periods, self.case.market.digits
         auctions: list[dict[str, Any]] = []
-        bids, calendar = self._varied(), self.case.calendar
+        bids, calendar = self.inputs.cleared, self.case.calendar
         warnings = dict.fromkeys([*self.result.warnings, *unfit(bids, periods, window, step)])
         for horizon, result in replay(
             bids,
@@ -188,19 +201,18 @@ class Cleared:
             "warnings": list(warnings),
         }
 
-    def _varied(self) -> Sequence[Clearable]:
-        bids, horizon = self.bids, self.case.auction.periods
-        return list(self.scenario.apply(bids, horizon)[0].values()) if self.scenario else bids
-
     @property
     def _has_cards(self) -> bool:
-        return any(isinstance(each, RateCard) for each in self.case.bids)
+        added = self.scenario.add.entries() if self.scenario and self.scenario.add else ()
+        return any(isinstance(each, RateCard) for each in (*self.case.bids, *added))
 
     def answer(self) -> Iterator[bytes]:
         """One JSON object, whose lists hold the API's items."""
         head: dict[str, object] = {"summary": self.result.summary, "certificate": self.result.certificate}
         if self.result.warnings:
             head["warnings"] = self.result.warnings
+        if self.result.changed:
+            head["changed"] = self.result.changed
         lists = {
             "prices": self.prices(),
             "allocations": self.allocations(),
@@ -219,6 +231,10 @@ class Cleared:
             "allocations": self.allocations(),
             **self._if_limited(),
         }
+        if (start := self.inputs.positions) is not None:
+            lists |= {"held": held(start)} | ({"spent": spent(start)} if start.spent else {})
+        if self.inputs.span_offsets:
+            lists["span_offsets"] = span_offsets(self.inputs.span_offsets)
         return write_export(
             head, lists | {"settlements": (s.model_dump() for s in result.settlements)}, cards=self._has_cards
         )
@@ -237,7 +253,14 @@ class Cleared:
         return {
             f"{name}.{format}": write_table(
                 result_table(
-                    name, items, market.digits, market.timezone, timed=timed, lots=lots, lanes=lanes
+                    name,
+                    items,
+                    market.digits,
+                    market.timezone,
+                    timed=timed,
+                    following=self.inputs.positions is not None,
+                    lots=lots,
+                    lanes=lanes,
                 ),
                 format,
             )

@@ -1,15 +1,15 @@
 """Two exported runs, compared as the service compares two of its own."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from statistics import fmean
 
+from app.clearing.studies.gains import markups
 from app.files.exports.run import Export, read_export
 from app.files.exports.writers import Item
 from app.files.options import refusal
-from app.market.comparison import Comparison, Side, compared, difference
+from app.market.comparison import Comparison, compared, difference
+from app.offline.outcome import Outcome
 
 
 def read_pair(base: Path, run: Path) -> tuple[Export, Export]:
@@ -25,20 +25,12 @@ def read_pair(base: Path, run: Path) -> tuple[Export, Export]:
 
 
 def compare_exports(base: Export, run: Export, names: tuple[str, str]) -> Comparison:
-    return compared(_side(names[0], base), _side(names[1], run), Decimal(0).scaleb(-run.case.market.digits))
-
-
-def _side(name: str, export: Export) -> Side:
-    outcome, traded = export.outcome, defaultdict(list)
-    for point in outcome.prices:
-        if point.traded and point.price is not None:
-            traded[point.product].append(point.price)
-    levels = {
-        key: {"lowest": min(own), "mean": fmean(own), "highest": max(own)} for key, own in traded.items()
-    }
-    return Side(
-        name, outcome.summary, levels, {each.stakeholder: each.profit for each in outcome.settlements}
-    )
+    before, after = Outcome.of(base), Outcome.of(run)
+    old, new, marked_up = before.figures.inputs, after.figures.inputs, None
+    if old.periods == new.periods:
+        marked_up = markups(old.cleared, new.cleared, new.periods, lambda _: after.figures.allocations)
+    no_money = Decimal(0).scaleb(-run.case.market.digits)
+    return compared(before.side(names[0]), after.side(names[1]), no_money, marked_up)
 
 
 def price_differences(base: Export, run: Export) -> Iterator[Item]:

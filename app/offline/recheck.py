@@ -4,16 +4,17 @@ from collections.abc import Iterator
 from functools import cache
 
 from app.clearing.checking.verify import verify
-from app.clearing.model.expansion import cleared
 from app.files.exports.run import Export
 from app.market.outcome import Certificate
+from app.offline.outcome import inputs_of
 
 
 def recheck(export: Export) -> tuple[Certificate, list[str]]:
     """The certificate that the file's figures earn, and each thing in the file that does not follow."""
     case, outcome = export.case, export.outcome
+    inputs = inputs_of(export)
     verdict = verify(
-        cleared(case, outcome.exclude),
+        inputs.bids,
         case.auction.periods,
         case.market.currency,
         summary=outcome.summary,
@@ -22,8 +23,8 @@ def recheck(export: Export) -> tuple[Certificate, list[str]]:
         settlements=outcome.settlements,
         scenario=outcome.scenario,
         digits=case.market.digits,
-        positions=outcome.start,
-        span_offsets={(each.stakeholder, each.limit): each.periods for each in outcome.span_offsets},
+        positions=inputs.positions,
+        span_offsets=inputs.span_offsets,
         calendar=case.calendar,
         limits=outcome.limits,
     )

@@ -123,12 +123,12 @@ def documents_in(connection: Connection, book: BookRevision, *conditions: Column
 
 def compiled_in(
     connection: Connection, book: BookRevision
-) -> tuple[list[int], Compiled, dict[int, RateCard]]:
-    """The number of each bid's or limit's version, those entries, and the rate cards by their versions."""
+) -> tuple[list[int], Compiled, list[tuple[int, RateCard]]]:
+    """The number of each bid's or limit's version, those entries, and each rate card after its own."""
     auction = book.auction
     query = select(*bids.c["pk", "document", "has_profile", "form_version", "names", "figures"])
     query = query.where(held_in(book), bids.c.duration < auction.periods)
-    versions, all_names, all_figures, cards = [], [], [], {}
+    versions, all_names, all_figures, cards = [], [], [], []
     sources: list[Any] = []  # The JSON of an entry, until something needs it parsed.
     for pk, stored, has_profile, form_version, names, figures in connection.execute(query).all():
         source = stored
@@ -137,7 +137,7 @@ def compiled_in(
             if has_profile and (document := auction.placing.place(document)) is None:
                 continue
             if isinstance(source := ENTRY.validate_python(document), RateCard):
-                cards[pk] = source
+                cards.append((pk, source))
                 continue
             names, figures = compile_bid(source)
         versions.append(pk)

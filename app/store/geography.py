@@ -31,11 +31,14 @@ def of_book(connection: Connection, book: BookRevision) -> Geography:
 
 
 def keep_for(connection: Connection, book: BookRevision) -> int | None:
-    """What a run of this book must remember, if it has a rate card. Runs share it until it changes."""
+    """What a run of this book must remember, if it has a rate card."""
     cards = select(bids.c.pk).where(entries.held_in(book), entries.of_kinds("rate_card"))
-    if connection.scalar(cards.limit(1)) is None:
-        return None
-    market = markets.lock(connection, book.auction.market)
+    return None if connection.scalar(cards.limit(1)) is None else keep(connection, book.auction.market)
+
+
+def keep(connection: Connection, market: MarketRecord) -> int:
+    """The geography as it is now. Runs share one row until it changes."""
+    market = markets.lock(connection, market)
     if market.geography_pk is not None:
         return market.geography_pk
     row = {"market_pk": market.pk, "document": current(connection, market).document()}

@@ -10,11 +10,12 @@ from zoneinfo import ZoneInfo
 from app.market import zones
 from app.market.auction import Auction, CalendarPeriod, in_zone
 from app.market.calendar import clock_text
-from app.market.entries import Kind
+from app.market.entries import Entry, Kind
 from app.market.market import LedgerDates, UntradedPrices
 from app.market.outcome import Method, Stage
 from app.market.profiles import Placing
 from app.market.runs import Exclusion, Role, Status
+from app.market.scenario import Scenario
 from app.market.spans import Calendar
 from app.store.types import now
 
@@ -201,6 +202,9 @@ class RunRecord:
     final: bool
     method: Method
     effort: float
+    changed: dict[str, Any] | None
+    sweep: str | None
+    sweep_value: float | None
     geography_pk: int | None
     scenario: dict[str, Any] | None
     status: Status
@@ -241,6 +245,16 @@ class RunRecord:
     @property
     def has_whole_loads(self) -> bool:
         return "missed_profit" in (self.summary or ())
+
+    @cached_property
+    def what_if(self) -> Scenario | None:
+        return None if self.scenario is None else Scenario.model_validate(self.scenario)
+
+    @cached_property
+    def added(self) -> dict[tuple[str | None, str], Entry]:
+        """The entries that its scenario adds, by stakeholder and id."""
+        entries = self.what_if.add.entries() if self.what_if and self.what_if.add else ()
+        return {(each.stakeholder, each.id): each for each in entries}
 
     @cached_property
     def excluded(self) -> list[Exclusion]:

@@ -29,6 +29,9 @@ ALLOCATIONS = ByPeriod(tables.allocations, tables.settlement_lines, "line", ("st
 _OF_LANE = ("card", "product", "from_node", "to_node")
 """The further names of a line that is a rate card's lane."""
 
+ALL = 2**62
+"""A limit that no listing reaches."""
+
 TRADED = tables.prices.c.traded
 
 
@@ -101,7 +104,7 @@ def _labels(
 
 
 def settlements(
-    connection: Connection, run_pk: int, stakeholder: str | None, after: Key | None = None, limit: int = 2**62
+    connection: Connection, run_pk: int, stakeholder: str | None, after: Key | None = None, limit: int = ALL
 ) -> list[Settlement]:
     table = tables.settlements
     query = select(table).where(*matching(table, run_pk=run_pk, stakeholder=stakeholder))

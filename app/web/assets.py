@@ -8,6 +8,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
+from markupsafe import Markup
 
 router = APIRouter(include_in_schema=False)
 
@@ -41,6 +42,12 @@ def unwanted_styles() -> list[str]:
     """
     found = re.findall(rb'getElementById\("([0-9a-f]{64})"\)', _assets()["plotly.min.js"].content)
     return [name.decode() for name in found]
+
+
+def inline(name: str) -> Markup:
+    """For a script or style element. Inside one, only these two can end it early."""
+    text = _assets()[name].content.decode()
+    return Markup(text.replace("</script", r"<\/script").replace("<!--", r"<\x21--"))
 
 
 def version(name: str) -> str:

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.clearing.arrays import Floats
+from app.market.auction import Auction
+from app.market.market import Market
 from app.market.outcome import ProductReport
 from app.service.daily.prices import TradedPrice
 from app.service.outcomes.curves import Curves, CurveStep
@@ -22,6 +25,15 @@ MOST_SERIES = 7
 """As many as there are colours that everybody can tell apart."""
 _MOST_POINTS = 2000
 _MOST_STEPS = 400
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a chart needs to know of a result that no service holds."""
+
+    market: Market
+    auction: Auction
+    words: Words
 
 
 class Line(NamedTuple):
@@ -41,7 +53,7 @@ def _rounded(values: Iterable[float], digits: int = 6) -> list[float | None]:
     return [None if math.isnan(value) else float(f"{value:.{digits}g}") for value in values]
 
 
-def _time_axis(scope: RunScope, periods: Sequence[int], span: int) -> Chart:
+def _time_axis(scope: Frame | RunScope, periods: Sequence[int], span: int) -> Chart:
     starts = [start and start.astimezone(scope.market.zone) for start in map(scope.words.start, periods)]
     title = f"Time in {scope.market.timezone}" if scope.auction.start else "Period"
     length = duration(scope.auction)
@@ -59,7 +71,7 @@ def _time_axis(scope: RunScope, periods: Sequence[int], span: int) -> Chart:
 
 
 def over_time(
-    scope: RunScope, kind: str, lines: Sequence[Line], unit: str, periods: Sequence[int] | None = None
+    scope: Frame | RunScope, kind: str, lines: Sequence[Line], unit: str, periods: Sequence[int] | None = None
 ) -> Chart:
     """`kind` is "lines" or "stack". A horizon with more periods than a screen has pixels is averaged."""
     periods = periods or range(scope.auction.periods)
@@ -120,13 +132,13 @@ def price_range(report: ProductReport, horizon: int) -> list[Line]:
     return [Line("Dearest node", high), Line("Cheapest node", low, "dot")]
 
 
-def heat_map(scope: RunScope, nodes: Sequence[str], grid: Floats, span: int, unit: str) -> Chart:
+def heat_map(scope: Frame | RunScope, nodes: Sequence[str], grid: Floats, span: int, unit: str) -> Chart:
     time = _time_axis(scope, range(0, scope.auction.periods, span), span)
     prices = [_rounded(row, 5) for row in grid.tolist()]
     return {"kind": "heat", "time": time, "unit": unit, "nodes": nodes, "prices": prices}
 
 
-def network(scope: RunScope, flows: Sequence[Flow], unit: str) -> Chart:
+def network(scope: Frame | RunScope, flows: Sequence[Flow], unit: str) -> Chart:
     ends = {node for flow in flows for node in flow[:2]}
     nodes = [node for node in scope.market.nodes if node.id in ends]
     index = {node.id: n for n, node in enumerate(nodes)}

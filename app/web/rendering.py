@@ -97,6 +97,11 @@ _templates.filters |= {
 }
 
 
+def render_file(template: str, /, **context: Any) -> str:
+    """A page that stands alone, with no request and no reader who is signed in."""
+    return _templates.get_template(template).render(context)
+
+
 def render(request: Request, template: str, status: int = 200, /, **context: Any) -> Response:
     caller = getattr(request.state, "caller", None)
     shared = {

@@ -1,7 +1,7 @@
 """The market, auction and run that a page is about, as its caller may see them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self, TypeVar
 
 from fastapi import APIRouter, Depends, Response
@@ -85,6 +85,19 @@ def member_names(visit: Visit, market_id: str) -> dict[str, str]:
 class RunScope(AuctionScope):
     run: Run
 
+    def members(self) -> dict[str, str]:
+        added = self.run.scenario and self.run.scenario.add
+        return (added.member_names() if added else {}) | super().members()
+
+    def member(self, member_id: str) -> stakeholders.Membership:
+        """Also one that only the run's scenario has."""
+        added = self.run.scenario and self.run.scenario.add
+        if added and member_id in added.member_names():
+            return stakeholders.Membership(
+                id=member_id, name=self.members()[member_id], has_key=False, permissions={}
+            )
+        return self.visit.read(stakeholders.get, self.market.id, member_id)
+
     def with_result(self) -> Self:
         """A run that has no result shows its status in place of any of its pages."""
         if self.run.status != "succeeded":
@@ -125,7 +138,11 @@ def market_page(visit: Visit, market_id: str, template: str, /, **context: Any) 
 
 def in_run(visit: Visit, run_id: str) -> RunScope:
     run = visit.read(runs.get, run_id)
-    return RunScope(**vars(in_auction(visit, run.market, run.auction)), run=run)
+    scope = in_auction(visit, run.market, run.auction)
+    if run.scenario and run.scenario.add:
+        market = run.scenario.add.to_market(scope.market)
+        scope = replace(scope, market=market, words=Words(market, scope.auction))
+    return RunScope(**vars(scope), run=run)
 
 
 def in_result(visit: Visit, run_id: str) -> RunScope:

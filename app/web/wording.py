@@ -15,7 +15,7 @@ from app.market.calendar import clock_text
 from app.market.cards import RateCard
 from app.market.description import Notation
 from app.market.entries import Entry
-from app.market.fields import PerPeriod
+from app.market.fields import NOISE, PerPeriod
 from app.market.limits import Limit
 from app.market.market import Market
 from app.market.profiles import Profile
@@ -36,6 +36,11 @@ ACTIONS = {
     "set_capacity": "Set capacity to",
     "scale_price": "Multiply price by",
     "set_price": "Set price to",
+    "add_price": "Add to the price",
+    "scale_fixed_cost": "Multiply fixed cost by",
+    "set_fixed_cost": "Set fixed cost to",
+    "scale_yield": "Multiply yield by",
+    "set_yield": "Set yield to",
     "scale_efficiency": "Multiply efficiency by",
     "set_efficiency": "Set efficiency to",
     "drop": "Drop the bids",
@@ -84,9 +89,9 @@ def number(value: float | None, digits: int = 6) -> str:
     """
     if value is None or math.isnan(value):
         return "–"
-    if not value:
+    if abs(value) < NOISE:
         return "0"
-    if not 1e-7 <= abs(value) < 1e21:
+    if abs(value) >= 1e21:
         return f"{value:.2g}".replace("-", "−")
     text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
     return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-", "−")
@@ -102,7 +107,9 @@ def change(made: Change) -> str:
     'Multiply price by 2, where kind is supply and node is a or b.'
     """
     deeds = [
-        words if name == "drop" else f"{words} {number(value)}"
+        words
+        if name == "drop"
+        else f"{words} {spelled(Notation.AMOUNTS, value) if isinstance(value, dict) else number(value)}"
         for name, words in ACTIONS.items()
         if (value := getattr(made, name)) is not None and value is not False
     ]
@@ -145,7 +152,7 @@ def span(values: Iterable[PerPeriod], digits: int = 6) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def duration(auction: AuctionState) -> str:
+def duration(auction: Auction | AuctionState) -> str:
     """How long each of its periods is."""
     if auction.period:
         return CALENDAR_PERIODS[auction.period].in_words
@@ -193,7 +200,7 @@ class Words:
     """One market's names, units, money and clock."""
 
     def __init__(
-        self, market: Market, auction: AuctionState | None = None, profile: Profile | None = None
+        self, market: Market, auction: Auction | AuctionState | None = None, profile: Profile | None = None
     ) -> None:
         self._market = market
         self._profile = profile

@@ -39,6 +39,7 @@ RULES = {
     "void_run": OPERATOR,
     "delete_run": OPERATOR,
     "get_tariff": MARKET,
+    **dict.fromkeys(("request_sweep", "get_sweep", "list_bottlenecks"), OPERATOR),
     "list_distances": MARKET,
     "set_distances": OPERATOR,
     "get_credit": OWN,
@@ -138,6 +139,7 @@ RULES = {
 
 BODIES = {
     "set_distances": {"json": []},
+    "request_sweep": {"json": {"scenarios": [{}]}},
     "create_market": {"json": {"id": "another", "nodes": [], "products": []}},
     "change_market": {"json": {"name": "Another"}},
     "change_product": {"json": {"price_cap": 100}},
@@ -222,6 +224,7 @@ class Scene:
 def cleared(request):
     scene = Scene(request.getfixturevalue(f"{request.param}_api"))
     scene.names["base"] = scene.venue.clear().split("/")[-1]
+    scene.names["sweep"] = answer(scene.call(scene.operator, "request_sweep"), 202)["id"]
     scene.names["run"] = scene.venue.clear(final=True).split("/")[-1]
     answer(scene.call(scene.operator, "record_deliveries"), 201)
     answer(scene.call(scene.operator, "issue_invoices"), 201)

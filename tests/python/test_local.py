@@ -123,6 +123,8 @@ def test_the_notebook_draws_the_papers_weeks():
         published = published_revenue(variant)
         assert names["revenue"][variant][list(published)].to_dict() == pytest.approx(published, abs=1)
     assert [len(line.get_ydata()) for line in (*names["power"].lines, *names["stored"].lines)] == [168] * 7
+    assert (round(names["cheaper"].max(), 1), round(names["cheaper"].mean(), 1)) == (12.6, 3.4)
+    assert (names["waste_peaks"].round(2) == 13.15).sum() > 1
 
 
 def test_a_case_is_replayed_as_the_command_does():

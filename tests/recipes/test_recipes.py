@@ -32,3 +32,7 @@ def test_by_hand(recipe, surplus, earner, profit):
 
 def test_the_page_on_whole_loads_is_true(tmp_path):
     assert replay("whole-loads.md", tmp_path) == 8
+
+
+def test_the_page_on_studies_is_true(tmp_path):
+    assert replay("studies.md", tmp_path) == 4

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from app.clearing.checking.certificate import certify
+from app.clearing.checking.published import Figures, Inputs
 from app.clearing.limits.room import SpanOffsets
-from app.clearing.limits.uses import use_table, with_rents
-from app.clearing.model.building import build, chosen
-from app.clearing.model.changes import fill_changes
+from app.clearing.limits.uses import use_table
 from app.clearing.positions import Positions
 from app.clearing.publishing import report
 from app.clearing.publishing.result import Allocations
@@ -61,20 +60,10 @@ def verify(
 
     `positions`, `span_offsets` and `calendar` are those that the run was cleared with.
     """
-    book = build(chosen(bids, periods, scenario)[0], periods, positions, span_offsets, calendar)
-    start = book.first_point
-    known = [p for p in prices if (p.node, p.product) in start and 0 <= p.period < periods]
-    price = np.zeros(book.point_count)
-    price[[start[p.node, p.product] + p.period for p in known]] = [p.price or 0 for p in known]
-    price = with_rents(book, price, limits)
-    number = book.bids.numbers()
-    placed = [a for a in allocations if (a.stakeholder, a.bid) in number and 0 <= a.period < periods]
-    trades = fill_changes(
-        book,
-        np.array([number[a.stakeholder, a.bid] for a in placed], dtype=np.int64),
-        np.array([a.period for a in placed], dtype=np.int64),
-        np.array([a.quantity for a in placed], dtype=np.float64),
+    figures = Figures(
+        Inputs(bids, periods, scenario, positions, span_offsets, calendar), prices, allocations, limits
     )
+    book, trades, price, placed = figures.inputs.book, figures.trades, figures.price, figures.placed
 
     with np.errstate(over="ignore", invalid="ignore"):
         certificate = certify(book, trades, price)

@@ -9,6 +9,7 @@ import numpy as np
 from app.clearing.explaining.nearest import Point
 from app.clearing.explaining.whole_loads import Decided
 from app.market.bids import Bid
+from app.market.fields import NOISE
 from app.market.outcome import Explanation, LimitUse, passes
 
 NO_CAPACITY = "The bid offered no capacity in this period."
@@ -186,4 +187,6 @@ def _when(period: int, answer: Explanation) -> str:
 
 
 def _figure(value: float) -> str:
-    return np.format_float_positional(value, precision=6, fractional=False, trim="-")
+    return np.format_float_positional(
+        value if abs(value) >= NOISE else 0, precision=6, fractional=False, trim="-"
+    )

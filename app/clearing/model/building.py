@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,23 +14,29 @@ from app.clearing.model.compiled import Compiled
 from app.clearing.positions import Positions
 from app.market.entries import Clearable
 from app.market.limits import missing_limits
-from app.market.scenario import Scenario
+from app.market.scenario import ChangedBids, Scenario
 from app.market.spans import Calendar
 
 Build = Callable[[Sequence[Clearable]], Book]
 
 
-def chosen(
-    bids: Sequence[Clearable], horizon: int, scenario: Scenario | None
-) -> tuple[Compiled, Ints, list[str]]:
-    """The bids to clear, the index of each in `bids`, and warnings about the choice.
+class Chosen(NamedTuple):
+    bids: Compiled
+    given_at: Ints
+    """The index of each among the bids that were given."""
+    warnings: list[str]
+    changed: ChangedBids | None
+
+
+def chosen(bids: Sequence[Clearable], horizon: int, scenario: Scenario | None) -> Chosen:
+    """The bids to clear.
 
     A bid whose limit was excluded is left out too, so that no member is cleared past its limit.
     """
-    given_at, warnings = np.arange(len(bids)), list[str]()
+    given_at, warnings, changed = np.arange(len(bids)), list[str](), None
     if scenario:
-        changed, warnings = scenario.apply(bids, horizon)
-        given_at, bids = given_at[list(changed)], list(changed.values())
+        left, warnings, changed = scenario.applied(bids, horizon)
+        given_at, bids = given_at[list(left)], list(left.values())
     compiled = Compiled.of(bids)
     limited = compiled.with_private_terms()
     missing = [(limited[n], name) for n, _, name in missing_limits(compiled.only(limited))]
@@ -39,7 +46,7 @@ def chosen(
         f"The limit {name!r} of {owner!r} is not in the run, so the bids that use it are left out."
         for owner, name in sorted(lacking)
     ]
-    return compiled.only(kept.tolist()), given_at[kept], warnings
+    return Chosen(compiled.only(kept.tolist()), given_at[kept], warnings, changed)
 
 
 def build(

@@ -202,6 +202,9 @@ class Compiled(Sequence[Clearable]):
         """Each bid's stakeholder and id, without unpacking the rest."""
         return [(owner, name) for owner, name, _ in (names.split("\n", 2) for names in self._names)]
 
+    def form(self, number: int) -> tuple[str, bytes]:
+        return self._names[number], self._figures[number]
+
     def route(self, number: int) -> Route | None:
         """Which lane it is, if it is a card's."""
         return route_of(self[number]) if card_of(self.arrays.id[number]) else None

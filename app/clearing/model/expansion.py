@@ -17,6 +17,7 @@ from app.market.case import Case
 from app.market.entries import Clearable, Entry
 from app.market.geography import Geography
 from app.market.runs import Exclusion, without
+from app.market.scenario import Scenario
 
 _ID, _FROM, _TO = "\1", "\2", "\3"
 """Stand in for a lane's names in those of its template. No id has a control character."""
@@ -124,11 +125,16 @@ def with_lanes(plain: Compiled, cards: Sequence[Lanes]) -> tuple[Compiled, list[
     return Compiled.joined([plain, *parts]), entry.tolist()
 
 
-def cleared(case: Case, exclusions: Iterable[Exclusion] = ()) -> Sequence[Clearable]:
-    """What the engine takes. Without cards, that is the entries themselves."""
-    entries, horizon = without(case.bids, exclusions), case.auction.periods
+def cleared(
+    case: Case, exclusions: Iterable[Exclusion] = (), scenario: Scenario | None = None
+) -> Sequence[Clearable]:
+    """What the engine takes, with what the scenario adds. Without cards, that is the entries themselves."""
+    entries, horizon, geography = without(case.bids, exclusions), case.auction.periods, case.market.geography
+    if scenario and scenario.add:
+        scenario.add.check(horizon, case.calendar)
+        entries, geography = scenario.add.to_book(entries), scenario.add.to_geography(geography)
     plain = [entry for entry in entries if not isinstance(entry, RateCard)]
-    cards = [Lanes(entry, case.market.geography, horizon) for entry in entries if isinstance(entry, RateCard)]
+    cards = [Lanes(entry, geography, horizon) for entry in entries if isinstance(entry, RateCard)]
     return with_lanes(Compiled.of(plain), cards)[0] if cards else plain
 
 

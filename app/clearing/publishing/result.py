@@ -22,6 +22,7 @@ from app.market.outcome import (
     Summary,
     statements_of,
 )
+from app.market.scenario import ChangedBids
 
 
 @dataclass(frozen=True)
@@ -158,6 +159,8 @@ class Result:
     limits: LimitUses
     passed_ramps: list[PassedRamp]
     find_positions: Callable[[], Positions]
+    changed: ChangedBids | None = None
+    """By the scenario, if there was one."""
 
     @cached_property
     def settlements(self) -> list[Statement]:

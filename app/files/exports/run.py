@@ -124,6 +124,10 @@ class Published(Document):
     """Shows a change that leaves the result true, as to a rejected bid. Anybody can compute it anew."""
 
     @property
+    def offsets(self) -> dict[tuple[str, str], int]:
+        return {(each.stakeholder, each.limit): each.periods for each in self.span_offsets}
+
+    @property
     def start(self) -> Positions | None:
         if self.held is None:
             return None

@@ -2,20 +2,23 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime
 
 from pydantic import Field
 from sqlalchemy import Connection
 
+from app.clearing.checking.published import Inputs
+from app.clearing.studies.gains import markups
 from app.market.comparison import Comparison as Comparison
 from app.market.comparison import Difference, Side, compared, difference
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id
-from app.market.outcome import Summary
+from app.market.outcome import Allocation, Summary
 from app.service.access import Caller, find_result, require_operator
 from app.service.outcomes.results import BY_NAMES_AND_PERIOD, POINT, PriceQuery
 from app.service.requests.paging import Page
-from app.store import results
+from app.store import expanded, results
 from app.store.records import RunRecord
 
 BASE = "The run to compare with. Default: the one that this run was built on."
@@ -35,7 +38,25 @@ class PriceDifferenceQuery(PriceQuery):
 
 def compare(connection: Connection, caller: Caller, run_id: str, base_id: str | None) -> Comparison:
     base, run = _find_pair(connection, caller, run_id, base_id)
-    return compared(_side(connection, base), _side(connection, run), run.market.no_money)
+    sides = side_of(connection, base), side_of(connection, run)
+    return compared(*sides, run.market.no_money, _markups(connection, base, run))
+
+
+def _markups(connection: Connection, base: RunRecord, run: RunRecord) -> dict[str, float] | None:
+    horizon = run.auction.periods
+    if base.auction.periods != horizon:
+        return None
+
+    def allocations_of(keys: set[tuple[str, str]]) -> Iterator[Allocation]:
+        for owner in {owner for owner, _ in keys}:
+            rows = results.rows(connection, results.ALLOCATIONS, run, None, results.ALL, stakeholder=owner)
+            yield from (Allocation.model_construct(**row) for row in rows)
+
+    old, new = (
+        Inputs(expanded.compiled_for(connection, each)[1], horizon, each.what_if).cleared
+        for each in (base, run)
+    )
+    return markups(old, new, horizon, allocations_of)
 
 
 def price_differences(
@@ -100,6 +121,6 @@ def _price_levels(connection: Connection, run: RunRecord) -> dict[str, dict[str,
     }
 
 
-def _side(connection: Connection, run: RunRecord) -> Side:
+def side_of(connection: Connection, run: RunRecord) -> Side:
     profits = {row.stakeholder: row.profit for row in results.settlements(connection, run.pk, None)}
     return Side(run.id, Summary.model_validate(run.summary), _price_levels(connection, run), profits)

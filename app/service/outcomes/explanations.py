@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Container
+from functools import cache, partial
 from typing import Annotated
 
 from pydantic import BaseModel, Field, TypeAdapter
@@ -19,7 +20,6 @@ from app.market.fields import Id, Period
 from app.market.limits import Limit
 from app.market.outcome import Explanation
 from app.market.rules import ENTRY
-from app.market.scenario import Scenario
 from app.service.access import Caller, find_result, hides_untraded, whose
 from app.service.book import in_force
 from app.service.book.bids import find_version
@@ -28,7 +28,7 @@ from app.service.errors import NoResultError
 from app.service.requests.inputs import found
 from app.service.requests.paging import Page, Paging, PeriodFilter
 from app.service.setup.markets import NODES
-from app.store import entries, expanded, geography, markets, pictures, results, tables
+from app.store import entries, expanded, markets, pictures, results, tables
 from app.store.daily import positions
 from app.store.pictures import Place
 from app.store.records import RunRecord
@@ -94,29 +94,27 @@ def _found(
 ) -> tuple[Entry, str | None]:
     """An entry, or a card's lane by its id or its ends. For a lane that the card lacks, also why it does."""
     owner, name = whose(caller, stakeholder), bid_id
-    if (
-        (card := card_of(bid_id))
-        and owner
-        and not entries.version(connection, run.book, owner, bid_id, left_out_too=True)
-    ):
-        name = card
-    entry = ENTRY.validate_json(find_version(connection, caller, run.book, owner, name).document)
+    if (card := card_of(bid_id)) and owner and (owner, bid_id) not in run.added:
+        name = bid_id if entries.version(connection, run.book, owner, bid_id, left_out_too=True) else card
+    entry = run.added.get((owner, name)) or ENTRY.validate_json(
+        find_version(connection, caller, run.book, owner, name).document
+    )
+    seen = cache(partial(expanded.seen_by, connection, run))
     if name != bid_id:
         lane = (
-            expanded.lanes_of(connection, run.book, entry).named(bid_id)
-            if isinstance(entry, RateCard)
-            else None
+            Lanes(entry, seen(), run.auction.periods).named(bid_id) if isinstance(entry, RateCard) else None
         )
         return _as_cleared(found("bid", bid_id, lambda: lane), run), None
     if not isinstance(entry, RateCard):
         return _as_cleared(entry, run), None
     if not (asked.from_node and asked.to_node):
         return entry, None
-    route = _route(entry, asked, markets.names(connection, tables.nodes, run.market.pk))
-    seen = geography.of_book(connection, run.book)
-    if lane := Lanes(entry, seen, run.auction.periods).between(route.from_node, route.to_node, route.product):
+    route = _route(entry, asked, {*markets.names(connection, tables.nodes, run.market.pk), *seen().locations})
+    if lane := Lanes(entry, seen(), run.auction.periods).between(
+        route.from_node, route.to_node, route.product
+    ):
         return _found(connection, caller, run, owner, lane.id, asked)
-    return entry.lane(route), why_no_lane(entry, route, seen)
+    return entry.lane(route), why_no_lane(entry, route, seen())
 
 
 def _route(card: RateCard, asked: LaneQuery, nodes: Container[str]) -> Route:
@@ -144,6 +142,8 @@ def _explain_limit(
 
 def _why_absent(connection: Connection, run: RunRecord, bid: Entry) -> str | None:
     name = route.card if (route := route_of(bid)) else bid.id
+    if (bid.stakeholder, name) in run.added:
+        return None
     [entry] = in_force.named(connection, run.book, run, [(str(bid.stakeholder), name)])
     if entry.state == "excluded":
         return f"The operator excluded this bid: {entry.reason}"
@@ -237,9 +237,9 @@ def _key(item: Explanation) -> tuple[int, int]:
 
 
 def _as_cleared(bid: Clearable, run: RunRecord) -> Clearable:
-    if run.scenario is None:
+    if run.what_if is None:
         return bid
-    kept, _ = Scenario.model_validate(run.scenario).apply([bid], run.auction.periods)
+    kept, _ = run.what_if.apply([bid], run.auction.periods)
     if not kept:
         raise NoResultError(f"the run's scenario dropped bid {bid.id!r}")
     return kept[0]

@@ -79,7 +79,8 @@ def settlements(
 def statement(connection: Connection, caller: Caller, run_id: str, stakeholder: str) -> Statement:
     """A member of the market that cleared nothing has a statement of zero."""
     run = find_result(connection, caller, run_id)
-    find_stakeholder(connection, caller, run.market.pk, stakeholder)
+    if all(owner != stakeholder for owner, _ in run.added):
+        find_stakeholder(connection, caller, run.market.pk, stakeholder)
     zero = run.market.no_money
     nothing = Statement(stakeholder=stakeholder, amount=zero, profit=zero, lines=[])
     return next(iter(results.statements(connection, run.pk, stakeholder)), nothing)

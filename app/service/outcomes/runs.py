@@ -8,17 +8,20 @@ from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection
 
 from app.lifecycle import gate, outcomes
+from app.market.additions import Additions
+from app.market.cards import RateCard
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Document, Id, omitted_if_none
 from app.market.outcome import Certificate, Method, SearchProgress, Summary, Suspect
 from app.market.runs import UNFINISHED, Exclusion, Reason, RunRequest, Status
-from app.market.scenario import Scenario
+from app.market.scenario import ChangedBids, Scenario
 from app.service.access import Caller, Member, find_auction, find_run, markets_of, require_operator, whose
+from app.service.book.cards import lanes_in
 from app.service.errors import ConflictError, StaleError, TooFastError
 from app.service.requests.inputs import parse
 from app.service.requests.paging import CursorTime, Page, Paging
 from app.settings import Settings
-from app.store import audit, entries, markets, runs
+from app.store import audit, entries, geography, markets, runs
 from app.store.records import AuctionRecord, BookRevision, RunRecord
 
 _CURSOR = TypeAdapter(tuple[CursorTime, Id])
@@ -49,6 +52,8 @@ class Run(BaseModel):
     effort: float | None = omitted_if_none("Unless it is 1.")
     scenario: Scenario | None = None
     base: str | None = omitted_if_none("The run that it was built on, and is compared with.")
+    changed: ChangedBids | None = omitted_if_none("The bids that its scenario added, changed or dropped.")
+    sweep: str | None = omitted_if_none("The sweep that it is part of.")
     attempts: int | None = None
     started_at: datetime | None = None
     finished_at: datetime | None = None
@@ -91,6 +96,8 @@ def request(
     base = _find_base(connection, auction, wish)
     if faults := list(_faults(connection, base.book if base else auction.book, wish)):
         raise InvalidInputError(faults)
+    if wish.scenario and wish.scenario.add:
+        _check_additions(connection, auction, wish.scenario.add)
     if wish.based_on not in (None, entries.state_of(connection, auction)):
         raise StaleError("the book has changed since it was reviewed: review it again")
     if wish.final:
@@ -100,6 +107,13 @@ def request(
         raise TooFastError(f"{settings.max_queued_runs:,} runs are waiting already", _QUEUE_RETRY_SECONDS)
     wish = _built_on(base, wish) if base else wish
     return get(connection, caller, gate.queue_run(connection, auction, caller.actor, wish, base))
+
+
+def _check_additions(connection: Connection, auction: AuctionRecord, added: Additions) -> None:
+    added.check(auction.periods, auction.calendar)
+    for entry in added.entries():
+        if isinstance(entry, RateCard):
+            lanes_in(auction, entry, added.to_geography(geography.current(connection, auction.market)))
 
 
 def _find_base(connection: Connection, auction: AuctionRecord, wish: RunRequest) -> RunRecord | None:
@@ -125,10 +139,9 @@ def _built_on(base: RunRecord, wish: RunRequest) -> RunRequest:
     exclude = {str(each): each for each in (*inherited, *wish.exclude)}
     document: dict[str, Any] = {"method": base.method, "effort": base.effort}
     document |= wish.model_dump(exclude_unset=True)
-    if earlier := base.scenario:
-        own = document.get("scenario") or {}
+    if earlier := base.what_if:
         document["scenario"] = (
-            earlier | own | {"changes": [*earlier.get("changes", ()), *own.get("changes", ())]}
+            (wish.scenario or Scenario()).after(earlier).model_dump(mode="json", exclude_unset=True)
         )
     return parse(
         RunRequest, document | {"exclude": [each.model_dump(exclude_none=True) for each in exclude.values()]}
@@ -245,6 +258,8 @@ def _as_seen_by(caller: Caller, row: RunRecord) -> Run:
         method=row.method_used or row.method,
         method_requested=row.method,
         scenario=row.scenario,
+        changed=row.changed,
+        sweep=row.sweep,
         base=row.built_on,
         attempts=row.attempts,
         started_at=local(row.started_at),

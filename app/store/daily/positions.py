@@ -49,7 +49,7 @@ def versions(connection: Connection, run: RunRecord, *conditions: ColumnElement[
     lines = tables.holdings.c
     query = select(lines.line, lines.version_pk, *Origin.columns(tables.holdings))
     rows = connection.execute(query.where(lines.run_pk == run.pk, *conditions).order_by(lines.line))
-    return {line: Origin.of(*origin) for line, *origin in rows}
+    return {line: Origin.of(run, *origin) for line, *origin in rows}
 
 
 def traded_versions(
@@ -61,7 +61,7 @@ def traded_versions(
     version = select(bids.pk).where(entries.held_in(run.book), *entry).scalar_subquery()
     query = select(lines.line, version, *Origin.columns(tables.settlement_lines))
     rows = connection.execute(query.where(lines.run_pk == run.pk, *conditions).order_by(lines.line))
-    return {line: Origin.of(*origin) for line, *origin in rows}
+    return {line: Origin.of(run, *origin) for line, *origin in rows}
 
 
 def longest_duration(connection: Connection, run: RunRecord) -> int:

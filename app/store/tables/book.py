@@ -157,6 +157,10 @@ runs = Table(
     Column("tariff", Json),  # That it was settled under.
     Column("ledger_dates", Text, nullable=False, server_default="auction"),  # Likewise.
     Column("refunds", Json),  # Of fees that were paid at other rates than that tariff's.
+    Column("changed", Json),  # By its scenario.
+    Column("sweep", Text),
+    Column("sweep_value", Double),
+    Index("ix_runs_sweep", "sweep"),
     Index("ix_runs_base", "base_pk"),
     Index("ix_runs_unreported", "status", **where("unreported")),
     Index("ix_runs_auction", "auction_pk", "requested_at"),

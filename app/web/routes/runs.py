@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from app.service.access import Member
 from app.service.daily.exports import of_positions
 from app.service.daily.schedule import PositionsQuery
-from app.service.outcomes import exports, results, runs
+from app.service.outcomes import exports, results, runs, studies
 from app.service.requests.inputs import parse
 from app.service.requests.paging import Paging
 from app.web import charts
@@ -84,6 +84,15 @@ def settlements_page(visit: OperatorOnly, run_id: str) -> Response:
         query=query,
         settlements=visit.read(results.settlements, run_id, query),
         members=scope.members(),
+    )
+
+
+@router.get("/bottlenecks")
+def bottlenecks_page(visit: OperatorOnly, run_id: str) -> Response:
+    scope = in_result(visit, run_id)
+    return scope.page(
+        "bottlenecks.html",
+        found=visit.read(studies.bottlenecks, run_id, visit.query(Paging, limit=PAGE_SIZE)),
     )
 
 

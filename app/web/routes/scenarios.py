@@ -64,10 +64,10 @@ def _scenario(form: Form, horizon: int) -> dict[str, Any]:
         if periods:
             select["periods"] = _periods(periods, horizon, place)
         changes.append({"select": select, action: figure})
-    steady = bool(form.value("quasi_steady_state"))
-    if not changes and not steady:
+    flags = {name: True for name in ("quasi_steady_state", "divisible") if form.value(name)}
+    if not changes and not flags:
         raise InvalidInputError([Fault("make at least one change")])
-    return given({"name": form.text("name"), "changes": changes, "quasi_steady_state": steady or None})
+    return given({"name": form.text("name"), "changes": changes}) | flags
 
 
 def _periods(text: str, horizon: int, place: str) -> list[int]:
@@ -96,6 +96,7 @@ def comparison_page(visit: OperatorOnly, run_id: str) -> Response:
     compared, base = visit.read(comparison.compare, run_id, base_id), visit.read(runs.get, base_id)
     if base.auction != scope.auction.id:
         raise InvalidInputError([Fault("should be a run of the same auction", "base")])
+    gains = sorted(compared.gains or (), key=lambda row: -abs(row.change))
     movers = sorted((row for row in compared.profits if row.change), key=lambda row: -abs(row.change))
     return scope.page(
         "comparison.html",
@@ -104,6 +105,7 @@ def comparison_page(visit: OperatorOnly, run_id: str) -> Response:
         others=others if base in others else [base, *others],
         movers=movers[:_MOVERS],
         moved=len(movers),
+        gains=[row for row in gains if row not in compared.profits][:_MOVERS],
         members=scope.members(),
         **_overlay(scope, base_id),
     )

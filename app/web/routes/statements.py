@@ -28,7 +28,7 @@ _EXPLAINED_PERIODS = 400
 
 def _members_result(visit: Visit, run_id: str, member_id: str) -> tuple[RunScope, stakeholders.Membership]:
     scope = in_run(visit, run_id)
-    member = visit.read(stakeholders.get, scope.market.id, member_id)
+    member = scope.member(member_id)
     return scope.with_result(), member
 
 
