@@ -99,6 +99,9 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(postgre
     answer(venue.operator.post(f"{venue.market}/series", json=examples.SERIES), 201)
     answer(venue.operator.post(f"{venue.market}/series/daily/bids", json=bids), 201)
     answer(venue.operator.post(f"{venue.market}/auctions", json={"id": "spare", "periods": 1}), 201)
+    known["sweep"] = answer(venue.operator.post(f"{venue.auction}/sweeps", json={"scenarios": [{}]}), 202)[
+        "id"
+    ]
     (tmp_path / "schemathesis.toml").write_text(
         "[parameters]\n"
         + "".join(f'"path.{name}" = "{value}"\n' for name, value in known.items())

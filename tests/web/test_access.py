@@ -22,7 +22,10 @@ ROLES = {
     "public": {"GET /assets/{name}", "GET /sign-in", "POST /sign-in"},
     "signed in": {"GET /", "POST /sign-out"},
     "in the market": {
-        *(f"GET {MARKET}{rest}" for rest in ("", "/prices", "/setup", "/log", "/invoices")),
+        *(
+            f"GET {MARKET}{rest}"
+            for rest in ("", "/prices", "/setup", "/setup/distances", "/log", "/invoices")
+        ),
         *(f"GET {MARKET}/schedule{rest}" for rest in ("", "/download")),
         f"GET {AUCTION}/deliveries",
         *(f"GET {book}{rest}" for book in BOOKS for rest in ("", "/new-bid", "/upload", "/template")),
@@ -67,13 +70,27 @@ ROLES = {
         "POST /staff/{member_id}",
         *(
             f"POST {address}"
-            for address in (f"{MARKET}/setup", f"{AUCTION}/gate", f"{AUCTION}/gate/close", f"{AUCTION}/skip")
+            for address in (
+                f"{MARKET}/setup",
+                f"{MARKET}/setup/distances",
+                f"{AUCTION}/gate",
+                f"{AUCTION}/gate/close",
+                f"{AUCTION}/skip",
+            )
         ),
         *(f"POST {SERIES}{rest}" for rest in ("", "/state", "/cancel-change")),
         *(f"POST {RUN}/{rest}" for rest in ("cancel", "void", "delete")),
         *(
             f"GET {RUN}/{rest}"
-            for rest in ("settlements", "production", "storage", "flows", "steps", "comparison")
+            for rest in (
+                "settlements",
+                "production",
+                "storage",
+                "flows",
+                "steps",
+                "comparison",
+                "bottlenecks",
+            )
         ),
     },
 }
