@@ -116,9 +116,13 @@ def require_admin(caller: Caller, *, reading: bool = False) -> None:
         raise ForbiddenError("this needs an admin's key")
 
 
+def may_write(caller: Caller) -> bool:
+    return not (isinstance(caller, Operator) and caller.role == "auditor")
+
+
 def require_writer(caller: Caller) -> None:
     """The API and the console call this for every request that is not a read."""
-    if isinstance(caller, Operator) and caller.role == "auditor":
+    if not may_write(caller):
         raise ForbiddenError("an auditor's key only reads")
 
 

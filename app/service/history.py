@@ -42,6 +42,7 @@ class AuditEntry(BaseModel):
     auction: str | None
     bid: str | None
     detail: dict[str, Any] | None = Field(description="For a bid, the version that was stored or withdrawn.")
+    before: dict[str, Any] | None = omitted_if_none("For a change of settings, what those fields were.")
 
 
 class AuditQuery(Paging):

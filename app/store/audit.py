@@ -51,7 +51,7 @@ Action = Literal[
     "staff.changed",
 ]
 
-_BLANK = dict.fromkeys(("stakeholder", "auction", "bid", "bid_revision", "detail"))
+_BLANK = dict.fromkeys(("stakeholder", "auction", "bid", "bid_revision", "detail", "before"))
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ class AuditRecord:
     bid: str | None
     bid_revision: int | None
     detail: dict[str, Any] | None
+    before: dict[str, Any] | None
     staff: str | None
     version: int | None
     """Of the bid that the entry is about, if any."""
@@ -88,7 +89,7 @@ class AuditRecord:
 
 
 def entry(actor: Actor, action: Action, **about: Any) -> dict[str, Any]:
-    """`about` may give the `stakeholder`, `auction`, `bid`, `bid_revision` and `detail`."""
+    """`about` may give the `stakeholder`, `auction`, `bid`, `bid_revision`, `detail` and `before`."""
     return {
         "role": actor.role,
         "actor": actor.stakeholder,
@@ -97,6 +98,11 @@ def entry(actor: Actor, action: Action, **about: Any) -> dict[str, Any]:
         **_BLANK,
         **about,
     }
+
+
+def former(record: object, changed: Iterable[str]) -> dict[str, Any]:
+    """An entry's `before`."""
+    return {name: getattr(record, name) for name in changed}
 
 
 def append(connection: Connection, market_pk: int, entries: Iterable[dict[str, Any]]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, or_, select
 
 from app.market.guards import PriceRange
 from app.market.market import Product
@@ -74,6 +74,28 @@ def parts(
     """A market's nodes, products or stakeholders, by id."""
     query = select(table).where(*matching(table, market_pk=market_pk, id=only))
     return fetch(connection, shape, page_of(query, [table.c.id], after, limit))
+
+
+def members(
+    connection: Connection,
+    market_pk: int,
+    only: str | None,
+    search: str | None,
+    after: Key | None,
+    limit: int,
+) -> list[StakeholderRecord]:
+    query = select(stakeholders).where(*matching(stakeholders, market_pk=market_pk, id=only))
+    if search:
+        names = stakeholders.c["id", "name"]
+        query = query.where(or_(*(name.icontains(search, autoescape=True) for name in names)))
+    return fetch(connection, StakeholderRecord, page_of(query, [stakeholders.c.id], after, limit))
+
+
+def member_called(connection: Connection, name: str, only: Collection[str] | None) -> str | None:
+    """One of these markets in which a member has this id or name, in either case."""
+    same = (func.lower(column) == func.lower(name) for column in stakeholders.c["id", "name"])
+    query = select(markets.c.id).join_from(stakeholders, markets).where(or_(*same), *among(only))
+    return connection.scalars(query.limit(1)).first()
 
 
 def parts_as_added(connection: Connection, table: Table, shape: Callable[..., R], market_pk: int) -> list[R]:

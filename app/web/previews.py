@@ -54,7 +54,7 @@ def lines(scope: AuctionScope, receipt: SheetReceipt) -> list[PreviewRow]:
 
 def _line(scope: AuctionScope, change: str, document: object, earlier: object) -> PreviewRow:
     bid, before = ENTRY.validate_python(document), ENTRY.validate_python(earlier) if earlier else None
-    when, was = scope.words.when(bid), scope.words.when(before) if before else None
+    when, was = (scope.words.when(each, in_full=True) for each in (bid, before or bid))
     shown = ("periods", "price", "capacity", "steps")
     others = [
         name for name, value in bid if before and name not in shown and getattr(before, name, None) != value

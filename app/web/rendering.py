@@ -10,8 +10,8 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.market.entries import KINDS
-from app.service.access import Member, Operator
-from app.web import assets, bid_form, wording
+from app.service.access import Member, Operator, may_write
+from app.web import assets, bid_form, log, wording
 from app.web.forms import Form, describe
 
 # Plotly makes empty style elements and attributes, and then fills them by script.
@@ -44,6 +44,7 @@ _NOTICES = {
     "booked": "It is booked.",
     "invoiced": "The invoices are issued.",
     "uninvoiced": "There was nothing to invoice up to that day.",
+    "expired": "Your sign-in had run out, so nothing was saved. Sign in, and send the form again.",
     "signed-out": "You are signed out.",
 }
 
@@ -68,7 +69,8 @@ def here(request: Request, **changes: Any) -> str:
     query = {name: request.query_params.getlist(name) for name in request.query_params if name != "done"}
     kept = urlencode({name: v for name, v in (query | changes).items() if v is not None}, doseq=True)
     path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
-    return ROOT.get() + quote(path) + (f"?{kept}" if kept else "")
+    address: str = getattr(request.state, "address", ROOT.get() + quote(path))
+    return address + (f"?{kept}" if kept else "")
 
 
 _templates = Environment(
@@ -85,6 +87,7 @@ _templates.globals |= {
     "asset": lambda name: url("assets", name, v=assets.version(name)),
     "wording": wording,
     "bid_form": bid_form,
+    "log": log,
 }
 _templates.globals["unwanted_styles"] = assets.unwanted_styles
 _templates.globals["KINDS"] = {kind: kind.replace("_", " ").capitalize() for kind in KINDS}
@@ -107,6 +110,8 @@ def render(request: Request, template: str, status: int = 200, /, **context: Any
     shared = {
         "operator": isinstance(caller, Operator),
         "staff": caller if isinstance(caller, Operator) else None,
+        "writer": caller is not None and may_write(caller),
+        "filtering": request.method == "GET",
         "nonce": secrets.token_hex(8),
         "me": caller if isinstance(caller, Member) else None,
         "form_token": getattr(request.state, "form_token", ""),

@@ -2,13 +2,14 @@
 
 import hmac
 from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.responses import RedirectResponse, StreamingResponse
+from fastapi.responses import HTMLResponse, RedirectResponse, StreamingResponse
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from sqlalchemy import Connection
@@ -37,6 +38,9 @@ M = TypeVar("M", bound=BaseModel)
 
 COOKIE = "isoclear_session"
 _MOST_FIELDS = 5000
+_FILTER = "isoclear.refused_filter"
+_LARGEST_KEPT = 20_000
+"""Bytes of a form that is carried through a new sign-in."""
 
 log = get_logger(__name__)
 
@@ -61,10 +65,27 @@ class Visit:
     ) -> T:
         return self.backend.write(use_case, self.caller, *args, **kwargs)
 
-    def attempt(self) -> retries.Attempt:
-        """Makes a form that books money count once, however often the browser sends it."""
+    def once(
+        self,
+        shape: type[M],
+        use_case: Callable[Concatenate[Connection, Caller, P], M],
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> M:
+        """As `write`, but a form that is sent again, as by a reload, gets its first answer."""
         digest = access.hash_key(ascii((self.request.scope["path"], self.form.sent)))
-        return retries.Attempt(self.caller, digest, digest, self.backend.secret)
+        attempt = retries.Attempt(self.caller, digest, digest, self.backend.secret)
+        return self.backend.write(
+            retries.once,
+            attempt if self.form.value("nonce") else None,
+            shape,
+            lambda connection: use_case(connection, self.caller, *args, **kwargs),
+            self.backend.settings,
+        )
+
+    def at(self, address: str) -> None:
+        """Say which page this is. A refused form shows it at another address, which no link may use."""
+        self.request.state.address = address
 
     def ring(self, run_id: str) -> None:
         """Tell the runner of a new run, and name it in this request's line of the log."""
@@ -76,7 +97,8 @@ class Visit:
         return parse(shape, given(self.request.query_params) | fixed)
 
     def page(self, template: str, /, **context: Any) -> Response:
-        return render(self.request, template, self.form.status, **{"form": self.form} | context)
+        form: Form = context.pop("form", self.form)
+        return render(self.request, template, max(form.status, self.form.status), form=form, **context)
 
 
 class OtherPageError(Exception):
@@ -132,7 +154,7 @@ def _signed_in(request: Request) -> Caller:
 
 async def _visit(request: Request, caller: Annotated[Caller, Depends(_signed_in)]) -> Visit:
     if request.method == "GET":
-        return Visit(request, request.app.state.backend, caller)
+        return Visit(request, request.app.state.backend, caller, request.scope.get(_FILTER) or Form())
     form, upload = await read_form(request, files=1)
     # A body can take long to arrive, and the key may have been revoked meanwhile.
     caller = await run_in_threadpool(_identify, request)
@@ -176,10 +198,43 @@ class _PageRoute(APIRoute):
                 raise
             except OtherPageError as other:
                 return other.page
+            except InvalidInputError as error:
+                return await unfiltered(request, error) or _failure(request, error)
+            except UnauthenticatedError as error:
+                return await _sign_in_again(request) or _failure(request, error)
             except Exception as error:
                 return _failure(request, error)
 
+        async def unfiltered(request: Request, error: InvalidInputError) -> Response | None:
+            """The page without the parts of its query that were refused, saying why. Never a download."""
+            query = request.query_params.multi_items()
+            if request.method != "GET" or not query or _FILTER in request.scope:
+                return None
+            form = Form(query)
+            form.faults, form.status = error.faults, 422
+            kept = [(name, value) for name, value in query if not form.errors(name)]
+            scope = {**request.scope, _FILTER: form, "query_string": urlencode(kept).encode()}
+            page = await handled(Request(scope, request.receive))
+            return page if isinstance(page, HTMLResponse) else None
+
         return handled
+
+
+async def _sign_in_again(request: Request) -> Response | None:
+    """For a form that was sent after its session ran out: a sign-in that keeps what was typed."""
+    backend, token = request.app.state.backend, request.cookies.get(COOKIE, "")
+    if request.method != "POST" or not await run_in_threadpool(sessions.has_expired, backend, token):
+        return None
+    typed = []
+    if int(request.headers.get("content-length", _LARGEST_KEPT)) < _LARGEST_KEPT:
+        with suppress(ForbiddenError, HTTPException):  # One with a file cannot be kept.
+            form, _ = await read_form(request)
+            typed = [(name, value) for name, own in form.sent if name != "form_token" for value in own]
+    if not typed:
+        return go(url("sign-in", done="expired"))
+    request.state.caller, request.state.form_token = None, sessions.form_token(backend, token)
+    kept = Form([("next", here(request)), ("kept", urlencode(typed, errors="replace"))])
+    return render(request, "sign_in.html", 401, form=kept)
 
 
 def _failure(request: Request, error: Exception) -> Response:

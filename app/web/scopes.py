@@ -13,7 +13,6 @@ from app.service.access import BookId, Standing
 from app.service.book import bids, in_force
 from app.service.outcomes import runs
 from app.service.outcomes.runs import Run
-from app.service.requests.paging import Paging
 from app.service.setup import auctions, markets, stakeholders
 from app.service.setup.auctions import AuctionState
 from app.web.rendering import url
@@ -73,10 +72,11 @@ class AuctionScope:
         return member_names(self.visit, self.market.id)
 
 
-def member_names(visit: Visit, market_id: str) -> dict[str, str]:
+def member_names(visit: Visit, market_id: str, search: str | None = None) -> dict[str, str]:
     """The name of each member that the caller may know of."""
     found = visit.backend.read_all(
-        lambda connection, query: stakeholders.page(connection, visit.caller, market_id, query), Paging()
+        lambda connection, query: stakeholders.page(connection, visit.caller, market_id, query),
+        stakeholders.StakeholderQuery(search=search),
     )
     return {member.id: member.name or member.id for member in found}
 

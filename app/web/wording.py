@@ -64,10 +64,17 @@ AUCTION_STATUSES = {
     "settled": "Final run",
     "skipped": "Skipped",
 }
+ROLES = {
+    "operator": "Operator: runs markets",
+    "auditor": "Auditor: only reads",
+    "admin": "Admin: does everything",
+}
 CHECKS = {
     "balance": "What enters each point leaves it, and no bid passes its capacity.",
     "optimality": "No other trades would give a greater surplus.",
     "cost_recovery": "No bid makes a loss. A block is judged whole, as are bids that use limits.",
+    "limits": "Every limit and ramp holds.",
+    "member_cost_recovery": "No member makes a loss on its bids together, before the rents of its limits.",
     "lots": "Every position is in whole lots, and none is under its minimum.",
     "missed_profit": "No other trades would add more surplus than the missed profit.",
     "equilibrium": "At these prices, nobody would choose another quantity.",
@@ -256,10 +263,10 @@ class Words:
     def timetable(self) -> Timetable | None:
         return Timetable.of(self._horizon, self._market.zone, self._profile) if self._horizon else None
 
-    def when(self, entry: Entry) -> str:
-        """The stretches of time in which an entry stands."""
+    def when(self, entry: Entry, *, in_full: bool = False) -> str:
+        """The stretches of time in which an entry stands. `in_full` spells out every period too."""
         bid = next(iter(entry.samples()), None)
-        if bid is None or self._horizon is None or not bid.periods:
+        if bid is None or self._horizon is None or not (bid.periods or (in_full and not self._profile)):
             return "Every period"
         numbered = groupby(
             enumerate(sorted(bid.periods_in(self._horizon.periods))), lambda each: each[1] - each[0]

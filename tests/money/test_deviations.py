@@ -80,7 +80,7 @@ def test_being_long_earns_for_no_more_than_changed_hands_under_however_many_ids(
     for n in range(3):
         notes = coop.deliver("first", ("farm", f"idle-{n}", 0, 4 if n < 2 else 8))["notes"]
         assert booked(coop, "farm") == 200
-    assert notes == ["Earlier readings at the same points that are valued anew: 2."]
+    assert notes[-1] == "Earlier readings at the same points that are valued anew: 2."
 
 
 def test_short_costs_the_highest_price_long_earns_the_lowest_and_excused_takes_its_own_mean(coop):

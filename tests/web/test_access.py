@@ -65,9 +65,9 @@ ROLES = {
             for rest in ("key", "revoke", "permissions", "transfer", "credit")
         ),
         *(f"GET {MARKET}/money{rest}" for rest in ("", "/{report}")),
-        *(f"POST {MARKET}/{rest}" for rest in ("money/tariff", "invoices")),
+        *(f"POST {MARKET}/{rest}" for rest in ("money/tariff", "invoices", "setup/distances")),
         f"POST {AUCTION}/deliveries",
-        "POST /staff/{member_id}",
+        *(f"{method} /staff/{{member_id}}" for method in ("GET", "POST")),
         *(
             f"POST {address}"
             for address in (
@@ -127,6 +127,7 @@ def test_each_route_admits_its_roles_and_no_others(api, console):
     indicative, run = run_path(venue), run_path(venue, final=True)
     answer(api.operator.post(f"{venue.market}/series", json=DAILY), 201)
     answer(api.operator.post(f"{venue.market}/invoices", json={"through": "2100-01-01"}), 201)
+    api.operator.post("/v1/staff", json=[{"id": SELLER, "role": "auditor", "markets": []}])
     standing = {"id": MARKUP, "kind": "storage", "node": FARM, "product": MILK, "price": 1, "capacity": 1}
     answer(venue.members[SELLER].post(f"{venue.market}/series/daily/bids", json=[standing]), 201)
     stranger, operator = console(api), console(api, api.backend.secret)

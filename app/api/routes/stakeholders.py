@@ -21,7 +21,7 @@ from app.api.problems import refusals
 from app.market.market import Stakeholder, StakeholderDetails
 from app.service import history
 from app.service.access import Permissions
-from app.service.requests.paging import Page, Paging
+from app.service.requests.paging import Page
 from app.service.setup import stakeholders
 from app.service.setup.stakeholders import IssuedKey, Membership
 
@@ -41,7 +41,10 @@ def add_stakeholders(caller: OperatorOnly, post: Post, market: MarketId) -> Page
 
 @router.get("")
 def list_stakeholders(
-    caller: AnyCaller, backend: BackendDep, market: MarketId, query: Annotated[Paging, Query()]
+    caller: AnyCaller,
+    backend: BackendDep,
+    market: MarketId,
+    query: Annotated[stakeholders.StakeholderQuery, Query()],
 ) -> Page[Membership]:
     """A market's members. A member sees only itself."""
     return backend.read(stakeholders.page, caller, market, query)

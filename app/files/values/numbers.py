@@ -169,17 +169,32 @@ class Numbers:
 
 
 class TypedNumbers(Numbers):
-    """The numbers of a form. No other cell shows what a comma or a space in one means, so none has any."""
+    """The numbers of a form, where nothing shows the decimal mark. Each must settle its own.
+
+    Pages write a decimal point, so 1.125 has one. But nobody types the zeros of 1.500 for 1.5.
+    """
 
     def __init__(self, currency: str) -> None:
-        super().__init__((), "point", None, currency)
+        super().__init__((), None, None, currency)
+
+    def refuse_list(self, cell: Cell, periods: Cell | None) -> None:
+        if isinstance(cell, str) and re.fullmatch(r"-?\d+([, ]\d+)+", cell):
+            raise ValueError(f"should be a number, {NUMBER_EXAMPLES}, or one for each period, such as 5; 10")
 
     def _settled(
         self, text: str, readings: dict[DecimalMark, float], mark: DecimalMark | None, *, shown: bool = False
     ) -> float:
-        if "point" not in readings or re.search(r"\d[, ']\d", text.translate(_PLAIN)):
+        values = set(readings.values())
+        if not values:
             raise ValueError(f"should be a number, {NUMBER_EXAMPLES}")
-        return _finite(readings["point"], text)
+        if len(values) == 1:
+            return _finite(values.pop(), text)
+        if "," in text or re.search(r"\.\d\d0", text):
+            smaller, larger = sorted(values, key=abs)
+            raise ValueError(
+                f"{quoted(text)} could be either of two numbers: write {smaller:g} or {larger:g}"
+            )
+        return readings["point"]
 
 
 def _finite(value: float, cell: Cell) -> float:

@@ -22,11 +22,12 @@ from app.store.transactions import all_outside, outside
 class OverCreditError(ConflictError):
     code = "over_credit"
 
-    def __init__(self, owner: str, limit: Decimal, exposure: Decimal, currency: str) -> None:
+    def __init__(self, owner: str, limit: Decimal, exposure: Decimal, currency: str, parts: str) -> None:
         shortfall = EXACT.subtract(exposure, limit)
         super().__init__(
             f"this would take the exposure of {owner!r} to {exposure:f} {currency}, "
-            f"which is {shortfall:f} over its credit limit of {limit:f}"
+            f"which is {shortfall:f} over its credit limit of {limit:f}. That is {parts}. "
+            "Lower a bid, pay in, or ask for a higher limit"
         )
         self.figures = {"limit": f"{limit:f}", "exposure": f"{exposure:f}", "shortfall": f"{shortfall:f}"}
 
@@ -76,11 +77,37 @@ def reserve(
         if growth > 0 and (exposure := EXACT.subtract(amount, balance)) > limit:
             lowers = partial(reserves.lowers_left_out, standing=auction, edits=by_owner[owner], tariff=tariff)
             if not (auction.standing and outside(connection, (keys[owner], "lowers"), lowers)):
-                raise OverCreditError(owner, limit, exposure, market.currency)
+                parts = _parts(connection, auction, by_owner[owner], tariff, amount, Decimal(balance))
+                raise OverCreditError(owner, limit, exposure, market.currency, parts)
             after[owner] = None
     if not dry_run:
         credit.keep(connection, market.pk, after, lines[0].revision)
     return {owner for owner, amount in after.items() if amount is None}
+
+
+def _parts(
+    connection: Connection,
+    auction: AuctionRecord,
+    edits: Sequence[Edit],
+    tariff: Tariff,
+    reserve: Decimal,
+    balance: Decimal,
+) -> str:
+    """The sum that one member's exposure would be. A large book is not read again for it."""
+    market, owner = auction.market, edits[0].owner
+    debt = (
+        f"less {balance:f} in its favour" if balance > 0 else f"plus a debt of {market.no_money - balance:f}"
+    )
+    if reserves.bid_counts(connection, market, [owner])[owner] + len(edits) > FEW_ENTRIES:
+        return f"{reserve:f} that its bids can cost with fees, {debt}"
+    committed = Commitments(connection, market, owner)
+    units: Counter[str] = Counter()
+    for each in committed.reserves(Tariff(), auction.pk, edits):
+        units[each.auction.id] += each.units
+    fees = in_minor_units(committed.total(tariff, auction.pk, edits) - units.total(), market.minor_digits)
+    costs = [f"{in_minor_units(own, market.minor_digits):f} in {name}" for name, own in units.items() if own]
+    listed = " and ".join(costs) or "nothing"
+    return f"what its bids can cost ({listed}), plus fees of {fees:f}, {debt}"
 
 
 def unaffordable(

@@ -153,3 +153,21 @@ def record(
     detail = {"entry": numbers[0], "amount": f"{amount:f}", "reference": transfer.reference}
     audit.record(connection, market.pk, caller.actor, action, stakeholder=stakeholder, detail=detail)
     return entry_of(market, ledger.numbered(connection, market.pk, stakeholder, numbers)[0])
+
+
+def same_as(connection: Connection, caller: Caller, market_id: str, entry: LedgerEntry) -> LedgerEntry | None:
+    """The last earlier entry that a payment or adjustment may repeat.
+
+    It has the same amount, and the same reference or a date within a week.
+    """
+    require_operator(caller)
+    market = find_market(connection, caller, market_id)
+    alike = matching(table, stakeholder=entry.stakeholder, kind=entry.kind)
+    for row in ledger.entries(
+        connection, market.pk, *alike, table.c.number < entry.number, newest_first=True
+    ):
+        if row.amount == entry.amount and (
+            row.reference == entry.reference or abs((row.date - entry.date).days) <= 7
+        ):
+            return entry_of(market, row)
+    return None

@@ -1,10 +1,12 @@
 """Readings of what was really delivered, and what each cost or earned its member."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
+from functools import cache
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 from sqlalchemy import Connection
 
@@ -21,15 +23,19 @@ from app.service.errors import NoResultError
 from app.service.requests import retries
 from app.service.requests.inputs import parse_each, placed_in
 from app.service.requests.paging import Page, Paging
-from app.store import audit, postgres, runs
+from app.store import audit, expanded, postgres, runs, tables
+from app.store.daily import positions
 from app.store.money import readings
 from app.store.money.readings import ReadingRecord
-from app.store.records import AuctionRecord
+from app.store.records import AuctionRecord, RunRecord
 
 _CURSOR = TypeAdapter(
     tuple[Id, Id, Annotated[int, Field(ge=0, lt=2**62)], Annotated[str, Field(pattern="^[0-9a-f]*$")]]
 )
 _PREVIEWED = 1000
+_LOGGED = 20
+_FAR_ABOVE = 1.5
+"""So many times both its position and its capacity, a reading is likely a slip."""
 _SLOWEST = 2000
 """Readings valued in a second. Below that, the transaction counts as stalled."""
 
@@ -101,7 +107,8 @@ def record(
         amount = total((each.reading.amount for each in valued), auction.market.no_money)
         if valued and not options.dry_run:
             deviations.book(connection, auction, valuation)
-            detail = {"count": len(valued), "amount": f"{amount:f}"}
+            detail: dict[str, Any] = {"count": len(valued), "amount": f"{amount:f}"}
+            detail["readings"] = [_logged(auction, each) for each in valued[:_LOGGED]]
             audit.record(
                 connection,
                 auction.market_pk,
@@ -111,7 +118,7 @@ def record(
                 detail=detail,
             )
         shown = [_delivery(auction, each.reading) for each in valued[:_PREVIEWED]]
-        notes = [*(sheet.notes if sheet else ()), *_notes(valuation)]
+        notes = [*(sheet.notes if sheet else ()), *_slips(connection, run, valued), *_notes(valuation)]
         return DeliveryReceipt(
             count=len(valued), amount=amount, dry_run=options.dry_run, notes=notes, deliveries=shown
         )
@@ -119,6 +126,30 @@ def record(
     if options.dry_run:
         return backend.read(book)
     return backend.write(retries.once, attempt, DeliveryReceipt, book, backend.settings)
+
+
+def _logged(auction: AuctionRecord, valued: deviations.Valued) -> dict[str, Any]:
+    shown = _delivery(auction, valued.reading).model_dump(mode="json", exclude={"price"})
+    return shown | {"was": valued.replaces and valued.replaces.quantity}
+
+
+def _slips(connection: Connection, run: RunRecord, valued: Sequence[deviations.Valued]) -> Iterator[str]:
+    @cache
+    def capacity(owner: str, name: str) -> float:
+        bid = expanded.bid(connection, run.book, owner, name)
+        return sum(float(np.max(most)) for _, most in bid.offers()) if bid else 0
+
+    if found := [
+        each
+        for each, _, _ in valued
+        if each.quantity > _FAR_ABOVE * (each.position or 0)
+        and each.quantity > _FAR_ABOVE * capacity(each.stakeholder, each.bid)
+    ]:
+        first, more = found[0], f" So are {len(found) - 1:,} more." if found[1:] else ""
+        yield (
+            f"The reading of {first.quantity:,.12g} for {first.bid!r} of {first.stakeholder!r} is far above "
+            f"that bid's capacity of {capacity(first.stakeholder, first.bid):,.12g}.{more}"
+        )
 
 
 def _notes(valuation: deviations.Valuation) -> Iterator[str]:
@@ -152,6 +183,16 @@ def page(
         limit=query.reach,
     )
     return query.page(rows, lambda row: (*row.slot, row.terms), lambda row: _delivery(auction, row))
+
+
+def bids_of(connection: Connection, caller: Caller, market_id: str, auction_id: str, owner: str) -> list[str]:
+    """The bids that a reading can name: first those with a position, then the rest of the book."""
+    auction = find_auction(connection, caller, market_id, auction_id)
+    if not ((run := runs.final_run(connection, auction.pk)) and run.status == "succeeded"):
+        return []
+    held = positions.after(connection, run, stakeholder=whose(caller, owner)).positions.holdings
+    in_book = expanded.cleared_by(connection, run, tables.bids.c.stakeholder == owner)
+    return list(dict.fromkeys(bid.id for bid in (*held, *in_book)))
 
 
 def _delivery(auction: AuctionRecord, row: ReadingRecord) -> Delivery:

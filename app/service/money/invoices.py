@@ -1,6 +1,9 @@
 """Issuing and reading invoices."""
 
+import datetime as dt
 from collections.abc import Sequence
+from decimal import Decimal
+from itertools import groupby
 from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
@@ -10,11 +13,12 @@ from app.lifecycle.money import invoicing
 from app.market.auction import Day
 from app.market.fields import Document, Id
 from app.market.invoices import Invoice, InvoiceFacts, InvoiceHeading
+from app.market.money import total
 from app.service.access import Caller, find_market, require_operator, whose
 from app.service.errors import NotFoundError
 from app.service.requests.inputs import parse
 from app.service.requests.paging import Page, Paging
-from app.store.money import invoices
+from app.store.money import invoices, ledger
 from app.store.money.invoices import InvoiceRecord
 from app.store.records import MarketRecord
 
@@ -36,6 +40,16 @@ def issue(connection: Connection, caller: Caller, market_id: str, document: Any)
     market = find_market(connection, caller, market_id, lock=True)
     issued = invoicing.issue(connection, market, parse(InvoiceRequest, document).through, caller.actor)
     return Page(items=_with_status(connection, market, issued), next_cursor=None)
+
+
+def pending(
+    connection: Connection, caller: Caller, market_id: str, document: Any
+) -> tuple[dt.date, list[Decimal]]:
+    """The day that a request names, and the amounts of the invoices that it would issue."""
+    require_operator(caller)
+    market, through = find_market(connection, caller, market_id), parse(InvoiceRequest, document).through
+    charges = groupby(ledger.uninvoiced(connection, market.pk, through), lambda entry: entry.stakeholder)
+    return through, [total((entry.amount for entry in own), market.no_money) for _, own in charges]
 
 
 def page(connection: Connection, caller: Caller, market_id: str, query: InvoiceQuery) -> Page[InvoiceHeading]:

@@ -53,7 +53,14 @@ def set_tariff(connection: Connection, caller: Caller, market_id: str, document:
         )
     markets.update(connection, market, tariff=new.model_dump())
     markets.revise(connection, market)
-    audit.record(connection, market.pk, caller.actor, "tariff.set", detail=new.model_dump())
+    audit.record(
+        connection,
+        market.pk,
+        caller.actor,
+        "tariff.set",
+        detail=new.model_dump(),
+        before=Tariff.model_validate(market.tariff or {}).model_dump(),
+    )
     return new
 
 
@@ -85,7 +92,16 @@ def set_credit(
         limit := exact(market, limit, "limit")
     ) < 0:
         raise InvalidInputError([Fault("should be 0 or more", "limit")])
+    old = credit.lines(connection, market.pk, stakeholder).get(stakeholder)
     credit.set_limit(connection, market.pk, stakeholder, limit)
     markets.revise(connection, market)
     detail = {"limit": None if limit is None else f"{limit:f}"}
-    audit.record(connection, market.pk, caller.actor, "credit.set", stakeholder=stakeholder, detail=detail)
+    audit.record(
+        connection,
+        market.pk,
+        caller.actor,
+        "credit.set",
+        stakeholder=stakeholder,
+        detail=detail,
+        before={"limit": old and f"{old.credit_limit:f}"},
+    )

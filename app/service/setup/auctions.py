@@ -78,6 +78,15 @@ def create(
     return get(connection, caller, market_id, auction.id)
 
 
+def has_whole_loads(connection: Connection, caller: Caller, market_id: str, auction_id: str) -> bool:
+    """Whether a run of the auction has a search, to which it can give more effort."""
+    require_operator(caller)
+    row = find_auction(connection, caller, market_id, auction_id)
+    return bool(
+        row.decision_count or (row.standing_pk and auctions.by_pk(connection, row.standing_pk).decision_count)
+    )
+
+
 def get(connection: Connection, caller: Caller, market_id: str, book_id: BookId) -> AuctionState:
     return states(connection, caller, [find_book(connection, caller, market_id, book_id)])[0]
 

@@ -160,7 +160,14 @@ def _change(
     market = find_market(connection, caller, market_id, lock=True)
     if changes := given_fields(parse(shape, document)):
         markets.update(connection, market, **changes)
-        audit.record(connection, market.pk, caller.actor, "market.changed", detail=changes)
+        audit.record(
+            connection,
+            market.pk,
+            caller.actor,
+            "market.changed",
+            detail=changes,
+            before=audit.former(market, changes),
+        )
 
 
 def change_part(
@@ -182,7 +189,14 @@ def change_part(
         with changing_geography(connection, market, settings):
             markets.update_part(connection, catalogue.table, market.pk, name, **changes)
         markets.revise(connection, market)
-        audit.record(connection, market.pk, caller.actor, catalogue.changed, detail={"id": name} | changes)
+        audit.record(
+            connection,
+            market.pk,
+            caller.actor,
+            catalogue.changed,
+            detail={"id": name} | changes,
+            before=audit.former(before, changes),
+        )
     return after
 
 

@@ -11,6 +11,9 @@ from app.service.errors import UnauthenticatedError
 from app.store import sessions
 from app.store.types import now
 
+_SIGNED_IN = "in."
+"""Begins the token of a session, which is so known as one after its row has gone."""
+
 
 def new_token() -> str:
     return secrets.token_urlsafe(32)
@@ -22,7 +25,7 @@ def begin(backend: Backend, key: str) -> str:
     if caller is None:
         raise UnauthenticatedError("this key is unknown, or has been revoked")
     backend.admit(caller)
-    token, key_hash = new_token(), caller.key_hash
+    token, key_hash = _SIGNED_IN + new_token(), caller.key_hash
     expires_at = now() + timedelta(hours=backend.settings.session_hours)
     backend.write(sessions.add, _digest(backend, "session", token), key_hash, expires_at)
     return token
@@ -33,6 +36,12 @@ def holder(backend: Backend, token: str) -> Caller | None:
     if session is None:
         return None
     return Operator() if session.key_hash is None else backend.identify([session.key_hash])[0]
+
+
+def has_expired(backend: Backend, token: str) -> bool:
+    return token.startswith(_SIGNED_IN) and not backend.read(
+        sessions.live, _digest(backend, "session", token)
+    )
 
 
 def end(backend: Backend, token: str) -> None:

@@ -44,6 +44,7 @@ def add(connection: Connection, caller: Caller, documents: Any, settings: Settin
     keys = []
     for index, each in enumerate(people):
         _check(connection, each, index)
+        _check_name(connection, each, index)
         keys.append(key := IssuedKey(id=each.id, api_key=access.new_key()))
         if not staff.add(
             connection, StaffRecord(each.id, each.role, each.markets, access.hash_key(key.api_key))
@@ -66,6 +67,22 @@ def _check(connection: Connection, duties: Duties, index: int | None = None) -> 
         raise InvalidInputError(faults)
 
 
+def _check_name(connection: Connection, person: NewStaff, index: int) -> None:
+    """The log names whoever acted, so no name may pass for another."""
+    if person.id.strip().lower() in ("operator", "clock"):
+        cause = "the log uses this word itself: choose another"
+    elif market := markets.member_called(connection, person.id.strip(), person.markets):
+        cause = f"a member of {market!r} has this name: choose another"
+    else:
+        return
+    raise InvalidInputError([Fault(cause, "id", index=index)])
+
+
+def get(connection: Connection, caller: Caller, name: str) -> Staff:
+    require_admin(caller, reading=True)
+    return _staff(_find(connection, name))
+
+
 def page(connection: Connection, caller: Caller, query: Paging) -> Page[Staff]:
     require_admin(caller, reading=True)
     return query.page(staff.page(connection, query.after(BY_ID), query.reach), lambda row: (row.id,), _staff)
@@ -73,11 +90,16 @@ def page(connection: Connection, caller: Caller, query: Paging) -> Page[Staff]:
 
 def set_duties(connection: Connection, caller: Caller, name: str, document: Any) -> Staff:
     require_admin(caller)
-    _find(connection, name)
+    before = audit.former(_find(connection, name), Duties.model_fields)
     _check(connection, duties := parse(Duties, document))
     staff.update(connection, name, **duties.model_dump())
     audit.record(
-        connection, audit.NO_MARKET, caller.actor, "staff.changed", detail={"id": name} | duties.model_dump()
+        connection,
+        audit.NO_MARKET,
+        caller.actor,
+        "staff.changed",
+        detail={"id": name} | duties.model_dump(),
+        before=before,
     )
     return _staff(_find(connection, name))
 

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.market.faults import Fault, InvalidInputError
-from app.market.fields import omitted_if_none
+from app.market.fields import Name, omitted_if_none
 from app.market.market import Stakeholder, StakeholderDetails
 from app.service import access
 from app.service.access import Caller, Member, Permissions, find_market, require_operator
@@ -27,6 +27,10 @@ class Membership(BaseModel):
     permissions: Permissions
     email: str | None = omitted_if_none("Where it gets the market's events.")
     address: str | None = omitted_if_none("Its postal address, for invoices.")
+
+
+class StakeholderQuery(Paging):
+    search: Name | None = Field(None, description="Text in the id or the name, in either case.")
 
 
 class IssuedKey(BaseModel):
@@ -58,18 +62,10 @@ def get(connection: Connection, caller: Caller, market_id: str, stakeholder: str
     return _membership(_find(connection, caller, market_id, stakeholder))
 
 
-def page(connection: Connection, caller: Caller, market_id: str, query: Paging) -> Page[Membership]:
+def page(connection: Connection, caller: Caller, market_id: str, query: StakeholderQuery) -> Page[Membership]:
     market = find_market(connection, caller, market_id)
     only = access.whose(caller, None)
-    rows = markets.parts(
-        connection,
-        tables.stakeholders,
-        StakeholderRecord,
-        market.pk,
-        only=only,
-        after=query.after(BY_ID),
-        limit=query.reach,
-    )
+    rows = markets.members(connection, market.pk, only, query.search, query.after(BY_ID), query.reach)
     return query.page(rows, lambda row: (row.id,), _membership)
 
 
@@ -84,7 +80,13 @@ def change(
     if changes:
         markets.update_stakeholder(connection, row, **changes)
         audit.record(
-            connection, row.market_pk, caller.actor, "stakeholder.changed", stakeholder=row.id, detail=changes
+            connection,
+            row.market_pk,
+            caller.actor,
+            "stakeholder.changed",
+            stakeholder=row.id,
+            detail=changes,
+            before=audit.former(row, changes),
         )
     return get(connection, caller, market_id, stakeholder)
 
@@ -131,7 +133,13 @@ def set_permissions(
     stored = permissions.model_dump()
     markets.update_stakeholder(connection, row, permissions=stored)
     audit.record(
-        connection, row.market_pk, caller.actor, "permissions.set", stakeholder=row.id, detail=stored
+        connection,
+        row.market_pk,
+        caller.actor,
+        "permissions.set",
+        stakeholder=row.id,
+        detail=stored,
+        before=Permissions(**row.permissions).model_dump(),
     )
     return permissions
 

@@ -29,6 +29,7 @@ audit_log = Table(
     Column("bid_revision", BigInteger),  # The `added_in` of the version that the entry is about.
     Column("detail", Json),
     Column("staff", Name),
+    Column("before", Json),  # What the fields of the detail were until then.
     Index("ix_audit_log_market", "market_pk", "at", "pk"),
     Index("ix_audit_log_stakeholder", "market_pk", "stakeholder", "at", "pk"),
 )

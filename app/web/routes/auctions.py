@@ -6,17 +6,23 @@ from fastapi import Response
 
 from app.market.faults import Fault, InvalidInputError
 from app.market.runs import Exclusion
-from app.service.book import review
+from app.service.access import Operator
+from app.service.book import in_force, review
+from app.service.book.bids import BidQuery
 from app.service.outcomes import runs
+from app.service.requests.inputs import parse
 from app.service.setup import auctions, markets
+from app.store.types import now
 from app.web.forms import Form, about_id, given
 from app.web.rendering import url
-from app.web.routing import OperatorOnly, SignedIn, go, page_router
+from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router
 from app.web.scopes import PAGE_SIZE, in_auction
+from app.web.wording import Words
 
 router = page_router("/markets/{market_id}")
 
 _LATEST_RUNS = 3
+_OFFERED_BIDS = 500
 _OTHERS = ("others", "others.reason")
 _REASON = "reason/"
 """Begins the name of the input for one ticked bid's reason."""
@@ -32,26 +38,48 @@ def new_auction(visit: OperatorOnly, market_id: str) -> Response:
 def create_auction(visit: OperatorOnly, market_id: str) -> Response:
     form = visit.form
     with form.checked():
-        document = form.texts("id", "start", "gate_closes_at", "follows") | form.numbers("periods")
+        document = (
+            form.texts("id", "follows") | form.dates("start", "gate_closes_at") | form.numbers("periods")
+        )
         document |= form.period_length() | {"clear_at_gate": not form.value("review")}
+        _ask_if_past(visit, market_id)
         with about_id():
             auction = visit.write(auctions.create, market_id, given(document), visit.backend.settings)
         return go(url("markets", market_id, "auctions", auction.id, done="auction"))
     return visit.page("auction_new.html", market=visit.read(markets.get, market_id))
 
 
+def _ask_if_past(visit: Visit, market_id: str) -> None:
+    market = visit.read(markets.get, market_id)
+    if time := parse(auctions.GateTime, visit.form.dates("gate_closes_at")).gate_closes_at:
+        time = time if time.tzinfo else time.replace(tzinfo=market.zone)
+        if time <= now():
+            grounds = f"{Words(market).time(time)} has passed, so no bid could be entered from now on."
+            visit.form.ask({"Close the gate at once?": grounds})
+
+
+def _gate(auction: auctions.AuctionState) -> dict[str, Any]:
+    return {"gate_closes_at": auction.gate_closes_at and f"{auction.gate_closes_at:%Y-%m-%dT%H:%M}"}
+
+
 @router.get("/auctions/{auction_id}")
 def auction_page(visit: SignedIn, market_id: str, auction_id: str) -> Response:
     scope = in_auction(visit, market_id, auction_id)
     latest = visit.read(runs.page, runs.RunQuery(limit=_LATEST_RUNS), (market_id, auction_id))
-    return scope.page("auction.html", runs=latest, **scope.book())
+    visit.at(scope.url())
+    visit.form.keep(_gate(scope.auction))
+    whole_loads = isinstance(visit.caller, Operator) and visit.read(
+        auctions.has_whole_loads, market_id, auction_id
+    )
+    return scope.page("auction.html", runs=latest, whole_loads=whole_loads, **scope.book())
 
 
 @router.post("/auctions/{auction_id}/gate")
 def schedule_gate(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
     with visit.form.checked():
-        time = {"gate_closes_at": visit.form.text("gate_closes_at") or None}
-        visit.write(auctions.schedule_gate, market_id, auction_id, time)
+        if visit.form.edited(_gate(visit.read(auctions.get, market_id, auction_id))):
+            _ask_if_past(visit, market_id)
+            visit.write(auctions.schedule_gate, market_id, auction_id, visit.form.dates("gate_closes_at"))
         return go(url("markets", market_id, "auctions", auction_id, done="gate"))
     return auction_page(visit, market_id, auction_id)
 
@@ -67,9 +95,12 @@ def runs_page(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
 
 @router.post("/auctions/{auction_id}/runs")
 def start_indicative_run(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
-    run = visit.write(runs.request, market_id, auction_id, {}, visit.backend.settings)
-    visit.ring(run.id)
-    return go(url("runs", run.id))
+    with visit.form.checked():
+        request = given(visit.form.numbers("effort"))
+        run = visit.write(runs.request, market_id, auction_id, request, visit.backend.settings)
+        visit.ring(run.id)
+        return go(url("runs", run.id))
+    return auction_page(visit, market_id, auction_id)
 
 
 @router.get("/auctions/{auction_id}/final")
@@ -81,7 +112,14 @@ def confirm_final_run(visit: OperatorOnly, market_id: str, auction_id: str) -> R
         # Another try starts with what the last one left out.
         rows = ((str(each), each.reason or last[0].reason or "") for each in last[0].exclude or ())
         form = Form(field for row in rows for field in zip(_OTHERS, row, strict=True))
-    return scope.page("final.html", form=form, review=visit.read(review.get, market_id, auction_id))
+    visit.at(scope.url("final"))
+    return scope.page(
+        "final.html",
+        form=form,
+        review=visit.read(review.get, market_id, auction_id),
+        book=visit.read(in_force.page, market_id, auction_id, BidQuery(limit=_OFFERED_BIDS)).items,
+        whole_loads=visit.read(auctions.has_whole_loads, market_id, auction_id),
+    )
 
 
 @router.post("/auctions/{auction_id}/final")
@@ -89,6 +127,7 @@ def start_final_run(visit: OperatorOnly, market_id: str, auction_id: str) -> Res
     form = visit.form
     with form.checked():
         request = given({"final": True, "exclude": _exclusions(form)} | form.texts("reason", "based_on"))
+        request |= given(form.numbers("effort"))
         run = visit.write(runs.request, market_id, auction_id, request, visit.backend.settings)
         visit.ring(run.id)
         return go(url("runs", run.id))
@@ -117,8 +156,10 @@ def _exclusions(form: Form) -> list[dict[str, Any]]:
 
 @router.post("/auctions/{auction_id}/gate/close")
 def close_gate(visit: OperatorOnly, market_id: str, auction_id: str) -> Response:
-    visit.write(auctions.close_gate, market_id, auction_id, visit.backend.settings)
-    return go(url("markets", market_id, "auctions", auction_id, "final", done="closed"))
+    with visit.form.checked():
+        visit.write(auctions.close_gate, market_id, auction_id, visit.backend.settings)
+        return go(url("markets", market_id, "auctions", auction_id, "final", done="closed"))
+    return confirm_final_run(visit, market_id, auction_id)
 
 
 @router.post("/auctions/{auction_id}/skip")

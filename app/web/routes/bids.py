@@ -6,9 +6,11 @@ from typing import Any
 from fastapi import Response
 from pydantic import BaseModel
 
-from app.market.entries import Kind
+from app.market.entries import KINDS, Kind
+from app.market.faults import Fault
 from app.service.book import bids, in_force, intake, trips
 from app.service.daily import schedule
+from app.service.errors import NotFoundError, StaleError
 from app.store.types import now
 from app.web import agenda, bid_form
 from app.web.forms import Form, given
@@ -44,7 +46,7 @@ def bid_page(scope: InBook, member_id: str, bid_id: str) -> Response:
     is_open_card = stored.document["kind"] == "rate_card" and scope.auction.gate == "open"
     return _form_page(
         scope,
-        bid_form.filled(stored.document | {"etag": stored.etag}, scope.words.timetable),
+        _filled(scope, stored),
         stored.document["kind"],
         stored,
         preview=scope.visit.read(trips.preview, *scope.ids, stored.document) if is_open_card else None,
@@ -54,31 +56,59 @@ def bid_page(scope: InBook, member_id: str, bid_id: str) -> Response:
 @in_each_book(router, "POST", "/bids/{member_id}/{bid_id}")
 def amend_bid(scope: InBook, member_id: str, bid_id: str) -> Response:
     visit, form = scope.visit, scope.visit.form
-    stored = _stored(scope, member_id, bid_id)
+    try:
+        stored = _stored(scope, member_id, bid_id)
+    except NotFoundError:
+        if form.value("kind") not in KINDS:
+            raise
+        return _as_new_bid(scope, member_id, bid_id)
     kind, settings = stored.document["kind"], visit.backend.settings
     with form.checked():
+        _refuse_if_changed(form, stored)
         document = _typed(scope, kind) | {"id": bid_id}
         _ask_about_slips(scope, document, stored)
-        visit.write(
-            bids.amend, *scope.ids, member_id, bid_id, document, settings, if_match=[form.value("etag")]
-        )
+        visit.write(bids.amend, *scope.ids, member_id, bid_id, document, settings, if_match=[stored.etag])
         return go(scope.url(done="amended"))
     return _form_page(scope, form, kind, stored)
 
 
 @in_each_book(router, "POST", "/bids/{member_id}/{bid_id}/withdraw")
 def withdraw_bid(scope: InBook, member_id: str, bid_id: str) -> Response:
-    visit = scope.visit
-    visit.write(
-        bids.withdraw,
-        *scope.ids,
-        member_id,
-        bid_id,
-        visit.backend.settings,
-        if_match=[visit.form.value("etag")],
-        corrections=bool(visit.form.value("corrections")),
-    )
-    return go(scope.url(done="withdrawn"))
+    visit, stored = scope.visit, _stored(scope, member_id, bid_id)
+    with (form := _filled(scope, stored)).checked():
+        _refuse_if_changed(visit.form, stored)
+        visit.write(
+            bids.withdraw,
+            *scope.ids,
+            member_id,
+            bid_id,
+            visit.backend.settings,
+            if_match=[stored.etag],
+            corrections=bool(visit.form.value("corrections")),
+        )
+        return go(scope.url(done="withdrawn"))
+    return _form_page(scope, form, stored.document["kind"], stored)
+
+
+def _refuse_if_changed(form: Form, stored: bids.StoredBid) -> None:
+    """The form that comes back shows the bid as it stands, and so may replace it."""
+    if form.value("etag") != stored.etag:
+        form.set("etag", stored.etag)
+        raise StaleError("the bid was changed while this page was open. If you still mean it, send it again")
+
+
+def _as_new_bid(scope: AuctionScope, member_id: str, bid_id: str) -> Response:
+    """Keep what was typed for a bid that has been withdrawn meanwhile."""
+    form, kind = scope.visit.form, scope.visit.form.value("kind")
+    form.set("id", bid_id)
+    form.set("stakeholder", member_id)
+    form.faults = [Fault("the bid was withdrawn while this page was open. You can submit it as a new one")]
+    form.status = 404
+    return _form_page(scope, form, kind)
+
+
+def _filled(scope: AuctionScope, stored: bids.StoredBid) -> Form:
+    return bid_form.filled(stored.document | {"etag": stored.etag}, scope.words.timetable)
 
 
 def _stored(scope: AuctionScope, member_id: str, bid_id: str) -> bids.StoredBid:
@@ -113,8 +143,7 @@ def _ask_about_slips(
                 f"A standing bid is called {taken.id!r} too. This one would take its place in this auction: "
                 "to have both, choose another id."
             )
-    if questions and " ".join(questions.values()) != visit.form.value("confirmed"):
-        raise OtherPageError(_form_page(scope, visit.form, document["kind"], stored, questions))
+    visit.form.ask(questions)
 
 
 def _form_page(
@@ -122,10 +151,10 @@ def _form_page(
     form: Form,
     kind: str,
     stored: bids.StoredBid | None = None,
-    questions: dict[str, str] | None = None,
     preview: trips.Trips | None = None,
 ) -> Response:
     key = stored and (stored.document["stakeholder"], stored.document["id"])
+    scope.visit.at(scope.url("bids", *key) if key else scope.url("new-bid"))
     return scope.page(
         "bid.html",
         form=form,
@@ -133,7 +162,6 @@ def _form_page(
         bid=stored and stored.document,
         item=key and scope.visit.read(in_force.find, *scope.ids, key),
         exceptions=scope.exceptions([key]).get(key, {}) if key else {},
-        questions=questions,
         preview=preview,
         members=scope.members(),
         traded=_traded(scope, stored) if stored else [],

@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import Response
 
+from app.service.access import Operator
 from app.service.money import deliveries
 from app.service.money.deliveries import DeliveryOptions, DeliveryQuery, DeliveryReceipt
 from app.service.requests.inputs import parse
@@ -38,7 +39,11 @@ def record_deliveries(visit: OperatorOnly, market_id: str, auction_id: str) -> R
             return _page(
                 visit, market_id, auction_id, receipt, carried(sent) if isinstance(sent, bytes) else None
             )
-        return go(in_auction(visit, market_id, auction_id).url("deliveries", done="booked"))
+        return go(
+            in_auction(visit, market_id, auction_id).url(
+                "deliveries", stakeholder=visit.query(DeliveryQuery).stakeholder, done="booked"
+            )
+        )
     return _page(visit, market_id, auction_id)
 
 
@@ -50,5 +55,17 @@ def _page(
     sheet: str | None = None,
 ) -> Response:
     scope = in_auction(visit, market_id, auction_id)
-    found = visit.read(deliveries.page, market_id, auction_id, visit.query(DeliveryQuery, limit=PAGE_SIZE))
-    return scope.page("deliveries.html", found=found, receipt=receipt, carried=sheet, members=scope.members())
+    query = visit.query(DeliveryQuery, limit=PAGE_SIZE)
+    found = visit.read(deliveries.page, market_id, auction_id, query)
+    member = query.stakeholder if isinstance(visit.caller, Operator) else None
+    return scope.page(
+        "deliveries.html",
+        found=found,
+        receipt=receipt,
+        carried=sheet,
+        members=scope.members(),
+        member=member,
+        bids={name: name for name in visit.read(deliveries.bids_of, market_id, auction_id, member)}
+        if member
+        else {},
+    )

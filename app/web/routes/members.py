@@ -1,6 +1,7 @@
 """A market's members, their keys, and each one's account across auctions."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from fastapi import Response
 
@@ -10,9 +11,9 @@ from app.market.market import StakeholderDetails
 from app.service import history
 from app.service.money import accounts, terms
 from app.service.outcomes import exports
-from app.service.requests.paging import Paging
+from app.service.requests.paging import Page
 from app.service.setup import markets, stakeholders
-from app.service.setup.stakeholders import IssuedKey
+from app.service.setup.stakeholders import IssuedKey, Membership
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router, send
 from app.web.scopes import PAGE_SIZE, market_page
@@ -26,8 +27,9 @@ _NONE = "/"
 
 @router.get("")
 def members_page(visit: OperatorOnly, market_id: str) -> Response:
-    found = visit.read(stakeholders.page, market_id, visit.query(Paging, limit=PAGE_SIZE))
-    return visit.page("members.html", market=visit.read(markets.get, market_id), members=found)
+    query = visit.query(stakeholders.StakeholderQuery, limit=PAGE_SIZE)
+    found = visit.read(stakeholders.page, market_id, query)
+    return visit.page("members.html", market=visit.read(markets.get, market_id), members=found, query=query)
 
 
 @router.post("")
@@ -35,20 +37,25 @@ def add_members(visit: OperatorOnly, market_id: str) -> Response:
     with visit.form.checked(field="members"):
         if not (members := visit.form.lines("members", ("id", "name"))):
             raise InvalidInputError([Fault("name at least one member")])
-        issued = visit.write(stakeholders.add, market_id, members, visit.backend.settings)
+        issued = visit.once(Page[IssuedKey], stakeholders.add, market_id, members, visit.backend.settings)
         return _keys_page(visit, market_id, issued.items)
     return members_page(visit, market_id)
+
+
+def _details(member: Membership) -> dict[str, Any]:
+    return {name: getattr(member, name) for name in StakeholderDetails.model_fields}
+
+
+def _permissions(member: Membership) -> dict[str, str]:
+    return {part: "" if ids is None else "\n".join(ids) or _NONE for part, ids in member.permissions}
 
 
 @router.get("/{member_id}")
 def member_page(visit: SignedIn, market_id: str, member_id: str) -> Response:
     member = visit.read(stakeholders.get, market_id, member_id)
-    allowed = {part: "" if ids is None else "\n".join(ids) or _NONE for part, ids in member.permissions}
     credit = visit.read(terms.credit_of, market_id, member_id)
-    visit.form.keep(
-        allowed
-        | {"name": member.name, "email": member.email, "address": member.address, "limit": credit.limit}
-    )
+    visit.at(url("markets", market_id, "members", member_id))
+    visit.form.keep(_details(member) | _permissions(member) | {"limit": credit.limit})
     query = visit.query(accounts.EntryQuery, limit=_LISTED_ENTRIES, newest_first=True)
     account = visit.read(history.account, market_id, member_id, visit.query(history.Dates))
     return market_page(
@@ -66,8 +73,8 @@ def member_page(visit: SignedIn, market_id: str, member_id: str) -> Response:
 @router.post("/{member_id}")
 def change_member(visit: SignedIn, market_id: str, member_id: str) -> Response:
     with visit.form.checked():
-        details = visit.form.texts(*filter(visit.form.values, StakeholderDetails.model_fields))
-        visit.write(stakeholders.change, market_id, member_id, details)
+        edited = visit.form.edited(_details(visit.read(stakeholders.get, market_id, member_id)))
+        visit.write(stakeholders.change, market_id, member_id, visit.form.texts(*edited))
         return go(url("markets", market_id, "members", member_id, done="saved"))
     return member_page(visit, market_id, member_id)
 
@@ -75,6 +82,7 @@ def change_member(visit: SignedIn, market_id: str, member_id: str) -> Response:
 @router.post("/{member_id}/permissions")
 def set_permissions(visit: OperatorOnly, market_id: str, member_id: str) -> Response:
     with visit.form.checked():
+        visit.form.edited(_permissions(visit.read(stakeholders.get, market_id, member_id)))
         lines = {
             part: [*filter(None, visit.form.value(part).splitlines())] for part in Permissions.model_fields
         }
@@ -92,7 +100,9 @@ def download_account(visit: SignedIn, market_id: str, member_id: str) -> Respons
 
 @router.post("/{member_id}/key")
 def rotate_key(visit: OperatorOnly, market_id: str, member_id: str) -> Response:
-    return _keys_page(visit, market_id, [visit.write(stakeholders.rotate_key, market_id, member_id)])
+    return _keys_page(
+        visit, market_id, [visit.once(IssuedKey, stakeholders.rotate_key, market_id, member_id)]
+    )
 
 
 @router.post("/{member_id}/revoke")

@@ -30,6 +30,7 @@ class _File(BaseModel):
 
 @router.get("")
 def run_page(visit: SignedIn, run_id: str) -> Response:
+    visit.at(url("runs", run_id))
     if isinstance(visit.caller, Member):
         return outcome_page(visit, run_id, visit.caller.id)
     scope = in_result(visit, run_id)
@@ -57,8 +58,10 @@ def run_status(visit: SignedIn, run_id: str) -> Response:
 
 @router.post("/cancel")
 def cancel_run(visit: OperatorOnly, run_id: str) -> Response:
-    visit.write(runs.cancel, run_id)
-    return go(url("runs", run_id))
+    with visit.form.checked():
+        visit.write(runs.cancel, run_id)
+        return go(url("runs", run_id))
+    return run_page(visit, run_id)
 
 
 @router.post("/void")
@@ -72,8 +75,10 @@ def void_run(visit: OperatorOnly, run_id: str) -> Response:
 @router.post("/delete")
 def delete_run(visit: OperatorOnly, run_id: str) -> Response:
     scope = in_run(visit, run_id)
-    visit.write(runs.delete, run_id)
-    return go(scope.url(done="deleted"))
+    with visit.form.checked():
+        visit.write(runs.delete, run_id)
+        return go(scope.url(done="deleted"))
+    return run_page(visit, run_id)
 
 
 @router.get("/settlements")

@@ -11,7 +11,7 @@ from app.service.access import whose
 from app.service.daily import exports, schedule
 from app.service.daily.schedule import PositionsQuery, ScheduleQuery
 from app.service.history import Dates
-from app.service.requests.paging import Page, Paging
+from app.service.requests.paging import Paging
 from app.service.setup import markets, stakeholders
 from app.store.types import now
 from app.web import agenda
@@ -42,13 +42,8 @@ def _query(visit: Visit, market_id: str) -> ScheduleQuery:
 
 @router.get("/markets/{market_id}/schedule")
 def schedule_page(visit: SignedIn, market_id: str) -> Response:
-    view = visit.query(_View)
-    query = ScheduleQuery()
-    found: Page[schedule.Line] = Page(items=[], next_cursor=None)
-    owner = whose(visit.caller, view.member)
-    with visit.form.checked():
-        query = _query(visit, market_id)
-        found = visit.read(schedule.lines, market_id, owner, query)
+    view, query = visit.query(_View), _query(visit, market_id)
+    found = visit.read(schedule.lines, market_id, whose(visit.caller, view.member), query)
     return market_page(
         visit,
         market_id,

@@ -32,9 +32,9 @@ class _Wanted(BaseModel):
 def new_series(visit: OperatorOnly, market_id: str) -> Response:
     # The first midnight whose gate is still to come.
     first = now().astimezone(visit.read(markets.get, market_id).zone) + timedelta(hours=12, days=1)
-    visit.form.keep(_USUAL | {"start": f"{first:%Y-%m-%d}T00:00"})
-    if not visit.form.faults:
-        visit.form.keep({"exclude_suspects": "yes"})
+    visit.form.keep(
+        _USUAL | {"start": f"{first:%Y-%m-%d}T00:00", "exclude_suspects": not visit.form.received}
+    )
     return market_page(visit, market_id, "series_new.html")
 
 
@@ -42,7 +42,9 @@ def new_series(visit: OperatorOnly, market_id: str) -> Response:
 def create_series(visit: OperatorOnly, market_id: str) -> Response:
     form = visit.form
     with form.checked(), about_id():
-        document = given(form.texts("id", "start", "follows") | form.period_length() | _terms(form))
+        document = given(
+            form.texts("id", "follows") | form.dates("start") | form.period_length() | _terms(form)
+        )
         made = visit.write(series.create, market_id, document, visit.backend.settings)
         return go(url("markets", market_id, "series", made.id, done="series"))
     return new_series(visit, market_id)
@@ -52,8 +54,8 @@ def _terms(form: Form) -> dict[str, Any]:
     return {
         **{name: form.text(name).upper() for name in _DURATIONS},
         **form.numbers("open_auctions", "invoice_day"),
-        **form.texts("end"),
-        "holidays": form.value("holidays").replace(",", " ").split(),
+        **form.dates("end"),
+        "holidays": (form.dates("holidays")["holidays"] or "").replace(",", " ").split(),
         "clear_at_gate": not form.value("review"),
         "exclude_suspects": bool(form.value("exclude_suspects")),
     }
@@ -64,8 +66,8 @@ def _shown(found: series.SeriesState) -> dict[str, Any]:
     holidays = {*found.holidays, *(found.change.holidays if found.change else ())}
     return {name: getattr(found, name) for name in (*_DURATIONS, "open_auctions", "invoice_day")} | {
         "holidays": ", ".join(map(str, sorted(holidays))),
-        "review": None if found.clear_at_gate else "yes",
-        "exclude_suspects": "yes" if found.exclude_suspects else None,
+        "review": not found.clear_at_gate,
+        "exclude_suspects": found.exclude_suspects,
         "end": found.end and f"{found.end:%Y-%m-%dT%H:%M}",
     }
 
@@ -76,8 +78,8 @@ def series_page(visit: SignedIn, market_id: str, series_id: str) -> Response:
         in_auction(visit, market_id, Standing(series_id)),
         visit.read(series.get, market_id, series_id),
     )
-    if not visit.form.values("every"):
-        visit.form.keep(_shown(found))
+    visit.at(scope.url())
+    visit.form.keep(_shown(found))
     latest = visit.read(
         auctions.page, market_id, auctions.AuctionQuery(series=series_id, newest_first=True, limit=7)
     )
@@ -90,13 +92,11 @@ def series_page(visit: SignedIn, market_id: str, series_id: str) -> Response:
 def change_series(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
     with visit.form.checked():
         # Only what was edited is sent, so that a change that is still to come keeps its other terms.
-        (shown := Form()).keep(_shown(visit.read(series.get, market_id, series_id)))
-        unedited, first = _terms(shown), visit.form.texts("from")
-        document = first | {
-            name: value
-            for name, value in _terms(visit.form).items()
-            if first["from"] or value != unedited[name]
-        }
+        edited = visit.form.edited(_shown(visit.read(series.get, market_id, series_id)))
+        names = {"clear_at_gate" if name == "review" else name for name in edited}
+        first = visit.form.dates("from")
+        terms = _terms(visit.form).items()
+        document = first | {name: value for name, value in terms if first["from"] or name in names}
         visit.write(series.change, market_id, series_id, document, visit.backend.settings)
         return go(url("markets", market_id, "series", series_id, done="saved"))
     return series_page(visit, market_id, series_id)
@@ -104,12 +104,16 @@ def change_series(visit: OperatorOnly, market_id: str, series_id: str) -> Respon
 
 @router.post("/series/{series_id}/state")
 def set_state(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
-    state = parse(_Wanted, visit.form.texts("state")).state
-    visit.write(series.set_state, market_id, series_id, state, visit.backend.settings)
-    return go(url("markets", market_id, "series", series_id, done="saved"))
+    with visit.form.checked():
+        state = parse(_Wanted, visit.form.texts("state")).state
+        visit.write(series.set_state, market_id, series_id, state, visit.backend.settings)
+        return go(url("markets", market_id, "series", series_id, done="saved"))
+    return series_page(visit, market_id, series_id)
 
 
 @router.post("/series/{series_id}/cancel-change")
 def cancel_change(visit: OperatorOnly, market_id: str, series_id: str) -> Response:
-    visit.write(series.cancel_change, market_id, series_id)
-    return go(url("markets", market_id, "series", series_id, done="saved"))
+    with visit.form.checked():
+        visit.write(series.cancel_change, market_id, series_id)
+        return go(url("markets", market_id, "series", series_id, done="saved"))
+    return series_page(visit, market_id, series_id)

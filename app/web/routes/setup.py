@@ -32,6 +32,7 @@ class _Inputs(NamedTuple):
         return form.texts(*self.texts) | form.numbers(*self.numbers)
 
 
+_NUMERIC_SETTINGS = ("detour", "keep_indicative_days", "payment_days")
 _BOUNDS = {"price_floor": "Lowest price", "price_cap": "Highest price"}
 _BOUNDS |= {"min_capacity": "Least capacity", "max_capacity": "Greatest capacity"}
 _INPUTS = {
@@ -44,13 +45,17 @@ def _inputs(parts: str) -> _Inputs:
     return found("page", parts, lambda: _INPUTS.get(parts))
 
 
+def _settings(connection: Connection, caller: Caller, market_id: str) -> dict[str, Any]:
+    market = markets.get(connection, caller, market_id)
+    public = market.model_dump(include={"name", "ledger_dates"}) | {"detour": market.detour}
+    own = dict(markets.housekeeping(connection, caller, market_id))
+    return public | own | {"show_untraded": market.untraded_prices == "shown"}
+
+
 @router.get("")
 def setup_page(visit: SignedIn, market_id: str) -> Response:
-    if isinstance(visit.caller, Operator) and not visit.form.faults:
-        market = visit.read(markets.get, market_id)
-        shown = {"name": market.name, "show_untraded": "yes" if market.untraded_prices == "shown" else None}
-        own = {"detour": market.detour, "ledger_dates": market.ledger_dates}
-        visit.form.keep(shown | own | dict(visit.read(markets.housekeeping, market_id)))
+    if isinstance(visit.caller, Operator):
+        visit.form.keep(visit.read(_settings, market_id))
     return market_page(visit, market_id, "setup.html")
 
 
@@ -58,16 +63,16 @@ def setup_page(visit: SignedIn, market_id: str) -> Response:
 def change_market(visit: OperatorOnly, market_id: str) -> Response:
     form = visit.form
 
-    def save(connection: Connection, caller: Caller) -> None:
-        untraded = "shown" if form.value("show_untraded") else "hidden"
-        public = form.texts("name") | given(form.texts("ledger_dates")) | {"untraded_prices": untraded}
-        markets.change(connection, caller, market_id, public | form.numbers("detour"), visit.backend.settings)
-        own: dict[str, Any] = form.texts("email", "issuer", "address", "payment_instructions")
-        own |= form.numbers("keep_indicative_days") | given(form.numbers("payment_days"))
+    def save(connection: Connection, caller: Caller, edited: list[str]) -> None:
+        typed = form.texts(*edited) | form.numbers(*(name for name in edited if name in _NUMERIC_SETTINGS))
+        if "show_untraded" in typed:
+            typed["untraded_prices"] = "shown" if typed.pop("show_untraded") else "hidden"
+        own = {name: typed.pop(name) for name in markets.Housekeeping.model_fields if name in typed}
+        markets.change(connection, caller, market_id, typed, visit.backend.settings)
         markets.change_housekeeping(connection, caller, market_id, own)
 
     with form.checked():
-        visit.write(save)
+        visit.write(save, form.edited(visit.read(_settings, market_id)))
         return go(url("markets", market_id, "setup", done="saved"))
     return setup_page(visit, market_id)
 
@@ -104,13 +109,10 @@ def save_part(visit: OperatorOnly, market_id: str, parts: str) -> Response:
             document = given(form.texts("id") | inputs.typed(form))
             visit.write(markets.add_parts, market_id, inputs.catalogue, [document], visit.backend.settings)
         else:
+            edited = form.edited(dict(visit.read(markets.get_part, market_id, inputs.catalogue, name)))
+            changes = {field: value for field, value in inputs.typed(form).items() if field in edited}
             visit.write(
-                markets.change_part,
-                market_id,
-                inputs.catalogue,
-                name,
-                inputs.typed(form),
-                visit.backend.settings,
+                markets.change_part, market_id, inputs.catalogue, name, changes, visit.backend.settings
             )
         return go(url("markets", market_id, "setup", done="saved"))
     form.faults = [

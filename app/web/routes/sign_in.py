@@ -2,6 +2,7 @@
 
 import re
 from typing import Annotated
+from urllib.parse import parse_qsl
 
 from fastapi import Depends, Request, Response
 
@@ -36,8 +37,13 @@ def sign_in(request: Request, form: Annotated[Form, Depends(_strangers_form)]) -
     with form.checked(field="key"):
         token = sessions.begin(backend, form.value("key"))
         sessions.end(backend, request.cookies[COOKIE])
-        response = go(form.value("next") if _LOCAL_PATH.fullmatch(form.value("next")) else url())
-        return _with_cookie(request, response, token)
+        if not _LOCAL_PATH.fullmatch(address := form.value("next")):
+            return _with_cookie(request, go(url()), token)
+        if not (kept := parse_qsl(form.value("kept"), keep_blank_values=True)):
+            return _with_cookie(request, go(address), token)
+        request.state.caller = sessions.holder(backend, token)
+        request.state.form_token = sessions.form_token(backend, token)
+        return _with_cookie(request, render(request, "send_again.html", address=address, kept=kept), token)
     return _page(request, form)
 
 
