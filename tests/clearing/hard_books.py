@@ -2,6 +2,8 @@
 
 import random
 
+import numpy as np
+
 from app.market.fields import MAX_CAPACITY, MAX_PRICE, MAX_YIELD, MIN_YIELD
 from tests.clearing.books import demand, lane, storage, supply, technology
 
@@ -80,3 +82,27 @@ def with_outlier(seed):
     return documents + [
         bid() | {"stakeholder": OUTLIER, "id": f"x{n}"} for n in range(rng.randint(3, 10))
     ], periods
+
+
+def with_whole_loads(documents, seed, share=0.2):
+    """The same bids, of which some are made indivisible. A figure is in the scale of its bid's own."""
+    rng = random.Random(seed)
+
+    def indivisible(bid):
+        if bid["kind"] == "limit" or "price" not in bid or rng.random() > share:
+            return bid
+        size, price = (max(map(abs, np.atleast_1d(bid[name]).tolist())) for name in ("capacity", "price"))
+        if size < 1e-5:
+            return bid
+        lot, cost = size / rng.choice([1, 2, 3.5]), min(rng.uniform(0, 0.3) * price * size, 1e9)
+        return bid | rng.choice(
+            [
+                {"minimum": size * rng.uniform(0.2, 1)},
+                {"lot": lot},
+                {"lot": lot, "minimum": lot / 3, "fixed_cost": cost / 3},
+                {"fixed_cost": cost},
+                {"block": True, "minimum": size / 4, "fixed_cost": cost},
+            ]
+        )
+
+    return list(map(indivisible, documents))

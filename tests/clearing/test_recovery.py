@@ -16,7 +16,7 @@ from app.clearing.recovery.restate import scaled, tightened
 from app.clearing.solving import methods, sifting, whole
 from app.market.case import Case
 from tests.clearing.books import Dense, bids_of, demand, random_book, supply
-from tests.clearing.hard_books import OUTLIER, mixed_units, with_outlier
+from tests.clearing.hard_books import OUTLIER, mixed_units, with_outlier, with_whole_loads
 from tests.clearing.test_limits import limit, limited_book
 
 
@@ -171,6 +171,18 @@ def slices(*hard):
 @pytest.mark.parametrize("seeds", slices())
 def test_ordinary_books_in_mixed_units_settle_by_themselves(seeds):
     assert outcomes(mixed_units, seeds) == {}
+
+
+@pytest.mark.parametrize(
+    "seeds",
+    [pytest.param(range(20, 32), id="slice"), pytest.param(range(1000), marks=pytest.mark.slow, id="all")],
+)
+def test_ordinary_books_with_whole_loads_settle_by_themselves(seeds):
+    def book(seed):
+        documents, periods = mixed_units(seed)
+        return with_whole_loads(documents, seed), periods
+
+    assert outcomes(book, seeds) == {}
 
 
 @pytest.mark.parametrize("seeds", slices(101, 165, 196, 391, 754, 1075))

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from app.clearing.arrays import Floats, Ints, Mask, entry_columns
 from app.clearing.deadline import Deadline
 from app.clearing.lots.program import MixedProgram
-from app.clearing.solving.mixed import LEAN, ON_A_THREAD, Branched, branch_and_bound
+from app.clearing.solving.mixed import NEARLY, ON_A_THREAD, Branched, branch_and_bound
 
 _IN_FLIGHT = 3
 """Each neighbourhood starts from the results of all but so many before it, on any number of threads."""
@@ -106,7 +106,7 @@ class Neighbourhoods:
 
     def _solve(self, part: MixedProgram, start: Floats) -> Branched:
         return branch_and_bound(
-            part.lp, part.whole, self._deadline, nodes=_NODES, start=start, how=LEAN | ON_A_THREAD
+            part.lp, part.whole, self._deadline, nodes=_NODES, start=start, how=NEARLY | ON_A_THREAD
         )
 
     def _adapt(self, proved: bool, gains: bool) -> None:

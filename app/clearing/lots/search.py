@@ -23,7 +23,7 @@ from app.clearing.lots.start import start_of
 from app.clearing.model.graphs import linked
 from app.clearing.solving import highs
 from app.clearing.solving.highs import Optimum
-from app.clearing.solving.mixed import LEAN, Branched, branch_and_bound, work_of
+from app.clearing.solving.mixed import NEARLY, Branched, branch_and_bound, work_of
 
 _FEW_COUNTS = 200
 _FEW_ENTRIES = 1000
@@ -35,8 +35,9 @@ _LEAST_WORK, _WORK_PER_COUNT, _MOST_WORK = 3_000, 6, 80_000
 _EPOCHS = 16
 """The neighbourhoods stop so many times, for the quantities to be solved as one LP and tested for prices."""
 _NODE_ENTRIES = 3e7
-_LEAST_NODES, _MOST_NODES = 200, 20_000
+_LEAST_NODES, _MOST_NODES = 200, 5_000
 """Branch and bound on a whole part gets nodes in inverse proportion to the entries of its matrix."""
+_SECOND_TRY = 4
 _CLOSE = 1e-9
 
 
@@ -134,10 +135,10 @@ class _Search:
         return self._improve(start)
 
     def _branch(self, program: MixedProgram, start: Floats | None = None) -> Branched:
-        how = LEAN if program.lp.matrix.nnz > _FEW_ENTRIES else None
-        found = branch_and_bound(
-            program.lp, program.whole, self.deadline, nodes=self.nodes, start=start, how=how
-        )
+        """With a `start`, this is a second and longer try."""
+        how = NEARLY if start is not None or program.lp.matrix.nnz > _FEW_ENTRIES else None
+        nodes = self.nodes * (1 if start is None else _SECOND_TRY)
+        found = branch_and_bound(program.lp, program.whole, self.deadline, nodes=nodes, start=start, how=how)
         self.work_left -= found.work
         if program is self.program and np.isfinite(found.least_cost):
             self.bound = min(self.bound, max(-found.least_cost, self.unpriced))

@@ -11,18 +11,14 @@ from app.clearing.arrays import Floats, Mask
 from app.clearing.deadline import Deadline
 from app.clearing.solving.highs import Program, load
 
-_EXACT = {
+_OPTIONS = {
     "mip_rel_gap": 1e-9,
     "mip_abs_gap": 1e-9,
     # A count of 1e-6 on a capacity of 1e9 would carry goods and pay no fixed cost.
     "mip_feasibility_tolerance": 1e-9,
     "parallel": "off",
+    # These solve whole programs again inside HiGHS, so that no count of nodes would bound its work.
     "mip_heuristic_run_feasibility_jump": False,
-}
-
-LEAN = {
-    "mip_rel_gap": 1e-5,
-    "mip_feasibility_tolerance": 1e-7,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -31,7 +27,9 @@ LEAN = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
-"""Without the steps that solve whole programs again inside HiGHS, whose work no count of nodes bounds."""
+
+NEARLY = {"mip_rel_gap": 1e-5, "mip_feasibility_tolerance": 1e-7}
+"""For all but small programs, where the last digits would take most of the time."""
 
 ON_A_THREAD = {"threads": 1}
 """For a solve in a pool of our own, where HiGHS would otherwise start a pool for each thread."""
@@ -48,10 +46,10 @@ class Branched(NamedTuple):
     """See `work_of`."""
 
 
-def work_of(program: Program, iterations: int) -> float:
+def work_of(program: Program, iterations: int, nodes: int = 0) -> float:
     """What a solve took, from counts alone. A unit is about a millisecond of one core."""
     entries = program.matrix.nnz
-    return 3 + entries / 130 + iterations * (0.05 + entries / 60_000)
+    return 3 + nodes / 20 + entries / 130 + iterations * (0.05 + entries / 60_000)
 
 
 def branch_and_bound(
@@ -76,7 +74,7 @@ def root_cuts(program: Program, whole: Mask, deadline: Deadline) -> tuple[Progra
     The cuts go in as further rows. They may cut off whole solutions that are no better than the root's.
     """
     # Without presolve, the cuts are in the program's own variables.
-    highs = _loaded(program, whole, deadline, LEAN | ON_A_THREAD | {"presolve": "off", "mip_max_nodes": 1})
+    highs = _loaded(program, whole, deadline, NEARLY | ON_A_THREAD | {"presolve": "off", "mip_max_nodes": 1})
     tightened = program
 
     def keep(event: Any) -> None:
@@ -97,7 +95,7 @@ def root_cuts(program: Program, whole: Mask, deadline: Deadline) -> tuple[Progra
 
 
 def _loaded(program: Program, whole: Mask, deadline: Deadline, how: dict[str, Any]) -> Highs:
-    return load(program, _EXACT | how | {"time_limit": deadline.remaining()}, whole=whole)
+    return load(program, _OPTIONS | how | {"time_limit": deadline.remaining()}, whole=whole)
 
 
 def _outcome(highs: Highs, program: Program, whole: Mask) -> Branched:
@@ -109,5 +107,5 @@ def _outcome(highs: Highs, program: Program, whole: Mask) -> Branched:
         np.array(highs.getSolution().col_value) if found else None,
         info.mip_dual_bound if bounded else -np.inf,
         proved,
-        work_of(program, max(info.simplex_iteration_count, 0)),
+        work_of(program, max(info.simplex_iteration_count, 0), max(info.mip_node_count, 0)),
     )
