@@ -1,5 +1,6 @@
 """Everything that an operator can set, each as an `ISOCLEAR_` environment variable."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote, unquote
@@ -15,12 +16,22 @@ from pydantic import (
     SecretStr,
     UrlConstraints,
 )
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.logs import Format, Level
 from app.market.fields import Email
 
 _MIB = 1024 * 1024
+
+
+def _origins(given: str | list[str]) -> list[str]:
+    listed = given.replace(",", " ").split() if isinstance(given, str) else given
+    origins = [each.lower().removesuffix("/") for each in listed]
+    for origin in origins:
+        if not re.fullmatch(r"\*|[a-z][a-z0-9+.-]*://([a-z0-9.-]+|\[[0-9a-f:]+\])(:\d+)?", origin):
+            raise ValueError(f"{origin!r} should be an origin with no path, such as https://farm.example.org")
+    # A browser leaves the default port out.
+    return [re.sub(r"^(http://.*):80$|^(https://.*):443$", r"\1\2", each) for each in origins]
 
 
 class Settings(BaseSettings):
@@ -64,6 +75,9 @@ class Settings(BaseSettings):
     ) = Field(None, repr=False, description="The mail server. Without it, no mail is sent.")
     mail_from: Email = Field("isoclear@localhost", description="The sender of mail.")
     public_url: HttpUrl | None = Field(None, description="The address that users see, with any path.")
+    cors_origins: Annotated[list[str], NoDecode, BeforeValidator(_origins)] = Field(
+        [], description="The origins whose pages may call the API, with commas between."
+    )
     log_level: Annotated[Level, BeforeValidator(str.upper)] = Field("INFO", description="The least to log.")
     log_format: Format = Field("json", description="One JSON object a line, or key=value pairs.")
 

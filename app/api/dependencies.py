@@ -35,6 +35,7 @@ BidId = Annotated[Id, Path(examples=["morning"])]
 NodeId = Annotated[Id, Path(examples=["valley"])]
 ProductId = Annotated[Id, Path(examples=["milk"])]
 StaffId = Annotated[Id, Path(examples=["night-desk"])]
+KeyId = Annotated[Id, Path(examples=["herd-software"])]
 InvoiceNumber = Annotated[int, Path(ge=1, lt=2**31, examples=[1])]
 RunId = Annotated[Id, Path(examples=["0b6f1c0e-5d0a-4c8e-9a57-3f2f6f1d7c44"])]
 

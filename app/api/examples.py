@@ -38,6 +38,7 @@ SERIES = {
     "gate_before": "PT18H",
 }
 SERIES_CHANGE = {"from": "2035-04-01T00:00", "gate_before": "PT12H"}
+KEY = {"id": "herd-software", "access": "trade"}
 HOUSEKEEPING = {"email": "operator@example.org", "keep_indicative_days": 30}
 TARIFF = {"fees": {"milk": 0.5}, "deviation_margin": 0.1}
 READING = {"stakeholder": "farm", "bid": "morning", "period": 0, "quantity": 8}
@@ -68,6 +69,8 @@ _ANSWERS: dict[str, Any] = {
     "Permissions": PERMISSIONS,
     "Membership": STAKEHOLDER | {"has_key": True, "permissions": PERMISSIONS},
     "IssuedKey": {"id": "farm", "api_key": "iso_…"},
+    "IssuedMemberKey": KEY | {"api_key": "iso_…"},
+    "MemberKey": KEY | {"created_at": _GATE, "last_used_at": None},
     "AuctionState": AUCTION
     | {"gate": "open", "gate_closed_at": None, "final_run": None, "bids": 1, "columns": 1},
     "Review": {

@@ -12,7 +12,7 @@ from app import __version__
 from app.api import docs, openapi, problems
 from app.api.grouping import Grouper
 from app.api.metrics import Metrics
-from app.api.middleware import Envelope
+from app.api.middleware import ApiCors, Envelope
 from app.api.routes import (
     answers,
     auctions,
@@ -103,6 +103,8 @@ def create_app(settings: Settings, runner: Runner | None = None) -> FastAPI:
     app.state.submit = Grouper(partial(intake.submit_together, backend))
     console.install(app)
     app.add_middleware(Envelope, settings=settings, metrics=app.state.metrics)
+    if settings.cors_origins:
+        app.add_middleware(ApiCors, origins=settings.cors_origins)
     return app
 
 

@@ -3,8 +3,10 @@
 import re
 import secrets
 import time
+from collections.abc import Sequence
 
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -73,7 +75,7 @@ class Envelope:
         about = {"run_id": state["run_id"]} if "run_id" in state else {}
         if caller := state.get("caller"):
             about["caller"] = (
-                f"{caller.market}/{caller.id}"
+                "/".join(filter(None, (caller.market, caller.id, caller.key)))
                 if isinstance(caller, Member)
                 else " ".join(filter(None, ("operator", caller.id)))
             )
@@ -81,3 +83,22 @@ class Envelope:
         write(
             "request", method=scope["method"], route=route, status=status, seconds=round(seconds, 4), **about
         )
+
+
+class ApiCors:
+    """Lets pages of the listed origins call the API with a key. The console stays closed to them."""
+
+    def __init__(self, app: ASGIApp, *, origins: Sequence[str]) -> None:
+        self._app = app
+        self._cors = CORSMiddleware(
+            app,
+            allow_origins=origins,
+            allow_methods=("GET", "POST", "PUT", "PATCH", "DELETE"),
+            allow_headers=("Authorization", "Idempotency-Key", "If-Match", "X-Request-ID"),
+            expose_headers=("Content-Disposition", "ETag", "Retry-After", "X-Request-ID", "X-Warnings"),
+        )
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path = scope.get("path", "").removeprefix(scope.get("root_path", ""))
+        is_api = path.startswith("/v1/") or path == "/openapi.json"
+        await (self._cors if is_api else self._app)(scope, receive, send)

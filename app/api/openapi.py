@@ -48,8 +48,18 @@ def complete(generated: dict[str, Any]) -> dict[str, Any]:
     schemas = definitions | schemas
     for old, new in MOVED_SCHEMAS.items():
         schemas[old] = schemas[new] | {"title": old, "description": f"An earlier name of `{new}`."}
+    for name in definitions.keys() | {old for old, new in MOVED_SCHEMAS.items() if new in definitions}:
+        for field in schemas[name].get("properties", {}).values():
+            _describe_default(field)
     document["components"]["schemas"] = dict(sorted(schemas.items()))
     return document
+
+
+def _describe_default(field: dict[str, Any]) -> None:
+    """In a body that is sent. openapi-typescript takes a field with a `default` for a required one."""
+    if (default := field.pop("default", None)) is not None:
+        field["x-default"] = default
+        field["description"] = f"{field.get('description', '')} Default: `{json.dumps(default)}`.".lstrip()
 
 
 def _without_null(schema: dict[str, Any]) -> dict[str, Any]:

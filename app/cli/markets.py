@@ -290,10 +290,30 @@ def rotate_key(market: Market, member: Member, as_json: Json = False) -> None:
 
 @members.command("revoke")
 def revoke_key(market: Market, member: Member) -> None:
-    """Leave a member without a key. Its bids stand."""
+    """Leave a member without any key. Its bids stand."""
     with connect() as client:
         client.send("DELETE", route("markets", market, "stakeholders", member, "key"))
     say(f"Revoked the key of {member}.")
+
+
+@members.command("keys")
+def manage_keys(
+    market: Market,
+    member: Member,
+    add: Annotated[str | None, typer.Option(metavar="ID", help="Print a new key with this name.")] = None,
+    access: Annotated[Literal["read", "trade"], typer.Option(help="What the new key may do.")] = "read",
+    revoke: Annotated[str | None, typer.Option(metavar="ID", help="Revoke the key with this name.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List a member's further keys, or add or revoke one."""
+    parts = "markets", market, "stakeholders", member, "keys"
+    with connect() as client:
+        if revoke is not None:
+            client.send("DELETE", route(*parts, revoke))
+        if add is None:
+            return show("Keys", client.get(route(*parts))["items"], as_json=as_json)
+        issued = client.post(route(*parts), {"id": add, "access": access})
+    return print_json(issued) if as_json else say(issued["api_key"])
 
 
 @members.command("limit")

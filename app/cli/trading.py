@@ -47,13 +47,11 @@ def submit_bids(
     market: Market,
     auction: BookArgument,
     file: Annotated[Path, typer.Argument(help="A bid sheet (CSV, a workbook or Parquet), or bids as JSON.")],
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check a sheet, and store nothing.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the bids, and store nothing.")] = False,
     stakeholder: Annotated[str | None, typer.Option(help="The owner of the bids that name none.")] = None,
     replace: Annotated[
         bool,
-        typer.Option(
-            "--replace", help="Withdraw the owner's bids that the sheet lacks, and change the rest."
-        ),
+        typer.Option("--replace", help="Withdraw the owner's bids that the file lacks, and change the rest."),
     ] = False,
     as_json: Json = False,
     encoding: options.Encoding = None,
@@ -69,26 +67,16 @@ def submit_bids(
 ) -> None:
     """Submit a sheet: all of its bids, or if any has a fault, none."""
     data, path = file.read_bytes(), book_route(market, auction)
+    how = given(stakeholder=stakeholder, replace=replace or None, dry_run=dry_run or None)
+    how |= given(standing=standing or None, allow_empty=allow_empty or None)
     with connect() as client:
-        if not is_json(file, data):
-            how = given(encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order)
-            how |= {
-                "worksheet": worksheet,
-                "first_hour": first_hour,
-                "stakeholder": stakeholder,
-                "dry_run": dry_run,
-                "standing": standing or None,
-                "allow_empty": allow_empty or None,
-            }
-            receipt = client.post(f"{path}/sheet", data, **how, replace=replace or None)
-        elif dry_run or replace:
-            raise CommandError(
-                f"--{'dry-run checks' if dry_run else 'replace takes'} a sheet, and this file is JSON"
-            )
-        else:
+        if is_json(file, data):
             document = read_json(data, encoding)
             listed = document.get("bids", [document]) if isinstance(document, dict) else document
-            receipt = client.post(f"{path}/bids", listed, stakeholder=stakeholder)
+            receipt = client.post(f"{path}/bids", listed, **how)
+        else:
+            how |= given(encoding=encoding, delimiter=delimiter, decimal=decimal, date_order=date_order)
+            receipt = client.post(f"{path}/sheet", data, **how, worksheet=worksheet, first_hour=first_hour)
     for line in receipt.get("notes", ()):
         note(f"Note: {line}")
     for line in receipt.get("warnings", ()):
@@ -104,8 +92,9 @@ def submit_bids(
         counts = ", ".join(f"{len(changes[kind]):,} {kind}" for kind in kinds)
         say(f"{counts}, {changes['unchanged']:,} unchanged.{' Nothing was stored.' * dry_run}")
     elif dry_run:
-        print_items("Bids as they were read", map(_in_order, receipt["bids"]))
-        say(f"The sheet has {count} and no fault. Nothing was stored.")
+        if is_sheet := "bids" in receipt:
+            print_items("Bids as they were read", map(_in_order, receipt["bids"]))
+        say(f"The {'sheet' if is_sheet else 'file'} has {count} and no fault. Nothing was stored.")
     else:
         say(f"Stored {count}.")
 

@@ -1,6 +1,6 @@
 """The use cases, with their access rules. The API and the console both go through them.
 
-    setup/      markets, members, staff, sessions and auctions
+    setup/      markets, members, their keys, staff, sessions and auctions
     book/       taking, reading and withdrawing bids
     outcomes/   runs, and what came of them
     daily/      series, positions, events, price history and the first page

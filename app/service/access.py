@@ -15,10 +15,11 @@ from app.market.guards import Permissions as Permissions
 from app.market.runs import UNFINISHED
 from app.service.errors import ForbiddenError, NoResultError
 from app.service.requests.inputs import found
-from app.store import auctions, audit, markets, runs, staff, tables
+from app.store import auctions, audit, keys, markets, runs, staff, tables
 from app.store.audit import Actor
 from app.store.daily import series
 from app.store.daily.series import SeriesRecord
+from app.store.keys import KeyAccess
 from app.store.records import AuctionRecord, MarketRecord, RunRecord, StakeholderRecord
 from app.store.staff import StaffRole
 from app.store.types import now
@@ -48,10 +49,13 @@ class Member:
     market_pk: int
     key_hash: str
     permissions: Permissions
+    key: str | None = None
+    """The id of the further key that it calls with. None is its first key."""
+    access: KeyAccess = "trade"
 
     @property
     def actor(self) -> Actor:
-        return Actor("stakeholder", self.id)
+        return Actor("stakeholder", self.id, key=self.key)
 
 
 Caller = Operator | Member
@@ -72,11 +76,16 @@ class Identity(BaseModel):
     staff: str | None = omitted_if_none("The id of a member of staff.")
     staff_role: StaffRole | None = omitted_if_none("What that one may do.")
     markets: list[str] | None = omitted_if_none("Where, unless everywhere.")
+    key: str | None = omitted_if_none("The id of a member's further key.")
+    access: KeyAccess | None = omitted_if_none("What that key may do.")
 
 
 def identity(caller: Caller) -> Identity:
     if isinstance(caller, Member):
-        return Identity(role="stakeholder", market=caller.market, stakeholder=caller.id)
+        access = caller.access if caller.key else None
+        return Identity(
+            role="stakeholder", market=caller.market, stakeholder=caller.id, key=caller.key, access=access
+        )
     role = caller.role if caller.id else None
     return Identity(role="operator", staff=caller.id, staff_role=role, markets=caller.markets)
 
@@ -96,6 +105,17 @@ def key_holders(connection: Connection, hashes: Sequence[str]) -> list[Caller | 
         row.key_hash: Member(row.id, market, row.market_pk, str(row.key_hash), Permissions(**row.permissions))
         for market, row in markets.key_holders(connection, set(hashes))
     }
+    if others := set(hashes) - holders.keys():
+        for key, market, may_bid in keys.holders(connection, others):
+            holders[key.key_hash] = Member(
+                key.stakeholder,
+                market,
+                key.market_pk,
+                key.key_hash,
+                Permissions(**may_bid),
+                key.id,
+                key.access,
+            )
     if others := set(hashes) - holders.keys():
         for row in staff.key_holders(connection, others):
             allowed = None if row.markets is None else tuple(row.markets)
@@ -117,13 +137,18 @@ def require_admin(caller: Caller, *, reading: bool = False) -> None:
 
 
 def may_write(caller: Caller) -> bool:
-    return not (isinstance(caller, Operator) and caller.role == "auditor")
+    return caller.role != "auditor" if isinstance(caller, Operator) else caller.access == "trade"
 
 
 def require_writer(caller: Caller) -> None:
     """The API and the console call this for every request that is not a read."""
     if not may_write(caller):
-        raise ForbiddenError("an auditor's key only reads")
+        whose_key = "an auditor's" if isinstance(caller, Operator) else "this"
+        raise ForbiddenError(f"{whose_key} key only reads")
+
+
+def manages_keys(caller: Caller) -> bool:
+    return not (isinstance(caller, Member) and caller.key)
 
 
 def note_reading(connection: Connection, caller: Caller, auction: AuctionRecord) -> None:

@@ -3,6 +3,7 @@
 import hmac
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import chain
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -16,7 +17,7 @@ from app.service.errors import TooFastError
 from app.service.requests.admission import RateLimiter
 from app.service.requests.paging import MAX_LIMIT, Page, Paging
 from app.settings import Settings
-from app.store import health, transactions
+from app.store import health, keys, transactions
 from app.store.database import open_database, reading
 
 P = ParamSpec("P")
@@ -24,6 +25,9 @@ T = TypeVar("T")
 Q = TypeVar("Q", bound=Paging)
 
 _PROBE_SECONDS = 5
+_KEY_USE_SECONDS = 60
+"""The last use of a further key is written at most this often."""
+_NOTING_SECONDS = 0.1
 
 log = get_logger(__name__)
 
@@ -41,6 +45,8 @@ class Backend:
         self._operator_hash = access.hash_key(self.secret)
         self._rates = RateLimiter(settings.rate_limit, settings.rate_burst)
         self._writable_until = 0.0
+        self._notes = ThreadPoolExecutor(1, "key-use")
+        self._noted_until: dict[str, float] = {}
 
     def read(self, use_case: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         with reading(self.engine) as connection:
@@ -83,7 +89,16 @@ class Backend:
     def identify(self, hashes: Sequence[str]) -> list[Caller | None]:
         """Who holds each key, by its `access.hash_key`. Nothing is remembered, so revoking acts at once."""
         members = self.read(access.key_holders, hashes)
+        for member in members:
+            if isinstance(member, Member) and member.key:
+                self._note_use(member.key_hash)
         return [Operator() if self.is_operator(h) else m for h, m in zip(hashes, members, strict=True)]
+
+    def _note_use(self, key_hash: str) -> None:
+        """Write it in another thread, so that a busy or read-only database holds up no reader."""
+        if time.monotonic() >= self._noted_until.get(key_hash, 0):
+            self._noted_until[key_hash] = time.monotonic() + _KEY_USE_SECONDS
+            wait([self._notes.submit(self.write, keys.note_use, key_hash)], timeout=_NOTING_SECONDS)
 
     def admit(self, caller: Caller) -> None:
         """Count a request, or raise if its caller is going too fast."""

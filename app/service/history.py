@@ -37,6 +37,7 @@ class AuditEntry(BaseModel):
     role: Role = Field(description="Who acted. The clock closes a gate at its time.")
     actor: str | None = Field(description="The stakeholder who acted, if one did.")
     staff: str | None = omitted_if_none("Which of the named staff acted, if one did.")
+    key: str | None = omitted_if_none("Which of its further keys the stakeholder used, if any.")
     action: audit.Action
     stakeholder: str | None = Field(description="Whose bid, key or permissions changed.")
     auction: str | None

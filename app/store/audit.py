@@ -59,6 +59,7 @@ class Actor:
     role: Role
     stakeholder: str | None = None
     staff: str | None = None
+    key: str | None = None
 
 
 CLOCK = Actor("clock")
@@ -82,6 +83,7 @@ class AuditRecord:
     detail: dict[str, Any] | None
     before: dict[str, Any] | None
     staff: str | None
+    key: str | None
     version: int | None
     """Of the bid that the entry is about, if any."""
     size: int | None
@@ -94,6 +96,7 @@ def entry(actor: Actor, action: Action, **about: Any) -> dict[str, Any]:
         "role": actor.role,
         "actor": actor.stakeholder,
         "staff": actor.staff,
+        "key": actor.key,
         "action": action,
         **_BLANK,
         **about,

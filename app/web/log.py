@@ -20,10 +20,14 @@ _UNRESTRICTED = ("markets", "kinds", "products", "nodes")
 
 
 def who(entry: AuditEntry) -> str:
+    if entry.key:
+        return f"{entry.actor} (key {entry.key})"
     return f"{entry.staff} (staff)" if entry.staff else entry.actor or f"The {entry.role}"
 
 
 def deed(entry: AuditEntry) -> str:
+    if entry.action == "key.rotated" and "key" in (entry.detail or ()):
+        return "Key issued"
     return entry.action.replace(".", " ").replace("_", " ").capitalize()
 
 

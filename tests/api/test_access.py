@@ -28,6 +28,8 @@ ADMIN = (
     "revoke_staff_key",
     "list_staff_changes",
 )
+# A further key gets what its member gets, except here. One that only reads changes nothing.
+KEY_ROUTES = ("rotate_key", "revoke_key", "add_key", "list_keys", "revoke_further_key")
 
 RULES = {
     "get_identity": ANY_KEY,
@@ -96,6 +98,7 @@ RULES = {
     "get_stakeholder": OWN,
     "rotate_key": OWN,
     "revoke_key": OWN,
+    **dict.fromkeys(("add_key", "list_keys", "revoke_further_key"), OWN),
     "get_permissions": OWN,
     "set_permissions": OPERATOR,
     "get_account": OWN,
@@ -138,6 +141,7 @@ RULES = {
 }
 
 BODIES = {
+    "add_key": {"json": {"id": "another", "access": "read"}},
     "set_distances": {"json": []},
     "request_sweep": {"json": {"scenarios": [{}]}},
     "create_market": {"json": {"id": "another", "nodes": [], "products": []}},
@@ -195,6 +199,12 @@ class Scene:
         answer(self.owner.post(f"{venue.market}/series/daily/bids", json=[offer(BID, price=PRICE)]), 201)
         self.names = {"market": venue.market_id, "auction": "a1", "stakeholder": OWNER, "bid": BID}
         self.names |= {"node": "a", "product": "x", "series": "daily", "invoice": 2, "name": venue.market_id}
+        self.names["key"] = "read"
+        keys = f"{venue.market}/stakeholders/{OWNER}/keys"
+        self.reader, self.trader = (
+            api.client(answer(self.owner.post(keys, json={"id": each, "access": each}), 201)["api_key"])
+            for each in ("read", "trade")
+        )
         duties = {
             venue.market_id: {"role": "auditor"},
             "admin": {"role": "admin"},
@@ -259,6 +269,8 @@ def test_who_may_read(cleared, name):
         assert refused.headers["WWW-Authenticate"] == "Bearer"
     members = cleared.owner, cleared.other, cleared.outsider
     assert tuple(outcome(cleared.call(member, name)) for member in members) == RULES[name]
+    for further in (cleared.reader, cleared.trader):
+        assert outcome(cleared.call(further, name)) == (403 if name in KEY_ROUTES else RULES[name][0])
     assert outcome(cleared.call(cleared.operator, name)) == OK
     within, beyond = (403, 403) if name in ADMIN else (OK, OK if RULES[name] == ANY_KEY else 404)
     expected = {
@@ -291,8 +303,14 @@ def test_who_may_change(idle, sqlite_api, name):
     refused = {"auditor": 403, "general auditor": 403, "foreign operator": 403 if name in ADMIN else 404}
     refused |= {"operator": 403} if name in ADMIN else {}
     assert {role: outcome(scene.call(scene.staff[role], name)) for role in refused} == refused
+    assert outcome(scene.call(scene.reader, name)) == 403
+    if name in KEY_ROUTES or RULES[name][0] != OK:
+        assert outcome(scene.call(scene.trader, name)) == 403
     assert items(scene.operator, f"{scene.venue.market}/audit") == log
     assert outcome(scene.call(scene.owner, name)) == RULES[name][0]
+    if name not in KEY_ROUTES and RULES[name][0] == OK:
+        scene = fresh()
+        assert outcome(scene.call(scene.trader, name)) == OK
     scene = fresh() if RULES[name][0] == OK else scene
     # The operator's own key makes every change in the other tests.
     assert outcome(scene.call(scene.staff["admin" if name in ADMIN else "operator"], name)) == OK

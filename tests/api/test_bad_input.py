@@ -180,7 +180,7 @@ def test_a_change_with_a_parameter_that_its_route_lacks_is_not_made(sqlite_api):
     ann = venue.members["ann"]
     answer(ann.post(venue.bids, json=[offer()]), 201)
     for response, field in (
-        (ann.post(f"{venue.bids}?dry_run=true", json=[offer("2")]), "dry_run"),
+        (ann.post(f"{venue.bids}?dryrun=true", json=[offer("2")]), "dryrun"),
         (ann.delete(f"{venue.bids}/1?If-Match=x"), "If-Match"),
         (venue.operator.post(f"{venue.auction}/runs?final=true"), "final"),
     ):

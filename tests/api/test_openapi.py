@@ -44,6 +44,23 @@ def test_each_body_and_answer_has_an_example_that_fits_its_schema(name):
             Draft202012Validator(schema).validate(content["example"])
 
 
+def test_no_optional_field_of_a_body_has_what_makes_typescript_require_it():
+    schemas = openapi()["components"]["schemas"]
+    texts, sent = [json.dumps([each.get("requestBody") for each in operations().values()])], set()
+    while texts:
+        for name in set(re.findall(r"schemas/(\w+)", texts.pop())) - sent:
+            sent.add(name)
+            texts.append(json.dumps(schemas[name]))
+    fields = {
+        (name, key): field for name in sent for key, field in schemas[name].get("properties", {}).items()
+    }
+    assert [key for key, field in fields.items() if "default" in field] == []
+    assert (
+        fields["TransportBid", "delay"]["x-default"],
+        fields["StorageBid", "efficiency"]["x-default"],
+    ) == (0, 1)
+
+
 def test_a_generated_client_bids_clears_and_reads_a_settlement(sqlite_api, tmp_path, monkeypatch):
     (tmp_path / "config.yml").write_text("post_hooks: []")
     options = ["--meta=none", "--output-path=generated", "--config=config.yml", "--fail-on-warning"]

@@ -82,7 +82,11 @@ class Comparison:
             if (today := new.get("properties", {}).get(name)) is None:
                 yield f"{place}.{name} has gone"
                 continue
-            if sent and "default" in field and field["default"] != today.get("default"):
+            if (
+                sent
+                and "default" in field
+                and field["default"] != today.get("x-default", today.get("default"))
+            ):
                 yield f"{place}.{name} has another default"
             yield from self._schema(field, today, f"{place}.{name}", sent=sent)
         for part in ("items", "additionalProperties"):

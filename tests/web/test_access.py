@@ -34,7 +34,7 @@ ROLES = {
     },
     "owner": {
         *(f"GET {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/account.csv", "/ledger")),
-        f"POST {MARKET}/members/{{member_id}}",
+        *(f"POST {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/keys")),
         f"GET {MARKET}/invoices/{{number}}",
         *(f"GET {book}/sheet/{{member_id}}" for book in BOOKS),
         *(f"GET {book}/bids/{{member_id}}/{{bid_id}}" for book in BOOKS),

@@ -229,3 +229,20 @@ def test_effort_is_offered_for_whole_loads(coop):
 def test_every_check_of_a_certificate_has_its_text():
     source = "".join(file.read_text() for file in Path(checking.__file__).parent.glob("*.py"))
     assert set(re.findall(r'\bcheck\(\s*"(\w+)"', source)) == set(wording.CHECKS)
+
+
+def test_a_member_issues_and_revokes_a_key_that_only_reads(coop, console):
+    farm, page = coop.phones["farm"], f"{coop.page}/members/farm"
+    reader = console(
+        coop.api, re.search(r"iso_[\w-]+", farm.send_form(f"{page}/keys", id="books", access="read").text)[0]
+    )
+    assert "already a key" in text(farm.send_form(f"{page}/keys", id="books", access="read"))
+    assert re.findall(r'method="post" action="(.*?)"', reader.get(page).text) == ["/sign-out"]
+    assert reader.send_form(page, email="a@example.org").status_code == 403
+
+    asked = farm.send_form(f"{page}/keys", revoke="books")
+    assert "Revoke this key?" in text(asked)
+    sent(farm, f"{page}/keys", hidden(asked, "/keys"), revoke="books")
+
+    assert reader.get(page).status_code == 303
+    assert "Key issued – key: books; access: read" in text(farm.get(f"{coop.page}/log"))

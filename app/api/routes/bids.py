@@ -21,7 +21,6 @@ from app.service.book import bids, intake
 from app.service.book.bids import BidQuery, StoredBid
 from app.service.book.intake import Receipt, Submission
 from app.service.requests.paging import Page
-from app.store import arrivals
 from app.store.transactions import PostponedError
 
 routers = BookRouters("/bids", "bids")
@@ -63,7 +62,7 @@ def _tagged(bid: StoredBid) -> Response:
     "POST",
     "",
     status_code=201,
-    responses=refusals(409, 413),
+    responses={200: {"model": Receipt, "description": "A dry run passed."}, **refusals(409, 412, 413)},
     openapi_extra=json_body(list[Entry], [examples.BID]),
 )
 async def submit_bids(
@@ -72,14 +71,21 @@ async def submit_bids(
     request: Request,
     market: MarketId,
     book: BookParameter,
-    stakeholder: Annotated[Id | None, Query(description="The owner of the bids that name none.")] = None,
+    response: Response,
+    query: Annotated[intake.SubmissionQuery, Query()],
 ) -> Receipt:
-    """Add bids to the book: all of them, or if any is refused, none."""
+    """Add bids to the book: all of them, or if any is refused, none.
+
+    With `replace`, they take the place of one stakeholder's bids.
+    """
+    query.check(caller)
+    if query.dry_run:
+        response.status_code = 200
 
     def submission() -> Submission:
-        return Submission(caller, post.json(), stakeholder, post.attempt(), arrivals.time())
+        return query.submission(caller, post.json(), post.attempt())
 
-    if len(post.body) <= _SMALL_BODY and works_in(caller, market):
+    if len(post.body) <= _SMALL_BODY and works_in(caller, market) and not (query.dry_run or query.replace):
         with suppress(PostponedError):
             receipt: Receipt = await request.app.state.submit((market, book), submission())
             return receipt

@@ -11,8 +11,8 @@ from app.api.problems import refusals
 from app.service import history
 from app.service.requests.paging import Page, Paging
 from app.service.setup import staff
+from app.service.setup.keys import IssuedKey
 from app.service.setup.staff import Duties, NewStaff, Staff
-from app.service.setup.stakeholders import IssuedKey
 
 router = keyed_router("", "staff")
 

@@ -9,6 +9,7 @@ from app.api import examples
 from app.api.dependencies import (
     AnyCaller,
     BackendDep,
+    KeyId,
     MarketId,
     OperatorOnly,
     Post,
@@ -22,8 +23,9 @@ from app.market.market import Stakeholder, StakeholderDetails
 from app.service import history
 from app.service.access import Permissions
 from app.service.requests.paging import Page
-from app.service.setup import stakeholders
-from app.service.setup.stakeholders import IssuedKey, Membership
+from app.service.setup import keys, stakeholders
+from app.service.setup.keys import IssuedKey
+from app.service.setup.stakeholders import Membership
 
 router = keyed_router("/markets/{market}/stakeholders", "stakeholders")
 
@@ -72,14 +74,43 @@ def change_stakeholder(
 
 @router.post("/{stakeholder}/key", status_code=201, responses=refusals(409, 413))
 def rotate_key(caller: AnyCaller, post: Post, market: MarketId, stakeholder: StakeholderId) -> IssuedKey:
-    """Issue a new key. The old one stops working at once."""
-    return post.commit(IssuedKey, stakeholders.rotate_key, caller, market, stakeholder)
+    """Issue a new first key. The old one stops working at once, and further keys go on."""
+    return post.commit(IssuedKey, keys.rotate, caller, market, stakeholder)
 
 
 @router.delete("/{stakeholder}/key", status_code=204)
 def revoke_key(caller: AnyCaller, backend: BackendDep, market: MarketId, stakeholder: StakeholderId) -> None:
-    """Leave a member without a key until the operator issues another. Its bids stand."""
-    backend.write(stakeholders.revoke_key, caller, market, stakeholder)
+    """Leave a member without any key until the operator issues another. Its bids stand."""
+    backend.write(keys.revoke_all, caller, market, stakeholder)
+
+
+@router.post(
+    "/{stakeholder}/keys",
+    status_code=201,
+    responses=refusals(409, 413),
+    openapi_extra=json_body(keys.NewKey, examples.KEY),
+)
+def add_key(
+    caller: AnyCaller, post: Post, market: MarketId, stakeholder: StakeholderId
+) -> keys.IssuedMemberKey:
+    """Give a member a further key, which is shown once. For its first key, or the operator."""
+    return post.commit(keys.IssuedMemberKey, keys.add, caller, market, stakeholder, post.json())
+
+
+@router.get("/{stakeholder}/keys")
+def list_keys(
+    caller: AnyCaller, backend: BackendDep, market: MarketId, stakeholder: StakeholderId
+) -> Page[keys.MemberKey]:
+    """A member's further keys, with their last use. For its first key, or the operator."""
+    return backend.read(keys.page, caller, market, stakeholder)
+
+
+@router.delete("/{stakeholder}/keys/{key}", status_code=204)
+def revoke_further_key(
+    caller: AnyCaller, backend: BackendDep, market: MarketId, stakeholder: StakeholderId, key: KeyId
+) -> None:
+    """Revoke one of a member's further keys. For its first key, or the operator."""
+    backend.write(keys.revoke, caller, market, stakeholder, key)
 
 
 @router.get("/{stakeholder}/permissions")

@@ -10,11 +10,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import psycopg
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Connection
 from sqlalchemy.exc import IntegrityError
 
 from app.market.faults import Fault, InvalidInputError
+from app.market.fields import Id, omitted_if_none
 from app.service.access import BookId, Caller, find_book, note_reading, whose, works_in
 from app.service.backend import Backend
 from app.service.book import edits, in_force, vetting
@@ -59,6 +60,47 @@ class Submission(NamedTuple):
     """In a replacement: the entries take the place of the stakeholder's standing ones in the auction too."""
 
 
+class SubmissionQuery(BaseModel):
+    """How bids are to be taken, whether they come as JSON or as a sheet."""
+
+    # A misspelt `dry_run` must not store bids.
+    model_config = ConfigDict(extra="forbid")
+
+    dry_run: bool = Field(False, description="Make every check, and store nothing.")
+    stakeholder: Id | None = Field(None, description="The owner of the bids that name none.")
+    replace: bool = Field(False, description="Make these the stakeholder's bids: add, change and withdraw.")
+    based_on: str | None = Field(
+        None, description="From a dry run: replace only if the bids are as it saw them."
+    )
+    standing: bool = Field(
+        False, description="With `replace`: a standing bid that these lack gets a capacity of 0 here."
+    )
+    allow_empty: bool = Field(False, description="With `replace`: sending no bid withdraws them all.")
+
+    def check(self, caller: Caller) -> None:
+        if self.replace:
+            owner_of(caller, self.stakeholder)
+        elif needless := [name for name in ("based_on", "standing", "allow_empty") if getattr(self, name)]:
+            raise InvalidInputError([Fault("needs `replace`", name) for name in needless])
+
+    def submission(self, caller: Caller, documents: Any, attempt: retries.Attempt | None) -> Submission:
+        if self.replace and documents == [] and not self.allow_empty:
+            raise InvalidInputError(
+                [Fault("this would withdraw every bid: add `allow_empty` if you mean it")]
+            )
+        return Submission(
+            caller,
+            documents,
+            self.stakeholder,
+            attempt,
+            arrivals.time(),
+            dry_run=self.dry_run,
+            replace=self.replace,
+            based_on=self.based_on,
+            standing=self.standing,
+        )
+
+
 class Receipt(BaseModel):
     count: int = Field(description="How many bids were accepted.")
     columns: int = Field(description="How many LP columns they become.")
@@ -67,13 +109,11 @@ class Receipt(BaseModel):
         description="Bids ten times away from the last traded prices. Left out if there are none.",
         exclude_if=lambda warnings: not warnings,
     )
-
-
-class Taken(Receipt):
-    changes: Changes | None = None
-    """Of a replacement."""
-    book: list[BookEntry] | None = None
-    """Of a dry run in a series' auction: its owners' entries as they would then stand."""
+    dry_run: bool | None = omitted_if_none("True for a dry run, which stored nothing.")
+    changes: Changes | None = omitted_if_none("With `replace`.")
+    book: list[BookEntry] | None = omitted_if_none(
+        "In a dry run for a series' auction: the entries of their owners that would then be in force."
+    )
 
 
 class _Batch(NamedTuple):
@@ -84,17 +124,24 @@ class _Batch(NamedTuple):
     arrived: datetime
     vetted: Vetted
 
-    def taken(self, changes: Changes | None = None, book: list[BookEntry] | None = None) -> Taken:
+    def taken(self, changes: Changes | None = None, book: list[BookEntry] | None = None) -> Receipt:
         versions, warnings = self.vetted
         columns = sum(version.column_count for version in versions)
-        return Taken(count=len(versions), columns=columns, warnings=warnings, changes=changes, book=book)
+        return Receipt(
+            count=len(versions),
+            columns=columns,
+            warnings=warnings,
+            dry_run=self.submission.dry_run or None,
+            changes=changes,
+            book=book,
+        )
 
 
 _Vetting = Callable[[], _Batch]
 """Gives the batch, or raises its refusal. It is not called for the retry of a request that was accepted."""
 
 
-def submit(backend: Backend, address: Address, submission: Submission) -> Taken:
+def submit(backend: Backend, address: Address, submission: Submission) -> Receipt:
     [vetted] = _vetted(backend, address, [submission])
     take = backend.read if submission.dry_run else backend.write
     return take(_store_once, submission, vetted, backend.settings)
@@ -102,7 +149,7 @@ def submit(backend: Backend, address: Address, submission: Submission) -> Taken:
 
 def submit_together(
     backend: Backend, address: Address, group: Sequence[Submission]
-) -> list[Taken | Exception]:
+) -> list[Receipt | Exception]:
     """What `submit` would return or raise for each. All only add entries, and come from inside the market.
 
     One whose checks would keep the others waiting gets a `PostponedError`, and is for `submit` to take.
@@ -164,18 +211,18 @@ def _vet(
 
 def _store_once(
     connection: Connection, submission: Submission, vetted: _Vetting, settings: Settings
-) -> Taken:
-    def store(connection: Connection) -> Taken:
+) -> Receipt:
+    def store(connection: Connection) -> Receipt:
         return _store(connection, [vetted()], settings)[0]
 
     return retries.once(
-        connection, None if submission.dry_run else submission.attempt, Taken, store, settings
+        connection, None if submission.dry_run else submission.attempt, Receipt, store, settings
     )
 
 
 def _store_group(
     backend: Backend, group: Sequence[Submission], vetted: Sequence[_Vetting]
-) -> list[Taken | Exception]:
+) -> list[Receipt | Exception]:
     """Try one commit for all. If any of them is refused, try each half, down to the one at fault."""
     half = len(group) // 2
     try:
@@ -192,14 +239,14 @@ def _store_group(
 
 def _store_first_attempts(
     connection: Connection, batches: Sequence[_Batch], settings: Settings
-) -> list[Taken]:
+) -> list[Receipt]:
     # Every transaction locks its Idempotency-Keys before its book, so that no two can deadlock.
     answers = [(attempt, each.taken()) for each in batches if (attempt := each.submission.attempt)]
     retries.remember(connection, answers, settings)
     return _store(connection, batches, settings)
 
 
-def _store(connection: Connection, batches: Sequence[_Batch], settings: Settings) -> list[Taken]:
+def _store(connection: Connection, batches: Sequence[_Batch], settings: Settings) -> list[Receipt]:
     """Make one revision of the book from all of the batches. Only a lone one can replace or be a dry run."""
     first, arrived = batches[0], max(each.arrived for each in batches)
     asked, auction, versions = first.submission, first.auction, first.vetted.versions

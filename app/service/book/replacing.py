@@ -77,7 +77,7 @@ def replace_bids(
     With `standing`, the bids are all that the member offers in the auction: a standing bid that they lack
     is corrected to a capacity of 0, and one that they repeat needs no correction.
     """
-    cause = f"this sheet replaces the bids of {owner!r} alone"
+    cause = f"this replaces the bids of {owner!r} alone"
     if faults := [
         Fault(cause, "stakeholder", new.id, n) for n, new in enumerate(versions) if new.stakeholder != owner
     ]:
@@ -85,7 +85,7 @@ def replace_bids(
     held = held_bids(connection, auction, owner, standing=standing)
     digest = hashlib.sha256("\n".join(old.document for old in held.values()).encode()).hexdigest()[:32]
     if based_on not in (None, digest):
-        raise StaleError("the bids in the book have changed since the sheet was checked: check it again")
+        raise StaleError("the bids in the book have changed since these were checked: check them again")
     inherited = _standing_bids(connection, auction, owner) if standing else {}
     own = {name: old for name, old in held.items() if old.auction_pk == auction.pk}
 

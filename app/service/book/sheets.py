@@ -12,15 +12,12 @@ from app.files.sheets.destination import Destination
 from app.files.sheets.filled import check_fit, rows_of
 from app.files.sheets.sheet import BidSheet, read_sheet
 from app.files.values.timetable import Timetable
-from app.market.faults import Fault, InvalidInputError
-from app.market.fields import Id, omitted_if_none
+from app.market.faults import InvalidInputError
 from app.market.rules import ENTRY, as_sent
 from app.service.access import BookId, Caller, find_book, note_reading, whose
 from app.service.backend import Backend
 from app.service.book import intake
-from app.service.book.in_force import BookEntry
-from app.service.book.intake import Submission
-from app.service.book.replacing import Changes, held_bids
+from app.service.book.replacing import held_bids
 from app.service.book.vetting import setting_of
 from app.service.errors import TooLargeError
 from app.service.outcomes.exports import Download
@@ -31,31 +28,14 @@ from app.store.markets import names
 from app.store.records import AuctionRecord
 
 
-class SheetQuery(options.SheetOptions):
-    # A misspelt `dry_run` must not store bids.
+class SheetQuery(intake.SubmissionQuery, options.SheetOptions):
     model_config = ConfigDict(extra="forbid")
-
-    dry_run: bool = Field(False, description="Make every check, and store nothing.")
-    stakeholder: Id | None = Field(None, description="The owner of the bids that name none.")
-    replace: bool = Field(False, description="Make these the stakeholder's bids: add, change and withdraw.")
-    based_on: str | None = Field(
-        None, description="From a dry run: replace only if the bids are as it saw them."
-    )
-    standing: bool = Field(
-        False,
-        description="With `replace`: a standing bid that the sheet lacks gets a capacity of 0 here.",
-    )
-    allow_empty: bool = Field(False, description="With `replace`: a header alone withdraws every bid.")
 
 
 class SheetReceipt(intake.Receipt):
     dry_run: bool
     notes: list[str] = Field(description="What was assumed in reading the file, for its sender to check.")
     bids: list[dict[str, object]] | None = Field(description="In a dry run, the bids as they were read.")
-    changes: Changes | None = omitted_if_none("With `replace`.")
-    book: list[BookEntry] | None = omitted_if_none(
-        "In a dry run for a series' auction: the entries of the sheet's owners that would then be in force."
-    )
 
 
 def upload(
@@ -68,19 +48,13 @@ def upload(
     attempt: retries.Attempt | None = None,
 ) -> SheetReceipt:
     """Read a sheet and store its bids, all or none."""
-    if query.replace:
-        intake.owner_of(caller, query.stakeholder)
-    elif needless := [name for name in ("based_on", "standing", "allow_empty") if getattr(query, name)]:
-        raise InvalidInputError([Fault("needs `replace`", name) for name in needless])
+    query.check(caller)
     sheet = _read(backend, caller, market_id, book_id, data, query)
     documents = [as_sent(bid) for bid in sheet.bids]
-    how = query.model_dump(include={"stakeholder", "dry_run", "replace", "based_on", "standing"})
     with placed_in(sheet.place):
-        taken = intake.submit(
-            backend, (market_id, book_id), Submission(caller, documents, attempt=attempt, **how)
-        )
+        taken = intake.submit(backend, (market_id, book_id), query.submission(caller, documents, attempt))
     shown = documents if query.dry_run else None
-    return SheetReceipt(**dict(taken), dry_run=query.dry_run, notes=sheet.notes, bids=shown)
+    return SheetReceipt(**dict(taken) | {"dry_run": query.dry_run}, notes=sheet.notes, bids=shown)
 
 
 def _read(

@@ -12,8 +12,8 @@ from app.service.access import Caller, Operator, require_admin
 from app.service.errors import ConflictError, UnauthenticatedError
 from app.service.requests.inputs import check_new, found, parse, parse_batch
 from app.service.requests.paging import Page, Paging
+from app.service.setup.keys import IssuedKey
 from app.service.setup.markets import BY_ID
-from app.service.setup.stakeholders import IssuedKey
 from app.settings import Settings
 from app.store import audit, markets, staff
 from app.store.staff import StaffRecord, StaffRole

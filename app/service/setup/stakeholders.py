@@ -1,4 +1,4 @@
-"""Members, their keys, and what they may bid."""
+"""Members, and what they may bid."""
 
 from typing import Any
 
@@ -9,10 +9,10 @@ from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Name, omitted_if_none
 from app.market.market import Stakeholder, StakeholderDetails
 from app.service import access
-from app.service.access import Caller, Member, Permissions, find_market, require_operator
-from app.service.errors import UnauthenticatedError
+from app.service.access import Caller, Permissions, find_market, require_operator
 from app.service.requests.inputs import check_new, given_fields, parse, parse_batch
 from app.service.requests.paging import Page, Paging
+from app.service.setup.keys import IssuedKey
 from app.service.setup.markets import BY_ID, NODES, PRODUCTS
 from app.settings import Settings
 from app.store import audit, markets, tables
@@ -31,11 +31,6 @@ class Membership(BaseModel):
 
 class StakeholderQuery(Paging):
     search: Name | None = Field(None, description="Text in the id or the name, in either case.")
-
-
-class IssuedKey(BaseModel):
-    id: str
-    api_key: str = Field(description="Shown once: the service keeps only its hash.")
 
 
 def add(
@@ -89,27 +84,6 @@ def change(
             before=audit.former(row, changes),
         )
     return get(connection, caller, market_id, stakeholder)
-
-
-def rotate_key(connection: Connection, caller: Caller, market_id: str, stakeholder: str) -> IssuedKey:
-    """Issue a new key. The old one stops working."""
-    key = access.new_key()
-    _set_key(connection, caller, _find(connection, caller, market_id, stakeholder), access.hash_key(key))
-    return IssuedKey(id=stakeholder, api_key=key)
-
-
-def revoke_key(connection: Connection, caller: Caller, market_id: str, stakeholder: str) -> None:
-    """Leave a member without a key. Its bids stand."""
-    _set_key(connection, caller, _find(connection, caller, market_id, stakeholder), None)
-
-
-def _set_key(connection: Connection, caller: Caller, row: StakeholderRecord, key_hash: str | None) -> None:
-    # A member's request that was under way when its key was revoked must not earn it a new one.
-    held = caller.key_hash if isinstance(caller, Member) else None
-    if not markets.update_stakeholder(connection, row, if_key_hash=held, key_hash=key_hash):
-        raise UnauthenticatedError("the key has been replaced or revoked")
-    action: audit.Action = "key.rotated" if key_hash else "key.revoked"
-    audit.record(connection, row.market_pk, caller.actor, action, stakeholder=row.id)
 
 
 def set_permissions(

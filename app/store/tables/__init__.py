@@ -19,7 +19,7 @@ from app.store.tables.result import (
     settlement_lines,
     settlements,
 )
-from app.store.tables.service import audit_log, replies, sessions, staff
+from app.store.tables.service import audit_log, member_keys, replies, sessions, staff
 
 __all__ = [
     "allocations",
@@ -41,6 +41,7 @@ __all__ = [
     "limit_uses",
     "limits_spent",
     "markets",
+    "member_keys",
     "metadata",
     "nodes",
     "outbox",

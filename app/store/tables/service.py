@@ -1,4 +1,4 @@
-"""The audit log, staff, and what the API and the console remember."""
+"""The audit log, staff, further keys, and what the API and the console remember."""
 
 from sqlalchemy import (
     BigInteger,
@@ -29,6 +29,7 @@ audit_log = Table(
     Column("bid_revision", BigInteger),  # The `added_in` of the version that the entry is about.
     Column("detail", Json),
     Column("staff", Name),
+    Column("key", Name),  # Which of its further keys the actor used.
     Column("before", Json),  # What the fields of the detail were until then.
     Index("ix_audit_log_market", "market_pk", "at", "pk"),
     Index("ix_audit_log_stakeholder", "market_pk", "stakeholder", "at", "pk"),
@@ -41,6 +42,20 @@ staff = Table(
     Column("role", Text, nullable=False),
     Column("markets", Json),  # Null for all.
     Column("key_hash", Text, unique=True),  # Null while revoked.
+)
+
+# A member's keys besides its first. Revoking one removes its row.
+member_keys = Table(
+    "member_keys",
+    metadata,
+    Column("market_pk", Integer, primary_key=True),
+    Column("stakeholder", Name, primary_key=True),
+    Column("id", Name, primary_key=True),
+    Column("access", Text, nullable=False),
+    Column("key_hash", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("last_used_at", Instant),
+    Index("ix_member_keys_hash", "key_hash", unique=True),
 )
 
 # The answers to requests that carried an Idempotency-Key. Sealed, as some hold members' keys.

@@ -9,11 +9,13 @@ from app.market.faults import Fault, InvalidInputError
 from app.market.guards import Permissions
 from app.market.market import StakeholderDetails
 from app.service import history
+from app.service.access import manages_keys
 from app.service.money import accounts, terms
 from app.service.outcomes import exports
 from app.service.requests.paging import Page
-from app.service.setup import markets, stakeholders
-from app.service.setup.stakeholders import IssuedKey, Membership
+from app.service.setup import keys, markets, stakeholders
+from app.service.setup.keys import IssuedKey
+from app.service.setup.stakeholders import Membership
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, SignedIn, Visit, go, page_router, send
 from app.web.scopes import PAGE_SIZE, market_page
@@ -65,6 +67,7 @@ def member_page(visit: SignedIn, market_id: str, member_id: str) -> Response:
         member=member,
         account=account,
         credit=credit,
+        keys=visit.read(keys.page, market_id, member_id).items if manages_keys(visit.caller) else None,
         tariff=visit.read(terms.tariff, market_id),
         entries=visit.read(accounts.entries, market_id, member_id, query),
     )
@@ -100,16 +103,33 @@ def download_account(visit: SignedIn, market_id: str, member_id: str) -> Respons
 
 @router.post("/{member_id}/key")
 def rotate_key(visit: OperatorOnly, market_id: str, member_id: str) -> Response:
-    return _keys_page(
-        visit, market_id, [visit.once(IssuedKey, stakeholders.rotate_key, market_id, member_id)]
-    )
+    return _keys_page(visit, market_id, [visit.once(IssuedKey, keys.rotate, market_id, member_id)])
 
 
 @router.post("/{member_id}/revoke")
 def revoke_key(visit: OperatorOnly, market_id: str, member_id: str) -> Response:
-    visit.write(stakeholders.revoke_key, market_id, member_id)
+    visit.write(keys.revoke_all, market_id, member_id)
     return go(url("markets", market_id, "members", member_id, done="revoked"))
 
 
-def _keys_page(visit: Visit, market_id: str, keys: Sequence[IssuedKey]) -> Response:
-    return visit.page("keys.html", market=visit.read(markets.get, market_id), keys=keys)
+@router.post("/{member_id}/keys")
+def change_further_keys(visit: SignedIn, market_id: str, member_id: str) -> Response:
+    form = visit.form
+    with form.checked():
+        if name := form.value("revoke"):
+            if any(key.id == name for key in visit.read(keys.page, market_id, member_id).items):
+                form.ask(
+                    {"Revoke this key?": f"Whatever uses “{name}” stops working at once. Its bids stand."}
+                )
+                visit.write(keys.revoke, market_id, member_id, name)
+            return go(url("markets", market_id, "members", member_id, done="revoked"))
+        issued = visit.once(keys.IssuedMemberKey, keys.add, market_id, member_id, form.texts("id", "access"))
+        return _keys_page(visit, market_id, [issued], member_id)
+    return member_page(visit, market_id, member_id)
+
+
+def _keys_page(
+    visit: Visit, market_id: str, issued: Sequence[IssuedKey], owner: str | None = None
+) -> Response:
+    """With an `owner`, they are that member's further keys."""
+    return visit.page("keys.html", market=visit.read(markets.get, market_id), keys=issued, owner=owner)

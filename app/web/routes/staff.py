@@ -5,7 +5,7 @@ from fastapi import Response
 from app.service import history
 from app.service.requests.paging import Page, Paging
 from app.service.setup import staff
-from app.service.setup.stakeholders import IssuedKey
+from app.service.setup.keys import IssuedKey
 from app.web.forms import Form
 from app.web.rendering import url
 from app.web.routing import OperatorOnly, go, page_router
