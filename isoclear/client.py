@@ -90,6 +90,21 @@ class Client(Transport):
         owner = stakeholder or self.get(route("me"))["stakeholder"]
         return route("markets", market, *(("stakeholders", owner) if owner else ()), "schedule")
 
+    def consignments(
+        self, market: str, *, first: date | str | None = None, last: date | str | None = None
+    ) -> "DataFrame":
+        """The loads that leave on the days from `first` to `last`. A member gets its own."""
+        days = {"from": first and str(first), "to": last and str(last)}
+        items = self.items(route("markets", market, "consignments"), **days)
+        columns = ["id", "start", "product", "quantity", "haulier", "from_node", "to_node", "firm"]
+        return frame(items, self.get(route("markets", market))["timezone"], columns)
+
+    def weigh(self, market: str, consignment: str, quantity: float, ticket: str) -> Item:
+        """Send a load's weight. A receiver confirms the haulier's by sending the same."""
+        path = route("markets", market, "consignments", consignment, "weight")
+        load: Item = self.send("PUT", path, {"quantity": float(quantity), "ticket": ticket})
+        return load
+
     def submit(
         self,
         market: str,

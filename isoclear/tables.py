@@ -9,7 +9,7 @@ from isoclear.errors import InputError, extra
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_TIME = re.compile(r"start|end|time|\w+_at")
+_TIME = re.compile(r"start|arrives|end|time|\w+_at")
 _FIGURES = {"price", "cleared_price", "margin", "capacity_value", "rent"}
 _MONEY = {"amount", "profit", "balance", "total", "net", "tax", "fee"}
 

@@ -42,6 +42,7 @@ KEY = {"id": "herd-software", "access": "trade"}
 HOUSEKEEPING = {"email": "operator@example.org", "keep_indicative_days": 30}
 TARIFF = {"fees": {"milk": 0.5}, "deviation_margin": 0.1}
 READING = {"stakeholder": "farm", "bid": "morning", "period": 0, "quantity": 8}
+WEIGHT = {"quantity": 24.6, "ticket": "W-1042"}
 PAYMENT = {"amount": "-3995.00", "reference": "Transfer 0417"}
 ADJUSTMENT = {"amount": "-25.00", "reference": "Yearly membership"}
 STAFF = {"id": "night-desk", "role": "operator", "markets": ["dairy"]}
@@ -54,6 +55,26 @@ _INVOICE = {
     "through": "2035-03-31",
 }
 _INVOICE |= {"currency": "USD", "amount": "4000.00"}
+_CONSIGNMENT = {
+    "id": "KDX-47293",
+    "start": _START,
+    "arrives": _START,
+    "end": "2035-03-05T07:00:00-06:00",
+    "product": "milk",
+    "quantity": 25,
+    "from_node": "valley",
+    "to_node": "town",
+    "haulier": "haulier",
+    "haulier_contact": {"name": "Valley Tankers", "phone": "+1 608 555 0142"},
+    "origin": {"name": "The valley", "address": "Valley Road 1", "latitude": 43.1, "longitude": -89.4},
+    "destination": {"name": "town", "address": None, "latitude": None, "longitude": None},
+    "senders": [{"stakeholder": "farm", "name": "Hill Farm", "phone": None, "quantity": 25}],
+    "receivers": [{"stakeholder": "dairy", "name": "dairy", "phone": None, "quantity": 25}],
+    "firm": True,
+    "weight": WEIGHT | {"at": _START, "by": "haulier", "confirmed_by": "dairy"},
+    "unconfirmed_weight": None,
+    "confirmers": ["dairy"],
+}
 _POINT = {"node": "valley", "period": 0, "product": "milk", "traded": True, "start": _START}
 _MONEY = {"amount": "4000.00", "profit": "1000.00"}
 _PRICE_CHANGE = {"base": 400, "run": 450, "change": 50}
@@ -190,6 +211,8 @@ _ANSWERS: dict[str, Any] = {
             {"stakeholder": "farm", "error": "451 try later", "letters": 2, "since": _GATE, "retried": True}
         ]
     },
+    "Consignment": _CONSIGNMENT,
+    "WeightReceipt": {"count": 1, "dry_run": False, "notes": [], "consignments": [_CONSIGNMENT]},
     "Distance": DISTANCE,
     "DistanceReceipt": {"count": 1, "notes": []},
     "SweepTable": {

@@ -82,6 +82,8 @@ def _verify_ledger(file: Path, document: Any, runs: list[Path], as_json: bool) -
         )
         if whole.readings:
             say(f"Readings priced anew from those: {revalued.readings:,} of {len(whole.readings):,}.")
+        if whole.weights:
+            say(f"Weights priced anew from those: {revalued.weights:,} of {len(whole.weights):,}.")
 
 
 def _failure(file: Path, problems: list[str]) -> CommandError:

@@ -70,4 +70,4 @@ def _charts(frame: charts.Frame, report: ProductReport, flows: list[Flow]) -> It
             charts.over_time(frame, "lines", [each for each in lines if each.values.any()], unit),
         )
     if flows:
-        yield "Flows over the whole horizon", charts.network(frame, flows[:_MOST_FLOWS], unit)
+        yield "Flows over the whole horizon", charts.network(frame.market, flows[:_MOST_FLOWS], unit)

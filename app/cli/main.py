@@ -12,6 +12,7 @@ from app.clearing.errors import ClearingError
 from app.cli import (
     auctions,
     checking,
+    consignments,
     daily,
     demo,
     markets,
@@ -63,6 +64,7 @@ for _name, _group in (
     ("series", daily.series),
     ("bids", trading.bids),
     ("run", trading.runs),
+    ("consignment", consignments.consignments),
     ("delivery", money.deliveries),
     ("money", money.money),
     ("invoice", money.invoices),

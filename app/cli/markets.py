@@ -182,10 +182,13 @@ def change_product(
     price_cap: Annotated[float | None, typer.Option(help="The highest price that may be bid.")] = None,
     min_capacity: Annotated[float | None, typer.Option(help="The least capacity, other than 0.")] = None,
     max_capacity: Annotated[float | None, typer.Option(help="The greatest capacity.")] = None,
+    dispatch: Annotated[
+        bool | None, typer.Option(help="Whether its loads are consignments.", show_default=False)
+    ] = None,
     unset: Unset = None,
     as_json: Json = False,
 ) -> None:
-    """Change a product's name, unit or bounds."""
+    """Change a product's name, unit or bounds, or whether it is dispatched."""
     asked = changes(
         unset,
         name=name,
@@ -194,6 +197,7 @@ def change_product(
         price_cap=price_cap,
         min_capacity=min_capacity,
         max_capacity=max_capacity,
+        dispatch=dispatch,
     )
     with connect() as client:
         print_fields(
@@ -210,11 +214,12 @@ def change_node(
     name: Name = None,
     latitude: Annotated[float | None, typer.Option(help="In degrees north.")] = None,
     longitude: Annotated[float | None, typer.Option(help="In degrees east.")] = None,
+    address: Annotated[str | None, typer.Option(help="Where a driver finds it.")] = None,
     unset: Unset = None,
     as_json: Json = False,
 ) -> None:
-    """Change a node's name or coordinates."""
-    asked = changes(unset, name=name, latitude=latitude, longitude=longitude)
+    """Change a node's name, coordinates or address."""
+    asked = changes(unset, name=name, latitude=latitude, longitude=longitude, address=address)
     with connect() as client:
         print_fields(
             "Node", client.send("PATCH", route("markets", market, "nodes", node), asked), as_json=as_json
@@ -268,11 +273,12 @@ def change_member(
     name: Name = None,
     email: Annotated[str | None, typer.Option(help="Where it gets the market's events.")] = None,
     address: Address = None,
+    phone: Annotated[str | None, typer.Option(help="The other parties to its loads see it.")] = None,
     unset: Unset = None,
     as_json: Json = False,
 ) -> None:
     """Change a member's details. Only the operator changes a name."""
-    asked = changes(unset, name=name, email=email, address=address)
+    asked = changes(unset, name=name, email=email, address=address, phone=phone)
     with connect() as client:
         changed = client.send("PATCH", route("markets", market, "stakeholders", member), asked)
     print_fields("Member", changed, as_json=as_json)

@@ -10,6 +10,7 @@ screening   leaving out the standing bids that have become invalid
 gate        closing a gate and queueing a run
 publishing  storing a result, and settling it if it is final
 outcomes    what follows when a final run succeeds, fails or is voided, or its auction is skipped
+dispatch    keeping the consignments in line with the schedule
 money       the ledger's entries, invoices and credit
 errors      why a step was refused
 """

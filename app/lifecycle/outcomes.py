@@ -4,9 +4,9 @@ from collections import Counter
 
 from sqlalchemy import Connection
 
-from app.lifecycle import gate
+from app.lifecycle import dispatch, gate
 from app.lifecycle.errors import ConflictError
-from app.lifecycle.money import booking
+from app.lifecycle.money import booking, deviations
 from app.market.runs import Exclusion, RunRequest
 from app.store import auctions, audit, markets, runs
 from app.store.daily import chains, events
@@ -25,6 +25,8 @@ def settle(connection: Connection, run: RunRecord) -> None:
     report_failures(connection, auction)
     runs.update(connection, run, unreported=False)
     booking.book_run(connection, run)
+    dispatch.plan(connection, run)
+    deviations.book_again(connection, auction)
     markets.revise(connection, run.market)
     events.add(connection, run.market, "settled", f"{auction.id} is settled.", auction=auction.id, run=run.id)
     _release_next(connection, auction)
@@ -90,6 +92,8 @@ def void(connection: Connection, run: RunRecord, actor: audit.Actor, reason: str
         )
     runs.void(connection, run, reason)
     booking.reverse_run(connection, run)
+    changed_loads = dispatch.plan(connection, run)
+    deviations.book_again(connection, run.auction)
     markets.revise(connection, run.market)
     name = run.auction.id
     audit.record(
@@ -103,6 +107,7 @@ def void(connection: Connection, run: RunRecord, actor: audit.Actor, reason: str
     events.add(
         connection, run.market, "voided", f"The result of {name} is void: {reason}", auction=name, run=run.id
     )
+    dispatch.tell(connection, run, changed_loads)
 
 
 def skip(connection: Connection, auction: AuctionRecord, actor: audit.Actor, reason: str) -> None:

@@ -9,7 +9,7 @@ Its modules, by subject:
     the kinds of bid            `bids`, with `bid_fields` (those they share) and `description` (of a field)
     which bids are accepted     `rules`, `guards`, and `faults` for saying why not
     likely mistakes in a book   `slips`
-    what must be delivered      `schedule`
+    what must be delivered      `schedule`, and as loads `matching`, `consignments` and `weights`
     a request to clear          `runs`, `scenario`, and `case` for a book with its market and auction
     a result                    `outcome`
     money after the clearing    `money`, `invoices`, `fees`, and `valuing` with `imbalance` for deviations.

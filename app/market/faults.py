@@ -4,7 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from app.market.fields import ADDRESS_PATTERN, EMAIL_PATTERN, ID_PATTERN, MANY, NAME_PATTERN, ONE
+from app.market.fields import (
+    ADDRESS_PATTERN,
+    EMAIL_PATTERN,
+    ID_PATTERN,
+    MANY,
+    NAME_PATTERN,
+    ONE,
+    PHONE_PATTERN,
+)
 
 MAX_FAULTS = 200
 """How many faults one refusal lists, so that its size does not grow with the input."""
@@ -22,6 +30,7 @@ _PATTERN_RULES = {
     ADDRESS_PATTERN: "an address cannot contain control characters other than line feeds",
     EMAIL_PATTERN: "should be one e-mail address, such as farm@example.org",
     ID_PATTERN: "an id cannot contain '/' or control characters",
+    PHONE_PATTERN: "should be one phone number, such as +31 6 1234 5678",
     NAME_PATTERN: "text cannot contain control characters",
 }
 _PLAIN_WORDS = {

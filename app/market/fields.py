@@ -13,6 +13,7 @@ MAX_PERIODS = 1_000_000
 ID_PATTERN = r"^[^/\x00-\x1f\x7f-\x9f]*$"
 NAME_PATTERN = r"^[^\x00-\x1f\x7f-\x9f]*$"
 ADDRESS_PATTERN = r"^[^\x00-\x09\x0b-\x1f\x7f-\x9f]*$"
+PHONE_PATTERN = r"^[+(]{0,2}[0-9][0-9 ()./-]*$"
 EMAIL_PATTERN = r"^[A-Za-z0-9_%+'-]+(\.[A-Za-z0-9_%+'-]+)*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*$"
 
 # The two forms of a field that takes one value or a list. They show up in pydantic's error paths.
@@ -51,6 +52,7 @@ Id = Annotated[
 Name = Annotated[str, Field(strict=True, max_length=200, pattern=NAME_PATTERN)]
 Address = Annotated[str, Field(strict=True, max_length=500, pattern=ADDRESS_PATTERN)]
 Email = Annotated[str, Field(strict=True, max_length=254, pattern=EMAIL_PATTERN)]
+Phone = Annotated[str, Field(strict=True, max_length=40, pattern=PHONE_PATTERN)]
 Flag = Annotated[bool, Field(strict=True)]
 Period = Annotated[int, Field(strict=True, ge=0, lt=MAX_PERIODS)]
 

@@ -54,6 +54,15 @@ def exchanges(run: SettledRun, points: Collection[Point]) -> dict[Point, Exchang
     }
 
 
+def histories(runs: Sequence[SettledRun], points: Collection[Point]) -> dict[Point, list[Exchange]]:
+    """The exchanges at each of these points that has any, in the order of the runs."""
+    found = defaultdict(list)
+    for run in runs:
+        for point, exchange in exchanges(run, points).items():
+            found[point].append(exchange)
+    return dict(found)
+
+
 def flows_at(
     run: SettledRun, places: Collection[tuple[str, str]], periods: range
 ) -> dict[Point, dict[str, list[float]]]:

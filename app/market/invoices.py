@@ -34,6 +34,8 @@ class InvoiceLine(BaseModel):
     traded: float | None = Field(None, description="In a deviation, the position.")
     delivered: float | None = Field(None, description="In a deviation, the reading.")
     margin: float | None = Field(None, description="The share of a deviation's worth that it costs besides.")
+    consignment: str | None = omitted_if_none("The load, in a deviation that comes from its weight.")
+    ticket: str | None = omitted_if_none("The weighbridge's.")
     amount: Money
 
 

@@ -10,7 +10,18 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from app.market import zones
 from app.market.faults import Fault
-from app.market.fields import Address, Capacity, Document, Email, Id, Name, Price, omitted_if_none
+from app.market.fields import (
+    Address,
+    Capacity,
+    Document,
+    Email,
+    Flag,
+    Id,
+    Name,
+    Phone,
+    Price,
+    omitted_if_none,
+)
 from app.market.geography import Detour, Distance, Geography
 
 UntradedPrices = Literal["shown", "hidden"]
@@ -51,6 +62,7 @@ class NodeDetails(Document):
     name: Name | None = None
     latitude: Annotated[float, Field(strict=True, ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
+    address: Address | None = omitted_if_none("Where a driver finds it.")
 
 
 class Node(NodeDetails, _Identified):
@@ -68,6 +80,7 @@ class ProductDetails(Document):
         "The least that a bid may offer in a period, other than 0."
     )
     max_capacity: Capacity | None = omitted_if_none("The most that a bid may offer in a period.")
+    dispatch: Flag | None = omitted_if_none("If true, the loads of its lanes are consignments.")
 
     @field_validator("price_cap", "max_capacity")
     @classmethod
@@ -88,6 +101,7 @@ class StakeholderDetails(Document):
     name: Name | None = None
     email: Email | None = Field(None, description="Where it gets the market's events.")
     address: Address | None = Field(None, description="Its postal address, for invoices.")
+    phone: Phone | None = Field(None, description="The other parties to its consignments see it.")
 
 
 class Stakeholder(StakeholderDetails, _Identified):

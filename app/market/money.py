@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 
-from app.market.fields import Capacity, Document, Fee, Flag, Id, Period
+from app.market.fields import Capacity, Document, Fee, Flag, Id, Period, omitted_if_none
 from app.market.outcome import Money
 
 EntryKind = Literal["settlement", "fee", "deviation", "adjustment", "payment"]
@@ -119,4 +119,5 @@ class LedgerEntry(BaseModel):
     margin: float | None = None
     position: float | None = Field(None, description="In a deviation, what had been traded.")
     reference: str | None = None
+    consignment: str | None = omitted_if_none("The load whose weight it books. `reference` is the ticket.")
     invoice: int | None = Field(None, description="The number of the invoice that holds it.")

@@ -8,8 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from app.market.imbalance import Exchange, exchanges, member_prices
+from app.market.imbalance import histories, member_prices
 from app.market.settled import Point, SettledRun, Shape, Slot
+from app.market.weights import Weighed
 
 
 class NoValueError(Exception):
@@ -34,9 +35,9 @@ class Measured(NamedTuple):
 
 
 class Valuer:
-    def __init__(self, runs: Sequence[SettledRun]) -> None:
+    def __init__(self, runs: Sequence[SettledRun], weighed: Weighed | None = None) -> None:
         """`runs` are final runs of one chain, oldest first."""
-        self._runs = runs
+        self._runs, self._weighed = runs, weighed or {}
 
     def measure(self, slot: Slot, quantity: float, excused: bool, auction: str, terms: str = "") -> Measured:
         """A reading that was sent for an auction. One that is stored has the digest of its `terms`."""
@@ -52,12 +53,8 @@ class Valuer:
 
     def prices(self, readings: Sequence[Measured]) -> list[float | NoValueError]:
         """Each one's revenue for a unit of its deviation. Give all of a member's readings at their points."""
-        flows = [each.shape.flows(each.slot[2]) for each in readings]
-        points = {point for own in flows for point in own}
-        history: dict[Point, list[Exchange]] = defaultdict(list)
-        for run in self._runs:
-            for point, exchange in exchanges(run, points).items():
-                history[point].append(exchange)
+        flows = self._unweighed(readings)
+        history = histories(self._runs, {point for own in flows for point in own})
 
         deviations: dict[tuple[str, Point], tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
         for each, own in zip(readings, flows, strict=True):
@@ -77,6 +74,21 @@ class Valuer:
             return total
 
         return list(map(revenue, readings, flows))
+
+    def _unweighed(self, readings: Sequence[Measured]) -> list[dict[Point, float]]:
+        """Each one's flows for a unit, less the share of its deviation that weights have booked already."""
+        flows = [each.shape.flows(each.slot[2]) for each in readings]
+        alike = defaultdict(list)
+        for each, own in zip(readings, flows, strict=True):
+            for point, amount in own.items():
+                deviation, key = amount * (each.quantity - each.position), (each.slot[0], point)
+                if deviation * self._weighed.get(key, 0) > 0:
+                    alike[key].append((own, deviation))
+        for key, found in alike.items():
+            rest = max(1 - self._weighed[key] / sum(deviation for _, deviation in found), 0)
+            for own, _ in found:
+                own[key[1]] *= rest
+        return flows
 
 
 def _shapes(run: SettledRun, slot: Slot) -> Iterable[Shape]:

@@ -5,18 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from app.files.exports.ledger import BookedReading, BookedRun, LedgerExport
+from app.files.exports.ledger import BookedReading, BookedRun, BookedWeight, LedgerExport, weight_entries
 from app.files.exports.run import Export
 from app.files.exports.settled import ExportedRun
 from app.market import fees
 from app.market.money import LedgerEntry, deviation
 from app.market.valuing import Measured, NoValueError, Valuer
+from app.market.weights import Share, shares, weighed_flows
 
 
 class Revaluation(NamedTuple):
     problems: list[str]
     readings: int
     """How many were checked. One is only if every run that bears on it is given."""
+    weights: int
 
 
 def revalue(ledger: LedgerExport, exports: Sequence[Export]) -> Revaluation:
@@ -30,15 +32,21 @@ def revalue(ledger: LedgerExport, exports: Sequence[Export]) -> Revaluation:
         readings[chain_of.get(reading.auction)].append(reading)
     entries = {(each.stakeholder, each.number): each for each in ledger.entries}
     problems: list[str] = []
-    count = 0
+    count, weighed, booked = 0, 0, weight_entries(ledger)
     for number, own in runs.items():
         chain = _Chain(own, given)
         problems += chain.wrong_refunds()
-        for reading, measured, price in chain.valued(readings[number]):
+        loads = [each for each in ledger.weights if each.chain == number]
+        for load, due in chain.shared(loads, ledger.minor_digits):
+            found = sorted((each.stakeholder, each.amount) for each in booked.get(load.id, ()))
+            if found != sorted((each.stakeholder, each.amount) for each in due if each.amount):
+                problems.append(f"load {load.id}: its weight is not booked at its parties' own mean prices")
+            weighed += 1
+        for reading, measured, price in chain.valued(readings[number], loads):
             entry = entries.get((reading.stakeholder, reading.entry or 0))
             problems += _wrong_booking(reading, measured, price, entry, ledger.minor_digits)
             count += 1
-    return Revaluation(problems, count)
+    return Revaluation(problems, count, weighed)
 
 
 class _Chain:
@@ -64,8 +72,16 @@ class _Chain:
             if known and stated != fees.refunds(run, self._runs[:n]):
                 yield f"run {run.id}: its fees are not refunded at the rates that were paid"
 
-    def valued(self, readings: Sequence[BookedReading]) -> Iterator[tuple[BookedReading, Measured, float]]:
-        valuer, found = Valuer(self._runs), []
+    def shared(
+        self, loads: Sequence[BookedWeight], digits: int
+    ) -> Iterator[tuple[BookedWeight, list[Share]]]:
+        known = [each for each in loads if self._has_all(range(each.chain_period, each.arrival_period + 1))]
+        return zip(known, shares(known, self._runs, digits), strict=True)
+
+    def valued(
+        self, readings: Sequence[BookedReading], loads: Sequence[BookedWeight]
+    ) -> Iterator[tuple[BookedReading, Measured, float]]:
+        valuer, found = Valuer(self._runs, weighed_flows(loads)), []
         for each in readings:
             try:
                 slot = each.stakeholder, each.bid, each.chain_period

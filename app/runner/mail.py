@@ -35,6 +35,8 @@ _SUBJECTS: dict[events.Kind, str] = {
     "bid_excluded": "a bid is excluded",
     "bid_left_out": "a standing bid is left out",
     "lanes_missing": "a rate card lacks lanes",
+    "loads_changed": "your loads have changed",
+    "weight_sent": "a weight to confirm",
     "ramp_gave_way": "a ramp gave way",
     "invoiced": "a new invoice",
     "series_changed": "a series has changed",

@@ -44,6 +44,7 @@ Action = Literal[
     "distances.set",
     "credit.set",
     "deliveries.recorded",
+    "weight.recorded",
     "payment.recorded",
     "adjustment.recorded",
     "invoices.issued",

@@ -77,6 +77,7 @@ class StakeholderRecord:
     permissions: dict[str, list[str] | None]
     email: str | None
     address: str | None
+    phone: str | None
 
 
 class BookRevision(NamedTuple):

@@ -138,9 +138,9 @@ def heat_map(scope: Frame | RunScope, nodes: Sequence[str], grid: Floats, span: 
     return {"kind": "heat", "time": time, "unit": unit, "nodes": nodes, "prices": prices}
 
 
-def network(scope: Frame | RunScope, flows: Sequence[Flow], unit: str) -> Chart:
+def network(market: Market, flows: Sequence[Flow], unit: str) -> Chart:
     ends = {node for flow in flows for node in flow[:2]}
-    nodes = [node for node in scope.market.nodes if node.id in ends]
+    nodes = [node for node in market.nodes if node.id in ends]
     index = {node.id: n for n, node in enumerate(nodes)}
     lanes = [(index[flow.from_node], index[flow.to_node]) for flow in flows]
     points = layout.positions(nodes, lanes).round(5).tolist()

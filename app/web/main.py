@@ -9,6 +9,7 @@ from app.web import assets
 from app.web.routes import (
     auctions,
     bids,
+    consignments,
     deliveries,
     history,
     markets,
@@ -34,6 +35,7 @@ ROUTERS = (
     setup.router,
     history.router,
     schedule.router,
+    consignments.router,
     members.router,
     money.router,
     deliveries.router,

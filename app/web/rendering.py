@@ -42,6 +42,8 @@ _NOTICES = {
     "voided": "The run is void. You can clear the auction again.",
     "deleted": "The run is deleted.",
     "booked": "It is booked.",
+    "weighed": "The weight counts, and any difference is booked.",
+    "weight-sent": "The weight is sent. It counts once it is confirmed.",
     "invoiced": "The invoices are issued.",
     "uninvoiced": "There was nothing to invoice up to that day.",
     "expired": "Your sign-in had run out, so nothing was saved. Sign in, and send the form again.",

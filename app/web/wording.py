@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
+from urllib.parse import urlencode
 
 from app.files.values.notation import spelled
 from app.files.values.timetable import Timetable
@@ -13,6 +14,7 @@ from app.market.auction import CALENDAR_PERIODS, Auction
 from app.market.bids import Bid, TechnologyBid, TransportBid
 from app.market.calendar import clock_text
 from app.market.cards import RateCard
+from app.market.consignments import Stop
 from app.market.description import Notation
 from app.market.entries import Entry
 from app.market.fields import NOISE, PerPeriod
@@ -186,6 +188,22 @@ def profile(of: Profile) -> str:
         f"Such as {example}. Blank for all. "
         f"A list has one value for each period listed, or {lists}{of.week} for a week from Monday."
     )
+
+
+def map_link(stop: Stop) -> str | None:
+    """The browser follows it only when asked, and the service never does."""
+    if stop.latitude is not None and stop.longitude is not None:
+        return f"https://www.openstreetmap.org/?{urlencode({'mlat': stop.latitude, 'mlon': stop.longitude})}"
+    query = ", ".join((stop.address or "").splitlines())
+    return f"https://www.openstreetmap.org/search?{urlencode({'query': query})}" if query else None
+
+
+def phone_link(phone: str) -> str:
+    """
+    >>> phone_link("+44 (0)20 7946-0018")
+    'tel:+442079460018'
+    """
+    return "tel:" + "".join(sign for sign in phone.replace("(0)", "") if sign in "+0123456789")
 
 
 def seconds_until(time: datetime) -> int:

@@ -44,6 +44,11 @@ RULES = {
     **dict.fromkeys(("request_sweep", "get_sweep", "list_bottlenecks"), OPERATOR),
     "list_distances": MARKET,
     "set_distances": OPERATOR,
+    "list_consignments": OWN,
+    "export_consignments": OWN,
+    "get_consignment": (OK, 404, 404),
+    "set_weight": (OK, 404, 404),
+    "record_weights": (OK, 422, 404),
     "get_credit": OWN,
     "list_deliveries": OWN,
     "list_entries": OWN,
@@ -144,6 +149,7 @@ BODIES = {
     "add_key": {"json": {"id": "another", "access": "read"}},
     "set_distances": {"json": []},
     "request_sweep": {"json": {"scenarios": [{}]}},
+    "set_weight": {"json": {"quantity": 2, "ticket": "7"}},
     "create_market": {"json": {"id": "another", "nodes": [], "products": []}},
     "change_market": {"json": {"name": "Another"}},
     "change_product": {"json": {"price_cap": 100}},
@@ -176,7 +182,7 @@ BODIES |= {
     name.replace("_", "_standing_", 1): BODIES[name] for name in ("submit_bids", "amend_bid", "upload_sheet")
 }
 
-AFTER_A_RESULT = ("void_run", "delete_run", "record_deliveries")
+AFTER_A_RESULT = ("void_run", "delete_run", "record_deliveries", "set_weight", "record_weights")
 
 OPERATIONS = operations()
 KEYED = [name for name in OPERATIONS if name not in PUBLIC]
@@ -205,6 +211,7 @@ class Scene:
             api.client(answer(self.owner.post(keys, json={"id": each, "access": each}), 201)["api_key"])
             for each in ("read", "trade")
         )
+        self.names["consignment"] = "none"
         duties = {
             venue.market_id: {"role": "auditor"},
             "admin": {"role": "admin"},
@@ -227,7 +234,20 @@ class Scene:
             field: names[field] for field in ("stakeholder", "base") if names.get(field) and field in asked
         }
         path = operation["path"].format(**names)
-        return client.request(operation["method"], path, params=query, **BODIES.get(name, {}))
+        weights = [{"id": names["consignment"]} | BODIES["set_weight"]["json"]]
+        body = (BODIES | {"record_weights": {"json": weights}}).get(name, {})
+        return client.request(operation["method"], path, params=query, **body)
+
+    def clear(self, *, final):
+        """With a load that the owner carries from itself to itself."""
+        market, own = self.venue.market, {"product": "y", "capacity": 1}
+        answer(self.operator.patch(f"{market}/products/y", json={"dispatch": True}))
+        lane = {"id": "lane", "kind": "transport", "from_node": "a", "to_node": "b", "price": 1} | own
+        bids = [offer("heap", **own), lane, offer("field", kind="demand", node="b", price=9, **own)]
+        answer(self.owner.post(self.venue.bids, json=bids), 201)
+        self.names["run"] = self.venue.clear(final=final).split("/")[-1]
+        for load in items(self.operator, f"{market}/consignments"):
+            self.names["consignment"] = load["id"]
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
@@ -235,7 +255,7 @@ def cleared(request):
     scene = Scene(request.getfixturevalue(f"{request.param}_api"))
     scene.names["base"] = scene.venue.clear().split("/")[-1]
     scene.names["sweep"] = answer(scene.call(scene.operator, "request_sweep"), 202)["id"]
-    scene.names["run"] = scene.venue.clear(final=True).split("/")[-1]
+    scene.clear(final=True)
     answer(scene.call(scene.operator, "record_deliveries"), 201)
     answer(scene.call(scene.operator, "issue_invoices"), 201)
     return scene
@@ -288,7 +308,7 @@ def test_who_may_change(idle, sqlite_api, name):
     def fresh():
         scene = Scene(sqlite_api if name in AFTER_A_RESULT else idle)
         if name in AFTER_A_RESULT:
-            scene.names["run"] = scene.venue.clear(final=name != "delete_run").split("/")[-1]
+            scene.clear(final=name != "delete_run")
         elif "{run}" in OPERATIONS[name]["path"]:
             scene.names["run"] = scene.venue.request_run(final=True).split("/")[-1]
         return scene

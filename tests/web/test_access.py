@@ -27,11 +27,14 @@ ROLES = {
             for rest in ("", "/prices", "/setup", "/setup/distances", "/log", "/invoices")
         ),
         *(f"GET {MARKET}/schedule{rest}" for rest in ("", "/download")),
+        *(f"GET {MARKET}/loads{rest}" for rest in ("", "/download")),
+        f"POST {MARKET}/loads",
         f"GET {AUCTION}/deliveries",
         *(f"GET {book}{rest}" for book in BOOKS for rest in ("", "/new-bid", "/upload", "/template")),
         *(f"POST {book}{rest}" for book in BOOKS for rest in ("/new-bid", "/upload")),
         *(f"GET {RUN}{rest}" for rest in ("", "/status", "/prices", "/heat-map", "/download/{table}")),
     },
+    "party": {f"{method} {MARKET}/loads/{{load_id}}" for method in ("GET", "POST")},  # See test_loads.
     "owner": {
         *(f"GET {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/account.csv", "/ledger")),
         *(f"POST {MARKET}/members/{{member_id}}{rest}" for rest in ("", "/keys")),
@@ -94,7 +97,7 @@ ROLES = {
         ),
     },
 }
-KEYED = sorted(set().union(*ROLES.values()) - ROLES["public"])
+KEYED = sorted(set().union(*ROLES.values()) - ROLES["public"] - ROLES["party"])
 
 
 def address_of(route, venue, run):

@@ -26,6 +26,7 @@ from app.market.money import (
     total,
 )
 from app.market.outcome import Money
+from app.market.weights import WeighedLoad
 
 FORMAT = "isoclear-ledger"
 
@@ -64,6 +65,10 @@ class BookedReading(BaseModel):
     entry: int | None
 
 
+class BookedWeight(WeighedLoad):
+    chain: int
+
+
 class LedgerExport(Document):
     format: Literal["isoclear-ledger"]
     version: Literal[1]
@@ -76,11 +81,12 @@ class LedgerExport(Document):
     invoices: list[InvoiceFacts]
     entries: list[LedgerEntry]
     readings: list[BookedReading] | None = None
+    weights: list[BookedWeight] = Field(default_factory=list)
 
 
 def problems(ledger: LedgerExport, exports: Sequence[Export] = ()) -> list[str]:
     """Each thing in the file that does not follow from its runs, or differs from a run's own export."""
-    found = [*_accounts(ledger), *_runs(ledger), *_deviations(ledger), *_invoices(ledger)]
+    found = [*_accounts(ledger), *_runs(ledger), *_deviations(ledger), *_weights(ledger), *_invoices(ledger)]
     return found + [problem for export in exports for problem in _against(ledger, export)]
 
 
@@ -136,7 +142,7 @@ def _runs(ledger: LedgerExport) -> Iterator[str]:
 def _deviations(ledger: LedgerExport) -> Iterator[str]:
     margins = {run.id: run.tariff.deviation_margin for run in ledger.runs}
     for entry in ledger.entries:
-        if entry.kind == "deviation" and entry.reverses is None:
+        if entry.kind == "deviation" and entry.reverses is None and not entry.consignment:
             due = deviation(entry.quantity or 0, entry.price or 0, entry.margin or 0, ledger.minor_digits)
             if entry.amount != due:
                 yield f"{_name(entry)}: its deviation is worth {due:f}, not {entry.amount:f}"
@@ -147,9 +153,41 @@ def _deviations(ledger: LedgerExport) -> Iterator[str]:
         named |= {(entry.stakeholder, entry.reverses) for entry in ledger.entries}
         for entry in ledger.entries:
             if entry.kind == "deviation" and not (
-                entry.reverses or (entry.stakeholder, entry.number) in named
+                entry.reverses or entry.consignment or (entry.stakeholder, entry.number) in named
             ):
                 yield f"{_name(entry)}: no reading leads to this deviation"
+
+
+def weight_entries(ledger: LedgerExport) -> dict[str, list[LedgerEntry]]:
+    """Those that stand, by consignment."""
+    taken_back, found = {(each.stakeholder, each.reverses) for each in ledger.entries}, defaultdict(list)
+    for entry in ledger.entries:
+        if entry.consignment and not entry.reverses and (entry.stakeholder, entry.number) not in taken_back:
+            found[entry.consignment].append(entry)
+    return found
+
+
+def _weights(ledger: LedgerExport) -> Iterator[str]:
+    loads = {each.id: each for each in ledger.weights}
+    for name, entries in weight_entries(ledger).items():
+        if (load := loads.get(name)) is None:
+            yield f"load {name}: has entries, but no weight"
+            continue
+        if total((each.amount for each in entries), Decimal(0)):
+            yield f"load {name}: its entries do not sum to zero"
+        parts = [*load.senders.items(), *load.receivers.items()]
+        for entry in entries:
+            part, quantity = entry.position or 0, entry.quantity or 0
+            if (entry.stakeholder, part) not in [*parts, (load.haulier, load.quantity)]:
+                yield f"{_name(entry)}: is for no part of load {name}"
+            elif entry.reference != load.weight.ticket or not math.isclose(
+                part + quantity, part * load.weight.quantity / load.quantity, abs_tol=1e-9 * part
+            ):
+                yield f"{_name(entry)}: is not for the weight of load {name}"
+            elif entry.stakeholder != load.haulier and entry.amount != (
+                due := deviation(quantity, entry.price or 0, 0, ledger.minor_digits)
+            ):
+                yield f"{_name(entry)}: its deviation is worth {due:f}, not {entry.amount:f}"
 
 
 def _invoices(ledger: LedgerExport) -> Iterator[str]:

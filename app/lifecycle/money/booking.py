@@ -5,7 +5,6 @@ from operator import attrgetter
 
 from sqlalchemy import Connection
 
-from app.lifecycle.money import deviations
 from app.lifecycle.money.days import DailyMoney
 from app.market import fees
 from app.store import results, runs
@@ -44,7 +43,6 @@ def book_run(connection: Connection, run: RunRecord) -> None:
         daily = DailyMoney(connection, run)
         postings = sorted((part for each in postings for part in daily.split(each)), key=attrgetter("date"))
     ledger.post(connection, market, [each for each in postings if each.amount or each.kind == "settlement"])
-    deviations.book_again(connection, auction)
 
 
 def reverse_run(connection: Connection, run: RunRecord) -> None:
@@ -54,4 +52,3 @@ def reverse_run(connection: Connection, run: RunRecord) -> None:
         run.market,
         [entry.reversal() for entry in ledger.of_run(connection, run.market.pk, run.id)],
     )
-    deviations.book_again(connection, run.auction)

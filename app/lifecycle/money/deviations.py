@@ -16,7 +16,9 @@ from app.market.faults import Fault, InvalidInputError
 from app.market.money import Reading, deviation
 from app.market.settled import Slot
 from app.market.valuing import Measured, NoValueError, Valuer
+from app.market.weights import weighed_flows
 from app.store import auctions
+from app.store.daily import consignments
 from app.store.money import ledger, readings, settled
 from app.store.money.ledger import Posting
 from app.store.money.readings import ReadingRecord
@@ -69,7 +71,7 @@ def value(connection: Connection, auction: AuctionRecord, sent: Sequence[Reading
 
 
 def book_again(connection: Connection, auction: AuctionRecord) -> None:
-    """Revalue the readings whose positions or prices a run of this auction can have set."""
+    """Revalue the readings that a run of this auction, or a weight in its periods, can have changed."""
     around = _Surroundings(connection, auction, range(auction.periods), None)
     book(connection, auction, around.value([])[0])
 
@@ -92,7 +94,10 @@ class _Surroundings:
         found = readings.between(connection, auction, widest, stakeholder=only)
         self._stored = [each for each in found if owners is None or each.stakeholder in owners]
         reach = _widened(self._periods, 3 * auction.periods)
-        self.valuer = Valuer(settled.covering(connection, auction, reach, only) if owners or found else [])
+        self.valuer = Valuer([])
+        if owners or found:
+            weighed = weighed_flows(consignments.weighed_in(connection, auction.chain, reach))
+            self.valuer = Valuer(settled.covering(connection, auction, reach, only), weighed)
 
     def value(self, new: Sequence[Measured]) -> tuple[Valuation, dict[int, NoValueError]]:
         """With these new readings. It also tells which of them have no price, by their place in the list."""
@@ -181,11 +186,7 @@ def book(connection: Connection, auction: AuctionRecord, valuation: Valuation) -
             due.append((reading, _posting(sent_for(reading.auction_pk), reading, measured)))
         else:
             kept.append(replace(reading, entry=None) if reading.entry else reading)
-    reversals = [
-        entry.reversal()
-        for owner, numbers in taken_back.items()
-        for entry in ledger.numbered(connection, auction.market_pk, owner, numbers)
-    ]
+    reversals = ledger.reversals(connection, auction.market_pk, taken_back)
     numbers = ledger.post(connection, auction.market, [*reversals, *(posting for _, posting in due)])
     kept += (
         replace(reading, entry=n) for (reading, _), n in zip(due, numbers[len(reversals) :], strict=True)

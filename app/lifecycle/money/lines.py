@@ -99,9 +99,14 @@ class Itemiser:
         quantity = math.fsum(each.quantity or 0 for each in entries)
         worth = math.fsum((each.quantity or 0) * (each.price or 0) for each in entries)
         traded = None if first.position is None else math.fsum(each.position or 0 for each in entries)
+        name, weighed = self._names[product], f"Weight of load {first.consignment}"
         return _line(
             first,
-            f"Deviation of {first.bid} ({self._names[product]})",
+            f"{weighed} ({name}), ticket {first.reference}"
+            if first.consignment
+            else f"Deviation of {first.bid} ({name})",
+            consignment=first.consignment,
+            ticket=first.reference,
             bid=first.bid,
             quantity=quantity,
             unit=self._units[product],
@@ -116,7 +121,7 @@ class Itemiser:
 def _alike(entry: EntryRecord) -> tuple[Any, ...]:
     """Equal for the deviations that share a line: its quantity, price and margin then give its amount."""
     signs = (entry.quantity or 0) < 0, (entry.price or 0) < 0, not entry.reverses, entry.position is None
-    return entry.date, entry.auction, entry.bid, entry.product, entry.margin, *signs
+    return entry.date, entry.auction, entry.bid, entry.consignment, entry.product, entry.margin, *signs
 
 
 def _line(entry: EntryRecord, text: str, **figures: Any) -> InvoiceLine:

@@ -20,6 +20,8 @@ from app.service.outcomes.exports import Download
 from app.service.requests.paging import MAX_LIMIT
 from app.store import results, runs, tables
 from app.store.auctions import has_status
+from app.store.daily import consignments
+from app.store.daily.consignments import ConsignmentRecord
 from app.store.money import invoices as stored_invoices
 from app.store.money import ledger, readings
 from app.store.records import MarketRecord, RunRecord
@@ -111,7 +113,7 @@ def invoice(backend: Backend, caller: Caller, market_id: str, number: int, forma
 def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
     """Everything that `isoclear verify` needs, as it was at one moment."""
     require_operator(caller)
-    market, newest, final_runs, issued, read = backend.write(_moment, caller, market_id)
+    market, newest, final_runs, issued, read, weighed = backend.write(_moment, caller, market_id)
 
     last_invoice = issued[-1].number if issued else 0
 
@@ -139,17 +141,29 @@ def whole(backend: Backend, caller: Caller, market_id: str) -> Download:
         "entries": booked(),
         "readings": (row._asdict() for row in read),
     }
+    if weighed:
+        lists["weights"] = (
+            load.model_dump() | {"chain": e.chain_pk} for e in weighed if (load := e.weighed())
+        )
     return Download("ledger.json", "application/json", write_object(head, lists))
 
 
 def _moment(
     connection: Connection, caller: Caller, market_id: str
-) -> tuple[MarketRecord, int, list[RunRecord], list[InvoiceFacts], Sequence[Row[*tuple[Any, ...]]]]:
+) -> tuple[
+    MarketRecord,
+    int,
+    list[RunRecord],
+    list[InvoiceFacts],
+    Sequence[Row[*tuple[Any, ...]]],
+    list[ConsignmentRecord],
+]:
     market = find_market(connection, caller, market_id, lock=True)
     final = tables.auctions.c.market_pk == market.pk, tables.runs.c.final, has_status("succeeded")
     issued = [invoices.facts_of(market, row) for row in stored_invoices.headings(connection, market.pk)]
     read = readings.of_market(connection, market.pk)
-    return market, ledger.newest(connection), runs.matching_all(connection, *final), issued, read
+    weighed = consignments.with_weights(connection, market.pk)
+    return market, ledger.newest(connection), runs.matching_all(connection, *final), issued, read, weighed
 
 
 def _booked(connection: Connection, run: RunRecord) -> BookedRun:

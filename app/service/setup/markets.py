@@ -8,6 +8,7 @@ from typing import Annotated, Any, Generic, TypeVar
 from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import Connection, Table
 
+from app.lifecycle import dispatch
 from app.lifecycle.opening import check_points
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Address, Document, Email, Id, Name
@@ -188,6 +189,10 @@ def change_part(
     if changes:
         with changing_geography(connection, market, settings):
             markets.update_part(connection, catalogue.table, market.pk, name, **changes)
+        if dict(after).get("dispatch") and not dict(before)["dispatch"]:
+            dispatch.begin(connection, market)
+        elif dict(before).get("dispatch") and not dict(after)["dispatch"]:
+            dispatch.end(connection, market, name)
         markets.revise(connection, market)
         audit.record(
             connection,

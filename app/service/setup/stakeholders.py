@@ -27,6 +27,7 @@ class Membership(BaseModel):
     permissions: Permissions
     email: str | None = omitted_if_none("Where it gets the market's events.")
     address: str | None = omitted_if_none("Its postal address, for invoices.")
+    phone: str | None = omitted_if_none("The other parties to its consignments see it.")
 
 
 class StakeholderQuery(Paging):
@@ -132,4 +133,5 @@ def _membership(row: StakeholderRecord) -> Membership:
         permissions=row.permissions,
         email=row.email,
         address=row.address,
+        phone=row.phone,
     )

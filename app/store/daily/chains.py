@@ -80,6 +80,12 @@ def settled_between(
     )
 
 
+def last_settled(connection: Connection, market: MarketRecord, count: int) -> list[RunRecord]:
+    """The final runs of a market's last auctions that have one, the latest first."""
+    found = runs.matching_all(connection, SETTLED, _AUCTION.market_pk == market.pk)
+    return sorted(found, key=lambda run: -run.auction_pk)[:count]
+
+
 def lineage(connection: Connection, run: RunRecord, first_period: int) -> list[RunRecord]:
     """A run, after those that it stands on, as far back as they reach one of the chain's periods."""
     found, since = [run], run.auction.period_start(first_period - run.auction.first_period)

@@ -35,6 +35,8 @@ Kind = Literal[
     "ramp_gave_way",
     "step_failing",
     "lanes_missing",
+    "loads_changed",
+    "weight_sent",
 ]
 
 

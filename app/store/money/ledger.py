@@ -1,7 +1,7 @@
 """The ledger: adding entries, and reading them and the balances that they carry."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -34,6 +34,7 @@ class Posting:
     margin: float | None = None
     reference: str | None = None
     position: float | None = None
+    consignment: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +130,12 @@ def numbered(
         for some in portions(numbers)
         for entry in entries(connection, market_pk, own, ledger.c.number.in_(some))
     ]
+
+
+def reversals(connection: Connection, market_pk: int, numbers: Mapping[str, Iterable[int]]) -> list[Posting]:
+    """Of the entries with these numbers, by member."""
+    found = (numbered(connection, market_pk, owner, own) for owner, own in numbers.items())
+    return [entry.reversal() for own in found for entry in own]
 
 
 def of_run(connection: Connection, market_pk: int, run_id: str) -> list[EntryRecord]:

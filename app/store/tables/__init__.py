@@ -2,7 +2,7 @@
 
 from app.store.tables.base import metadata
 from app.store.tables.book import auctions, bids, book_shares, left_out, runs
-from app.store.tables.daily import events, failing_steps, outbox, series
+from app.store.tables.daily import consignment_parties, consignments, events, failing_steps, outbox, series
 from app.store.tables.market import distances, geographies, markets, nodes, products, stakeholders
 from app.store.tables.money import credit, invoiced, invoices, ledger, readings
 from app.store.tables.result import (
@@ -27,6 +27,8 @@ __all__ = [
     "audit_log",
     "bids",
     "book_shares",
+    "consignment_parties",
+    "consignments",
     "credit",
     "distances",
     "events",

@@ -1,6 +1,17 @@
-"""The tables of series, events, mail and failing steps."""
+"""The tables of series, consignments, events, mail and failing steps."""
 
-from sqlalchemy import Boolean, Column, ForeignKey, Index, Integer, Table, Text, UniqueConstraint
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    Table,
+    Text,
+    UniqueConstraint,
+)
 
 from app.store.tables.base import metadata
 from app.store.types import Instant, Json, Name, Serial
@@ -22,6 +33,46 @@ series = Table(
     Column("error", Text),  # Why it paused itself.
     Column("invoice_at", Instant),
     UniqueConstraint("market_pk", "id"),
+)
+
+# The loads that the live final runs come to. A row stays when its load goes, which may come back.
+consignments = Table(
+    "consignments",
+    metadata,
+    Column("market_pk", Integer, primary_key=True),
+    Column("id", Name, primary_key=True),
+    Column("chain_pk", Integer, nullable=False),  # Or the auction's, if it is in no chain.
+    Column("haulier", Name, nullable=False),
+    Column("bid", Name, nullable=False),
+    Column("terms", Name, nullable=False),
+    Column("chain_period", BigInteger, nullable=False),
+    Column("nth", Integer, nullable=False),
+    Column("arrival_period", BigInteger, nullable=False),
+    Column("auction_pk", Integer, nullable=False),  # The first that planned it.
+    Column("start", Instant, nullable=False),  # In an auction without a start, when its gate closed.
+    Column("arrives", Instant),  # Null in such an auction.
+    Column("ends_at", Instant, nullable=False),
+    Column("product", Name, nullable=False),
+    Column("from_node", Name, nullable=False),
+    Column("to_node", Name, nullable=False),
+    Column("quantity", Double, nullable=False),  # 0 while no position holds it.
+    Column("senders", Json, nullable=False),
+    Column("receivers", Json, nullable=False),
+    Column("weight", Json),
+    Column("unconfirmed_weight", Json),
+    Column("booked", Json),  # The shares of its weight, each with the number of its entry.
+    Index("ix_consignments_chain", "chain_pk", "arrival_period"),
+    Index("ix_consignments_start", "market_pk", "start"),
+    Index("ix_consignments_end", "market_pk", "ends_at"),
+)
+
+# Who may see a consignment.
+consignment_parties = Table(
+    "consignment_parties",
+    metadata,
+    Column("market_pk", Integer, primary_key=True),
+    Column("consignment", Name, primary_key=True),
+    Column("stakeholder", Name, primary_key=True),
 )
 
 # `pk` rises in the order of commits within a market, as each event is added under the market's lock.

@@ -2,6 +2,7 @@
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     Double,
     ForeignKey,
@@ -66,6 +67,7 @@ nodes = Table(
     Column("name", Text),
     Column("latitude", Double),
     Column("longitude", Double),
+    Column("address", Text),
 )
 
 products = Table(
@@ -80,6 +82,7 @@ products = Table(
     Column("price_cap", Double),
     Column("min_capacity", Double),
     Column("max_capacity", Double),
+    Column("dispatch", Boolean),
 )
 
 stakeholders = Table(
@@ -92,4 +95,5 @@ stakeholders = Table(
     Column("permissions", Json, nullable=False),
     Column("email", Text),
     Column("address", Text),
+    Column("phone", Text),
 )

@@ -44,6 +44,7 @@ ledger = Table(
     Column("margin", Double),
     Column("reference", Text),
     Column("position", Double),
+    Column("consignment", Name),
     CheckConstraint(
         "account = CASE kind WHEN 'settlement' THEN 'clearing' ELSE 'operator' END", name="ck_ledger_account"
     ),

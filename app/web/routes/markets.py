@@ -8,7 +8,7 @@ from fastapi import Response
 from app.market.zones import zone_names
 from app.service.access import Member, whose
 from app.service.book import bids, in_force, review
-from app.service.daily import events, failing, mail, schedule, series, today
+from app.service.daily import consignments, events, failing, mail, schedule, series, today
 from app.service.requests.paging import Paging
 from app.service.setup import auctions, markets
 from app.service.setup.auctions import AuctionState
@@ -32,6 +32,7 @@ class _Day(NamedTuple):
     date: date
     rows: list[agenda.Row]
     complete: bool
+    loads: int
 
 
 @router.get("/")
@@ -113,7 +114,9 @@ def _due(visit: Visit, market_id: str) -> dict[str, Any]:
         query = schedule.ScheduleQuery(first=day, last=day, under_way=True, limit=_MOST_POSITIONS)
         found = visit.read(schedule.lines, market_id, whose(visit.caller, None), query)
         rows = agenda.rows(line for line in found.items if line.position.quantity)
-        days.append(_Day(name, day, rows, complete=found.next_cursor is None))
+        wanted = consignments.ConsignmentQuery(first=day, last=day, under_way=True)
+        loads = len(visit.read(consignments.page, market_id, wanted).items)
+        days.append(_Day(name, day, rows, complete=found.next_cursor is None, loads=loads))
     stores = (row for row in days[0].rows if row.bid.kind == "storage")
     in_store = [row for row in stores if row.first.start and row.end and row.first.start <= time < row.end]
     return {"days": days, "in_store": in_store}

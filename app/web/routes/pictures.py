@@ -154,7 +154,7 @@ def flows_page(visit: OperatorOnly, run_id: str) -> Response:
         choice.query.period = visit.read(pictures.first_flow, run_id, choice.product)
     flows = visit.read(pictures.flows, run_id, choice.product, choice.query.period)
     drawn = flows[:_MOST_FLOWS]
-    chart = charts.network(scope, drawn, scope.words.unit(choice.product)) if flows else None
+    chart = charts.network(scope.market, drawn, scope.words.unit(choice.product)) if flows else None
     return scope.page("flows.html", choice=choice, flows=flows, drawn=drawn, chart=chart)
 
 

@@ -29,7 +29,12 @@ class _Inputs(NamedTuple):
     numbers: dict[str, str]
 
     def typed(self, form: Form) -> dict[str, Any]:
-        return form.texts(*self.texts) | form.numbers(*self.numbers)
+        own = (
+            form.texts("address")
+            if self.catalogue is NODES
+            else {"dispatch": bool(form.value("dispatch")) or None}
+        )
+        return form.texts(*self.texts) | form.numbers(*self.numbers) | own
 
 
 _NUMERIC_SETTINGS = ("detour", "keep_indicative_days", "payment_days")
