@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from app.cli.errors import CommandError
 from app.cli.server import DEFAULT_PORT
 from app.cli.terminal import say
 from app.demo.wisconsin import WEEK, Variant
@@ -30,12 +31,18 @@ def demo(
     series: Annotated[
         bool, typer.Option("--series", help="Run a small series instead, with a gate every two minutes.")
     ] = False,
+    haulage: Annotated[
+        bool,
+        typer.Option("--haulage", help="Run a manure exchange instead, with rate cards and whole loads."),
+    ] = False,
 ) -> None:
     """Start the embedded service, and clear the Wisconsin waste-to-power market on it."""
     from app.cli import startup, tour
     from app.cli.data_folder import DataFolder, FolderInUseError
     from app.cli.http_server import HttpServer, PortInUseError, until_stopped
 
+    if series and haulage:
+        raise CommandError("choose --series or --haulage, not both")
     given = startup.read_settings(data_dir=data_dir)
     # Whatever the environment says, a demo never writes to a deployed service's database.
     defaults = {"data_dir": _DATA_DIR, "log_level": "WARNING", "log_format": "text"}
@@ -44,9 +51,9 @@ def demo(
     )
     os.environ["no_proxy"] = "*"  # The demo talks only to this machine.
     folder = DataFolder(settings.data_dir)
-    give: Callable[..., None] = (
-        tour.run_series if series else partial(tour.give, variant=variant, hours=hours)
-    )
+    give: Callable[..., None] = partial(tour.give, variant=variant, hours=hours)
+    if series or haulage:
+        give = tour.run_series if series else tour.run_haulage
     with ExitStack() as stack:
         try:
             stack.enter_context(folder)

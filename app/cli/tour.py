@@ -15,7 +15,7 @@ from app.cli.daily import feed
 from app.cli.data_folder import DataFolder, write_secret
 from app.cli.tables import print_items, print_statement
 from app.cli.terminal import print_table, progress, say
-from app.demo import cooperative, wisconsin
+from app.demo import cooperative, haulage, wisconsin
 from app.demo.wisconsin import Variant
 from app.settings import Settings
 
@@ -34,7 +34,7 @@ def give(
         with progress("Submitting") as show:
             show("the market and its members")
             _create(operator, route("markets"), case["market"])
-            _enrol(operator, market, {bid["stakeholder"] for bid in bids}, keys_file)
+            _enrol(operator, market, _bidders(bids), keys_file)
             auction = _open_auction(operator, market, case["auction"] | {"start": _next_monday()})
             show(f"{len(bids):,} bids to auction {auction}")
             operator.post(route("markets", market, "auctions", auction, "bids"), bids)
@@ -62,7 +62,7 @@ def give(
     say(f"This run        {url}{route('runs', run['id'])}")
     say(f"Operator's key  {'ISOCLEAR_OPERATOR_KEY' if settings.operator_key else folder.key_file}")
     say(f"Members' keys   {keys_file}")
-    _invite(url, folder, settings, farm, farm_key, lasting)
+    _invite(url, folder, settings, {f"{farm}, a farm": farm_key}, lasting)
 
 
 def run_series(url: str, folder: DataFolder, settings: Settings, *, lasting: bool = True) -> None:
@@ -72,16 +72,12 @@ def run_series(url: str, folder: DataFolder, settings: Settings, *, lasting: boo
     path, farm = route("markets", market, "series", rule["id"]), bids[0]["stakeholder"]
     with Client(url, folder.operator_key(settings)) as operator:
         _create(operator, route("markets"), cooperative.MARKET)
-        _enrol(operator, market, {bid["stakeholder"] for bid in bids}, keys_file)
+        _enrol(operator, market, _bidders(bids), keys_file)
         if _create(operator, route("markets", market, "series"), rule):
             operator.post(f"{path}/bids", bids)
-        # After a break, the auctions that were missed wait for the operator.
         auction = _next_auction(operator, path)
         address = route("markets", market, "auctions", auction)
-        if missed := operator.get(address).get("follows"):
-            with suppress(RefusedError):
-                skip = {"reason": "The demo was not running.", "earlier": True}
-                operator.post(route("markets", market, "auctions", missed, "skip"), skip)
+        _skip_missed(operator, market, auction)
         run = operator.wait(operator.post(f"{address}/runs", {"final": True}))
         say(f"Five members have standing bids. {auction} is settled, and the next follows in two minutes.")
         say()
@@ -89,12 +85,73 @@ def run_series(url: str, folder: DataFolder, settings: Settings, *, lasting: boo
             "Settlements (EUR; positive is received)", operator.items(route("runs", run["id"], "settlements"))
         )
         say(f"Members' keys   {keys_file}")
-        _invite(url, folder, settings, farm, _working_key(operator, url, market, farm, keys_file), lasting)
+        keys = {f"{farm}, a farm": _working_key(operator, url, market, farm, keys_file)}
+        _invite(url, folder, settings, keys, lasting)
         if lasting:
             say()
             seen = list(feed(operator, market, follow=False))[-1]["id"]
             for event in feed(operator, market, seen, follow=True):
                 say(f"{event['at'][11:19]}  {event['message']}")
+
+
+def run_haulage(url: str, folder: DataFolder, settings: Settings, *, lasting: bool = True) -> None:
+    """Start a manure exchange, and settle today's loads."""
+    document, bids, keys_file = haulage.market(), haulage.bids(), folder.path / "haulage-keys.json"
+    market, first, rule = document["id"], haulage.first_auction(), haulage.series()
+    path, opening = (
+        route("markets", market, *each) for each in (("series", rule["id"]), ("auctions", first["id"]))
+    )
+    with Client(url, folder.operator_key(settings)) as operator:
+        _create(operator, route("markets"), document)
+        _enrol(operator, market, haulage.members(), keys_file)
+        # Each step looks for its own outcome, as an earlier demo may have been stopped half-way.
+        _create(operator, route("markets", market, "auctions"), first)
+        _create(operator, route("markets", market, "series"), rule)
+        for book in (opening, path):
+            if not operator.get(f"{book}/bids", limit=1)["items"]:
+                operator.post(f"{book}/bids", bids)
+        due = None if operator.get(opening)["final_run"] else opening
+        if not due and _skip_missed(operator, market, auction := _next_auction(operator, path)):
+            due = route("markets", market, "auctions", auction)
+        if due:
+            operator.wait(operator.post(f"{due}/runs", {"final": True}))
+        loads = list(
+            operator.items(route("markets", market, "consignments"), **{"from": first["start"][:10]})
+        )
+        say("A manure exchange of 40 farms, 8 growers, 2 digesters and 3 hauliers. Its figures are invented.")
+        say()
+        _print_loads(loads)
+        say(f"The day's loads  {url}/markets/{market}/loads")
+        say(f"Members' keys    {keys_file}")
+        roles = {
+            "a farm": bids[0]["stakeholder"],
+            "a plant": "west-digester",
+            "a haulier": bids[-1]["stakeholder"],
+        }
+        keys = {
+            f"{name}, {role}": _working_key(operator, url, market, name, keys_file)
+            for role, name in roles.items()
+        }
+    _invite(url, folder, settings, keys, lasting)
+
+
+def _print_loads(loads: list[_Document]) -> None:
+    rows = []
+    for day, same in itertools.groupby(loads, lambda load: load["start"][:10]):
+        own = list(same)
+        tonnes = Decimal(round(sum(load["quantity"] for load in own)))
+        rows.append((day, "firm" if own[0]["firm"] else "planned", Decimal(len(own)), tonnes))
+    print_table("Loads of slurry", ("day", "state", "loads", "t"), rows)
+
+
+def _skip_missed(operator: Client, market: str, auction: str) -> bool:
+    """After a break, the auctions before this one wait for the operator. False if none did."""
+    if missed := operator.get(route("markets", market, "auctions", auction)).get("follows"):
+        with suppress(RefusedError):
+            skip = {"reason": "The demo was not running.", "earlier": True}
+            operator.post(route("markets", market, "auctions", missed, "skip"), skip)
+            return True
+    return False
 
 
 def _next_auction(operator: Client, series: str) -> str:
@@ -111,9 +168,7 @@ def _working_key(operator: Client, url: str, market: str, member: str, keys_file
     return key
 
 
-def _invite(
-    url: str, folder: DataFolder, settings: Settings, farm: str, farm_key: str, lasting: bool
-) -> None:
+def _invite(url: str, folder: DataFolder, settings: Settings, keys: dict[str, str], lasting: bool) -> None:
     say()
     if not lasting:
         port = url.rpartition(":")[2]
@@ -121,7 +176,8 @@ def _invite(
     say(f"Sign in to the console at {url}/ by pasting a key", style="bold")
     shown = "the value of ISOCLEAR_OPERATOR_KEY" if settings.operator_key else folder.operator_key(settings)
     say(f"  as the operator: {shown}")
-    say(f"  as {farm}, a farm: {farm_key}")
+    for member, key in keys.items():
+        say(f"  as {member}: {key}")
 
 
 def _create(client: Client, path: str, document: _Document) -> bool:
@@ -135,11 +191,16 @@ def _create(client: Client, path: str, document: _Document) -> bool:
     return True
 
 
-def _enrol(client: Client, market: str, members: set[str], keys_file: Path) -> None:
+def _bidders(bids: list[_Document]) -> list[_Document]:
+    return [{"id": name} for name in sorted({bid["stakeholder"] for bid in bids})]
+
+
+def _enrol(client: Client, market: str, members: list[_Document], keys_file: Path) -> None:
     """Add the members that are missing, and keep their keys: the service shows each only once."""
     path = route("markets", market, "stakeholders")
-    if missing := members - {member["id"] for member in client.items(path)}:
-        added = client.post(path, [{"id": name} for name in sorted(missing)])
+    known = {member["id"] for member in client.items(path)}
+    if missing := [member for member in members if member["id"] not in known]:
+        added = client.post(path, missing)
         _keep_keys(keys_file, {member["id"]: member["api_key"] for member in added["items"]})
 
 

@@ -11,6 +11,7 @@ _NOTATIONS = {
     Notation.WHOLE: ("whole number", "an integer", "`3`"),
     Notation.SHARE: ("share", "a number up to 1", "`0.95` or `95%`"),
     Notation.FLAG: ("yes or no", "`true` or `false`", "`yes` or `no`, `TRUE` or `FALSE`, `1` or `0`"),
+    Notation.DATE: ("date", "a string", "`2035-08-31`"),
     Notation.PER_PERIOD: ("series", "a number, or a list with one per period of the bid", "`10; 12.5; 11`"),
     Notation.PERIODS: ("periods", "a list of integers", "numbers, and ranges with both ends: `0-5; 8`"),
     Notation.AMOUNTS: ("amounts", "`{id: number}`", "`power: 3; heat: 2`"),

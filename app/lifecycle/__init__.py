@@ -11,6 +11,7 @@ gate        closing a gate and queueing a run
 publishing  storing a result, and settling it if it is final
 outcomes    what follows when a final run succeeds, fails or is voided, or its auction is skipped
 dispatch    keeping the consignments in line with the schedule
+unplaced    telling of the waste that found no taker
 money       the ledger's entries, invoices and credit
 errors      why a step was refused
 """

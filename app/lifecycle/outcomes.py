@@ -4,7 +4,7 @@ from collections import Counter
 
 from sqlalchemy import Connection
 
-from app.lifecycle import dispatch, gate
+from app.lifecycle import dispatch, gate, unplaced
 from app.lifecycle.errors import ConflictError
 from app.lifecycle.money import booking, deviations
 from app.market.runs import Exclusion, RunRequest
@@ -29,6 +29,7 @@ def settle(connection: Connection, run: RunRecord) -> None:
     deviations.book_again(connection, auction)
     markets.revise(connection, run.market)
     events.add(connection, run.market, "settled", f"{auction.id} is settled.", auction=auction.id, run=run.id)
+    unplaced.report(connection, run)
     _release_next(connection, auction)
 
 
@@ -127,6 +128,9 @@ def skip(connection: Connection, auction: AuctionRecord, actor: audit.Actor, rea
     events.add(
         connection, auction.market, "skipped", f"{auction.id} is skipped: {reason}", auction=auction.id
     )
+    base, unsettled = chains.footing(connection, auction)
+    if base and not unsettled:
+        unplaced.report(connection, base, auction.start)
     _release_next(connection, auction)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from app.market.auction import CALENDAR_PERIODS, CalendarPeriod
+from app.market.auction import CALENDAR_PERIODS, CalendarPeriod, Day
 from app.market.description import About, Notation
 from app.market.fields import (
     MAX_CAPACITY,
@@ -84,6 +84,17 @@ UsesField = Annotated[
     ),
 ]
 TravelField = Annotated[Period, About(Notation.WHOLE, "How long it is on the way.", 1, unit="periods")]
+RetentionField = Annotated[
+    Period, About(Notation.WHOLE, "How long after the inputs go in the outputs come out.", 1, unit="periods")
+]
+FromDateField = Annotated[
+    Day | None,
+    About(Notation.DATE, "The first day of a standing bid.", "2035-02-16", "First day", standing=True),
+]
+ToDateField = Annotated[
+    Day | None,
+    About(Notation.DATE, "The last day of a standing bid.", "2035-08-31", "Last day", standing=True),
+]
 MinimumField = Annotated[
     CapacityPerPeriod | None,
     About(

@@ -24,10 +24,13 @@ from app.market.bid_fields import (
     CapacityField,
     EfficiencyField,
     FixedCostField,
+    FromDateField,
     LotField,
     MinimumField,
     NodeField,
     ProductField,
+    RetentionField,
+    ToDateField,
     TravelField,
     UsesField,
     UsesPerLotField,
@@ -154,6 +157,8 @@ class _Bid(BaseEntry):
     block: BlockField = omitted_if_none()
     block_starts: BlockStartsField = omitted_if_none()
     uses_per_lot: UsesPerLotField = omitted_if_none()
+    from_date: FromDateField = omitted_if_none()
+    to_date: ToDateField = omitted_if_none()
 
     @property
     def is_block(self) -> bool:
@@ -407,6 +412,11 @@ class TechnologyBid(Service):
             refers_to="product",
         ),
     ] = None
+    delay: RetentionField = Field(0, exclude_if=lambda delay: not delay)
+
+    @property
+    def duration(self) -> int:
+        return self.delay
 
     @property
     def product(self) -> str:
@@ -418,7 +428,7 @@ class TechnologyBid(Service):
         return "technologies"
 
     def terms(self) -> list[Term]:
-        return [*_yields(self.node, self.inputs, sign=-1), *_yields(self.node, self.outputs)]
+        return [*_yields(self.node, self.inputs, sign=-1), *_yields(self.node, self.outputs, self.delay)]
 
 
 Bid = SupplyBid | DemandBid | TransportBid | StorageBid | TechnologyBid

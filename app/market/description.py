@@ -26,6 +26,7 @@ class Notation(Enum):
     WHOLE = auto()
     SHARE = auto()
     FLAG = auto()
+    DATE = auto()
     PER_PERIOD = auto()
     """One number, or one for each period."""
     PERIODS = auto()
@@ -55,6 +56,8 @@ class About:
     """A form keeps it folded away while it is empty."""
     whole_loads: bool = False
     """A form shows it with the other fields that make a bid indivisible."""
+    standing: bool = False
+    """Only a standing bid takes it."""
     is_price: bool = False
     """Money for each unit of the product. A scenario's change of price applies to it."""
 

@@ -6,12 +6,15 @@ or is used twice.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
 from app.market.auction import Auction
 from app.market.calendar import MINUTES_PER_DAY
 from app.market.entries import NAME_LISTS
+
+_DATES = {"from_date": date.min, "to_date": date.max}
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,13 @@ class Placing:
 
     def __init__(self, auction: Auction, zone: ZoneInfo) -> None:
         self._profile = Profile.of(auction.period_minutes, auction.periods)
-        self._slots, self._day_starts = [], []
+        self._slots, self._days, self._day_starts = [], [], []
         for period in range(auction.periods):
             start = auction.period_start(period, zone)
             assert start is not None, "an auction of a series has a start"
             minutes = start.weekday() * MINUTES_PER_DAY + 60 * start.hour + start.minute
             self._slots.append(minutes // auction.period_minutes)
+            self._days.append(start.date())
             before = auction.period_start(period - 1, zone)
             if before and before.date() != start.date():
                 self._day_starts.append(period)
@@ -64,21 +68,26 @@ class Placing:
     def place(self, document: dict[str, Any]) -> dict[str, Any] | None:
         """None if the bid has no period in the auction."""
         duration = 1 if document["kind"] == "storage" else document.get("delay", 0)
-        slots = self._slots[: max(len(self._slots) - duration, 0)]
+        first, last = (date.fromisoformat(str(document.get(name) or end)) for name, end in _DATES.items())
+        possible = range(len(self._slots) - duration)
+        periods = [period for period in possible if first <= self._days[period] <= last]
+        slots = [self._slots[period] for period in periods]
         if listed := document.get("periods"):
             index, cycle = {slot: n for n, slot in enumerate(listed)}, self._profile.cycle(listed)
-            periods = [period for period, slot in enumerate(slots) if slot % cycle in index]
-            slots = [index[slots[period] % cycle] for period in periods]
-            document = document | {"periods": periods}
-        if not slots:
+            periods = [period for period in periods if self._slots[period] % cycle in index]
+            slots = [index[self._slots[period] % cycle] for period in periods]
+        if not periods:
             return None
+        document = {name: given for name, given in document.items() if name not in _DATES}
+        if listed or len(periods) < len(possible):
+            document["periods"] = periods
         daily = {"block_starts": self._day_starts} if document.get("block") and self._day_starts else {}
         return _placed(document, slots) | daily
 
 
 def has_profile(document: dict[str, Any]) -> bool:
     """Whether a standing bid differs from period to period. A block does, as each day begins a new one."""
-    return bool(document.get("block")) or any(
+    return any(map(document.get, ("block", *_DATES))) or any(
         any(map(has_profile, given)) if field == "steps" else True
         for field, given in document.items()
         if isinstance(given, list) and field not in NAME_LISTS

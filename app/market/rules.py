@@ -187,6 +187,8 @@ def _bid(bid: Bid, setting: Setting) -> _Breaches:
     if isinstance(bid, SupplyBid | DemandBid):
         shape += _pricing(bid)
     yield from shape
+    if bid.from_date or bid.to_date:
+        yield from _dates(bid, setting)
     if isinstance(bid, TechnologyBid):
         yield from _reference(bid)
     elif isinstance(bid, TransportBid) and bid.from_node == bid.to_node and not bid.delay:
@@ -199,6 +201,14 @@ def _bid(bid: Bid, setting: Setting) -> _Breaches:
         yield from _exit_price(bid, bid.exit_price)
     if bid.minimum or bid.lot:
         yield from _minimum(bid, setting)
+
+
+def _dates(bid: Bid, setting: Setting) -> _Breaches:
+    if setting.profile is None:
+        field = "from_date" if bid.from_date else "to_date"
+        yield field, "only a standing bid has dates: in one auction, give `periods`"
+    elif bid.from_date and bid.to_date and bid.to_date < bid.from_date:
+        yield "to_date", "should not be before the first day: for a gap, send a bid for each side of it"
 
 
 def _unknown_names(bid: Entry, setting: Setting) -> _Breaches:
@@ -220,7 +230,7 @@ def _timing(bid: Bid, setting: Setting) -> _Breaches:
     horizon = profile.horizon if profile else setting.horizon
     periods = bid.periods_in(horizon)
     if not periods or (profile and bid.duration >= horizon):
-        field = "delay" if isinstance(bid, TransportBid) else "periods"
+        field = "delay" if isinstance(bid, TransportBid | TechnologyBid) else "periods"
         yield field, f"the bid cannot end inside the horizon, whose last period is {horizon - 1}"
         return
     if bid.periods:

@@ -66,5 +66,7 @@ def duties(
             terms = [bid.delivered, *terms]
     for term in terms:
         rest = f"{goods(abs(term.amount) * quantity, term.product)} at {node(term.node)}"
+        if bid.kind == "technology" and term.delay:
+            rest += f", {term.delay} period{'s' * (term.delay > 1)} later"
         found.append(("Deliver" if term.amount > 0 else "Take", rest))
     return found

@@ -37,6 +37,7 @@ _SUBJECTS: dict[events.Kind, str] = {
     "lanes_missing": "a rate card lacks lanes",
     "loads_changed": "your loads have changed",
     "weight_sent": "a weight to confirm",
+    "unplaced": "an offer found no taker",
     "ramp_gave_way": "a ramp gave way",
     "invoiced": "a new invoice",
     "series_changed": "a series has changed",

@@ -22,6 +22,9 @@ from app.store.types import compact_json
 
 _OWN = bids.alias("own")
 
+HAS_NEGATIVE_FIGURE = or_(*(bids.c.document.contains(f"{before}-") for before in ":[,"))
+"""True of every entry that has one, and of few others. A document is JSON without spaces."""
+
 _TO_PLACE = select(*bids.c["pk", "document", "has_profile", "duration"])
 
 RECORDS = select(*(bids.c[field.name] for field in fields(BidRecord)))

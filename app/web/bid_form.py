@@ -37,12 +37,14 @@ class Layout:
     """Other ways to give the offer."""
     rates: list[BidField]
     periods: list[BidField]
+    dates: list[BidField]
+    """Of a standing bid."""
     whole_loads: list[BidField]
     advanced: list[BidField]
 
 
 def layout(kind: str) -> Layout:
-    page = Layout(reference.summary(kind), [], [], [], [], [], [], [], [])
+    page = Layout(reference.summary(kind), [], [], [], [], [], [], [], [], [])
     for name, field in fields_of_kind(kind).items():
         if name in OFFER:
             page.offer.append(field)
@@ -57,6 +59,7 @@ def layout(kind: str) -> Layout:
                 Notation.AMOUNTS: page.amounts,
                 Notation.PERIODS: page.periods,
                 Notation.RATES: page.rates,
+                Notation.DATE: page.dates,
             }
             by_notation.get(field.about.notation, page.short).append(field)
     return page

@@ -284,6 +284,11 @@ class Words:
     def when(self, entry: Entry, *, in_full: bool = False) -> str:
         """The stretches of time in which an entry stands. `in_full` spells out every period too."""
         bid = next(iter(entry.samples()), None)
+        ends = (("from", bid.from_date), ("to", bid.to_date)) if bid else ()
+        dates = " ".join(f"{word} {self.day(day)}" for word, day in ends if day)
+        return ", ".join(filter(None, (self._periods(bid, in_full), dates)))
+
+    def _periods(self, bid: Bid | None, in_full: bool) -> str:
         if bid is None or self._horizon is None or not (bid.periods or (in_full and not self._profile)):
             return "Every period"
         numbered = groupby(

@@ -11,6 +11,7 @@ from app.files.grids.grid import Cell
 from app.files.sheets.header import keyword
 from app.files.values import cells
 from app.files.values.numbers import Numbers
+from app.files.values.times import day_of
 from app.market.description import About, BidField, Notation
 
 
@@ -39,6 +40,8 @@ def read_value(
             return cells.names(cell, known)
         case Notation.RATES:
             return cells.rates(cell, numbers, _example(field.about))
+        case Notation.DATE:
+            return day_of(cell).isoformat()
         case Notation.FLAG:
             return cells.flag(cell)
         case Notation.PER_PERIOD:
@@ -76,6 +79,8 @@ def spelled(notation: Notation, value: Any, separator: str = "; ") -> str:
             plain = bool(flat) and all(re.fullmatch(r"[\w.]+", key) for key in flat)
             pairs = (f"{key}: {_plain(amount)}" for key, amount in flat.items())
             return separator.join(pairs) if plain else json.dumps(given, ensure_ascii=False)
+        case Notation.DATE:
+            return str(value)
         case Notation.FLAG:
             return "yes" if value else "no"
         case Notation.PER_PERIOD if isinstance(value, list):

@@ -89,6 +89,22 @@ def is_time(cell: Cell) -> bool:
     return False
 
 
+def day_of(cell: Cell) -> date:
+    """A date by itself. With no others to go by, one whose day and month could be swapped is refused.
+
+    >>> day_of("31.08.2035"), day_of("2035-02-03")
+    (datetime.date(2035, 8, 31), datetime.date(2035, 2, 3))
+    """
+    readings = set()
+    for order in _ORDERS:
+        with suppress(ValueError):
+            readings.add(_parse(cell, order).date())
+    if len(readings) != 1:
+        cause = "could have its day or its month first" if readings else "is not a date"
+        raise ValueError(f"{quoted(cell)} {cause}: write it like 2027-03-01")
+    return readings.pop()
+
+
 def time_range(cell: Cell) -> tuple[str, str] | None:
     """Both ends, if each has a date and a time of day.
 

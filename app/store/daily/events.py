@@ -37,6 +37,7 @@ Kind = Literal[
     "lanes_missing",
     "loads_changed",
     "weight_sent",
+    "unplaced",
 ]
 
 

@@ -1,7 +1,7 @@
 """A run's positions. Those of an auction that follows none are its allocations, and are not stored twice."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from app.clearing.arrays import lookup
+from app.clearing.arrays import Floats, lookup
 from app.clearing.positions import Positions
 from app.market.bids import Bid
 from app.store import entries, expanded, limits, runs, tables
 from app.store.arrays import insert_with_lots
 from app.store.expanded import Origin, route_columns
-from app.store.queries import insert_all, matching
+from app.store.queries import insert_all, matching, portions
 from app.store.records import RunRecord
-from app.store.results import ALLOCATIONS, ByPeriod
+from app.store.results import ALLOCATIONS, ByPeriod, within
 
 _STORED = ByPeriod(tables.positions, tables.holdings, "line", ("stakeholder", "bid", "nth"))
 
@@ -92,6 +92,28 @@ def after(
     own = holding >= 0  # Another bid's id can sort among those of a card's lanes.
     positions = Positions(holdings, holding[own], period[own].astype(np.int64), quantity[own])
     return Loaded(positions, dict(zip(map(id, holdings), version_of.values(), strict=True)))
+
+
+def of_supplies(
+    connection: Connection, run: RunRecord, bids: Collection[tuple[str, str]], periods: range
+) -> dict[tuple[str, str], Floats]:
+    """What a run left to these supply bids, by (stakeholder, id), in each of some periods."""
+    held = listing(run)
+    labels, figures = held.labels.c, held.figures.c
+    supplies = select(*labels["line", "stakeholder", "bid"]).where(
+        labels.run_pk == run.pk, labels.kind == "supply"
+    )
+    found = {name: np.zeros(len(periods)) for name in bids}
+    of_line = {
+        line: found[owner, bid] for line, owner, bid in connection.execute(supplies) if (owner, bid) in found
+    }
+    query = select(*figures["line", "period", "quantity"]).where(
+        figures.run_pk == run.pk, within(held, periods)
+    )
+    for lines in portions(of_line):
+        for line, period, quantity in connection.execute(query.where(figures.line.in_(lines))):
+            of_line[line][period - periods.start] += quantity
+    return found
 
 
 def before(
