@@ -1,6 +1,6 @@
 """A market that runs every day: following auctions, a year of a series, a month's invoices, and readings.
 
-    python -m benchmarks.daily [wisconsin] [year] [readings] [--days 365] [--members 250]
+    python -m benchmarks.daily [wisconsin] [year] [readings] [loads] [--days 365] [--members 250]
 
 Each part starts its own Postgres, Redis, API and worker. Gates are shut by asking for the final run,
 so a day takes only as long as its auction.
@@ -147,7 +147,36 @@ def readings(service: Service, _: argparse.Namespace) -> None:
     print(f"The week cleared in {clearing:.1f} s. Its {len(sent):,} readings were booked in {seconds:.1f} s.")
 
 
-PARTS = {"wisconsin": wisconsin_days, "year": year, "readings": readings}
+def loads(service: Service, options: argparse.Namespace) -> None:
+    """Forty farms, each with a lane of its own. Every day has 120 consignments."""
+    market, farms = "/v1/markets/loads", [f"f{n}" for n in range(40)]
+    nodes = [{"id": name} for name in (*farms, "plant")]
+    service.post("/v1/markets", {"id": "loads", "nodes": nodes, "products": [{"id": "x", "dispatch": True}]})
+    service.post(f"{market}/stakeholders", [*nodes, {"id": "haulier"}])
+    service.post(f"{market}/series", _SERIES | {"period": "P1D"})
+    card = {
+        "stakeholder": "haulier",
+        "kind": "rate_card",
+        "products": ["x"],
+        "to_nodes": ["plant"],
+        "lot": 25,
+    }
+    bids = [card | {"id": "1", "price": 1, "capacity": 75}]
+    for name, kind, price in [*((farm, "supply", 1) for farm in farms), ("plant", "demand", 9)]:
+        at = {"stakeholder": name, "id": "1", "node": name, "product": "x"}
+        bids.append(at | {"kind": kind, "price": price, "capacity": 75 if kind == "supply" else 5000})
+    service.post(f"{market}/series/daily/bids", bids)
+    auctions = []
+    for day in range(1, options.days + 1):
+        auctions.append(_settle(service, _next_auction(service, market)))
+        if day in (10, options.days):
+            today = str(_FIRST + timedelta(days=day - 1))
+            read = partial(service.get, f"{market}/consignments", **{"from": today, "to": today})
+            figures = f"{1000 * _timed(read, 31):.0f} ms. An auction: {1000 * median(auctions[-7:]):.0f} ms"
+            print(f"Day {day}, {len(read()['items'])} consignments: {figures}.", flush=True)
+
+
+PARTS = {"wisconsin": wisconsin_days, "year": year, "readings": readings, "loads": loads}
 
 
 def main() -> None:

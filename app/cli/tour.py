@@ -21,6 +21,9 @@ from app.settings import Settings
 
 _Document = dict[str, Any]
 
+_QUICK_SEARCH = 0.3
+"""The effort of the run that somebody waits for."""
+
 
 def give(
     url: str, folder: DataFolder, settings: Settings, variant: Variant, hours: int, *, lasting: bool = True
@@ -114,7 +117,7 @@ def run_haulage(url: str, folder: DataFolder, settings: Settings, *, lasting: bo
         if not due and _skip_missed(operator, market, auction := _next_auction(operator, path)):
             due = route("markets", market, "auctions", auction)
         if due:
-            operator.wait(operator.post(f"{due}/runs", {"final": True}))
+            operator.wait(operator.post(f"{due}/runs", {"final": True, "effort": _QUICK_SEARCH}))
         loads = list(
             operator.items(route("markets", market, "consignments"), **{"from": first["start"][:10]})
         )

@@ -154,6 +154,13 @@ def offers(entry: Entry) -> list[tuple[PerPeriod, PerPeriod]]:
     return [offer for bid in entry.samples()[:1] for offer in bid.offers()]
 
 
+def further_costs(entry: Bid | RateCard) -> str:
+    """What follows a price that is not all that an entry asks."""
+    fixed = f", {number(entry.fixed_cost)} {'a lot' if entry.lot else 'fixed'}" if entry.fixed_cost else ""
+    by_km = isinstance(entry, RateCard) and {"price", "fixed_cost"} & entry.rates().keys()
+    return fixed + (" and by the km" if by_km else "")
+
+
 def span(values: Iterable[PerPeriod], digits: int = 6) -> str:
     """One figure, or the range of several."""
     flat = [value for series in values for value in (series if isinstance(series, list) else [series])]

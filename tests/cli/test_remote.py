@@ -5,9 +5,11 @@ import socket
 import pyarrow.parquet as pq
 import pytest
 
+from isoclear import Client
 from tests.api.harness import case, items
 from tests.cli.shell import ROOT, isoclear, replay
 from tests.daily.market import Cooperative, bid
+from tests.daily.test_consignments import Exchange
 
 HEADER = "id,kind,node,product,price,capacity"
 
@@ -28,6 +30,27 @@ def test_the_page_is_true(use, tmp_path):
 @pytest.mark.parametrize("page", ["daily.md", "money.md"])
 def test_the_guides_are_true(use, tmp_path, page):
     assert replay(page, tmp_path) > 8
+
+
+def test_loads_are_listed_and_weighed(sqlite_api, use, tmp_path):
+    market = Exchange(sqlite_api, dispatch=False)
+    isoclear("market", "product", market.id, "x", "--dispatch")
+    isoclear("member", "set", market.id, "farm", "--phone", "0612")
+    isoclear("market", "node", market.id, "b", "--address", "Mill Lane")
+    first, second = (load["id"] for load in market.trade())
+    (tmp_path / "weights.csv").write_text(f"id,weight,ticket\n{second},24,B\n")
+    assert "They are recorded" in isoclear("consignment", "weights", market.id, "weights.csv").out
+    use(market.haulier)
+    sent = isoclear("consignment", "weigh", market.id, first, "--quantity", 26, "--ticket", "A")
+    assert "once plant confirms" in sent.out
+    listed = isoclear("consignment", "list", market.id).out
+    assert all(word in listed for word in (first, "to confirm", "weighed"))
+    isoclear("consignment", "list", market.id, "--out", "day.parquet")
+    row = pq.read_table("day.parquet").to_pylist()[1]
+    assert (row["senders"], row["to_address"], row["weight"]) == ("farm (0612): 25", "Mill Lane", 24)
+    with Client(sqlite_api.url, market.plant.key) as plant:
+        plant.weigh(market.id, first, 26, "A")
+        assert [each["quantity"] for each in plant.consignments(market.id).weight] == [26, 24]
 
 
 def test_the_commands_that_no_page_shows(sqlite_api, use, tmp_path, monkeypatch):

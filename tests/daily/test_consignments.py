@@ -13,6 +13,10 @@ from app.files.exports.run import read_export
 from app.market.bids import TransportBid
 from app.market.matching import MOST_LOADS, Held, loads_of
 from app.offline.revalue import revalue
+from app.runner.letters import own_part
+from app.store import markets
+from app.store.daily import events
+from app.store.daily.events import Letter
 from tests.api.harness import answer, items
 from tests.daily.market import Cooperative, bid
 
@@ -164,6 +168,24 @@ def test_a_void_tells_the_parties_and_takes_weights_back_until_the_load_returns(
     market.settle("first")
     assert [each["id"] for each in market.loads()] == [each["id"] for each in loads]
     assert (market.deviations(), market.faults()) == (booked, [])
+
+
+def test_a_letter_lists_the_firm_loads_with_whom_to_call(market):
+    answer(market.operator.patch(market.member("haulier"), json={"phone": "0612"}))
+    load, _ = market.trade()
+
+    def letter(connection, member):
+        found = markets.market(connection, market.id)
+        [settled] = (
+            each for each in events.read(connection, found.pk, member, None, 99) if each.kind == "settled"
+        )
+        return "\n".join(own_part(connection, Letter(0, 0, found, settled, member, None)))
+
+    read = market.api.backend.read
+    assert "25 t of x from a to b): haulier (0612) takes it from farm to plant" in read(letter, "farm")
+    assert load["id"] not in read(letter, "grower")
+    market.open("again", follows="first")
+    assert load["id"] not in read(letter, "farm")
 
 
 def test_a_planned_load_cannot_be_weighed(market):

@@ -82,3 +82,10 @@ def test_the_demo_shows_a_series_in_which_the_tank_is_used(tmp_path):
     shown = isoclear("demo", "--series", "--exit", "--port", "0", cwd=tmp_path)
     assert shown.returncode == 0, shown.stderr
     assert re.search(r"^depot +[\d,.]+ ", shown.stdout, re.MULTILINE)
+
+
+def test_the_haulage_demo_has_firm_and_planned_loads_and_says_that_it_is_invented(tmp_path):
+    shown = isoclear("demo", "--haulage", "--exit", "--port", "0", cwd=tmp_path)
+    assert shown.returncode == 0, shown.stderr
+    assert "invented" in shown.stdout
+    assert {*re.findall(r"^[\d-]+ +(\w+) +[1-9]\d ", shown.stdout, re.MULTILINE)} == {"firm", "planned"}

@@ -72,7 +72,12 @@ def venue(sqlite_api):
 
 @pytest.fixture
 def examples():
-    pairs = [(kind, name) for kind, model in MODELS.items() for name in model.model_fields if name != "kind"]
+    pairs = [
+        (kind, name)
+        for kind in MODELS
+        for name, field in fields_of_kind(kind).items()
+        if not field.about.standing
+    ]
     return sorted((example(*pair) for pair in pairs), key=lambda bid: bid["id"])
 
 
@@ -94,6 +99,24 @@ def test_every_field_survives_json_and_an_amendment_in_the_console(sqlite_api, v
         saved = member.send_form(address, Untouched(member.get(address).text).sent)
         assert saved.status_code == 303, text(saved)
     assert stored(venue) == examples
+
+
+def test_a_standing_cards_dates_survive_an_amendment_and_show_on_its_owners_first_page(coop):
+    coop.start_series()
+    card = {
+        "id": "card",
+        "kind": "rate_card",
+        "products": ["x"],
+        "price": 1,
+        "capacity": 9,
+        "to_date": "2035-08-31",
+    }
+    answer(coop.tank.post(coop.standing, json=[card]), 201)
+    phone, address = coop.phones["tank"], f"{coop.page}/series/daily/bids/tank/card"
+    assert phone.send_form(address, Untouched(phone.get(address).text).sent).status_code == 303
+    assert items(coop.tank, coop.standing) == [card | {"stakeholder": "tank"}]
+    assert "to 31 Aug 2035" in text(phone.get(f"{coop.page}/series/daily"))
+    assert "9 t of x on each lane" in text(phone.get(coop.page))
 
 
 def test_the_form_takes_what_a_sheet_takes(sqlite_api, venue, console):

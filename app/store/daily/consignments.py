@@ -140,7 +140,7 @@ def new_ids(connection: Connection, market_pk: int, count: int) -> list[str]:
         for some in portions(found):
             taken = select(_LOAD.id).where(_LOAD.market_pk == market_pk, _LOAD.id.in_(some))
             found -= set(connection.scalars(taken))
-    return sorted(found)
+    return list(found)
 
 
 def _drawn(signs: str, count: int) -> str:

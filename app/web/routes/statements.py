@@ -7,7 +7,7 @@ import numpy as np
 from fastapi import Response
 
 from app.market.bids import Bid
-from app.market.cards import RateCard, card_of
+from app.market.cards import RateCard, card_of, route_of
 from app.market.limits import Limit
 from app.market.outcome import passes
 from app.service.book import bids, in_force
@@ -89,6 +89,7 @@ def explanation_page(visit: SignedIn, run_id: str, member_id: str, bid_id: str) 
         "explanation.html",
         member=member,
         bid=bid,
+        lane=route_of(bid),
         stepped=steps > 1,
         found=found,
         rows=rows,
