@@ -23,7 +23,7 @@ from tests.support.service import Service
 from tests.support.waiting import until
 
 _FIRST = date(2035, 1, 1)
-_SERIES = {
+SERIES = {
     "id": "daily",
     "start": f"{_FIRST}T00:00",
     "every": "P1D",
@@ -41,17 +41,17 @@ def _timed(work: Callable[[], Any], repeats: int = 1) -> float:
     return median(once() for _ in range(repeats))
 
 
-def _settle(service: Service, auction: str) -> float:
+def settle(service: Service, auction: str) -> float:
     """Seconds from the request until the result is stored."""
 
-    def settle() -> None:
+    def work() -> None:
         run = service.ended(service.request_run(auction, final=True))
         assert run["status"] == "succeeded", run
 
-    return _timed(settle)
+    return _timed(work)
 
 
-def _next_auction(service: Service, market: str) -> str:
+def next_auction(service: Service, market: str) -> str:
     name = until(lambda: service.get(f"{market}/series/daily")["open"], "the next auction")[0]
     return f"{market}/auctions/{name}"
 
@@ -70,14 +70,14 @@ def wisconsin_days(service: Service, _: argparse.Namespace) -> None:
     case = wisconsin.case("base", wisconsin.WEEK)
     market = f"/v1/markets/{case['market']['id']}"
     service.submit(case)
-    service.post(f"{market}/series", _SERIES)
+    service.post(f"{market}/series", SERIES)
     service.post(f"{market}/series/daily/bids", case["bids"])
     print("| day | in the series, s | the same book alone, s | ratio |\n| --: | --: | --: | --: |")
     for day in range(1, 8):
-        auction = _next_auction(service, market)
+        auction = next_auction(service, market)
         service.post(f"{market}/auctions", {"id": f"alone-{day}", "periods": 48})
         service.post(f"{market}/auctions/alone-{day}/bids", _items(service, f"{auction}/bids"))
-        alone, following = _settle(service, f"{market}/auctions/alone-{day}"), _settle(service, auction)
+        alone, following = settle(service, f"{market}/auctions/alone-{day}"), settle(service, auction)
         print(f"| {day} | {following:.2f} | {alone:.2f} | {following / alone:.2f} |", flush=True)
 
 
@@ -94,7 +94,7 @@ def year(service: Service, options: argparse.Namespace) -> None:
     service.post("/v1/markets", {"id": "year", "nodes": [{"id": "a"}], "products": [{"id": "x"}]})
     keys = service.post(f"{market}/stakeholders", [{"id": name} for name in names])["items"]
     service.client.put(f"{market}/tariff", json={"fees": {"x": 0.1}}).raise_for_status()
-    service.post(f"{market}/series", _SERIES)
+    service.post(f"{market}/series", SERIES)
     offers: list[dict[str, Any]] = [{"kind": "storage", "price": 0.1, "capacity": 500}] * 2
     for n in range(2, options.members):
         farm = {"kind": "supply", "price": 10 + n % 7, "capacity": 12, "periods": [6, 18]}
@@ -122,11 +122,11 @@ def year(service: Service, options: argparse.Namespace) -> None:
     }
     auctions, invoices, rows = [], [], []
     for day in range(1, options.days + 1):
-        auctions.append(_settle(service, _next_auction(service, market)))
+        auctions.append(settle(service, next_auction(service, market)))
         if (today := _FIRST + timedelta(days=day - 1)).month != (today + timedelta(days=1)).month:
             invoices.append(_timed(partial(service.post, f"{market}/invoices", {"through": str(today)})))
         if day in (10, options.days):
-            _next_auction(service, market)
+            next_auction(service, market)
             rows.append([median(auctions[-7:]), *(_timed(read, 31) for read in reads.values())])
     print(f"| milliseconds | day 10 | day {options.days} |\n| --- | --: | --: |")
     for name, *figures in zip(["an auction", *reads], *rows, strict=True):
@@ -137,7 +137,7 @@ def year(service: Service, options: argparse.Namespace) -> None:
 def readings(service: Service, _: argparse.Namespace) -> None:
     """One for every allocation of the Wisconsin week, and each off by a twentieth."""
     auction = service.submit(wisconsin.case("base", wisconsin.WEEK))
-    clearing = _settle(service, auction)
+    clearing = settle(service, auction)
     cleared = _items(service, f"/v1/runs/{service.get(auction)['final_run']}/allocations")
     sent = [
         {name: row[name] for name in ("stakeholder", "bid", "period")} | {"quantity": 0.95 * row["quantity"]}

@@ -39,21 +39,27 @@ def peak_megabytes(pid: int) -> float:
 
 
 @contextmanager
-def deployed() -> Iterator[Service]:
-    """An API on a Postgres and a Redis of its own, with fsync on and no worker yet."""
+def deployed(source: Path | None = None) -> Iterator[Service]:
+    """An API on a Postgres and a Redis of its own, with fsync on and no worker yet.
+
+    `source` is a folder with another version of the code, which then makes the schema too.
+    """
+    env = {"PYTHONPATH": str(source)} if source else {}
     with (
         TemporaryDirectory() as folder,
         Postgres(durable=True) as postgres,
         Redis() as redis,
-        Service(Path(folder), database_url=postgres.new_database(), broker_url=redis.url) as service,
+        Service(Path(folder), env=env, broker_url=redis.url) as service,
     ):
+        service.settings["database_url"] = postgres.new_database()
+        service.migrate()
         service.start_api()
         yield service
 
 
-def isoclear(book: Document, repeats: int) -> Measurement:
+def isoclear(book: Document, repeats: int, source: Path | None = None) -> Measurement:
     """The median run on a deployed stack, from the request until the client hears that it is stored."""
-    with deployed() as service:
+    with deployed(source) as service:
         worker = service.start_worker()
         auction = service.submit(book)
         runs = []

@@ -15,13 +15,10 @@ from app.market.limits import Limit
 from app.market.outcome import RULES
 from app.market.rules import ENTRY
 from app.store import auctions, entries, tables
-from app.store.arrays import insert_arrays
+from app.store.figures import LIMIT_USES, write
 from app.store.queries import insert_all, matching, portions
-from app.store.records import AuctionRecord, BookRevision
-from app.store.results import ByPeriod
+from app.store.records import AuctionRecord, BookRevision, RunRecord
 from app.store.tables import bids
-
-USES = ByPeriod(tables.limit_uses, tables.limit_lines, "line", ("stakeholder", "bid", "rule"))
 
 Key = tuple[str, str]
 """(stakeholder, id)"""
@@ -108,7 +105,7 @@ def _limits(connection: Connection, held: ColumnElement[bool]) -> dict[Key, Limi
     }
 
 
-def store(connection: Connection, run_pk: int, book: Sequence[Entry], uses: LimitUses) -> None:
+def store(connection: Connection, run: RunRecord, book: Sequence[Entry], uses: LimitUses) -> None:
     if not len(uses):
         return
     starts = (np.diff(uses.bid, prepend=-1) != 0) | (np.diff(uses.rule, prepend=-1) != 0)
@@ -116,11 +113,11 @@ def store(connection: Connection, run_pk: int, book: Sequence[Entry], uses: Limi
         {"line": line, "stakeholder": book[bid].stakeholder, "bid": book[bid].id, "rule": RULES[rule]}
         for line, (bid, rule) in enumerate(zip(uses.bid[starts], uses.rule[starts], strict=True))
     ]
-    insert_all(connection, tables.limit_lines, lines, run_pk=run_pk)
+    insert_all(connection, tables.limit_lines, lines, run_pk=run.pk)
     figures = {
         name: getattr(uses, name) for name in ("period", "periods", "used", "capacity", "rent", "traded")
     }
-    insert_arrays(connection, tables.limit_uses, run_pk, {"line": np.cumsum(starts) - 1} | figures)
+    write(connection, run, LIMIT_USES, number=np.cumsum(starts) - 1, **figures)
 
 
 def store_spent(connection: Connection, run_pk: int, spent: Mapping[Key, Use]) -> None:

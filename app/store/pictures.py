@@ -1,19 +1,19 @@
-"""Slices of a published run, cut to what one picture draws.
-
-No query joins two large tables: the planner's statistics know nothing of a run published a moment ago.
-"""
+"""Slices of a published run, cut to what one picture draws."""
 
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, exists, func, literal_column, select
+import numpy as np
+from sqlalchemy import Connection, exists, func, select
 
+from app.clearing.arrays import groups, sum_by
 from app.market.bids import Bid
-from app.store import expanded
+from app.store import expanded, figures
 from app.store.daily import positions
-from app.store.queries import fetch, matching, portions
+from app.store.figures import PRICES
+from app.store.queries import fetch, matching
 from app.store.records import RunRecord
-from app.store.tables import places, prices
+from app.store.tables import places
 
 
 class Place(NamedTuple):
@@ -32,16 +32,11 @@ class Price(NamedTuple):
     traded: bool
 
 
-class LinePosition(NamedTuple):
-    """The position on one line in one period."""
-
-    line: int
-    period: int
-    quantity: float
-
-
 def priced_places(connection: Connection, run: RunRecord) -> list[Place]:
-    traded = exists().where(prices.c.run_pk == run.pk, prices.c.place == places.c.place, prices.c.traded)
+    rows = PRICES.in_rows.c
+    traded = func.coalesce(
+        places.c.traded, exists().where(rows.run_pk == run.pk, rows.place == places.c.place, rows.traded)
+    )
     query = select(places.c.place.label("number"), places.c.node, places.c.product, traded.label("traded"))
     return fetch(connection, Place, query.where(places.c.run_pk == run.pk).order_by(places.c.place))
 
@@ -50,19 +45,19 @@ def mean_prices(
     connection: Connection, run: RunRecord, at: Collection[int], span: int
 ) -> Sequence[tuple[int, int, float]]:
     """(place, block, mean) of the traded prices, in blocks of `span` periods."""
-    block: ColumnElement[int] = prices.c.period.op("/")(literal_column(str(int(span))))
-    query = select(prices.c.place, block, func.avg(prices.c.price)).where(
-        prices.c.run_pk == run.pk, prices.c.place.in_(at), prices.c.traded
-    )
-    return connection.execute(query.group_by(prices.c.place, block)).all()
+    rows = figures.read(connection, run, PRICES, at)
+    rows = rows[rows["traded"]]
+    place, block = rows["number"].astype(np.int64), rows["period"].astype(np.int64) // span
+    heads, group = groups(place, block)
+    means = sum_by(group, rows["price"], len(heads)) / np.bincount(group)
+    return list(zip(place[heads].tolist(), block[heads].tolist(), means.tolist(), strict=True))
 
 
 def prices_in(
     connection: Connection, run: RunRecord, at: Collection[int], periods: Collection[int]
 ) -> Iterator[Price]:
-    query = select(*prices.c[Price._fields]).where(prices.c.run_pk == run.pk, prices.c.period.in_(periods))
-    for portion in portions(sorted(at)):
-        yield from fetch(connection, Price, query.where(prices.c.place.in_(portion)))
+    rows = figures.read(connection, run, PRICES, at, periods)
+    return map(Price._make, rows[["number", "period", "price", "traded"]].tolist())
 
 
 def holding_bids(
@@ -76,17 +71,10 @@ def holding_bids(
     """The bids of some kinds that have a position, by line; with `period`, in that one."""
     held = positions.listing(run)
     conditions = [held.labels.c.kind.in_(kinds), *matching(held.labels, product=product)]
-    if period is not None:
-        conditions.append(
-            select(held.figures.c.quantity)
-            .where(
-                *matching(held.figures, run_pk=run.pk, period=period),
-                held.figures.c.line == held.labels.c.line,
-            )
-            .scalar_subquery()
-            .is_not(None)
-        )
     versions = positions.versions(connection, run, *conditions)
+    if period is not None:
+        holding = figures.read(connection, run, held, versions, [period])["number"].tolist()
+        versions = {line: versions[line] for line in holding}
     return dict(zip(versions, expanded.of_versions(connection, versions.values()), strict=True))
 
 
@@ -101,7 +89,5 @@ def quantities(
     connection: Connection, run: RunRecord, lines: Collection[int], period: int | None = None
 ) -> Iterator[tuple[int, int, float]]:
     """(line, period, position)."""
-    figures = positions.listing(run).figures
-    query = select(*figures.c[LinePosition._fields]).where(*matching(figures, run_pk=run.pk, period=period))
-    for portion in portions(sorted(lines)):
-        yield from connection.execute(query.where(figures.c.line.in_(portion))).all()
+    rows = figures.read(connection, run, positions.listing(run), lines, None if period is None else [period])
+    yield from rows[["number", "period", "quantity"]].tolist()

@@ -10,8 +10,7 @@ from app.clearing.publishing.result import Result
 from app.market.bids import Bid
 from app.market.guards import PriceRange
 from app.market.slips import set_by_slip
-from app.store import expanded, limits, markets, tables
-from app.store.arrays import insert_arrays, insert_with_lots
+from app.store import expanded, figures, limits, markets, tables
 from app.store.daily import positions
 from app.store.expanded import ROUTE_COLUMNS, Origin
 from app.store.queries import insert_all, insert_columns
@@ -32,9 +31,9 @@ class Input(NamedTuple):
 
 
 def store_result(connection: Connection, run: RunRecord, cleared: Input, result: Result) -> None:
-    _store_prices(connection, run.pk, result)
-    _store_settlements(connection, run.pk, cleared.bids, result)
-    limits.store(connection, run.pk, cleared.bids, result.limits)
+    _store_prices(connection, run, result)
+    _store_settlements(connection, run, cleared.bids, result)
+    limits.store(connection, run, cleared.bids, result.limits)
     if cleared.start or cleared.spans.past:
         _store_positions(connection, run, cleared, result)
     reports = [{"product": r.product, "document": r.model_dump(mode="json")} for r in result.products]
@@ -56,17 +55,19 @@ def _store_positions(connection: Connection, run: RunRecord, cleared: Input, res
             number = numbers[bid.stakeholder, bid.id]
             return Origin(cleared.versions[number], cleared.bids.route(number))
 
-        positions.store(connection, run.pk, left, cleared.start.versions, in_book)
+        positions.store(connection, run, left, cleared.start.versions, in_book)
 
 
-def _store_prices(connection: Connection, run_pk: int, result: Result) -> None:
+def _store_prices(connection: Connection, run: RunRecord, result: Result) -> None:
     prices = result.prices
+    traded = (np.bincount(prices.place[prices.traded], minlength=len(prices.places)) > 0).tolist()
     places = [
-        {"place": n, "node": node, "product": product} for n, (node, product) in enumerate(prices.places)
+        {"place": n, "node": node, "product": product, "traded": traded[n]}
+        for n, (node, product) in enumerate(prices.places)
     ]
-    insert_all(connection, tables.places, places, run_pk=run_pk)
-    columns = {name: getattr(prices, name) for name in ("place", "period", "traded", "price")}
-    insert_arrays(connection, tables.prices, run_pk, columns)
+    insert_all(connection, tables.places, places, run_pk=run.pk)
+    columns = {name: getattr(prices, name) for name in figures.PRICES.fields}
+    figures.write(connection, run, figures.PRICES, number=prices.place, **columns)
 
 
 def _store_price_ranges(connection: Connection, run: RunRecord, result: Result) -> None:
@@ -90,20 +91,18 @@ def _store_price_ranges(connection: Connection, run: RunRecord, result: Result) 
     insert_all(connection, tables.price_ranges, rows, market_pk=run.market.pk, run_pk=run.pk)
 
 
-def _store_settlements(connection: Connection, run_pk: int, bids: Compiled, result: Result) -> None:
+def _store_settlements(connection: Connection, run: RunRecord, bids: Compiled, result: Result) -> None:
     totals = [total.model_dump() for total in result.accounts.totals]
-    insert_all(connection, tables.settlements, totals, run_pk=run_pk)
+    insert_all(connection, tables.settlements, totals, run_pk=run.pk)
 
     # Lines and allocations are both in the order of stakeholder and bid id.
     lines = dict(result.accounts.lines)
     if any(routes := [bids.route(n) for n in np.unique(result.allocations.bid).tolist()]):
         lines |= {name: [route and getattr(route, name) for route in routes] for name in ROUTE_COLUMNS}
     insert_columns(
-        connection, tables.settlement_lines, {"line": range(len(lines["bid"])), **lines}, run_pk=run_pk
+        connection, tables.settlement_lines, {"line": range(len(lines["bid"])), **lines}, run_pk=run.pk
     )
 
     line = np.cumsum(np.diff(result.allocations.bid, prepend=-1) != 0, dtype=np.int32) - 1
-    fields = ("period", "quantity", "price", "revenue", "profit", "position")
-    figures = {name: getattr(result.allocations, name) for name in fields}
-    columns = {"line": line} | {name: array for name, array in figures.items() if array is not None}
-    insert_with_lots(connection, tables.allocations, run_pk, columns, result.allocations.lots)
+    columns = {name: getattr(result.allocations, name) for name in figures.ALLOCATIONS.fields}
+    figures.write(connection, run, figures.ALLOCATIONS, number=line, **columns)

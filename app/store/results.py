@@ -1,42 +1,28 @@
 """Reading what a run published. `app.store.publish` writes it, and it never changes."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Table, func, select, tuple_
+import numpy as np
+from sqlalchemy import Connection, select, tuple_
 
+from app.clearing.arrays import Mask
 from app.market.money import CHARGED_KINDS
 from app.market.outcome import ProductReport, Settlement, Statement, statements_of
-from app.store import tables
+from app.store import figures, tables
+from app.store.figures import ALLOCATIONS as ALLOCATIONS
+from app.store.figures import PRICES as PRICES
+from app.store.figures import ByPeriod as ByPeriod
+from app.store.figures import Rows
 from app.store.queries import PORTION, Key, fetch, matching, page_of
 from app.store.records import RunRecord
 
-
-@dataclass(frozen=True)
-class ByPeriod:
-    """Figures by period under a number, and the small table that gives each number its names."""
-
-    figures: Table
-    labels: Table
-    number: str
-    names: tuple[str, ...]
-
-
-PRICES = ByPeriod(tables.prices, tables.places, "place", ("node", "product"))
-ALLOCATIONS = ByPeriod(tables.allocations, tables.settlement_lines, "line", ("stakeholder", "bid"))
 _OF_LANE = ("card", "product", "from_node", "to_node")
 """The further names of a line that is a rate card's lane."""
 
 ALL = 2**62
 """A limit that no listing reaches."""
-
-TRADED = tables.prices.c.traded
-
-
-def within(listing: ByPeriod, periods: range) -> ColumnElement[bool]:
-    return listing.figures.c.period.between(periods.start, periods.stop - 1)
 
 
 def rows(
@@ -45,31 +31,26 @@ def rows(
     run: RunRecord,
     after: Key | None,
     limit: int,
-    *conditions: ColumnElement[bool],
-    period: int | None = None,
+    keep: Callable[[Rows], Mask] | None = None,
+    *,
+    period: int | range | None = None,
     **names: str | None,
 ) -> list[dict[str, Any]]:
-    """Prices or allocations, in the order of their names and their period.
+    """A listing's rows, in the order of their names and their period. `keep` picks among them.
 
-    It reads a few labels and then their figures. A join would leave the plan to statistics that know
-    nothing of a run published a moment ago, and could sort the whole run for every page.
+    It reads a few labels, and then their figures.
     """
-    number, periods = listing.figures.c[listing.number], listing.figures.c.period
-    fields = [column.name for column in listing.figures.c if column.name not in ("run_pk", listing.number)]
-    figures = select(number, *listing.figures.c[tuple(fields)]).where(
-        *matching(listing.figures, run_pk=run.pk, period=period), *conditions
-    )
-    expected = limit // (run.auction.periods if period is None else 1) + 2
+    periods = range(period, period + 1) if isinstance(period, int) else period
+    expected = limit // max(run.auction.periods if periods is None else len(periods), 1) + 2
     found: list[dict[str, Any]] = []
-    last_names = after and after[:-1]
+    last_names, fields = after and after[:-1], listing.fields
     for labels in _labels(connection, listing, run.pk, names, last_names, expected):
-        query = figures.where(number.between(min(labels), max(labels)))
-        if len(labels) <= max(labels) - min(labels):
-            query = query.where(number.in_(labels))
-        resumed = after and tuple(map(labels[min(labels)].get, listing.names)) == last_names
-        start = (min(labels), after[-1]) if after and resumed else None
-        for row in connection.execute(page_of(query, [number, periods], start, limit - len(found))).all():
-            found.append(labels[row[0]] | dict(zip(fields, row[1:], strict=True)))
+        own = figures.read(connection, run, listing, labels, periods)
+        if after and tuple(map(labels[min(labels)].get, listing.names)) == last_names:
+            own = own[(own["number"] > min(labels)) | (own["period"] > after[-1])]
+        own = (own if keep is None else own[keep(own)])[: limit - len(found)]
+        for number, *row in zip(*(figures.listed(own, name) for name in ("number", *fields)), strict=True):
+            found.append(labels[number] | dict(zip(fields, row, strict=True)))
         if len(found) == limit:
             break
     return found
@@ -149,13 +130,14 @@ class TradedPrices(NamedTuple):
     highest: float
 
 
-def traded_prices(connection: Connection, run_pk: int) -> list[TradedPrices]:
-    prices, places = tables.prices.c, tables.places.c
+def traded_prices(connection: Connection, run: RunRecord) -> list[TradedPrices]:
+    places = tables.places.c
     products = dict(
-        connection.execute(select(places.place, places.product).where(places.run_pk == run_pk)).all()
+        connection.execute(select(places.place, places.product).where(places.run_pk == run.pk)).all()
     )
-    figures = func.count(), func.sum(prices.price), func.min(prices.price), func.max(prices.price)
-    query = select(prices.place, *figures).where(prices.run_pk == run_pk, prices.traded)
-    return [
-        TradedPrices(products[row[0]], *row[1:]) for row in connection.execute(query.group_by(prices.place))
-    ]
+    found = figures.read(connection, run, PRICES)
+    found = found[found["traded"]]
+    numbers, starts, counts = np.unique(found["number"], return_index=True, return_counts=True)
+    levels = (each.reduceat(found["price"], starts).tolist() for each in (np.add, np.minimum, np.maximum))
+    names = map(products.__getitem__, numbers.tolist())
+    return list(map(TradedPrices._make, zip(names, counts.tolist(), *levels, strict=True)))

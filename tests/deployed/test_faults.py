@@ -195,7 +195,7 @@ def test_a_run_cancelled_while_publishing_leaves_no_row(stack):
     finally:
         worker.thaw()
     assert stack.ended(run)["status"] == "cancelled"
-    assert stack.sql("SELECT 1 FROM prices JOIN runs ON pk = run_pk WHERE id = %s", run) == []
+    assert stack.sql("SELECT 1 FROM tiles JOIN runs ON pk = run_pk WHERE id = %s", run) == []
 
 
 def test_a_worker_and_its_solver_share_no_database_connection(stack):

@@ -78,7 +78,7 @@ def test_a_full_disk_under_postgres_is_named_in_writes_in_ready_and_in_the_run(t
         for kind in ("trigger", "event_trigger"):
             body = "'BEGIN RAISE disk_full; END' LANGUAGE plpgsql"
             admin.execute(f"CREATE FUNCTION full_{kind}() RETURNS {kind} AS {body}")
-        for table in ("bids", "prices"):
+        for table in ("bids", "tiles"):
             admin.execute(f"CREATE TRIGGER no_space BEFORE INSERT ON {table} EXECUTE FUNCTION full_trigger()")
         admin.execute(
             "CREATE EVENT TRIGGER no_space ON ddl_command_start EXECUTE FUNCTION full_event_trigger()"

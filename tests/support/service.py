@@ -1,6 +1,7 @@
 """A whole service: embedded, or deployed if it is given `database_url` and `broker_url`."""
 
 import secrets
+import subprocess
 from contextlib import suppress
 
 import httpx
@@ -38,6 +39,15 @@ class Service:
         # A connection is not kept, as its server may be killed between two requests.
         headers = {"Authorization": f"Bearer {key}", "Connection": "close"}
         return httpx.Client(base_url=self.url, headers=headers, timeout=120)
+
+    def migrate(self):
+        """With the code that its processes run, which `env` can make another version's."""
+        subprocess.run(
+            [*ISOCLEAR, "migrate"],
+            env=environment(**self.settings) | self._env,
+            check=True,
+            capture_output=True,
+        )
 
     def start_api(self, **settings):
         self.api = self._start(["serve", "--port", self.port], settings)

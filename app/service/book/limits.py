@@ -15,6 +15,7 @@ from app.service.errors import ConflictError
 from app.service.requests.paging import Page, Paging, PeriodFilter
 from app.store import entries, limits, results
 from app.store.book import Edit
+from app.store.figures import LIMIT_USES
 from app.store.records import AuctionRecord, RunRecord
 
 _CURSOR = TypeAdapter(tuple[Id, Id, Rule, Period])
@@ -78,12 +79,12 @@ def page(connection: Connection, caller: Caller, run_id: str, query: LimitQuery)
     run = find_result(connection, caller, run_id)
     filters = {"stakeholder": whose(caller, query.stakeholder), "bid": query.bid}
     rows = results.rows(
-        connection, limits.USES, run, query.after(_CURSOR), query.reach, period=query.period, **filters
+        connection, LIMIT_USES, run, query.after(_CURSOR), query.reach, None, period=query.period, **filters
     )
     hidden, start = hides_untraded(caller, run.market), run.auction.period_start
     return query.page(
         rows,
-        itemgetter(*limits.USES.names, "period"),
+        itemgetter(*LIMIT_USES.names, "period"),
         lambda row: LimitUse(**row, start=start(row["period"])).as_seen(hidden),
     )
 
@@ -96,5 +97,5 @@ def uses_of(
     return [
         LimitUse(**row)
         for name in ids
-        for row in results.rows(connection, limits.USES, run, None, most, stakeholder=stakeholder, bid=name)
+        for row in results.rows(connection, LIMIT_USES, run, None, most, stakeholder=stakeholder, bid=name)
     ]

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 from operator import itemgetter
 from typing import Annotated, Any
 
@@ -39,7 +40,7 @@ def page(connection: Connection, caller: Caller, run_id: str, query: PositionQue
         run,
         query.after(_CURSORS[len(listing.names)]),
         query.reach,
-        *positions.not_ended(run),
+        partial(positions.not_ended, connection, run),
         stakeholder=whose(caller, query.stakeholder),
         bid=query.bid,
         period=query.period,

@@ -47,8 +47,8 @@ def page(connection: Connection, caller: Caller, market_id: str, query: HistoryQ
             run,
             after[1:] if after and after[0] == auction.id else None,
             query.reach - len(rows),
-            results.TRADED,
-            results.within(results.PRICES, chains.periods_between(auction, first, end)),
+            itemgetter("traded"),
+            period=chains.periods_between(auction, first, end),
             node=query.node,
             product=query.product,
         )

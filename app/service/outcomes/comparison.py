@@ -109,7 +109,7 @@ def _find_pair(
 
 def _price_levels(connection: Connection, run: RunRecord) -> dict[str, dict[str, float]]:
     places: dict[str, list[results.TradedPrices]] = defaultdict(list)
-    for place in results.traded_prices(connection, run.pk):
+    for place in results.traded_prices(connection, run):
         places[place.product].append(place)
     return {
         product: {

@@ -21,6 +21,7 @@ from app.settings import Settings
 from app.store import expanded, limits, results, tables
 from app.store import runs as stored
 from app.store.daily import positions
+from app.store.figures import LIMIT_USES
 from app.store.records import RunRecord
 
 _RANK = TypeAdapter(tuple[Annotated[int, Field(ge=0)]])
@@ -92,5 +93,5 @@ def _figures(connection: Connection, run: RunRecord) -> Figures:
         ),
         [PointPrice.model_construct(**row) for row in rows(results.PRICES)],
         [Allocation.model_construct(**row) for row in rows(results.ALLOCATIONS)],
-        [LimitUse.model_construct(**row) for row in rows(limits.USES)],
+        [LimitUse.model_construct(**row) for row in rows(LIMIT_USES)],
     )

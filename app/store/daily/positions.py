@@ -3,23 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from app.clearing.arrays import Floats, lookup
+from app.clearing.arrays import Floats, Mask
 from app.clearing.positions import Positions
 from app.market.bids import Bid
-from app.store import entries, expanded, limits, runs, tables
-from app.store.arrays import insert_with_lots
+from app.store import entries, expanded, figures, limits, runs, tables
 from app.store.expanded import Origin, route_columns
-from app.store.queries import insert_all, matching, portions
+from app.store.figures import ALLOCATIONS, POSITIONS, ByPeriod, Rows
+from app.store.queries import insert_all, matching
 from app.store.records import RunRecord
-from app.store.results import ALLOCATIONS, ByPeriod, within
-
-_STORED = ByPeriod(tables.positions, tables.holdings, "line", ("stakeholder", "bid", "nth"))
 
 
 class Loaded(NamedTuple):
@@ -30,16 +26,18 @@ class Loaded(NamedTuple):
 
 
 def listing(run: RunRecord) -> ByPeriod:
-    return _STORED if run.auction.follows else ALLOCATIONS
+    return POSITIONS if run.auction.follows else ALLOCATIONS
 
 
-def not_ended(run: RunRecord) -> list[ColumnElement[bool]]:
-    """Conditions on `listing(run).figures`. Ramps and limits keep some positions that are over."""
-    if not run.auction.follows:
-        return []
-    figures, lines = tables.positions.c, tables.holdings.c
-    duration = select(lines.duration).where(lines.run_pk == run.pk, lines.line == figures.line)
-    return [(figures.period >= 0) | (figures.period + duration.scalar_subquery() >= 0)]
+def not_ended(connection: Connection, run: RunRecord, rows: Rows) -> Mask:
+    """Of some rows of `listing(run)`. Ramps and limits keep some positions that are over."""
+    ongoing: Mask = rows["period"] >= 0
+    if ongoing.all():
+        return ongoing
+    lines, number = tables.holdings.c, rows["number"] - rows["number"][0]
+    own = lines.run_pk == run.pk, lines.line.between(*rows["number"][[0, -1]].tolist())
+    duration = np.array(connection.scalars(select(lines.duration).where(*own).order_by(lines.line)).all())
+    return np.asarray(rows["period"] + duration[number] >= 0)
 
 
 def versions(connection: Connection, run: RunRecord, *conditions: ColumnElement[bool]) -> dict[int, Origin]:
@@ -82,15 +80,9 @@ def after(
     if not version_of:
         return Loaded(Positions.none(), {})
     holdings = expanded.of_versions(connection, version_of.values())
-    figures, first = held.figures.c, min(version_of)
-    query = select(figures.line, figures.period, figures.quantity).where(
-        figures.run_pk == run.pk, figures.line.between(first, max(version_of))
-    )
-    rows = connection.execute(query.order_by(figures.line, figures.period)).all()
-    line, period, quantity = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3).T
-    holding = lookup(np.array(list(version_of)), line.astype(np.int64))
-    own = holding >= 0  # Another bid's id can sort among those of a card's lanes.
-    positions = Positions(holdings, holding[own], period[own].astype(np.int64), quantity[own])
+    rows = figures.read(connection, run, held, version_of)
+    holding = np.searchsorted(list(version_of), rows["number"])
+    positions = Positions(holdings, holding, rows["period"].astype(np.int64), rows["quantity"].copy())
     return Loaded(positions, dict(zip(map(id, holdings), version_of.values(), strict=True)))
 
 
@@ -99,7 +91,7 @@ def of_supplies(
 ) -> dict[tuple[str, str], Floats]:
     """What a run left to these supply bids, by (stakeholder, id), in each of some periods."""
     held = listing(run)
-    labels, figures = held.labels.c, held.figures.c
+    labels = held.labels.c
     supplies = select(*labels["line", "stakeholder", "bid"]).where(
         labels.run_pk == run.pk, labels.kind == "supply"
     )
@@ -107,12 +99,9 @@ def of_supplies(
     of_line = {
         line: found[owner, bid] for line, owner, bid in connection.execute(supplies) if (owner, bid) in found
     }
-    query = select(*figures["line", "period", "quantity"]).where(
-        figures.run_pk == run.pk, within(held, periods)
-    )
-    for lines in portions(of_line):
-        for line, period, quantity in connection.execute(query.where(figures.line.in_(lines))):
-            of_line[line][period - periods.start] += quantity
+    rows = figures.read(connection, run, held, of_line, periods)
+    for line, period, quantity in rows[["number", "period", "quantity"]].tolist():
+        of_line[line][period - periods.start] += quantity
     return found
 
 
@@ -134,7 +123,7 @@ def before(
 
 def store(
     connection: Connection,
-    run_pk: int,
+    run: RunRecord,
     positions: Positions,
     version_of: Mapping[int, Origin],
     in_book: Callable[[Bid], Origin],
@@ -161,6 +150,14 @@ def store(
             }
         )
         seen[name] += 1
-    insert_all(connection, tables.holdings, rows, run_pk=run_pk)
-    columns = {"line": positions.holding, "period": positions.period, "quantity": positions.quantity}
-    insert_with_lots(connection, tables.positions, run_pk, columns, positions.lots())
+    insert_all(connection, tables.holdings, rows, run_pk=run.pk)
+    lots = positions.lots() if any(bid.lot for bid in positions.holdings) else None
+    figures.write(
+        connection,
+        run,
+        POSITIONS,
+        number=positions.holding,
+        period=positions.period,
+        quantity=positions.quantity,
+        lots=lots,
+    )

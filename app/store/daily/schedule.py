@@ -12,18 +12,20 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, select, tuple_
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, select, tuple_
 
 from app.clearing.positions import HoldingKey, holding_key
 from app.market.bids import Bid
-from app.store import expanded, tables
+from app.store import expanded, figures, tables
 from app.store.daily import chains, positions
 from app.store.expanded import Origin
-from app.store.queries import PORTION, matching, page_of
+from app.store.queries import matching
 from app.store.records import MarketRecord, RunRecord
-from app.store.results import ALLOCATIONS, within
 
-_FIRST_BATCH = 512
+_PERIODS_AT_ONCE = 168
+_BATCH = 512
+"""The bids of so many trades are read together."""
 
 _Slot = tuple[datetime, int, str, str]
 """A period's start, 0, a stakeholder and a bid. Without a start: the gate's time and the period."""
@@ -205,30 +207,23 @@ def _trades(
     run, periods = source
     # A slot before all of its own, so that a merge reads nothing of the run until its time has come.
     yield (*_when(run, max(periods.start, 0)), "", ""), None
-    lines, figures = tables.settlement_lines.c, tables.allocations.c
-    own = lines.run_pk == run.pk, *conditions
-    count, lowest, highest = connection.execute(
-        select(func.count(), func.min(lines.line), func.max(lines.line)).where(*own)
-    ).one()
-    if not count:
-        return
-    query = select(*figures["period", "line", "quantity", "price", "revenue", "position"]).where(
-        figures.run_pk == run.pk, figures.line.between(lowest, highest), within(ALLOCATIONS, periods)
-    )
-    if count <= highest - lowest:
-        query = query.where(figures.line.in_(select(lines.line).where(*own)))
+    labels = tables.settlement_lines.c
+    lines = connection.scalars(select(labels.line).where(labels.run_pk == run.pk, *conditions)).all()
     bids: dict[int, Bid] = {}
-    after, size = None, _FIRST_BATCH
-    while rows := connection.execute(page_of(query, [figures.period, figures.line], after, size)).all():
-        if unknown := {row.line for row in rows} - bids.keys():
-            bids |= _bids_on(connection, run, unknown, parsed)
-        for period, line, quantity, price, revenue, position in rows:
-            held = quantity if position is None else position
-            trade = Trade(run, period, bids[line], quantity, price, revenue, held)
-            yield _slot(trade), trade
-        if len(rows) < size:
-            return
-        after, size = tuple(rows[-1][:2]), min(2 * size, PORTION)
+    for first in range(max(periods.start, 0), min(periods.stop, run.auction.periods), _PERIODS_AT_ONCE):
+        some = range(first, min(first + _PERIODS_AT_ONCE, periods.stop))
+        rows = figures.read(connection, run, figures.ALLOCATIONS, lines, some)
+        rows["position"] = np.where(np.isnan(rows["position"]), rows["quantity"], rows["position"])
+        rows = rows[np.argsort(rows["period"], kind="stable")]
+        for start in range(0, len(rows), _BATCH):
+            batch = rows[start : start + _BATCH]
+            if unknown := set(batch["number"].tolist()) - bids.keys():
+                bids |= _bids_on(connection, run, unknown, parsed)
+            for period, line, *traded in batch[
+                ["period", "number", "quantity", "price", "revenue", "position"]
+            ].tolist():
+                trade = Trade(run, period, bids[line], *traded)
+                yield _slot(trade), trade
 
 
 def _bids_on(

@@ -1,13 +1,15 @@
 """A run's allocations, added up by the day of delivery."""
 
 import datetime as dt
-from collections.abc import Sequence
+import math
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, case, func, literal_column, select
+import numpy as np
+from sqlalchemy import Connection, select
 
-from app.store import tables
+from app.clearing.arrays import groups, sum_by
+from app.store import figures, tables
 from app.store.records import RunRecord
 
 
@@ -28,32 +30,20 @@ class DayOfBid(NamedTuple):
 
 def of_run(connection: Connection, run: RunRecord) -> list[DayOfBid]:
     """By stakeholder, bid and day."""
-    auction, lines, figures = run.auction, tables.settlement_lines.c, tables.allocations.c
-    first_periods = {auction.delivery_day(period): period for period in reversed(range(auction.periods))}
-    keys = (
-        figures.line,
-        _last_up_to(figures.period, sorted(first_periods.values())).label("first_period"),
-        (figures.quantity < 0).label("undone"),
-        (figures.price < 0).label("below_zero"),
+    auction, lines = run.auction, tables.settlement_lines.c
+    days, day = np.unique(
+        [auction.delivery_day(period).toordinal() for period in range(auction.periods)], return_inverse=True
     )
-    rows = select(*keys, *figures["quantity", "revenue", "lots"]).where(figures.run_pk == run.pk).subquery()
-    groups = rows.c["line", "first_period", "undone", "below_zero"]
-    sums = select(*groups[:2], *map(func.sum, rows.c["quantity", "revenue", "lots"]))
+    rows = figures.read(connection, run, figures.ALLOCATIONS)
+    line, day = rows["number"].astype(np.int64), day[rows["period"]]
+    heads, group = groups(line, day, rows["quantity"] < 0, rows["price"] < 0)
+    sums = (sum_by(group, rows[name], len(heads)).tolist() for name in ("quantity", "revenue", "lots"))
     names = select(*lines["line", "stakeholder", "bid", "kind", "product", "amount"])
     bids = {row[0]: row[1:] for row in connection.execute(names.where(lines.run_pk == run.pk))}
+    dates = list(map(dt.date.fromordinal, days.tolist()))
     return [
-        DayOfBid._make((*bids[line], auction.delivery_day(period), quantity, revenue, lots and int(lots)))
-        for line, period, quantity, revenue, lots in connection.execute(
-            sums.group_by(*groups).order_by(*groups)
+        DayOfBid._make((*bids[n], dates[on], quantity, revenue, None if math.isnan(lots) else int(lots)))
+        for n, on, quantity, revenue, lots in zip(
+            line[heads].tolist(), day[heads].tolist(), *sums, strict=True
         )
     ]
-
-
-def _last_up_to(column: ColumnElement[int], numbers: Sequence[int]) -> ColumnElement[Any]:
-    """The last of some rising numbers that is not above a column's value, by binary search."""
-    middle = len(numbers) // 2
-    pivot: ColumnElement[Any] = literal_column(str(numbers[middle]))
-    if not middle:
-        return pivot
-    below, above = _last_up_to(column, numbers[:middle]), _last_up_to(column, numbers[middle:])
-    return case((column < pivot, below), else_=above)

@@ -8,11 +8,10 @@ from sqlalchemy import Connection, select
 
 from app.market.money import Tariff
 from app.market.settled import Place, Point, Shape, Slot, Trade
-from app.store import expanded, results, tables
+from app.store import expanded, figures, tables
 from app.store.daily import chains, positions
-from app.store.queries import portions
+from app.store.figures import ALLOCATIONS, PRICES
 from app.store.records import AuctionRecord, RunRecord
-from app.store.results import ALLOCATIONS, PRICES
 
 
 class StoredRun:
@@ -55,27 +54,19 @@ class StoredRun:
         }
 
     def trades(self, periods: range, wanted: Callable[[Shape], bool]) -> Iterator[Trade]:
-        figures, first = ALLOCATIONS.figures.c, self.periods.start
-        query = select(figures.line, figures.period, figures.quantity).order_by(figures.line, figures.period)
-        query = query.where(figures.run_pk == self._run.pk, results.within(ALLOCATIONS, self._own(periods)))
-        for lines in portions(n for n, (_, _, shape) in self.traders.items() if wanted(shape)):
-            for line, period, quantity in self._connection.execute(
-                query.where(figures.line.in_(lines))
-            ).all():
-                yield Trade(*self.traders[line], first + period, quantity)
+        lines = [n for n, (_, _, shape) in self.traders.items() if wanted(shape)]
+        rows = figures.read(self._connection, self._run, ALLOCATIONS, lines, self._own(periods))
+        for line, period, quantity in rows[["number", "period", "quantity"]].tolist():
+            yield Trade(*self.traders[line], self.periods.start + period, quantity)
 
     def prices(self, places: Collection[Place], periods: range) -> dict[Point, float]:
-        labels, figures = tables.places.c, PRICES.figures.c
+        labels = tables.places.c
         listed = select(labels.place, labels.node, labels.product).where(labels.run_pk == self._run.pk)
         names = {n: (node, product) for n, node, product in self._connection.execute(listed)}
-        query = select(figures.place, figures.period, figures.price).where(
-            figures.run_pk == self._run.pk, figures.traded, results.within(PRICES, self._own(periods))
-        )
-        return {
-            (*names[n], self.periods.start + period): price
-            for some in portions(n for n, place in names.items() if place in places)
-            for n, period, price in self._connection.execute(query.where(figures.place.in_(some))).all()
-        }
+        wanted = [n for n, place in names.items() if place in places]
+        rows = figures.read(self._connection, self._run, PRICES, wanted, self._own(periods))
+        traded = rows[rows["traded"]][["number", "period", "price"]].tolist()
+        return {(*names[n], self.periods.start + period): price for n, period, price in traded}
 
     def _own(self, periods: range) -> range:
         """The chain's periods, as the run's auction counts them."""

@@ -6,23 +6,19 @@ from app.store.tables.daily import consignment_parties, consignments, events, fa
 from app.store.tables.market import distances, geographies, markets, nodes, products, stakeholders
 from app.store.tables.money import credit, invoiced, invoices, ledger, readings
 from app.store.tables.result import (
-    allocations,
     holdings,
     limit_lines,
-    limit_uses,
     limits_spent,
     places,
-    positions,
     price_ranges,
-    prices,
     product_reports,
     settlement_lines,
     settlements,
+    tiles,
 )
 from app.store.tables.service import audit_log, member_keys, replies, sessions, staff
 
 __all__ = [
-    "allocations",
     "auctions",
     "audit_log",
     "bids",
@@ -40,7 +36,6 @@ __all__ = [
     "ledger",
     "left_out",
     "limit_lines",
-    "limit_uses",
     "limits_spent",
     "markets",
     "member_keys",
@@ -48,9 +43,7 @@ __all__ = [
     "nodes",
     "outbox",
     "places",
-    "positions",
     "price_ranges",
-    "prices",
     "product_reports",
     "products",
     "readings",
@@ -62,4 +55,5 @@ __all__ = [
     "settlements",
     "staff",
     "stakeholders",
+    "tiles",
 ]

@@ -9,6 +9,7 @@ from sqlalchemy import (
     Double,
     ForeignKey,
     Integer,
+    LargeBinary,
     Table,
     Text,
     UniqueConstraint,
@@ -32,10 +33,24 @@ places = Table(
     Column("place", Integer, primary_key=True),
     Column("node", Name, nullable=False),
     Column("product", Name, nullable=False),
+    Column("traded", Boolean),  # In any period. Null for a run whose figures are in rows.
     UniqueConstraint("run_pk", "node", "product"),
 )
 
-# Prices and allocations run to millions of rows, so they hold numbers only and no foreign keys.
+# A run's prices, allocations, positions and uses of limits. `app.store.figures` has the format.
+tiles = Table(
+    "tiles",
+    metadata,
+    Column("run_pk", Integer, primary_key=True),
+    Column("listing", Text, primary_key=True),
+    Column("band", Integer, primary_key=True),
+    Column("stretch", Integer, primary_key=True),
+    Column("fields", Text, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# Version 0.1 stored a row for each period, in this table, `allocations`, `positions` and `limit_uses`.
+# They are still read, and no longer written. Read them through `app.store.figures`.
 prices = Table(
     "prices",
     metadata,
