@@ -33,7 +33,9 @@ class Books:
 
     def open_next(self):
         name = str(self.opened)
-        self.coop.open(name, self.opened, periods=3, follows=str(self.opened - 1) if self.opened else None)
+        start = f"2035-03-{5 + self.opened // 2:02}T{self.opened % 2 * 12:02}:00"
+        follows = str(self.opened - 1) if self.opened else None
+        self.coop.open(name, start=start, periods=3, period_minutes=720, follows=follows)
         for member, price in (("farm", 5), ("dairy", 11), ("tank", 1)):
             self.coop.bid(name, member, bid("1", KINDS[member], price, 7))
         self.opened += 1
@@ -52,6 +54,8 @@ class Books:
     def settle(self):
         while self.opened < len(self.runs) + 2:
             self.open_next()
+        dating = "delivery" if len(self.runs) % 3 else "auction"
+        answer(self.coop.operator.patch(self.coop.path, json={"ledger_dates": dating}))
         reserved = {name: Decimal(self.coop.credit(name)["reserved"]) for name in KINDS}
         self.runs.append(run := self.coop.settle(str(len(self.runs))))
         for name in KINDS:
@@ -91,7 +95,7 @@ class Books:
         self.coop.transfer(member, str(Decimal(cents) / 100), kind)
 
     def invoice(self):
-        self.happened["invoice"] += len(self.coop.invoice(self.chance.choice(["2030-01-01", "2100-01-01"])))
+        self.happened["invoice"] += len(self.coop.invoice(self.chance.choice(["2035-03-06", "2100-01-01"])))
 
     def the_ledger_sums_to_zero_and_each_charge_is_on_at_most_one_invoice(self):
         coop = self.coop
