@@ -153,7 +153,7 @@ def loads(service: Service, options: argparse.Namespace) -> None:
     nodes = [{"id": name} for name in (*farms, "plant")]
     service.post("/v1/markets", {"id": "loads", "nodes": nodes, "products": [{"id": "x", "dispatch": True}]})
     service.post(f"{market}/stakeholders", [*nodes, {"id": "haulier"}])
-    service.post(f"{market}/series", _SERIES | {"period": "P1D"})
+    service.post(f"{market}/series", SERIES | {"period": "P1D"})
     card = {
         "stakeholder": "haulier",
         "kind": "rate_card",
@@ -168,7 +168,7 @@ def loads(service: Service, options: argparse.Namespace) -> None:
     service.post(f"{market}/series/daily/bids", bids)
     auctions = []
     for day in range(1, options.days + 1):
-        auctions.append(_settle(service, _next_auction(service, market)))
+        auctions.append(settle(service, next_auction(service, market)))
         if day in (10, options.days):
             today = str(_FIRST + timedelta(days=day - 1))
             read = partial(service.get, f"{market}/consignments", **{"from": today, "to": today})
