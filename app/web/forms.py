@@ -232,6 +232,8 @@ def describe(fault: Fault, *, within: bool = False) -> str:
     'steps, no. 1, price: should be a number'
     """
     parts = [f"no. {int(p[1:-1]) + 1}" if p[0] == "[" else p.replace("_", " ") for p in _parts(fault)]
+    if fault.row and not within:
+        parts = [f"row {fault.row}", *filter(None, [fault.column])]
     place, cause = ", ".join(parts[within:]), fault.message
     if within and fault.code == "not_a_number":
         cause += f", {NUMBER_EXAMPLES}"

@@ -93,6 +93,24 @@ def test_a_generated_client_bids_clears_and_reads_a_settlement(sqlite_api, tmp_p
     assert call("bids.submit_bids", ann, *where, body=[supply]).code == "gate_closed"
 
 
+def one_load(venue):
+    """Of a product of its own, which the fuzzer's changes to milk leave alone."""
+    operator, auction = venue.operator, f"{venue.market}/auctions/haul"
+    answer(operator.post(f"{venue.market}/nodes", json=[{"id": "mill"}]), 201)
+    answer(operator.post(f"{venue.market}/products", json=[{"id": "hay", "dispatch": True}]), 201)
+    answer(operator.post(f"{venue.market}/auctions", json={"id": "haul", "periods": 1}), 201)
+    hay = {"stakeholder": "farm", "product": "hay", "price": 1, "capacity": 9}
+    bids = [
+        hay | {"id": "barn", "kind": "supply", "node": "valley"},
+        hay | {"id": "cart", "kind": "transport", "from_node": "valley", "to_node": "mill"},
+        hay | {"id": "stable", "kind": "demand", "node": "mill", "price": 5},
+    ]
+    answer(operator.post(f"{auction}/bids", json=bids), 201)
+    run = answer(operator.post(f"{auction}/runs", json={"final": True}), 202)
+    answer(operator.get(f"/v1/runs/{run['id']}", params={"wait": 100}))
+    return answer(operator.get(f"{venue.market}/consignments"))["items"][0]["id"]
+
+
 def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(postgres_api, tmp_path):
     api, market = postgres_api, {key: examples.MARKET[key] for key in ("timezone", "nodes", "products")}
     venue = api.open_auction(["farm"], market, **examples.AUCTION)
@@ -119,6 +137,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_its_schema(postgre
     known["sweep"] = answer(venue.operator.post(f"{venue.auction}/sweeps", json={"scenarios": [{}]}), 202)[
         "id"
     ]
+    known["consignment"] = one_load(venue)
     (tmp_path / "schemathesis.toml").write_text(
         "[parameters]\n"
         + "".join(f'"path.{name}" = "{value}"\n' for name, value in known.items())

@@ -6,6 +6,7 @@ from dataclasses import replace
 from app.files.options import SheetOptions, refusal
 from app.files.sheets.records import Layout, Records, RecordSheet
 from app.files.values import cells
+from app.market.faults import Fault, InvalidInputError
 
 _OTHER_NAMES = {"consignment": "id", "load": "id", "net": "weight", "netweight": "weight"}
 _OTHER_NAMES |= {"ticketno": "ticket", "ticketnumber": "ticket"}
@@ -30,6 +31,8 @@ def read_weights(data: bytes, listed: Collection[str], options: SheetOptions, si
         for row, document in zip(records.rows, records.documents, strict=True)
         if figure in document or "ticket" in document
     }
+    if lacking := [row for row, weight in filled.items() if "quantity" not in weight]:
+        raise InvalidInputError(Fault("a ticket needs its weight", row=row, column=figure) for row in lacking)
     if not filled:
         raise refusal("the sheet has no weights under its header")
     return replace(records, documents=[*filled.values()], rows=[*filled], notes=records.notes + numbers.notes)

@@ -108,14 +108,15 @@ def _for_member(visit: Visit, market_id: str, open_auctions: list[AuctionState])
 
 def _due(visit: Visit, market_id: str) -> dict[str, Any]:
     """A member's schedule for today and tomorrow, and what is in its stores now."""
-    time = now().astimezone(visit.read(markets.get, market_id).zone)
+    market = visit.read(markets.get, market_id)
+    time, dispatches = now().astimezone(market.zone), any(each.dispatch for each in market.products)
     days = []
     for name, day in (("Today", time.date()), ("Tomorrow", time.date() + timedelta(days=1))):
         query = schedule.ScheduleQuery(first=day, last=day, under_way=True, limit=_MOST_POSITIONS)
         found = visit.read(schedule.lines, market_id, whose(visit.caller, None), query)
         rows = agenda.rows(line for line in found.items if line.position.quantity)
         wanted = consignments.ConsignmentQuery(first=day, last=day, under_way=True)
-        loads = len(visit.read(consignments.page, market_id, wanted).items)
+        loads = len(visit.read(consignments.page, market_id, wanted).items) if dispatches else 0
         days.append(_Day(name, day, rows, complete=found.next_cursor is None, loads=loads))
     stores = (row for row in days[0].rows if row.bid.kind == "storage")
     in_store = [row for row in stores if row.first.start and row.end and row.first.start <= time < row.end]

@@ -50,8 +50,9 @@ for (const form of all("form[method=post]")) {
 for (const form of all("[data-units]")) {
   const units = new Map(Object.entries(JSON.parse(form.dataset.units)));
   const showUnit = () => {
-    const named = all("[name=product], [name=reference], [name='inputs.product']", form).find((c) => c.value);
-    for (const label of all("[data-unit]", form)) label.textContent = units.get(named?.value) ?? "unit";
+    const named = all("[name=product], [name=products], [name=reference], [name='inputs.product']", form).find((c) => c.value);
+    const unit = units.get(named?.value) ?? units.get(named?.value.split(";")[0].trim());
+    for (const label of all("[data-unit]", form)) label.textContent = unit ?? "unit";
   };
   form.addEventListener("change", showUnit);
   showUnit();
