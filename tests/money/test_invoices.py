@@ -62,7 +62,8 @@ def test_an_invoice_never_changes_and_a_correction_is_on_the_next(sold):
     sheet = openpyxl.load_workbook(
         io.BytesIO(sold.farm.get(f"{sold.path}/invoices/2/export?format=xlsx").content)
     )
-    assert sum(row[-2] for row in list(sheet.active.values)[1:]) == pytest.approx(223.8)
+    header, *rows = sheet.active.values
+    assert sum(row[header.index("amount")] for row in rows) == pytest.approx(223.8)
 
 
 def test_numbers_have_no_gaps_after_a_crash_or_a_race(sold, monkeypatch):

@@ -41,12 +41,12 @@ def result_table(
     columns = _COLUMNS[name]
     if following and name == "allocations":
         columns = columns | {"position": float}
+    if timed and "period" in columns:
+        columns = columns | {"start": datetime}
     optional = _LOTS * lots + _LANE * lanes if name == "allocations" else ()
     if optional:
         blank = dict.fromkeys(name for name, _ in optional)
         columns, items = columns | dict(optional), ({**blank, **item} for item in items)
-    if timed and "period" in columns:
-        columns = columns | {"start": datetime}
     return OutputTable(name, columns, items, digits, timezone)
 
 

@@ -18,7 +18,7 @@ Filled = dict[str, str | float]
 
 _RELEASED_ORDER = (
     "id stakeholder kind node product price capacity periods time from_node to_node delay efficiency "
-    "inputs outputs reference byproducts steps curve"
+    "inputs outputs reference byproducts steps curve exit_price uses ramp_up ramp_down span"
 )
 """A program may fill in the template by position, so newer fields come after these."""
 _COLUMNS = list(dict.fromkeys([*_RELEASED_ORDER.split(), *FIELDS]))
