@@ -198,10 +198,11 @@ def test_staff_keep_to_their_own_names_and_an_auditor_is_offered_no_control(trad
     auditor = console(traded.api, key)
     pages = ["", "/members", "/members/farm", "/money", "/setup", "/setup/nodes?id=a", "/series/daily"]
     pages += [f"/{auction}", f"/{auction}/final", "/series/daily/bids/farm/milk", "/auctions/one/deliveries"]
-    for address in ("/staff", f"/staff/{name}", traded.run[3:], *(traded.page + each for each in pages)):
+    runs = traded.run[3:], f"{traded.run[3:]}/scenario"
+    for address in ("/staff", f"/staff/{name}", *runs, *(traded.page + each for each in pages)):
         page = auditor.get(address)
         assert page.status_code == 200
-        assert re.findall(r'method="post" action="(.*?)"', page.text) == ["/sign-out"], address
+        assert re.findall(r'method="post"(?: action="(.*?)")?', page.text) == ["/sign-out"], address
         assert not re.search(r'/(new-\w+|upload|scenario)"', page.text), address
 
 
