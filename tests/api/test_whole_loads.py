@@ -9,6 +9,7 @@ import pytest
 from app.files.exports.run import parse_export
 from app.offline.recheck import recheck
 from tests.api.harness import IdleRunner, answer, case, items, offer, serving
+from tests.daily.market import Cooperative, bid
 
 
 def reasons(venue, run, member, bid):
@@ -45,6 +46,33 @@ def test_lots_reach_allocations_positions_and_files(api):
 def test_why(api, name, member, bid, words):
     venue = api.submit(case(f"lots/{name}"))
     assert words in reasons(venue, venue.clear(final=True), member, bid)[0]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("exit_price", "reason"),
+    [
+        (
+            30,
+            "The position fell from 50 to 0. It held 50 above its capacity, with an exit price of 30, "
+            "and that was undone. Against what the bid asks, the change gained 1020, fixed costs included.",
+        ),
+        (
+            4,
+            "The position stayed at 50, in 2 lots. It held 50 above its capacity, with an exit price of 4, "
+            "and 50 of that still stands.",
+        ),
+    ],
+)
+def test_why_tells_of_an_exit_and_calls_no_buy_back_earnings(api, exit_price, reason):
+    market, sell = Cooperative(api, ("farm", "dairy")), bid("sell", "supply", 2, 50, lot=25, fixed_cost=10)
+    market.open("one", periods=1)
+    market.bid("one", "farm", sell)
+    market.bid("one", "dairy", bid("buy", "demand", 10, 50))
+    market.settle("one")
+    market.open("two", periods=1, follows="one")
+    market.bid("two", "farm", sell | {"capacity": 0, "exit_price": exit_price}, bid("more", "supply", 7, 1))
+    market.bid("two", "dairy", bid("buy", "demand", 10, 51))
+    assert items(market.farm, f"{market.settle('two')}/bids/sell/explanation")[0]["reason"] == reason
 
 
 def test_verify_rejects_a_part_load_a_loss_and_an_understated_missed_profit(api):

@@ -121,12 +121,16 @@ def _as_loads(
     """The steps of an indivisible bid share one decision, and so one reason."""
     bid, by_period, whole = book.bids.bid(0), decided(book, trades, prices, uses), _whole_positions(answers)
     offered = {answer.period for answer in answers if answer.capacity or answer.position_before}
+    step_count = len(bid.offers())
+    beyond = {answer.period: answer for answer in answers if answer.step == step_count}
     for answer in answers:
         own = by_period[answer.period]
         answer.lots = own.after if bid.lot else None
         answer.missed_profit = None if np.isnan(own.missed) else own.missed
         if answer.period in offered:
-            answer.reason = reasons.of_load(bid, own, whole[answer.period], answer.limited_by or ())
+            answer.reason = reasons.of_load(
+                bid, own, whole[answer.period], answer.limited_by or (), beyond.get(answer.period)
+            )
 
 
 def _whole_positions(answers: Iterable[Explanation]) -> dict[int, reasons.WholePosition]:

@@ -72,18 +72,23 @@ def _against_price(
 _OUTCOMES = {"full": "it cleared in full", "marginal": "it cleared in part", "rejected": "it did not clear"}
 
 
-def of_load(bid: Bid, decided: Decided, whole: WholePosition, binding: Sequence[str]) -> str:
-    """For an indivisible bid. `binding` names its limits and ramps that have a rent."""
+def of_load(
+    bid: Bid, decided: Decided, whole: WholePosition, binding: Sequence[str], beyond: Explanation | None
+) -> str:
+    """For an indivisible bid. `binding` names its limits and ramps that have a rent.
+
+    `beyond` is the answer for the part of its position that was above the capacity.
+    """
     if not decided.possible:
         return "Its capacity in this period is under its minimum, so it could not clear."
     if decided.stands:
         return f"The block has begun, so its position of {_figure(whole.after)} stands."
     sentences = [_load_outcome(bid, decided, whole)]
+    if beyond and beyond.position_before:
+        sentences.append(_exit(beyond))
     where = " over the whole block" * bid.is_block
     if (decided.after != decided.before or whole.before != whole.after) and not math.isnan(decided.earned):
-        result = f"{'earned' if decided.earned > 0 else 'lost'} {_figure(abs(decided.earned))}"
-        costs = " after its fixed cost" * bool(bid.fixed_cost)
-        sentences.append(f"It {result if decided.earned else 'broke even'}{where}{costs}.")
+        sentences.append(_load_result(bid, decided, where))
         if decided.earned < 0:
             sentences.append("Your bids that use limits or ramps are judged together, and do not lose.")
     if decided.missed > 0:
@@ -92,9 +97,9 @@ def of_load(bid: Bid, decided: Decided, whole: WholePosition, binding: Sequence[
         sentences.append(
             f"{left_out}At these prices it could have earned {missed}, {_what_for(decided, binding)}."
         )
-    elif not decided.after and decided.missed == 0:
+    elif not (decided.after or decided.before) and decided.missed == 0:
         unit = "a lot" if bid.lot else "the block" if bid.is_block else "running"
-        sentences.append(f"At these prices, {unit} would have earned nothing.")
+        sentences.append(f"At these prices, {unit} would have made no profit.")
     return " ".join(sentences)
 
 
@@ -103,6 +108,22 @@ def _load_outcome(bid: Bid, decided: Decided, whole: WholePosition) -> str:
     if whole.before:
         return f"{_moved('The position', *whole)}{lots}."
     return f"It cleared {_figure(decided.position)}{lots}." if decided.position else "It did not clear."
+
+
+def _load_result(bid: Bid, decided: Decided, where: str) -> str:
+    """Undoing a position costs money and may still gain, so a change is not said to earn."""
+    amount, up = _figure(abs(decided.earned)), "gained" if decided.before else "earned"
+    result = f"{up if decided.earned > 0 else 'lost'} {amount}" if decided.earned else "broke even"
+    if not decided.before:
+        return f"It {result}{where}{' after its fixed cost' * bool(bid.fixed_cost)}."
+    costs = ", fixed costs included" * bool(bid.fixed_cost and decided.after != decided.before)
+    return f"Against what the bid asks, the change {result}{where}{costs}."
+
+
+def _exit(beyond: Explanation) -> str:
+    above, price = _figure(beyond.position_before or 0), _figure(beyond.bid_price)
+    outcome = f"{_figure(beyond.position)} of that still stands" if beyond.position else "that was undone"
+    return f"It held {above} above its capacity, with an exit price of {price}, and {outcome}."
 
 
 def _what_for(decided: Decided, binding: Sequence[str]) -> str:
