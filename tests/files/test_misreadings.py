@@ -197,3 +197,13 @@ def test_times_and_ranges_are_read_under_either_heading(column, cell, periods):
 
 def test_a_range_runs_forwards():
     assert "end after" in faults(timed("time", ["01.03.2027 02:00 - 01.03.2027 01:00"]))[0].message
+
+
+def test_whole_loads_and_cards_take_free_headings_and_have_their_units_checked():
+    header = "id,kind,products,price,capacity,Lot (t),Fixed cost ($),max_km (km),Per km.Fixed Cost ($/km)"
+    sheet = f"{header},PER_KM.USES.Hours\nlorry,rate_card,x; y,1,100,25,40,30,2.2,0.1\nHours,limit,,,8,,,,,\n"
+    card = bids(sheet)[0]
+    assert [card[name] for name in ("lot", "fixed_cost", "max_km")] == [25, 40, 30]
+    assert card["per_km"] == {"fixed_cost": 2.2, "uses": {"Hours": 0.1}}
+    for right, wrong in (("($)", "(EUR)"), ("($)", "($/t)"), ("(km)", "(mi)"), ("price", "price ($/kg)")):
+        assert faults(sheet.replace(right, wrong))

@@ -57,7 +57,11 @@ def _heading(heading: Cell) -> tuple[str | None, str | None]:
         return None, None
     group, _, key = heading.partition(".")
     if key.strip() and (name := _BY_KEYWORD.get(keyword(group))) in _AMOUNTS:
-        return f"{name}.{key.strip()}", None
+        return (
+            _rate(name, key)
+            if FIELDS[name].about.notation is Notation.RATES
+            else (f"{name}.{key.strip()}", None)
+        )
     # Inside a list of other headings, as when the wrong delimiter is tried, `id,` is not `id`.
     if re.search(r"[,;|\t]", heading):
         return None, None
@@ -70,6 +74,13 @@ def _heading(heading: Cell) -> tuple[str | None, str | None]:
         if looks_like_unit(unit) and keyword(unit) not in ("unit", "units"):
             return _BY_KEYWORD.get(keyword(heading[: gap.start()])), unit
     return _BY_KEYWORD.get(keyword(heading)), None
+
+
+def _rate(name: str, key: str) -> tuple[str, str | None]:
+    """A part of `per_km` is a field, so it is spelled as freely as any. The id of a limit after it is not."""
+    part, point, rest = key.partition(".")
+    field, unit = _heading(part)
+    return f"{name}.{field or part.strip()}{point}{rest.strip()}", unit
 
 
 def field_named(heading: Cell) -> str | None:

@@ -21,7 +21,9 @@ from app.market.entries import FIELDS
 from app.market.faults import Fault
 
 _PRICES = [name for name, each in FIELDS.items() if each.about.is_price]
-_QUANTITIES = ("capacity", "ramp_up", "ramp_down")
+_QUANTITIES = ("capacity", "ramp_up", "ramp_down", "minimum", "lot")
+_FIXED_COSTS = {"fixed_cost": ("", "lot", "load", "trip"), "per_km.fixed_cost": ("", "km")}
+"""What each may be said to be paid for."""
 _SUFFIXED = re.compile(r"(?P<figure>[^\d]{0,5}[\d\s.,'’;|+-]*\d\)?)\s*(?P<unit>[^\d\s.,;|)\]-][^;|]{0,30})")
 _SHOWN = re.compile(r'"([^"]*)"|\[\$([^-\]]*)[^\]]*\]|([$€£¥₹])|\\([^\W\d]|/)')
 _FORMATS = re.compile(
@@ -51,11 +53,11 @@ def check_units(table: Table) -> None:
     judge = _Judge(table, units, dict(units))
     names = {*_PRICES, *_QUANTITIES, *table.across}
     _check_other_headings(table, names)
-    products: dict[Cell | None, Cell | None] = {}
+    products: dict[Cell | None, list[str]] = {}
     for record in table.records:
         given = {name: str(record.cells.pop(name)) for name in UNIT_COLUMNS if name in record.cells}
-        product = _product_of(record) or products.get(record.cells.get("id"))
-        products[record.cells.get("id")] = product
+        counted = _products_of(record) or products.get(record.cells.get("id"), [])
+        products[record.cells.get("id")] = counted
         for name in [name for name in record.cells if name in names]:
             is_price = (measured(table, record, name) if name in table.across else name) in _PRICES
             stated = [
@@ -65,18 +67,24 @@ def check_units(table: Table) -> None:
             ]
             try:
                 for text in filter(None, stated):
-                    judge.check(text, None if product is None else str(product), is_price)
+                    judge.check(text, counted, is_price)
             except ValueError as error:
                 record.spoil(name, str(error))
     if judge.seen:
         table.note(f"Figures were taken as they stand, in {', '.join(map(quoted, sorted(judge.seen)[:10]))}.")
 
 
-def _product_of(record: TableRow) -> Cell | None:
+def _products_of(record: TableRow) -> list[str]:
     """What a row's price and capacity count. A technology with one input need not name it twice."""
     inputs = [name.partition(".")[2] for name in record.cells if name.startswith("inputs.")]
     inputs += [re.split("[:=]", str(record.cells["inputs"]))[0].strip()] if "inputs" in record.cells else []
-    return record.cells.get("product") or record.cells.get("reference") or next(iter(inputs), None)
+    if one := record.cells.get("product") or record.cells.get("reference") or next(iter(inputs), None):
+        return [str(one)]
+    return [
+        name
+        for part in re.split(r'[;|,"\[\]]', str(record.cells.get("products", "")))
+        if (name := part.strip())
+    ]
 
 
 def _applying(given: dict[str, str], is_price: bool) -> list[str | None]:
@@ -123,10 +131,15 @@ def _check_other_headings(table: Table, checked: set[str]) -> None:
 
 def _says_nothing_new(table: Table, name: str, unit: str) -> bool:
     """Such as `delay (h)` where periods are hours, and `time (hh:mm)`."""
+    money, per = price_parts(unit.casefold())
+    if name in _FIXED_COSTS:
+        return is_currency(money, table.to.currency) and per in _FIXED_COSTS[name]
+    if name == "max_km":
+        return unit.casefold() == "km"
     if name in ("delay", "span"):
         auction = table.to.auction or table.to.frame
-        per = measure(f"1/{unit.removesuffix('s')}")
-        return per.unit == "1" and per.minutes in (0, auction and auction.period_minutes)
+        rate = measure(f"1/{unit.removesuffix('s')}")
+        return rate.unit == "1" and rate.minutes in (0, auction and auction.period_minutes)
     return name in ("time", "date", "hour") and (unit == table.to.zone.key or bool(_FORMATS.fullmatch(unit)))
 
 
@@ -139,14 +152,14 @@ class _Judge:
     """Those, and for another product the first that the sheet gives."""
     seen: set[str] = field(default_factory=set)
 
-    def check(self, text: str, product: str | None, is_price: bool) -> None:
+    def check(self, text: str, products: list[str], is_price: bool) -> None:
         unit, currency = text, self.table.to.currency
         if is_price:
             money, unit = price_parts(text)
             if money and not is_currency(money, currency):
                 hint = ": set the option `currency`" * (self.table.to.auction is None)
                 raise ValueError(f"{quoted(text)} is not a price in {currency}, the market's currency{hint}")
-        if unit and product is not None:
+        for product in products if unit else ():
             self._check_unit(unit, measure(unit), product)
         self.seen.add(text)
 
