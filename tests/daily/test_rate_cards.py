@@ -134,6 +134,7 @@ def test_a_standing_card_serves_a_new_farm_and_a_run_keeps_its_distances(api):
     answer(market.farm.post(market.standing, json=[bid("sell", "supply", 1, 10)]), 201)
     answer(market.dairy.post(market.standing, json=[bid("buy", "demand", 20, 15, node="b")]), 201)
     first = market.settle(market.next_auction())
+    market.bid(market.next_auction(), "haulier", BY_KM)
 
     answer(api.operator.post(f"{market.path}/nodes", json=[{"id": "new:farm"}]), 201)
     assert len(market.events(market.haulier, "lanes_missing")) == 1
@@ -241,3 +242,17 @@ def test_neither_a_card_nor_new_nodes_can_make_a_book_too_large(tmp_path):
         assert len(items(api.operator, f"{market.path}/nodes")) == 6
         answer(market.haulier.delete(f"{market.auction('a1')}/bids/tanker"))
         assert answer(api.operator.get(market.auction("a1")))["columns"] == 0
+
+
+@pytest.mark.parametrize(
+    "slip", [{"price": 300}, {"per_km": {"price": 50}}, {"lot": 25, "fixed_cost": 40000}]
+)
+def test_the_review_names_a_card_by_the_id_that_excludes_it(api, slip):
+    market = exchange(api)
+    market.open("a1", periods=1)
+    market.bid("a1", "farm", BY_KM | {"lot": 25, "fixed_cost": 40})
+    market.bid("a1", "dairy", CARD | {"price": 4})
+    market.bid("a1", "haulier", BY_KM | slip)
+    [named] = answer(api.operator.get(f"{market.auction('a1')}/review"))["outliers"]
+    assert (named["stakeholder"], named["bid"]) == ("haulier", "tanker")
+    market.settle("a1", exclude=[{"stakeholder": "haulier", "bid": named["bid"]}], reason="A slip.")

@@ -64,6 +64,10 @@ class Lanes:
         chosen = dict.fromkeys(by_km[n] for n in (0, len(by_km) // 2, -1) if by_km)
         return list(self.at(chosen, self.card.products[0]))
 
+    def middling(self) -> Iterator[Lane]:
+        """For each product, the lane of the median length."""
+        return self.at(np.argsort(self.km, kind="stable")[len(self.km) // 2 :][:1].tolist())
+
     def touching(self, node: str) -> Iterator[Lane]:
         at = self._number(node)
         return self.at(np.flatnonzero((self._origin == at) | (self._destination == at)).tolist())

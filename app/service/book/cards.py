@@ -67,6 +67,7 @@ def changing_geography(connection: Connection, market: MarketRecord, settings: S
     if before is None or (after := geography.current(connection, market)) == before:
         return
     markets.revise(connection, market)
+    missing: dict[tuple[str, str, str], None] = {}
     for auction in books:
         locked, resized = gate.lock(connection, auction), []
         for old in entries.records(
@@ -76,14 +77,7 @@ def changing_geography(connection: Connection, market: MarketRecord, settings: S
             lanes = lanes_in(locked, card, after)
             resized.append((old, replace(old, **_sizes(lanes, locked.periods))))  # type: ignore[arg-type]
             if lanes.warning and lanes.unknown > lanes_in(locked, card, before).unknown:
-                events.add(
-                    connection,
-                    market,
-                    "lanes_missing",
-                    lanes.warning,
-                    stakeholder=old.stakeholder,
-                    bid=old.id,
-                )
+                missing[old.stakeholder, old.id, lanes.warning] = None
         if resized:
             try:
                 check_room(connection, locked, resized, settings)
@@ -91,6 +85,8 @@ def changing_geography(connection: Connection, market: MarketRecord, settings: S
                 name = locked.series if locked.standing else locked.id
                 raise TooLargeError(f"the rate cards of {name!r} would grow too large: {error}") from None
             book.resize(connection, locked, resized)
+    for owner, card_id, warning in missing:
+        events.add(connection, market, "lanes_missing", warning, stakeholder=owner, bid=card_id)
 
 
 def _books_with_cards(connection: Connection, market: MarketRecord) -> list[AuctionRecord]:

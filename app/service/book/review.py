@@ -1,17 +1,24 @@
 """What an operator should look at before an auction is cleared."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.market.entries import samples_in
+from app.clearing.model.expansion import Lanes
+from app.market.bids import Bid, DemandBid, SupplyBid
+from app.market.cards import RateCard
+from app.market.divisible import divisible
+from app.market.entries import Entry
+from app.market.geography import Geography
 from app.market.guards import far_from, out_of_bounds
 from app.market.imbalance import Exchange, flows_at
 from app.market.rules import ENTRY
 from app.market.slips import BookPrices
 from app.service.access import Caller, find_auction, note_reading, require_operator
-from app.store import entries, markets, runs, tables
+from app.store import entries, geography, markets, runs, tables
 from app.store.auctions import has_status
 from app.store.money.settled import StoredRun
 from app.store.records import AuctionRecord
@@ -56,18 +63,37 @@ def get(connection: Connection, caller: Caller, market_id: str, auction_id: str)
     guides = markets.price_guides(connection, auction.market_pk)
     # Taken first: a bid that arrives while the book is read must make it stale.
     based_on = entries.state_of(connection, auction)
-    bids = list(samples_in(map(ENTRY.validate_json, entries.documents_in(connection, auction.book))))
-    book, outliers = BookPrices(bids, guides.last_traded), []
+    seen = cache(partial(geography.of_book, connection, auction.book))
+    bids = [
+        bid
+        for entry in map(ENTRY.validate_json, entries.documents_in(connection, auction.book))
+        for bid in _as_reviewed(entry, seen, auction.periods)
+    ]
+    book, outliers = BookPrices(bids, guides.last_traded), {}
     for bid in bids:
         breaches = (f"Bid {bid.id!r}: {fault.message}." for fault in out_of_bounds([bid], guides.bounded))
         if warning := next(breaches, None) or far_from(bid, guides.last_traded) or book.warning(bid):
-            outliers.append(Outlier(stakeholder=str(bid.stakeholder), bid=bid.id, warning=warning))
+            owner = str(bid.stakeholder)
+            outliers[owner, bid.id] = Outlier(stakeholder=owner, bid=bid.id, warning=warning)
     return Review(
-        outliers=outliers,
+        outliers=list(outliers.values()),
         based_on=based_on,
         silent=silent(connection, caller, market_id, auction_id),
         self_trades=_self_trades(connection, auction),
     )
+
+
+def _as_reviewed(entry: Entry, seen: Callable[[], Geography], horizon: int) -> Iterator[Bid]:
+    """A card stands as its middling trip, under the id by which it is excluded.
+
+    A fee includes its share of the fixed cost, so a tariff by the trip compares with one by the tonne.
+    """
+    bids = entry.samples()
+    if isinstance(entry, RateCard):
+        lanes = Lanes(entry, seen(), horizon)
+        bids = [lane.model_copy(update={"id": entry.id}) for lane in lanes.middling()]
+    for bid in bids:
+        yield bid if isinstance(bid, SupplyBid | DemandBid) else divisible(bid, horizon)
 
 
 def _self_trades(connection: Connection, auction: AuctionRecord) -> list[SelfTrade]:
