@@ -54,14 +54,10 @@ def _why_here(source: str, bid: str, stakeholder: str | None, **lane: str | None
 
     outcome = outcome_of(source)
     owners = [(owner, name) for owner, name in outcome.named(bid, **lane) if stakeholder in (None, owner)]
-    if len(owners) != 1:
-        several = f"{len(owners)} bids have that name: choose with --stakeholder or --product"
-        raise CommandError(
-            several
-            if owners
-            else f"the run has no bid {bid!r}. A rate card needs --from and --to, and such a lane"
-        )
-    items: list[dict[str, Any]] = to_jsonable_python(list(outcome.explain(*owners[0])))
+    if len(owners) > 1:
+        raise CommandError(f"{len(owners)} bids have that name: choose with --stakeholder or --product")
+    answers = outcome.explain(*owners[0]) if owners else outcome.explain_absent(bid, stakeholder, **lane)
+    items: list[dict[str, Any]] = to_jsonable_python(list(answers))
     return items
 
 
@@ -188,7 +184,9 @@ def sweep(
         _sweep_here(Path(book), document, effort) if is_file(book) else _sweep_there(book, document, effort)
     )
     for warning in dict.fromkeys(line for row in found.rows for line in row["warnings"]):
-        note(f"Warning: {warning}", style="yellow")
+        names = [row["name"] for row in found.rows if warning in row["warnings"]]
+        where = f" for {', '.join(names)}" * (len(names) < len(found.rows))
+        note(f"Warning{where}: {warning}", style="yellow")
     rows = _filled([flat(row) for row in found.rows])
     if out and table_format:
         from app.files.exports.writers import OutputTable, write_table

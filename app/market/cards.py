@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, Field, PrivateAttr
@@ -11,6 +11,7 @@ from app.market.bid_fields import MAX_YIELDS, ByproductsField, EfficiencyField, 
 from app.market.bids import Bid, Service, TransportBid
 from app.market.description import About, Notation
 from app.market.entry import BaseEntry
+from app.market.faults import Fault, InvalidInputError
 from app.market.fields import MAX_PRICE, MAX_YIELD, MIN_YIELD, Document, Fee, Id, PerPeriod, omitted_if_none
 from app.market.geography import Km
 
@@ -167,6 +168,20 @@ class RateCard(Service):
     def samples(self) -> Sequence[Bid]:
         """Lanes of no length, between no real nodes."""
         return [self.lane(Route(self.id, product, "from", "to", 0)) for product in self.products]
+
+    def route(self, from_node: str, to_node: str, product: str | None, nodes: Container[str]) -> Route:
+        """The trip that someone asks about, whether or not the card has a lane for it."""
+        product = product or (self.products[0] if len(self.products) == 1 else None)
+        faults = [
+            Fault(f"the market has no node {name!r}", field)
+            for field, name in (("from_node", from_node), ("to_node", to_node))
+            if name not in nodes
+        ]
+        if product not in self.products:
+            faults.append(Fault(f"choose one of the card's products: {', '.join(self.products)}", "product"))
+        if faults:
+            raise InvalidInputError(faults)
+        return Route(self.id, str(product), from_node, to_node, 0)
 
     def limits_used(self) -> dict[str, str]:
         rated = ((field, name) for field in ("uses", "uses_per_lot") for name in self.rates().get(field, ()))

@@ -8,19 +8,23 @@ from statistics import fmean
 from typing import Self
 
 from app.clearing.checking.published import Figures, Inputs
-from app.clearing.explaining.explain import explain
-from app.clearing.model.expansion import cleared
+from app.clearing.explaining.explain import explain, explain_absence
+from app.clearing.explaining.lanes import why_no_lane
+from app.clearing.model.expansion import Lanes, cleared
 from app.clearing.publishing.products import product_reports
 from app.clearing.publishing.report import price_table
 from app.clearing.studies.bottlenecks import bottlenecks
 from app.files.exports.run import Export
 from app.files.exports.writers import Item
-from app.market.cards import lane_id
+from app.market.bids import Bid
+from app.market.cards import RateCard, lane_id
 from app.market.case import Case
 from app.market.comparison import Side
 from app.market.entries import samples_in
+from app.market.faults import Fault, InvalidInputError
+from app.market.limits import Limit
 from app.market.market import Market
-from app.market.outcome import Certificate, ProductReport, Summary
+from app.market.outcome import Certificate, Explanation, ProductReport, Summary
 
 
 def inputs_of(export: Export) -> Inputs:
@@ -112,6 +116,52 @@ class Outcome:
             whole_loads=self.summary.has_whole_loads,
             limits=figures.limits,
         ):
-            yield answer.model_dump() | {
-                "start": self.case.auction.period_start(answer.period, self.market.zone)
-            }
+            yield self._with_start(answer)
+
+    def explain_absent(
+        self,
+        bid_id: str,
+        stakeholder: str | None,
+        from_node: str | None = None,
+        to_node: str | None = None,
+        product: str | None = None,
+    ) -> Iterator[Item]:
+        """For an id that `named` does not find: a lane that its card lacks, or a bid that took no part."""
+        inputs = self.figures.inputs
+        book = (
+            inputs.scenario.add.to_book(self.case.bids)
+            if inputs.scenario and inputs.scenario.add
+            else self.case.bids
+        )
+        found = [each for each in book if each.id == bid_id and stakeholder in (None, each.stakeholder)]
+        if len(found) > 1:
+            raise _refusal(f"{len(found)} stakeholders have a bid {bid_id!r}: name one")
+        if not found or isinstance(entry := found[0], Limit):
+            raise _refusal(f"the run has no bid {bid_id!r}")
+        cause = (
+            "The bid was excluded from this run"
+            + ", or dropped by its scenario" * bool(inputs.scenario)
+            + "."
+        )
+        if isinstance(entry, RateCard):
+            if not (from_node and to_node):
+                raise _refusal("a rate card has many lanes: give --from and --to")
+            geography = self.market.geography
+            route = entry.route(from_node, to_node, product, geography.locations)
+            lane = Lanes(entry, geography, inputs.periods).between(
+                route.from_node, route.to_node, route.product
+            )
+            bid: Bid = lane or entry.lane(route)
+            cause = cause if lane else why_no_lane(entry, route, geography)
+        else:
+            bid = entry
+        return map(self._with_start, explain_absence(bid, inputs.periods, cause, inputs.positions))
+
+    def _with_start(self, answer: Explanation) -> Item:
+        return answer.model_dump() | {
+            "start": self.case.auction.period_start(answer.period, self.market.zone)
+        }
+
+
+def _refusal(cause: str) -> InvalidInputError:
+    return InvalidInputError([Fault(cause)])

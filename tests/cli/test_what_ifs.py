@@ -64,3 +64,18 @@ def test_two_exports_compare_as_their_runs_do(sqlite_api, tmp_path):
     prices = items(venue.operator, f"{run}/comparison/prices", **query)
     assert isoclear("compare", *files, "--prices", "--json").json == prices
     assert "total surplus" in isoclear("compare", *files).out
+
+
+def test_why_on_a_file_answers_for_a_lane_that_the_card_lacks(tmp_path):
+    (sheet := tmp_path / "bids.csv").write_text(
+        "id,kind,node,product,products,from_nodes,price,capacity\n"
+        "tank,supply,hill,slurry,,,2,60\nlorry,rate_card,,,slurry,hill,1,100\ncrop,demand,field,slurry,,,10,100\n"
+    )
+    assert (
+        "it does not collect at 'field'"
+        in isoclear("why", sheet, "lorry", "--from", "field", "--to", "hill").out
+    )
+    assert "give --from and --to" in isoclear("why", sheet, "lorry", status=1).err
+    (drop := tmp_path / "drop.json").write_text('{"changes": [{"select": {"bid": "tank"}, "drop": true}]}')
+    isoclear("clear", sheet, "--scenario", drop, "--out", tmp_path)
+    assert "dropped by its scenario" in isoclear("why", tmp_path / "run.json", "tank").out

@@ -1,7 +1,6 @@
 """Why did my bid get this? Answered from the bid, its quantities and the public prices alone."""
 
 from bisect import bisect_left
-from collections.abc import Container
 from functools import cache, partial
 from typing import Annotated
 
@@ -13,7 +12,7 @@ from app.clearing.explaining.lanes import why_no_lane
 from app.clearing.explaining.nearest import Point
 from app.clearing.model.expansion import Lanes
 from app.market.bids import MAX_STEPS, Bid
-from app.market.cards import RateCard, Route, card_of, route_of
+from app.market.cards import RateCard, card_of, route_of
 from app.market.entries import Clearable, Entry
 from app.market.faults import Fault, InvalidInputError
 from app.market.fields import Id, Period
@@ -109,26 +108,13 @@ def _found(
         return _as_cleared(entry, run), None
     if not (asked.from_node and asked.to_node):
         return entry, None
-    route = _route(entry, asked, {*markets.names(connection, tables.nodes, run.market.pk), *seen().locations})
+    nodes = {*markets.names(connection, tables.nodes, run.market.pk), *seen().locations}
+    route = entry.route(asked.from_node, asked.to_node, asked.product, nodes)
     if lane := Lanes(entry, seen(), run.auction.periods).between(
         route.from_node, route.to_node, route.product
     ):
         return _found(connection, caller, run, owner, lane.id, asked)
     return entry.lane(route), why_no_lane(entry, route, seen())
-
-
-def _route(card: RateCard, asked: LaneQuery, nodes: Container[str]) -> Route:
-    product = asked.product or (card.products[0] if len(card.products) == 1 else None)
-    faults = [
-        Fault(f"the market has no node {name!r}", field)
-        for field in ("from_node", "to_node")
-        if (name := getattr(asked, field)) not in nodes
-    ]
-    if product not in card.products:
-        faults.append(Fault(f"choose one of the card's products: {', '.join(card.products)}", "product"))
-    if faults:
-        raise InvalidInputError(faults)
-    return Route(card.id, str(product), str(asked.from_node), str(asked.to_node), 0)
 
 
 def _explain_limit(
