@@ -5,7 +5,7 @@ A standing entry is not in it if the auction has one with the same owner and id,
 """
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, Protocol
 
@@ -198,9 +198,24 @@ def of_member(
     ids: Collection[str] | None,
 ) -> dict[str, BidRecord]:
     """A member's rows in one auction or series, by id: all, or those with these ids."""
-    query = RECORDS.where(held_at(auction_pk, revision), bids.c.stakeholder == stakeholder)
-    queries = [query] if ids is None else [query.where(bids.c.id.in_(some)) for some in portions(ids)]
-    return {version.id: version for each in queries for version in fetch(connection, BidRecord, each)}
+    return {
+        version.id: version for version in of_members(connection, auction_pk, revision, [stakeholder], ids)
+    }
+
+
+def of_members(
+    connection: Connection,
+    auction_pk: int,
+    revision: int | None,
+    owners: Collection[str],
+    ids: Collection[str] | None,
+) -> Iterator[BidRecord]:
+    for some in portions(owners):
+        query = RECORDS.where(held_at(auction_pk, revision), bids.c.stakeholder.in_(some))
+        for each in (
+            [query] if ids is None else [query.where(bids.c.id.in_(named)) for named in portions(ids)]
+        ):
+            yield from fetch(connection, BidRecord, each)
 
 
 def page(

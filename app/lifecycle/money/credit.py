@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from app.lifecycle.errors import ConflictError
 from app.lifecycle.money import reserves
-from app.lifecycle.money.reserves import Commitments
+from app.lifecycle.money.reserves import commitments
 from app.market.money import EXACT, Tariff, in_minor_units
 from app.store.book import FEW_ENTRIES, Edit
 from app.store.daily import chains
@@ -33,7 +33,7 @@ class OverCreditError(ConflictError):
 
 
 def reserved(connection: Connection, market: MarketRecord, owner: str, tariff: Tariff) -> Decimal:
-    return in_minor_units(Commitments(connection, market, owner).total(tariff), market.minor_digits)
+    return in_minor_units(commitments(connection, market, [owner])[owner].total(tariff), market.minor_digits)
 
 
 def _balance(connection: Connection, market: MarketRecord, owner: str) -> Decimal:
@@ -100,7 +100,7 @@ def _parts(
     )
     if reserves.bid_counts(connection, market, [owner])[owner] + len(edits) > FEW_ENTRIES:
         return f"{reserve:f} that its bids can cost with fees, {debt}"
-    committed = Commitments(connection, market, owner)
+    committed = commitments(connection, market, [owner])[owner]
     units: Counter[str] = Counter()
     for each in committed.reserves(Tariff(), auction.pk, edits):
         units[each.auction.id] += each.units
@@ -128,11 +128,14 @@ def unaffordable(
     )
     left_out: dict[int, Collection[int] | None] = {**dict.fromkeys(later), auction.pk: invalid}
     tariff = Tariff.model_validate(market.tariff or {})
+    owners = [line.stakeholder for line in lines]
+    committed = commitments(connection, market, owners, None, left_out, auction)
+    # After the bids, as in `_balance`.
+    accounts = ledger.accounts(connection, market, None if owners[1:] else owners[0])
     for line in lines:
-        owner = line.stakeholder
-        found = list(Commitments(connection, market, owner, None, left_out, auction).reserves(tariff))
+        found = list(committed[line.stakeholder].reserves(tariff))
         amount = in_minor_units(sum(each.units for each in found), market.minor_digits)
-        if EXACT.subtract(amount, _balance(connection, market, owner)) > line.credit_limit:
+        if EXACT.subtract(amount, accounts[line.stakeholder].balance) > line.credit_limit:
             cause = (
                 f"it would take the exposure past the credit limit of {line.credit_limit:f} {market.currency}"
             )

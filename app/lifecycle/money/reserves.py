@@ -61,63 +61,43 @@ class _Book:
         return self
 
 
+_Settled = dict[HoldingKey, list[tuple[int, float]]]
+
+
+class _Chain(NamedTuple):
+    """One member's part of a chain's unsettled auctions."""
+
+    books: list[_Book]
+    settled: _Settled
+    """Its positions before them, by the periods of the first."""
+
+
+@dataclass(frozen=True)
 class Commitments:
-    """A member's bids in the unsettled auctions, and the positions that they start from.
+    """A member's bids in the unsettled auctions, and the positions that they start from."""
 
-    With `ids`, only those bids: what one id reserves does not depend on any other. `left_out` gives the
-    standing versions to pass over in some auctions, in place of those on record; None stands for all.
-    `closing` takes the place of that auction's stored row, as its gate is yet to be recorded.
-    """
-
-    def __init__(
-        self,
-        connection: Connection,
-        market: MarketRecord,
-        owner: str,
-        ids: Collection[str] | None = None,
-        left_out: Mapping[int, Collection[int] | None] | None = None,
-        closing: AuctionRecord | None = None,
-    ) -> None:
-        self._digits, self._geography = market.minor_digits, cache(partial(current, connection, market))
-        self._chains: dict[int, list[_Book]] = defaultdict(list)
-        for stored in chains.unsettled(connection, market):
-            auction = closing if closing and closing.pk == stored.pk else stored
-            if left_out and auction.pk in left_out:
-                omitted = left_out[auction.pk]
-            else:
-                omitted = book.omissions(connection, auction, owner=owner) if auction.standing_pk else ()
-            own = entries.of_member(connection, auction.pk, None, owner, ids)
-            standing = {}
-            if auction.standing_pk and omitted is not None:
-                found = entries.of_member(
-                    connection, auction.standing_pk, auction.standing_revision, owner, ids
-                )
-                standing = {name: version for name, version in found.items() if version.pk not in omitted}
-            self._chains[auction.chain_pk or auction.pk].append(_Book(auction, own, standing))
-        only = next(iter(ids)) if ids is not None and len(ids) == 1 else None
-        self._start = {
-            chain: _settled(connection, books[0].auction, owner, only)
-            for chain, books in self._chains.items()
-        }
+    chains: list[_Chain]
+    digits: int
+    geography: Callable[[], Geography]
 
     def reserves(self, tariff: Tariff, book_pk: int = 0, edits: Sequence[Edit] = ()) -> Iterator[Reserve]:
         """Of each bid in each auction, as if one book had these edits."""
-        for chain, books in self._chains.items():
+        for books, settled in self.chains:
             first = books[0].auction.first_period
             length = max(each.auction.first_period + each.auction.periods for each in books) - first
             held: dict[HoldingKey, PositionRange] = {}
             for each in books:
                 offset = each.auction.first_period - first
                 window = slice(offset, offset + each.auction.periods)
-                for bid, version in each.edited(book_pk, edits).bids(self._geography):
+                for bid, version in each.edited(book_pk, edits).bids(self.geography):
                     if (key := holding_key(bid)) not in held:
                         start = np.zeros(length)
-                        for period, quantity in self._start[chain].get(key, ()):
+                        for period, quantity in settled.get(key, ()):
                             start[period : period + 1] = quantity
                         held[key] = PositionRange(start, start.copy())
                     low, high = held[key]
                     units, (low[window], high[window]) = most_cost(
-                        bid, PositionRange(low[window], high[window]), tariff, self._digits
+                        bid, PositionRange(low[window], high[window]), tariff, self.digits
                     )
                     yield Reserve(each.auction, version, units)
 
@@ -125,24 +105,78 @@ class Commitments:
         return sum(each.units for each in self.reserves(tariff, book_pk, edits))
 
 
+def commitments(
+    connection: Connection,
+    market: MarketRecord,
+    owners: Collection[str],
+    ids: Collection[str] | None = None,
+    left_out: Mapping[int, Collection[int] | None] | None = None,
+    closing: AuctionRecord | None = None,
+) -> dict[str, Commitments]:
+    """Of each of these members, in a number of queries that does not grow with theirs.
+
+    With `ids`, only those bids: what one id reserves does not depend on any other. `left_out` gives the
+    standing versions to pass over in some auctions, in place of those on record; None stands for all.
+    `closing` takes the place of that auction's stored row, as its gate is yet to be recorded.
+    """
+    by_chain: dict[int, list[dict[str, _Book]]] = defaultdict(list)
+    for stored in chains.unsettled(connection, market):
+        auction = closing if closing and closing.pk == stored.pk else stored
+        if left_out and auction.pk in left_out:
+            omitted = left_out[auction.pk]
+        else:
+            omitted = book.omissions(connection, auction, owner=_sole(owners)) if auction.standing_pk else ()
+        by_chain[auction.chain].append(_books(connection, auction, owners, ids, omitted))
+    geography = cache(partial(current, connection, market))
+    found = {owner: Commitments([], market.minor_digits, geography) for owner in owners}
+    for books in by_chain.values():
+        settled = _settled(connection, next(iter(books[0].values())).auction, _sole(owners), _sole(ids))
+        for owner, own in found.items():
+            own.chains.append(_Chain([each[owner] for each in books], settled[owner]))
+    return found
+
+
+def _sole(names: Collection[str] | None) -> str | None:
+    return next(iter(names)) if names is not None and len(names) == 1 else None
+
+
+def _books(
+    connection: Connection,
+    auction: AuctionRecord,
+    owners: Collection[str],
+    ids: Collection[str] | None,
+    omitted: Collection[int] | None,
+) -> dict[str, _Book]:
+    own: dict[str, dict[str, BidRecord]] = defaultdict(dict)
+    standing: dict[str, dict[str, BidRecord]] = defaultdict(dict)
+    for version in entries.of_members(connection, auction.pk, None, owners, ids):
+        own[version.stakeholder][version.id] = version
+    if auction.standing_pk and omitted is not None:
+        for version in entries.of_members(
+            connection, auction.standing_pk, auction.standing_revision, owners, ids
+        ):
+            if version.pk not in omitted:
+                standing[version.stakeholder][version.id] = version
+    return {owner: _Book(auction, own[owner], standing[owner]) for owner in owners}
+
+
 def _settled(
-    connection: Connection, auction: AuctionRecord, owner: str, bid: str | None
-) -> dict[HoldingKey, list[tuple[int, float]]]:
-    """A member's settled positions, by the periods of the first unsettled auction of a chain."""
-    found = defaultdict(list)
+    connection: Connection, auction: AuctionRecord, owner: str | None, bid: str | None
+) -> dict[str, _Settled]:
+    """By member, the positions before the first unsettled auction of a chain."""
+    found: dict[str, _Settled] = defaultdict(lambda: defaultdict(list))
     if base := chains.footing(connection, auction).base:
         left = positions.after(connection, base, stakeholder=owner, bid=bid).positions
-        keys, shift = list(map(holding_key, left.holdings)), auction.first_period - base.auction.first_period
-        for n, period, quantity in zip(
-            left.holding.tolist(), left.period.tolist(), left.quantity.tolist(), strict=True
-        ):
-            if period >= shift:
-                found[keys[n]].append((period - shift, quantity))
+        own = [found[key[0]][key] for key in map(holding_key, left.holdings)]
+        period = left.period - (auction.first_period - base.auction.first_period)
+        rows = (each[period >= 0].tolist() for each in (left.holding, period, left.quantity))
+        for n, later, quantity in zip(*rows, strict=True):
+            own[n].append((later, quantity))
     return found
 
 
 def bid_counts(connection: Connection, market: MarketRecord, owners: Collection[str]) -> Counter[str]:
-    """How many entries `Commitments` reads for each of these members."""
+    """How many entries `commitments` reads for each of these members."""
     counts: Counter[str] = Counter()
     for auction in chains.unsettled(connection, market):
         for book_pk in filter(None, (auction.pk, auction.standing_pk)):
@@ -156,7 +190,7 @@ def growth(
     """By how much one member's edits of a locked book change what it has reserved."""
     if auction.standing or auction.standing_pk or auction.chain_pk:
         ids = {version.id for edit in edits for version in (edit.new, edit.old) if version}
-        committed = Commitments(connection, auction.market, owner, ids)
+        committed = commitments(connection, auction.market, [owner], ids)[owner]
         return committed.total(tariff, auction.pk, edits) - committed.total(tariff)
     # An auction that stands alone has no positions, so the edits themselves say it all.
     # There a lane can only earn, so a card's samples cost what its lanes do: nothing.
@@ -178,7 +212,9 @@ def lowers_left_out(
     for edit in edits:
         if edit.old is None:
             return False
-        committed = Commitments(connection, standing.market, edit.owner, [edit.old.id], none_left_out)
+        [committed] = commitments(
+            connection, standing.market, [edit.owner], [edit.old.id], none_left_out
+        ).values()
         if committed.total(tariff, standing.pk, [edit]) > committed.total(tariff):
             return False
     return True
