@@ -18,8 +18,11 @@ _PERIODS_IN_SOLVER = 2000
 _WAITING_COLUMN_BYTES = 200
 """Sifting gives the solver a long horizon in windows, so only so many of a bid's periods count in full.
 
-That is not so for a bid with more columns than the horizon has periods: a few bytes can ask for millions.
+That is not so for a store, which can join all windows into one. Nor is it for a bid with more columns than
+the horizon has periods: a few bytes can ask for millions.
 """
+_POSITION_BYTES = 500
+"""The position as it is loaded and stored, and the column that can undo it. Few lanes hold one."""
 _PRIVATE_PLACE_BYTES = 3000
 """For each period: the allowances of a limit, or of one side of a ramp."""
 _INDIVISIBLE_COLUMN_BYTES = 8000
@@ -27,8 +30,10 @@ _INDIVISIBLE_COLUMN_BYTES = 8000
 _MOST_NAMED = 3
 
 
-def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None) -> int:
+def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None, *, follows: bool = False) -> int:
     """The estimate for a book is the sum over its bids. `columns` saves counting them again.
+
+    If the auction `follows` another, the bid may hold a position in each period.
 
     >>> from app.market.rules import ENTRY
     >>> offer = {"id": "1", "kind": "supply", "node": "a", "product": "x", "price": 5, "capacity": 10}
@@ -39,14 +44,15 @@ def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None) -> in
         return _PRIVATE_PLACE_BYTES * horizon
     columns = columns or bid.column_count(horizon)
     ramps = 2 * _PRIVATE_PLACE_BYTES * horizon * bid.has_ramp
+    positions = _POSITION_BYTES * min(columns, horizon) * follows
     if bid.is_indivisible:
         return _INDIVISIBLE_COLUMN_BYTES * columns + ramps
     if bid.kind == "transport":
         return _LANE_COLUMN_BYTES * columns + ramps
-    waiting = max(columns - _PERIODS_IN_SOLVER, 0) if columns <= horizon else 0
+    waiting = max(columns - _PERIODS_IN_SOLVER, 0) if columns <= horizon and bid.kind != "storage" else 0
     terms = len(bid.terms()) + len(bid.uses or ())
     full, light = _COLUMN_BYTES + _TERM_BYTES * terms, _WAITING_COLUMN_BYTES + _TERM_BYTES * (terms - 1)
-    return full * (columns - waiting) + light * waiting + ramps
+    return full * (columns - waiting) + light * waiting + ramps + positions
 
 
 def card_bytes(card: RateCard, lanes: int, horizon: int) -> int:

@@ -41,7 +41,7 @@ def no_acknowledged_bid_is_lost(user, _):
         (auction["id"], bid["stakeholder"], bid["id"])
         for auction in auctions(user)
         for bid in user.items(f"/v1/runs/{auction['final_run']}/bids")
-        if bid["id"] not in ("standing", "sell")
+        if bid["id"] not in ("standing", "sell", "card", "loads")
     )
     accepted, refused = user.record.accepted, user.record.refused
     assert accepted
@@ -80,6 +80,7 @@ def no_position_counts_twice(user, _):
         }
         assert held == pytest.approx({key: traded[key] for key in held}), auction["id"]
         count += len(held)
+    assert {quantity for key, quantity in traded.items() if key[:2] == ("farm", "card:y:a:b")} == {50}
     standing = [quantity for key, quantity in traded.items() if key[:2] == ("dairy", "standing")]
     assert standing == pytest.approx([10] * (len(auctions(user, series="hourly")) + 2))
     return f"{count:,} positions equal the sums of their trades"

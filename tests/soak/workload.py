@@ -69,7 +69,9 @@ def bid(name, kind, price, capacity):
 
 
 def set_up(user):
-    user.ask("POST", "/v1/markets", {"id": "soak", "nodes": [{"id": "a"}], "products": [{"id": "x"}]})
+    parts = {"nodes": [{"id": "a"}, {"id": "b"}], "products": [{"id": "x"}, {"id": "y"}]}
+    distances = [{"from_node": "a", "to_node": "b", "km": 10}]
+    user.ask("POST", "/v1/markets", {"id": "soak", "distances": distances} | parts)
     added = user.ask("POST", f"{MARKET}/stakeholders", [{"id": name} for name in MEMBERS]).json()["items"]
     user.record.keys = {member["id"]: member["api_key"] for member in added}
     user.ask("PUT", f"{MARKET}/tariff", {"fees": {"x": 0.25}, "deviation_margin": 0.1})
@@ -79,6 +81,15 @@ def set_up(user):
     user.ask("POST", f"{MARKET}/series", {"id": "hourly"} | terms)
     user.ask("POST", f"{SERIES}/bids", [bid("standing", "supply", 2, 1000)], member="farm")
     user.ask("POST", f"{SERIES}/bids", [bid("standing", "demand", 5, 10)], member="dairy")
+    card = {"id": "card", "kind": "rate_card", "products": ["y"], "price": 1, "capacity": 100, "lot": 25}
+    loads = [card | {"per_km": {"fixed_cost": 5}}, bid("loads", "supply", 2, 60) | {"product": "y"}]
+    user.ask("POST", f"{SERIES}/bids", loads, member="farm")
+    user.ask(
+        "POST",
+        f"{SERIES}/bids",
+        [bid("loads", "demand", 10, 100) | {"node": "b", "product": "y"}],
+        member="dairy",
+    )
 
 
 def open_in_series(user):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from app.clearing.arrays import Floats, Ints
 from app.market.cards import RateCard
@@ -92,6 +91,8 @@ def _given(
 def _great_circles(
     card: RateCard, on_globe: Floats, origins: Ints, destinations: Ints, reach: float, detour: float
 ) -> tuple[Ints, Floats]:
+    from scipy.spatial import KDTree  # It takes 20 MB, which a market without cards can spare.
+
     if not len(origins) or not len(destinations):
         return np.empty(0, np.int64), np.empty(0)
     starts, ends = KDTree(on_globe[origins]), KDTree(on_globe[destinations])

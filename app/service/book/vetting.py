@@ -128,7 +128,11 @@ def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Ve
         document=document,
         column_count=columns,
         decision_count=counted.decision_count(auction.periods),
-        memory_bytes=0 if isinstance(counted, RateCard) else memory_bytes(counted, auction.periods, columns),
+        memory_bytes=0
+        if isinstance(counted, RateCard)
+        else memory_bytes(
+            counted, auction.periods, columns, follows=auction.standing or bool(auction.follows)
+        ),
         standing=auction.standing,
         has_profile=profiled,
         uses_limits=bool(entry.limits_used()),
