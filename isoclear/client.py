@@ -190,9 +190,9 @@ class _Run:
     def items(self, name: str) -> Iterable[Item]:
         return self._client.items(route("runs", self._run, name))
 
-    def explain(self, stakeholder: str, bid: str) -> Iterable[Item]:
+    def explain(self, stakeholder: str, bid: str, /, **lane: str | None) -> Iterable[Item]:
         return self._client.items(
-            route("runs", self._run, "bids", bid, "explanation"), stakeholder=stakeholder
+            route("runs", self._run, "bids", bid, "explanation"), stakeholder=stakeholder, **lane
         )
 
     def export(self) -> Iterable[bytes]:

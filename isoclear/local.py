@@ -34,6 +34,10 @@ class LocalResult(Result):
 
     _source: "engine.cleared.Cleared"
 
+    def _explain(self, stakeholder: str, bid: str, **lane: str | None) -> list[Mapping[str, Any]]:
+        with _as_our_errors():
+            return super()._explain(stakeholder, bid, **lane)
+
     def replay(
         self,
         window: int,

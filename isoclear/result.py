@@ -28,7 +28,7 @@ class Source(Protocol):
     """A run's lists, as the API gives them."""
 
     def items(self, name: str) -> Iterable[Mapping[str, Any]]: ...
-    def explain(self, stakeholder: str, bid: str, /) -> Iterable[Mapping[str, Any]]: ...
+    def explain(self, stakeholder: str, bid: str, /, **lane: str | None) -> Iterable[Mapping[str, Any]]: ...
     def export(self) -> Iterable[bytes]: ...
 
 
@@ -123,10 +123,18 @@ class Result:
             for bid in (*self._source.items("bids"), *self._added)
         }
 
-    def why(self, bid: str, stakeholder: str | None = None) -> "DataFrame":
+    def why(
+        self,
+        bid: str,
+        stakeholder: str | None = None,
+        *,
+        from_node: str | None = None,
+        to_node: str | None = None,
+        product: str | None = None,
+    ) -> "DataFrame":
         """Why a bid got what it got: a row per period and step, with its `reason` in words.
 
-        A rate card's lane has the id `card:product:from_node:to_node`.
+        For a rate card, give any two nodes, and `product` if it has several. A lane's id works too.
         """
         card = bid.partition(":")[0]
         owners = list(
@@ -140,13 +148,21 @@ class Result:
         if len(owners) != 1:
             several = f"{len(owners)} stakeholders have a bid {bid!r}: name one with `stakeholder`"
             raise Error(several if owners else f"the book has no bid {bid!r}")
-        if not (items := list(self._source.explain(owners[0], bid))):
+        lane = {}
+        if self._places.get((owners[0], bid), {}).get("kind") == "rate_card":
+            if not (from_node and to_node):
+                raise Error("a rate card has many lanes: give `from_node` and `to_node`")
+            lane = {"from_node": from_node, "to_node": to_node, "product": product}
+        if not (items := self._explain(owners[0], bid, **lane)):
             raise Error(
                 f"the scenario dropped bid {bid!r}"
                 if (owners[0], bid) in self._places
                 else f"the card has no lane {bid!r}"
             )
         return frame(items, self.timezone, ["period", "start", "step", "status", "quantity", "reason"])
+
+    def _explain(self, stakeholder: str, bid: str, **lane: str | None) -> list[Mapping[str, Any]]:
+        return list(self._source.explain(stakeholder, bid, **lane))
 
     def compare(self, base: "Result") -> Comparison:
         """How this result differs from another. A price that one of them lacks is NaN."""

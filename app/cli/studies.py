@@ -52,11 +52,7 @@ def why(
 def _why_here(source: str, bid: str, stakeholder: str | None, **lane: str | None) -> list[dict[str, Any]]:
     from pydantic_core import to_jsonable_python
 
-    outcome = outcome_of(source)
-    owners = [(owner, name) for owner, name in outcome.named(bid, **lane) if stakeholder in (None, owner)]
-    if len(owners) > 1:
-        raise CommandError(f"{len(owners)} bids have that name: choose with --stakeholder or --product")
-    answers = outcome.explain(*owners[0]) if owners else outcome.explain_absent(bid, stakeholder, **lane)
+    answers = outcome_of(source).why(bid, stakeholder, **lane)
     items: list[dict[str, Any]] = to_jsonable_python(list(answers))
     return items
 

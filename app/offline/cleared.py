@@ -161,8 +161,9 @@ class Cleared:
             return map(as_sent, self.case.bids)
         return self.outcome.bottlenecks() if name == "bottlenecks" else lists[name]()
 
-    def explain(self, stakeholder: str, bid_id: str) -> Iterator[Item]:
-        return self.outcome.explain(stakeholder, bid_id)
+    def explain(self, stakeholder: str, bid_id: str, /, **lane: str | None) -> Iterator[Item]:
+        outcome = self.outcome
+        return outcome.why(bid_id, stakeholder, **lane) if lane else outcome.explain(stakeholder, bid_id)
 
     def replayed(
         self, window: int, step: int, time_limit: float | None, show: Callable[[str], None]

@@ -80,7 +80,14 @@ class Outcome:
     def bottlenecks(self) -> Iterator[Item]:
         return (each.model_dump() for each in bottlenecks(self.figures))
 
-    def named(
+    def why(self, bid_id: str, stakeholder: str | None, **lane: str | None) -> Iterator[Item]:
+        """For any bid of the book, or with a `lane`'s ends and product, for any trip of a card."""
+        found = [key for key in self._named(bid_id, **lane) if stakeholder in (None, key[0])]
+        if len(found) > 1:
+            raise _refusal(f"{len(found)} bids have that name: choose a stakeholder or a product")
+        return self.explain(*found[0]) if found else self._explain_absent(bid_id, stakeholder, **lane)
+
+    def _named(
         self,
         bid_id: str,
         from_node: str | None = None,
@@ -118,7 +125,7 @@ class Outcome:
         ):
             yield self._with_start(answer)
 
-    def explain_absent(
+    def _explain_absent(
         self,
         bid_id: str,
         stakeholder: str | None,
@@ -126,7 +133,7 @@ class Outcome:
         to_node: str | None = None,
         product: str | None = None,
     ) -> Iterator[Item]:
-        """For an id that `named` does not find: a lane that its card lacks, or a bid that took no part."""
+        """A lane that its card lacks, or a bid that took no part."""
         inputs = self.figures.inputs
         book = (
             inputs.scenario.add.to_book(self.case.bids)

@@ -158,3 +158,15 @@ def test_a_replay_may_fall_back_as_the_first_clearing_could(monkeypatch):
     monkeypatch.setattr(replaying, "replay", lambda *_, method, **__: asked.append(method) or [])
     result.replay(2)
     assert asked == ["auto"]
+
+
+def test_why_answers_for_any_trip_of_a_card():
+    card = {"id": "lorry", "kind": "rate_card", "products": ["x"], "from_nodes": ["a"], "price": 1}
+    sell = {"id": "sell", "kind": "supply", "node": "a", "product": "x", "price": 1}
+    buy = sell | {"id": "buy", "kind": "demand", "node": "b", "price": 9}
+    result = isoclear.clear([each | {"capacity": 5} for each in (card, sell, buy)])
+    assert list(result.why("lorry", from_node="a", to_node="b")["quantity"]) == [5]
+    assert "does not collect at 'b'" in result.why("lorry", from_node="b", to_node="a")["reason"][0]
+    for lane, cause in (({}, "many lanes"), ({"from_node": "a", "to_node": "c"}, "no node 'c'")):
+        with pytest.raises(isoclear.Error, match=cause):
+            result.why("lorry", **lane)
