@@ -16,6 +16,7 @@ from tests.cli import shell
 matplotlib.use("Agg")
 CASES = shell.ROOT / "tests" / "cases"
 SHEETS = [path for path in sorted((shell.ROOT / "examples").glob("*.csv")) if "kind" in path.read_text()]
+SHEETS.remove(shell.ROOT / "examples" / "exchange.csv")  # Its dates are for a series only.
 SPOT = {"node": "a", "product": "x"}
 BIDS = [
     SPOT | {"id": "sell", "kind": "supply", "price": [20, 30, 40], "capacity": 10},
