@@ -35,7 +35,6 @@ auctions = Table(
     Column("revision", BigInteger, nullable=False),
     Column("bid_count", BigInteger, nullable=False),
     Column("column_count", BigInteger, nullable=False),
-    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Column("clear_at_gate", Boolean, nullable=False, server_default=true()),
     Column("period", Text),
     Column("follows", Name),
@@ -50,9 +49,10 @@ auctions = Table(
     Column("standing_pk", Integer),
     Column("standing_revision", BigInteger),  # Of the standing bids at the gate. Null until then.
     Column("screened_in", BigInteger),  # The market's revision when its standing bids were last checked.
+    Column("memory_bytes", BigInteger, nullable=False, server_default="0"),  # To clear it, by estimate.
+    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Column("screened_entry", BigInteger, nullable=False, server_default="0"),  # The ledger's last `pk` then.
     Column("exclude_suspects", Boolean, nullable=False, server_default=false()),
-    Column("memory_bytes", BigInteger, nullable=False, server_default="0"),  # To clear it, by estimate.
     UniqueConstraint("market_pk", "id"),
     Index("ix_auctions_follows", "market_pk", "follows", unique=True),
     Index("ix_auctions_ends", "market_pk", "ends_at"),
@@ -67,8 +67,8 @@ book_shares = Table(
     Column("stakeholder", Name, primary_key=True),
     Column("bid_count", BigInteger, nullable=False),
     Column("column_count", BigInteger, nullable=False),
-    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
+    Column("decision_count", BigInteger, nullable=False, server_default="0"),
 )
 
 # A row per version of a bid. It is in the book at revisions `added_in <= r < superseded_in`.
@@ -82,12 +82,13 @@ bids = Table(
     Column("kind", Text, nullable=False),
     Column("document", Text, nullable=False),  # The JSON as sent, with its stakeholder.
     Column("column_count", BigInteger, nullable=False),
-    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Column("added_at", Instant, nullable=False),
     Column("added_in", BigInteger, nullable=False),
     Column("superseded_in", BigInteger),
     Column("superseded_at", Instant),
     Column("memory_bytes", BigInteger, nullable=False, server_default="0"),
+    Column("names", Text),
+    Column("figures", LargeBinary),
     # What queries need to know of the document. `app.store.book.Version` explains each.
     Column("standing", Boolean, nullable=False, server_default=false()),
     Column("has_profile", Boolean, nullable=False, server_default=false()),
@@ -98,8 +99,7 @@ bids = Table(
     Column("product", Text),
     # As `app.clearing.model.compiled` makes them. Unless the version is today's, a run compiles the document.
     Column("form_version", Integer),
-    Column("names", Text),
-    Column("figures", LargeBinary),
+    Column("decision_count", BigInteger, nullable=False, server_default="0"),
     Index("ix_bids_versions", "auction_pk", "stakeholder", "id", "added_in"),
     Index("ix_bids_cards", "auction_pk", **where("kind = 'rate_card' AND superseded_in IS NULL")),
     Index("ix_bids_live", "auction_pk", "stakeholder", "id", unique=True, **where("superseded_in IS NULL")),
@@ -125,12 +125,9 @@ runs = Table(
     Column("revision", BigInteger, nullable=False),
     Column("final", Boolean, nullable=False),
     Column("method", Text, nullable=False),
-    Column("geography_pk", Integer),  # Null if the book has no rate card.
-    Column("effort", Double, nullable=False, server_default="1"),
     Column("scenario", Json),
     Column("status", Text, nullable=False),
     Column("stage", Text),
-    Column("search", Json),  # While it runs: the best surplus with whole loads so far, and the bound.
     Column("attempts", Integer, nullable=False),
     Column("lease_token", Text),
     Column("lease_expires_at", Instant),
@@ -151,12 +148,15 @@ runs = Table(
     Column("requested_by", Text),
     Column("standing_revision", BigInteger),
     Column("base_pk", Integer),  # The final run whose positions it starts from.
-    Column("built_on", Text),  # The id of the run whose book it took, and with which it is compared.
     Column("waiting", Boolean, nullable=False, server_default=false()),  # For the auction before its own.
     Column("unreported", Boolean, nullable=False, server_default=false()),  # Its end is not an event yet.
     Column("tariff", Json),  # That it was settled under.
-    Column("ledger_dates", Text, nullable=False, server_default="auction"),  # Likewise.
     Column("refunds", Json),  # Of fees that were paid at other rates than that tariff's.
+    Column("effort", Double, nullable=False, server_default="1"),
+    Column("search", Json),  # While it runs: the best surplus with whole loads so far, and the bound.
+    Column("built_on", Text),  # The id of the run whose book it took, and with which it is compared.
+    Column("geography_pk", Integer),  # Null if the book has no rate card.
+    Column("ledger_dates", Text, nullable=False, server_default="auction"),  # Likewise.
     Column("changed", Json),  # By its scenario.
     Column("sweep", Text),
     Column("sweep_value", Double),

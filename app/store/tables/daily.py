@@ -42,22 +42,22 @@ consignments = Table(
     Column("market_pk", Integer, primary_key=True),
     Column("id", Name, primary_key=True),
     Column("chain_pk", Integer, nullable=False),  # Or the auction's, if it is in no chain.
+    Column("nth", Integer, nullable=False),
+    Column("auction_pk", Integer, nullable=False),  # The first that planned it.
+    Column("chain_period", BigInteger, nullable=False),
+    Column("arrival_period", BigInteger, nullable=False),
     Column("haulier", Name, nullable=False),
     Column("bid", Name, nullable=False),
     Column("terms", Name, nullable=False),
-    Column("chain_period", BigInteger, nullable=False),
-    Column("nth", Integer, nullable=False),
-    Column("arrival_period", BigInteger, nullable=False),
-    Column("auction_pk", Integer, nullable=False),  # The first that planned it.
-    Column("start", Instant, nullable=False),  # In an auction without a start, when its gate closed.
-    Column("arrives", Instant),  # Null in such an auction.
-    Column("ends_at", Instant, nullable=False),
     Column("product", Name, nullable=False),
     Column("from_node", Name, nullable=False),
     Column("to_node", Name, nullable=False),
+    Column("start", Instant, nullable=False),  # In an auction without a start, when its gate closed.
+    Column("ends_at", Instant, nullable=False),
     Column("quantity", Double, nullable=False),  # 0 while no position holds it.
     Column("senders", Json, nullable=False),
     Column("receivers", Json, nullable=False),
+    Column("arrives", Instant),  # Null in such an auction.
     Column("weight", Json),
     Column("unconfirmed_weight", Json),
     Column("booked", Json),  # The shares of its weight, each with the number of its entry.

@@ -30,9 +30,9 @@ markets = Table(
     # Raised by whatever can make a standing bid invalid, or change what a bid can cost.
     Column("revision", BigInteger, nullable=False, server_default="0"),
     Column("tariff", Json),
-    Column("skipped_invoices", Json),  # The first and last of the numbers that each restore passed over.
     Column("issuer", Text),  # The operator's name on invoices.
     Column("address", Text),
+    Column("skipped_invoices", Json),  # The first and last of the numbers that each restore passed over.
     Column("detour", Double),
     Column("geography_pk", Integer),  # Null if the geography has changed since a run last kept it.
     Column("ledger_dates", Text, nullable=False, server_default="auction"),

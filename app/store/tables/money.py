@@ -71,9 +71,6 @@ readings = Table(
     Column("stakeholder", Name, primary_key=True),
     Column("bid", Name, primary_key=True),
     Column("chain_period", BigInteger, primary_key=True),
-    # The digest of the position's terms. Empty in a reading from before they were stored.
-    Column("terms", Name, primary_key=True, server_default=""),
-    Column("duration", Integer, nullable=False, server_default="0"),
     Column("auction_pk", Integer, nullable=False),  # The one that it was sent for.
     Column("quantity", Double, nullable=False),
     Column("excused", Boolean, nullable=False),
@@ -82,6 +79,9 @@ readings = Table(
     Column("price", Double),
     Column("amount", Money, nullable=False),
     Column("entry", BigInteger),  # The number of the member's entry that books the amount.
+    # The digest of the position's terms. Empty in a reading from before they were stored.
+    Column("terms", Name, primary_key=True, server_default=""),
+    Column("duration", Integer, nullable=False, server_default="0"),
     Index("ix_readings_period", "chain_pk", "chain_period"),
 )
 

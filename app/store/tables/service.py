@@ -29,8 +29,8 @@ audit_log = Table(
     Column("bid_revision", BigInteger),  # The `added_in` of the version that the entry is about.
     Column("detail", Json),
     Column("staff", Name),
-    Column("key", Name),  # Which of its further keys the actor used.
     Column("before", Json),  # What the fields of the detail were until then.
+    Column("key", Name),  # Which of its further keys the actor used.
     Index("ix_audit_log_market", "market_pk", "at", "pk"),
     Index("ix_audit_log_stakeholder", "market_pk", "stakeholder", "at", "pk"),
 )
