@@ -54,18 +54,18 @@ class Draft:
 
 
 def wisconsin_from_cards() -> Document:
-    """The base week with two rate cards in place of its lanes. No waste goes from a plant in the optimum."""
+    """The base week with two rate cards in place of the haulier's 30,000 lanes."""
     case = wisconsin.case()
-    lanes = [bid for bid in case["bids"] if bid["kind"] == "transport"]
+    lane = next(bid for bid in case["bids"] if bid["stakeholder"] == "haulier")
     plants = sorted({bid["node"] for bid in case["bids"] if bid["kind"] == "technology"})
     others = sorted({bid["node"] for bid in case["bids"] if bid["id"] == "manure"} - {*plants})
+    tariff = {name: lane[name] for name in ("stakeholder", "price", "capacity")}
     cards = [
-        {name: lane[name] for name in ("stakeholder", "price", "capacity")}
-        | {"id": "card", "kind": "rate_card", "products": [product], "from_nodes": starts, "to_nodes": ends}
-        for product, starts, ends in (("waste", others, plants), ("power", plants, ["madison"]))
-        for lane in [next(each for each in lanes if each["product"] == product)]
+        tariff
+        | {"id": name, "kind": "rate_card", "products": ["waste"], "from_nodes": starts, "to_nodes": ends}
+        for name, starts, ends in (("in", others, plants), ("out", plants, others))
     ]
-    return case | {"bids": [*(bid for bid in case["bids"] if bid["kind"] != "transport"), *cards]}
+    return case | {"bids": [*(bid for bid in case["bids"] if bid["stakeholder"] != "haulier"), *cards]}
 
 
 def thousand_nodes(periods: int = 7) -> Document:

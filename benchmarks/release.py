@@ -24,7 +24,7 @@ from benchmarks.books import BOOKS
 from benchmarks.daily import SERIES, next_auction, settle
 from tests.support.service import Service
 
-_DAYS, _WARM_DAYS = 5, 2
+_DAYS, _WARM_DAYS = 4, 1
 _ONCE = ("ring_year", "wisconsin_year")
 
 
