@@ -7,8 +7,11 @@ import random
 
 import pytest
 
+import isoclear
+from app.demo.wisconsin import published_revenue
 from app.files.exports.run import read_export
 from app.offline.recheck import recheck
+from benchmarks.books import wisconsin_from_cards
 from tests.api.harness import IdleRunner, answer, items, serving
 from tests.daily.market import Cooperative, bid
 
@@ -256,3 +259,9 @@ def test_the_review_names_a_card_by_the_id_that_excludes_it(api, slip):
     [named] = answer(api.operator.get(f"{market.auction('a1')}/review"))["outliers"]
     assert (named["stakeholder"], named["bid"]) == ("haulier", "tanker")
     market.settle("a1", exclude=[{"stakeholder": "haulier", "bid": named["bid"]}], reason="A slip.")
+
+
+def test_the_wisconsin_week_from_two_cards_gives_the_papers_figures():
+    revenue = isoclear.clear(wisconsin_from_cards()).summary["revenue"]
+    published = published_revenue("base")
+    assert {stream: revenue[stream] for stream in published} == pytest.approx(published, abs=1)

@@ -9,6 +9,7 @@ import psycopg
 import pytest
 
 from app.files.exports.ledger import LedgerExport, problems
+from app.market.invoices import InvoiceFacts
 from tests.soak.workload import MARKET, MEMBERS
 from tests.support.waiting import until
 
@@ -106,7 +107,7 @@ def the_ledger_is_right(user, _):
     assert sorted(entry.reference for entry in whole.entries if entry.kind == "payment") == sorted(
         record.payments
     )
-    assert [each.model_dump(mode="json") for each in whole.invoices] == record.invoices
+    assert whole.invoices == list(map(InvoiceFacts.model_validate, record.invoices))
     assert record.readings
     for auction, quantity in record.readings.items():
         [reading] = user.items(f"{MARKET}/auctions/{auction}/deliveries")
