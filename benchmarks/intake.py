@@ -4,8 +4,8 @@
 
 Every other bid carries an Idempotency-Key.
 It starts its own Postgres (with fsync on), Redis, API and worker. It fails if a bid is lost or refused,
-or if throughput is under half of the bare route's. With --credit it then gives every member a credit limit,
-and fails if that takes more than a third of the throughput.
+or if throughput is under half of the bare route's. With --credit it then measures an auction of a series,
+where every member has a credit limit and positions, and fails if that costs a third of the throughput.
 """
 
 import argparse
@@ -20,13 +20,14 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, cycle
 from pathlib import Path
 from threading import Event
 
 import uvloop
 
 from app.demo import wisconsin
+from benchmarks.daily import SERIES, next_auction, settle
 from benchmarks.measure import deployed
 from tests.support.processes import Process, environment
 from tests.support.service import Service
@@ -113,15 +114,19 @@ def _open_market(service: Service, members: int) -> dict[str, str]:
 
 
 def _with_credit(service: Service, keys: dict[str, str], week: str, seconds: float) -> Tally:
-    """In a new auction. The earlier one is skipped, so that its bids reserve nothing."""
+    """In the second auction of a series. The lone one is skipped, so that its bids reserve nothing."""
     market = "/v1/markets/intake"
     service.post(f"{market}/auctions/day/skip", {"reason": "Measured."})
-    service.post(f"{market}/auctions", {"id": "next", "periods": 24})
     service.client.put(f"{market}/tariff", json={"fees": {"x": 0.5}}).raise_for_status()
     for name in keys:
         service.client.put(f"{market}/stakeholders/{name}/credit", json={"limit": 10**12}).raise_for_status()
+    standing = {"id": "standing", "node": "a", "product": "x", "capacity": 1}
+    sides = cycle([{"kind": "supply", "price": 10}, {"kind": "demand", "price": 30}])
+    service.post(f"{market}/series", SERIES)
+    service.post(f"{market}/series/daily/bids", [standing | next(sides) | {"stakeholder": n} for n in keys])
+    settle(service, next_auction(service, market))
     with _clearing(service, week):
-        return uvloop.run(_load(service.port, f"{market}/auctions/next/bids", keys, seconds))
+        return uvloop.run(_load(service.port, f"{next_auction(service, market)}/bids", keys, seconds))
 
 
 def _stored(service: Service) -> set[str]:
@@ -173,7 +178,8 @@ def main() -> int:
     )
     if limited:
         kept = limited.throughput / ours.throughput
-        print(limited.row("with credit limits"), f"\n{kept:.2f} of the throughput without them", sep="\n")
+        print(limited.row("in a series, with credit limits"))
+        print(f"\n{limited.throughput / bare.throughput:.2f} of the bare route's throughput")
         if set(limited.statuses) != {201} or kept < CREDIT_TARGET:
             return 1
     return int(lost > 0 or set(ours.statuses) != {201} or ratio < TARGET)

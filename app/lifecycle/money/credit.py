@@ -56,11 +56,15 @@ def reserve(
     tariff = Tariff.model_validate(lines[0].tariff or {})
     after: dict[str, Decimal | None] = {}
 
-    def figures(line: CreditLine, connection: Connection) -> tuple[Decimal, int]:
-        before, owner = line.known_reserve, line.stakeholder
-        if before is None:
-            before = reserved(connection, market, owner, tariff)
-        return before, reserves.growth(connection, auction, owner, by_owner[owner], tariff)
+    def figures(some: Sequence[CreditLine], connection: Connection) -> dict[str, tuple[Decimal, int]]:
+        """By member, what it has reserved, and what its edits add."""
+        own = {line.stakeholder: by_owner[line.stakeholder] for line in some}
+        growth = reserves.growth(connection, auction, own, tariff)
+        before = {line.stakeholder: line.known_reserve for line in some}
+        return {
+            owner: (reserved(connection, market, owner, tariff) if known is None else known, growth[owner])
+            for owner, known in before.items()
+        }
 
     # These figures hold for as long as the market's revision and the member's bids stay as they are.
     keys = {line.stakeholder: ("reserve", line.stakeholder, line.revision, line.changes) for line in lines}
@@ -68,10 +72,12 @@ def reserve(
     if unknown := [line.stakeholder for line in lines if line.known_reserve is None]:
         to_read += reserves.bid_counts(connection, market, unknown)
     slow = [line for line in lines if max(to_read[line.stakeholder], len(edits)) > FEW_ENTRIES]
-    known = all_outside(connection, {keys[line.stakeholder]: partial(figures, line) for line in slow})
+    answers = all_outside(connection, {keys[line.stakeholder]: partial(figures, [line]) for line in slow})
+    known = figures([line for line in lines if keys[line.stakeholder] not in answers], connection)
+    known |= {line.stakeholder: answers[keys[line.stakeholder]][line.stakeholder] for line in slow}
     for line in lines:
         owner, limit = line.stakeholder, line.credit_limit
-        before, growth = known.get(keys[owner]) or figures(line, connection)
+        before, growth = known[owner]
         balance = _balance(connection, market, owner) if line.known_reserve is None else line.balance or 0
         after[owner] = amount = EXACT.add(before, in_minor_units(growth, market.minor_digits))
         if growth > 0 and (exposure := EXACT.subtract(amount, balance)) > limit:

@@ -1,9 +1,10 @@
 """What a member's bids have reserved: the most that they can cost in the auctions that are yet to settle."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,6 +48,10 @@ class _Book:
                     (bid, stored)
                     for bid in bids_of(ENTRY.validate_json(document), geography, self.auction.periods)
                 )
+
+    def only(self, ids: Collection[str]) -> Self:
+        own, standing = ({n: each[n] for n in ids if n in each} for each in (self.own, self.standing))
+        return replace(self, own=own, standing=standing)
 
     def edited(self, book_pk: int, edits: Sequence[Edit]) -> Self:
         def after(versions: Mapping[str, BidRecord | Version]) -> dict[str, BidRecord | Version]:
@@ -104,6 +109,17 @@ class Commitments:
     def total(self, tariff: Tariff, book_pk: int = 0, edits: Sequence[Edit] = ()) -> int:
         return sum(each.units for each in self.reserves(tariff, book_pk, edits))
 
+    def growth(self, tariff: Tariff, book_pk: int, edits: Sequence[Edit]) -> int:
+        """What one id reserves does not depend on any other, so only the edited ones are worked out."""
+        ids = _ids(edits)
+        narrowed = [_Chain([each.only(ids) for each in books], settled) for books, settled in self.chains]
+        own = replace(self, chains=narrowed)
+        return own.total(tariff, book_pk, edits) - own.total(tariff)
+
+
+def _ids(edits: Iterable[Edit]) -> set[str]:
+    return {version.id for edit in edits for version in (edit.new, edit.old) if version}
+
 
 def commitments(
     connection: Connection,
@@ -115,8 +131,8 @@ def commitments(
 ) -> dict[str, Commitments]:
     """Of each of these members, in a number of queries that does not grow with theirs.
 
-    With `ids`, only those bids: what one id reserves does not depend on any other. `left_out` gives the
-    standing versions to pass over in some auctions, in place of those on record; None stands for all.
+    With `ids`, only those bids. `left_out` gives the standing
+    versions to pass over in some auctions, in place of those on record; None stands for all.
     `closing` takes the place of that auction's stored row, as its gate is yet to be recorded.
     """
     by_chain: dict[int, list[dict[str, _Book]]] = defaultdict(list)
@@ -130,14 +146,14 @@ def commitments(
     geography = cache(partial(current, connection, market))
     found = {owner: Commitments([], market.minor_digits, geography) for owner in owners}
     for books in by_chain.values():
-        settled = _settled(connection, next(iter(books[0].values())).auction, _sole(owners), _sole(ids))
+        settled = _settled(connection, next(iter(books[0].values())).auction, owners, ids)
         for owner, own in found.items():
             own.chains.append(_Chain([each[owner] for each in books], settled[owner]))
     return found
 
 
-def _sole(names: Collection[str] | None) -> str | None:
-    return next(iter(names)) if names is not None and len(names) == 1 else None
+def _sole(names: Collection[str]) -> str | None:
+    return next(iter(names)) if len(names) == 1 else None
 
 
 def _books(
@@ -161,12 +177,12 @@ def _books(
 
 
 def _settled(
-    connection: Connection, auction: AuctionRecord, owner: str | None, bid: str | None
+    connection: Connection, auction: AuctionRecord, owners: Collection[str], ids: Collection[str] | None
 ) -> dict[str, _Settled]:
     """By member, the positions before the first unsettled auction of a chain."""
     found: dict[str, _Settled] = defaultdict(lambda: defaultdict(list))
     if base := chains.footing(connection, auction).base:
-        left = positions.after(connection, base, stakeholder=owner, bid=bid).positions
+        left = positions.of_members(connection, base, owners, ids).positions
         own = [found[key[0]][key] for key in map(holding_key, left.holdings)]
         period = left.period - (auction.first_period - base.auction.first_period)
         rows = (each[period >= 0].tolist() for each in (left.holding, period, left.quantity))
@@ -185,23 +201,25 @@ def bid_counts(connection: Connection, market: MarketRecord, owners: Collection[
 
 
 def growth(
-    connection: Connection, auction: AuctionRecord, owner: str, edits: Sequence[Edit], tariff: Tariff
-) -> int:
-    """By how much one member's edits of a locked book change what it has reserved."""
-    if auction.standing or auction.standing_pk or auction.chain_pk:
-        ids = {version.id for edit in edits for version in (edit.new, edit.old) if version}
-        committed = commitments(connection, auction.market, [owner], ids)[owner]
-        return committed.total(tariff, auction.pk, edits) - committed.total(tariff)
+    connection: Connection, auction: AuctionRecord, edits: Mapping[str, Sequence[Edit]], tariff: Tariff
+) -> dict[str, int]:
+    """By how much each member's edits of a locked book change what it has reserved."""
+    if edits and (auction.standing or auction.standing_pk or auction.chain_pk):
+        committed = commitments(connection, auction.market, edits, _ids(chain(*edits.values())))
+        return {owner: committed[owner].growth(tariff, auction.pk, own) for owner, own in edits.items()}
     # An auction that stands alone has no positions, so the edits themselves say it all.
     # There a lane can only earn, so a card's samples cost what its lanes do: nothing.
     none = PositionRange(*np.zeros((2, auction.periods)))
-    return sum(
-        sign * most_cost(bid, none, tariff, auction.market.minor_digits).units
-        for edit in edits
-        for sign, version in ((1, edit.new), (-1, edit.old))
-        if version
-        for bid in ENTRY.validate_json(version.document).samples()
-    )
+    return {
+        owner: sum(
+            sign * most_cost(bid, none, tariff, auction.market.minor_digits).units
+            for edit in own
+            for sign, version in ((1, edit.new), (-1, edit.old))
+            if version
+            for bid in ENTRY.validate_json(version.document).samples()
+        )
+        for owner, own in edits.items()
+    }
 
 
 def lowers_left_out(
@@ -215,6 +233,6 @@ def lowers_left_out(
         [committed] = commitments(
             connection, standing.market, [edit.owner], [edit.old.id], none_left_out
         ).values()
-        if committed.total(tariff, standing.pk, [edit]) > committed.total(tariff):
+        if committed.growth(tariff, standing.pk, [edit]) > 0:
             return False
     return True

@@ -14,7 +14,7 @@ from app.market.bids import Bid
 from app.store import entries, expanded, figures, limits, runs, tables
 from app.store.expanded import Origin, route_columns
 from app.store.figures import ALLOCATIONS, POSITIONS, ByPeriod, Rows
-from app.store.queries import insert_all, matching
+from app.store.queries import PORTION, insert_all
 from app.store.records import RunRecord
 
 
@@ -72,10 +72,21 @@ def after(
     connection: Connection, run: RunRecord, *, stakeholder: str | None = None, bid: str | None = None
 ) -> Loaded:
     """The positions that a run left, or those of one stakeholder, bid or rate card."""
+    owners, ids = (None if name is None else [name] for name in (stakeholder, bid))
+    return of_members(connection, run, owners, ids)
+
+
+def of_members(
+    connection: Connection, run: RunRecord, owners: Collection[str] | None, ids: Collection[str] | None
+) -> Loaded:
+    """The same for several of each. Names that are too many for one query do not narrow the answer."""
     held = listing(run)
-    conditions = matching(held.labels, stakeholder=stakeholder)
-    if bid is not None:
-        conditions.append((held.labels.c.bid == bid) | (held.labels.c.card == bid))
+    conditions: list[ColumnElement[bool]] = []
+    labels = held.labels.c
+    if owners is not None and len(owners) <= PORTION:
+        conditions.append(labels.stakeholder.in_(owners))
+    if ids is not None and len(ids) <= PORTION:
+        conditions.append(labels.bid.in_(ids) | labels.card.in_(ids))
     version_of = versions(connection, run, *conditions)
     if not version_of:
         return Loaded(Positions.none(), {})
