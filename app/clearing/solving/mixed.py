@@ -22,6 +22,7 @@ _OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
@@ -33,6 +34,9 @@ NEARLY = {"mip_rel_gap": 1e-5, "mip_feasibility_tolerance": 1e-7}
 
 ON_A_THREAD = {"threads": 1}
 """For a solve in a pool of our own, where HiGHS would otherwise start a pool for each thread."""
+
+_ROOT = {"mip_max_nodes": 1, "presolve": "off", "mip_pool_soft_limit": 500}
+"""Without presolve, the cuts are in the program's own variables. A small pool keeps only the useful ones."""
 
 
 class Branched(NamedTuple):
@@ -73,8 +77,7 @@ def root_cuts(program: Program, whole: Mask, deadline: Deadline) -> tuple[Progra
 
     The cuts go in as further rows. They may cut off whole solutions that are no better than the root's.
     """
-    # Without presolve, the cuts are in the program's own variables.
-    highs = _loaded(program, whole, deadline, NEARLY | ON_A_THREAD | {"presolve": "off", "mip_max_nodes": 1})
+    highs = _loaded(program, whole, deadline, NEARLY | ON_A_THREAD | _ROOT)
     tightened = program
 
     def keep(event: Any) -> None:
