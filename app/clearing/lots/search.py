@@ -30,7 +30,7 @@ _FEW_ENTRIES = 1000
 _MOST_PARTS = 400
 """Further parts are searched together with these, as each search has a fixed cost."""
 
-_LEAST_WORK, _WORK_PER_COUNT, _MOST_WORK = 3_000, 6, 80_000
+_LEAST_WORK, _WORK_PER_COUNT, _MOST_WORK = 5_000, 6, 80_000
 """At an effort of 1, in the units of `work_of`."""
 _EPOCHS = 16
 """The neighbourhoods stop so many times, for the quantities to be solved as one LP and tested for prices."""
