@@ -33,7 +33,14 @@ class OverCreditError(ConflictError):
 
 
 def reserved(connection: Connection, market: MarketRecord, owner: str, tariff: Tariff) -> Decimal:
-    return in_minor_units(commitments(connection, market, [owner])[owner].total(tariff), market.minor_digits)
+    return _reserved(connection, market, [owner], tariff)[owner]
+
+
+def _reserved(
+    connection: Connection, market: MarketRecord, owners: Collection[str], tariff: Tariff
+) -> dict[str, Decimal]:
+    committed = commitments(connection, market, owners) if owners else {}
+    return {owner: in_minor_units(own.total(tariff), market.minor_digits) for owner, own in committed.items()}
 
 
 def _balance(connection: Connection, market: MarketRecord, owner: str) -> Decimal:
@@ -60,11 +67,9 @@ def reserve(
         """By member, what it has reserved, and what its edits add."""
         own = {line.stakeholder: by_owner[line.stakeholder] for line in some}
         growth = reserves.growth(connection, auction, own, tariff)
-        before = {line.stakeholder: line.known_reserve for line in some}
-        return {
-            owner: (reserved(connection, market, owner, tariff) if known is None else known, growth[owner])
-            for owner, known in before.items()
-        }
+        before = {line.stakeholder: line.known_reserve for line in some if line.known_reserve is not None}
+        before |= _reserved(connection, market, own.keys() - before.keys(), tariff)
+        return {owner: (before[owner], growth[owner]) for owner in own}
 
     # These figures hold for as long as the market's revision and the member's bids stay as they are.
     keys = {line.stakeholder: ("reserve", line.stakeholder, line.revision, line.changes) for line in lines}
