@@ -10,7 +10,7 @@ from benchmarks.measure import Measurement
 from benchmarks.rivals import RIVALS
 
 _QUICK = ("hundred_bids", "italy")
-_SLOW = ("ring_year", "wisconsin_year")
+_SLOW = ("ring_year", "other_ring_year", "wisconsin_year")
 _NOT_FOR_PYPSA = ("shared_fleet", "fleet_and_total", "italy", "base_from_cards", "thousand_nodes")
 """Its network is built without limits, steps or rate cards."""
 

@@ -174,9 +174,9 @@ def all_different(periods: int = 168) -> Document:
     return draft.case()
 
 
-def seasonal_ring(periods: int) -> Document:
+def seasonal_ring(periods: int, seed: int = 2022) -> Document:
     """20 towns on a ring, with sun, wind, gas and batteries, and hydrogen caverns that fill over seasons."""
-    draft = Draft("seasonal-ring", periods)
+    draft = Draft("seasonal-ring", periods, seed)
     draw, hours = draft.random.uniform, np.arange(periods)
     summer = np.sin(2 * np.pi * hours / _YEAR)
     daylight = np.maximum(-np.cos(2 * np.pi * hours / 24), 0)
@@ -268,6 +268,8 @@ BOOKS: dict[str, Callable[[], Document]] = {
     "one_period": one_period,
     "ring_quarter": partial(seasonal_ring, _YEAR // 4),
     "ring_year": partial(seasonal_ring, _YEAR),
+    "other_ring_quarter": partial(seasonal_ring, _YEAR // 4, seed=3),
+    "other_ring_year": partial(seasonal_ring, _YEAR, seed=3),
     **({"italy": partial(italy.case, italy.DAYS[0])} if italy.FOLDER.is_dir() else {}),
     "quarter_hours": quarter_hours,
     "ten_weeks": partial(wisconsin.case, "base", 10 * wisconsin.WEEK),

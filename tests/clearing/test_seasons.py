@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.clearing.engine import clear
-from app.clearing.solving import interior, sifting
+from app.clearing.solving import highs, interior, sifting
 from tests.clearing.books import Dense, bids_of, demand, lane, random_book, storage, supply
 from tests.clearing.chains import with_limits
 from tests.clearing.test_properties import assert_follows_the_rules, calls_to, published
@@ -70,9 +70,18 @@ def test_simplex_goes_on_where_there_is_no_guess(name, value, solves, monkeypatc
 
 def test_a_poor_guess_costs_no_accuracy(solves, monkeypatch):
     monkeypatch.setattr(interior, "_CLOSE", 0.1)
-    monkeypatch.setattr(interior, "_UNDECIDED", 1)
+    monkeypatch.setattr(interior, "_UNDECIDED", [1])
     assert_optimal(seasonal_book(0))
     assert solves[0][1] is not None
+
+
+def test_a_guess_that_no_quantities_fit_is_not_tried_with_other_options(solves, monkeypatch):
+    monkeypatch.setattr(interior, "_CLOSE", 0.1)
+    monkeypatch.setattr(interior, "_UNDECIDED", [10])
+    loaded = calls_to(monkeypatch, highs, "load")
+    assert_optimal(seasonal_book(0))
+    statuses = [solver.getModelStatus().name for _, solver in loaded]
+    assert statuses.count("kInfeasible") == len(solves) == 1
 
 
 def test_books_with_ties_delays_and_limits_reach_the_same_surplus(solves, monkeypatch):

@@ -43,8 +43,8 @@ _MOST_PRICE = 100
 """Times the largest cost."""
 _MOST_START = 1000
 """Times the median capacity."""
-_UNDECIDED = 1e-3
-"""The Θ above which the guess has not put a column at a bound."""
+_UNDECIDED = (1e-3, 1e-6)
+"""Values of Θ to try in turn, above which the guess is taken not to have put a column at a bound."""
 
 
 def solve(matrix: csc_array, cost: Floats, capacity: Floats, deadline: Deadline) -> Optimum | None:
@@ -61,11 +61,13 @@ def solve(matrix: csc_array, cost: Floats, capacity: Floats, deadline: Deadline)
     cost, scaling = cost - matrix.T @ guess.prices, guess.scaling()
     status = np.select([scaling > 1, guess.quantity > guess.slack], [BASIC, AT_CAPACITY], AT_ZERO)
     status, slack = status.astype(np.int8), np.zeros(matrix.shape[0], dtype=np.bool_)
-    for free in (scaling > _UNDECIDED, np.ones(len(cost), dtype=np.bool_)):
+    for free in (*(scaling > least for least in _UNDECIDED), np.ones(len(cost), dtype=np.bool_)):
         quantity = np.where(~free & (status == AT_CAPACITY), capacity, 0)
         program = Program.balancing(cost[free], capacity[free], matrix[:, free], matrix @ quantity)
         with suppress(SolverError):
-            optimum = highs.solve(program, deadline, Basis(status[free], slack), highs.DEVEX)
+            # One column at the wrong bound can make this infeasible. Other options would not change that.
+            start = Basis(status[free], slack)
+            optimum = highs.solve(program, deadline, start, highs.DEVEX, surely_feasible=bool(free.all()))
             quantity[free], status[free], slack = optimum.values, optimum.basis.columns, optimum.basis.slack
             if not highs.called_to_move(status, matrix.T @ optimum.duals - cost)[~free].any():
                 return Optimum(quantity, guess.prices + optimum.duals, Basis(status, slack))
