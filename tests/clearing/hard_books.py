@@ -4,6 +4,8 @@ import random
 
 import numpy as np
 
+from app.clearing.model.expansion import cleared
+from app.market.case import Case
 from app.market.fields import MAX_CAPACITY, MAX_PRICE, MAX_YIELD, MIN_YIELD
 from tests.clearing.books import demand, lane, storage, supply, technology
 
@@ -106,3 +108,20 @@ def with_whole_loads(documents, seed, share=0.2):
         )
 
     return list(map(indivisible, documents))
+
+
+def with_cards(documents, periods, seed, share=0.3):
+    """The same book as the engine takes it, after some lanes have become rate cards from their first node."""
+    rng = random.Random(seed)
+
+    def card(bid):
+        if bid["kind"] != "transport" or rng.random() > share:
+            return bid
+        same = {name: value for name, value in bid.items() if name not in ("from_node", "to_node", "product")}
+        ends = {"products": [bid["product"]], "from_nodes": [bid["from_node"]]}
+        return same | ends | {"kind": "rate_card", "per_km": {"price": bid["price"] / 100}}
+
+    nodes = [{"id": node, "latitude": rng.random(), "longitude": rng.random()} for node in NODES]
+    market = {"id": "hard", "nodes": nodes, "products": [{"id": product} for product in PRODUCTS]}
+    auction = {"id": "hard", "periods": periods}
+    return cleared(Case.parse({"market": market, "auction": auction, "bids": list(map(card, documents))}))

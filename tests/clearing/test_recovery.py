@@ -16,7 +16,7 @@ from app.clearing.recovery.restate import scaled, tightened
 from app.clearing.solving import methods, sifting, whole
 from app.market.case import Case
 from tests.clearing.books import Dense, bids_of, demand, random_book, supply
-from tests.clearing.hard_books import OUTLIER, mixed_units, with_outlier, with_whole_loads
+from tests.clearing.hard_books import OUTLIER, mixed_units, with_cards, with_outlier, with_whole_loads
 from tests.clearing.test_limits import limit, limited_book
 
 
@@ -143,12 +143,12 @@ def test_a_search_that_runs_out_of_time_reports_the_failure_and_names_nobody(mon
     assert failure.value.suspects == []
 
 
-def outcomes(generate, seeds):
+def outcomes(generate, seeds, parse=lambda documents, periods, _: bids_of(documents, periods)):
     """How many books settled at once, after retries, and without each number of suspects."""
     counts, members = Counter(), {}
     for seed in seeds:
         documents, periods = generate(seed)
-        bids, stages = bids_of(documents, periods), []
+        bids, stages = parse(documents, periods, seed), []
         try:
             clear(bids, periods, on_stage=stages.append)
             counts["at once" if stages.count("solving") == 1 else "after retries"] += 1
@@ -177,12 +177,12 @@ def test_ordinary_books_in_mixed_units_settle_by_themselves(seeds):
     "seeds",
     [pytest.param(range(20, 32), id="slice"), pytest.param(range(1000), marks=pytest.mark.slow, id="all")],
 )
-def test_ordinary_books_with_whole_loads_settle_by_themselves(seeds):
+def test_ordinary_books_with_whole_loads_and_cards_settle_by_themselves(seeds):
     def book(seed):
         documents, periods = mixed_units(seed)
         return with_whole_loads(documents, seed), periods
 
-    assert outcomes(book, seeds) == {}
+    assert outcomes(book, seeds, with_cards) == {}
 
 
 @pytest.mark.parametrize("seeds", slices(101, 165, 196, 391, 754, 1075))
