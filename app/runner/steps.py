@@ -111,7 +111,7 @@ class Steps:
         elif (cause := health.cause_of(error)) != health.LOCKED:
             with reading(self._engine) as connection:
                 connection.execute(select(1))  # An outage is no fault of one step, and ends the sweep.
-            log.warning("sweep failed", step=step, cause=str(getattr(error, "orig", error)))
+            log.warning("step interrupted", step=step, cause=str(getattr(error, "orig", error)))
         state.failing_since = state.failing_since or now()
         if now() - state.failing_since >= self._report_after:
             with self._engine.begin() as connection:
