@@ -124,6 +124,8 @@ class _Search:
         self.rng, self.deadline, self.report, self.spare_dust = rng, deadline, report, spare_dust
         self.nodes = int(effort * np.clip(_NODE_ENTRIES / program.lp.matrix.nnz, _LEAST_NODES, _MOST_NODES))
         self.best, self.surplus, self.unpriced = np.zeros(len(program.whole)), 0.0, 0.0
+        # Given up for good once it proves too hard: with extreme figures, each further try would be so too.
+        self.exactly = program.lp.matrix.nnz <= _FEW_ENTRIES
 
     def run(self) -> None:
         start = None
@@ -136,10 +138,12 @@ class _Search:
 
     def _branch(self, program: MixedProgram, start: Floats | None = None) -> Branched:
         """With a `start`, this is a second and longer try."""
-        how = NEARLY if start is not None or program.lp.matrix.nnz > _FEW_ENTRIES else None
+        self.exactly &= start is None
+        how = None if self.exactly else NEARLY
         nodes = self.nodes * (1 if start is None else _SECOND_TRY)
         found = branch_and_bound(program.lp, program.whole, self.deadline, nodes=nodes, start=start, how=how)
         self.work_left -= found.work
+        self.exactly &= found.proved
         if program is self.program and np.isfinite(found.least_cost):
             self.bound = min(self.bound, max(-found.least_cost, self.unpriced))
         return found
