@@ -32,11 +32,7 @@ class OverCreditError(ConflictError):
         self.figures = {"limit": f"{limit:f}", "exposure": f"{exposure:f}", "shortfall": f"{shortfall:f}"}
 
 
-def reserved(connection: Connection, market: MarketRecord, owner: str, tariff: Tariff) -> Decimal:
-    return _reserved(connection, market, [owner], tariff)[owner]
-
-
-def _reserved(
+def reserved(
     connection: Connection, market: MarketRecord, owners: Collection[str], tariff: Tariff
 ) -> dict[str, Decimal]:
     committed = commitments(connection, market, owners) if owners else {}
@@ -68,7 +64,7 @@ def reserve(
         own = {line.stakeholder: by_owner[line.stakeholder] for line in some}
         growth = reserves.growth(connection, auction, own, tariff)
         before = {line.stakeholder: line.known_reserve for line in some if line.known_reserve is not None}
-        before |= _reserved(connection, market, own.keys() - before.keys(), tariff)
+        before |= reserved(connection, market, own.keys() - before.keys(), tariff)
         return {owner: (before[owner], growth[owner]) for owner in own}
 
     # These figures hold for as long as the market's revision and the member's bids stay as they are.
@@ -79,7 +75,8 @@ def reserve(
     slow = [line for line in lines if max(to_read[line.stakeholder], len(edits)) > FEW_ENTRIES]
     answers = all_outside(connection, {keys[line.stakeholder]: partial(figures, [line]) for line in slow})
     known = figures([line for line in lines if keys[line.stakeholder] not in answers], connection)
-    known |= {line.stakeholder: answers[keys[line.stakeholder]][line.stakeholder] for line in slow}
+    for answer in answers.values():
+        known |= answer
     for line in lines:
         owner, limit = line.stakeholder, line.credit_limit
         before, growth = known[owner]

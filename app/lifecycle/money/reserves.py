@@ -131,8 +131,8 @@ def commitments(
 ) -> dict[str, Commitments]:
     """Of each of these members, in a number of queries that does not grow with theirs.
 
-    With `ids`, only those bids. `left_out` gives the standing
-    versions to pass over in some auctions, in place of those on record; None stands for all.
+    With `ids`, only those bids. `left_out` gives the standing versions to pass over in some auctions,
+    in place of those on record; None stands for all.
     `closing` takes the place of that auction's stored row, as its gate is yet to be recorded.
     """
     by_chain: dict[int, list[dict[str, _Book]]] = defaultdict(list)

@@ -68,7 +68,8 @@ def credit_of(connection: Connection, caller: Caller, market_id: str, stakeholde
     market = find_market(connection, caller, market_id)
     find_stakeholder(connection, caller, market.pk, stakeholder)
     line = credit.lines(connection, market.pk, stakeholder).get(stakeholder)
-    held = reserved(connection, market, stakeholder, Tariff.model_validate(market.tariff or {}))
+    tariff = Tariff.model_validate(market.tariff or {})
+    held = reserved(connection, market, [stakeholder], tariff)[stakeholder]
     balance = ledger.accounts(connection, market, stakeholder)[stakeholder].balance
     exposure = EXACT.subtract(held, balance)
     return Credit(
