@@ -175,7 +175,7 @@ def test_ordinary_books_in_mixed_units_settle_by_themselves(seeds):
 
 @pytest.mark.parametrize(
     "seeds",
-    [pytest.param(range(20, 32), id="slice"), pytest.param(range(300), marks=pytest.mark.slow, id="all")],
+    [pytest.param(range(20, 32), id="slice"), pytest.param(range(1000), marks=pytest.mark.slow, id="all")],
 )
 def test_ordinary_books_with_whole_loads_and_cards_settle_by_themselves(seeds):
     def book(seed):
