@@ -30,6 +30,17 @@ def groups(*keys: NDArray[np.generic]) -> tuple[Ints, Ints]:
     return order[opens], group
 
 
+def best_of_each(group: NDArray[np.integer], merit: Floats) -> Ints:
+    """The index of the greatest merit in each group, in order of group.
+
+    >>> best_of_each(np.array([5, 0, 5]), np.array([1.0, 1.0, 2.0]))
+    array([1, 2])
+    """
+    order = np.lexsort((-merit, group))
+    best: Ints = order[np.diff(group[order], prepend=-1) != 0]
+    return best
+
+
 def members(group: NDArray[np.integer]) -> list[Ints]:
     """The indices that have each value of `group`, in order of value.
 

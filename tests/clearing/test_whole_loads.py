@@ -1,15 +1,22 @@
 import json
 import random
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
 
+from app.clearing.deadline import Deadline
 from app.clearing.engine import clear
 from app.clearing.lots import neighbourhoods
+from app.clearing.lots.cuts import violated
+from app.clearing.lots.relaxation import Relaxation
+from app.clearing.model.building import build
 from app.clearing.positions import Positions
 from app.clearing.replay import replay
+from app.clearing.solving import highs
 from app.market.case import Case
 from benchmarks.whole_load_books import distribution, knapsack
 from tests.clearing.books import bids_of
@@ -116,6 +123,37 @@ def test_a_chain_keeps_positions_whole_and_moves_them_only_for_gain(seed):
             else bid
             for bid in documents
         ]
+
+
+def test_no_cut_excludes_a_whole_solution():
+    """Cuts lower the bound that is published. Half of the books follow another auction."""
+    rng, never, checked = np.random.default_rng(0), Deadline(), 0
+    for seed in range(60):
+        documents = random_book(seed)
+        held = cleared(documents, PERIODS)[0].positions if seed % 2 else None
+        book = build(bids_of(documents, PERIODS), PERIODS, held)
+        program = Relaxation.of(book, never).formulation.program
+        lp = program.lp
+        vertex = highs.solve(replace(lp, cost=lp.cost + rng.normal(0, 10, len(lp.cost))), never).values
+
+        cuts = violated(program, vertex, rng)
+
+        assert (cuts.matrix @ vertex > cuts.upper).all(), seed
+        rows = LinearConstraint(lp.matrix, lp.row_lower, lp.row_upper)
+        for row, most in zip(cuts.matrix.toarray(), cuts.upper, strict=True):
+            furthest = milp(-row, constraints=rows, integrality=program.whole, bounds=Bounds(0, lp.upper))
+            assert -furthest.fun <= most + 1e-5, seed
+            checked += 1
+    assert checked > 30
+
+
+def test_a_book_too_large_to_enumerate_is_bounded_well_below_its_relaxed_lp():
+    case = Case.parse(distribution(1, shops=12, days=7))
+    relaxed = Relaxation.of(build(case.bids, 7), Deadline()).surplus
+
+    summary = clear(case.bids, 7, effort=0.3).summary
+
+    assert 0.95 * summary.surplus_bound < summary.surplus <= summary.surplus_bound < 0.98 * relaxed
 
 
 def test_the_result_is_the_same_on_any_number_of_threads(monkeypatch):

@@ -4,7 +4,8 @@ decisions        the whole numbers that such a book needs, and the counts that q
 profits          by unit, what was earned at some prices, and what was missed
 program          the mixed-integer program
 relaxation       that program in fractions, which bounds the surplus and leads to the prices
-search           the best allocation that has prices, from `start`, `dive`, `neighbourhoods` and `losers`
+search           the best allocation that has prices, from `start`, `neighbourhoods` and `losers`
+start            a first whole solution, by a `dive` through a `tightening` LP with `cuts`
 allocation       the market rules on ties, once the counts are chosen
 prices           the prices with the least missed profit at which no unit loses
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import block_array, coo_array, csc_array, csr_array
+from scipy.sparse import block_array, coo_array, csc_array, csr_array, vstack
 
 from app.clearing.arrays import Floats, Ints, Mask, groups, sum_by
 from app.clearing.deadline import Deadline
@@ -30,6 +30,17 @@ from app.clearing.solving.highs import Optimum, Program
 _FEASIBLE = 1e-6
 
 
+class Cuts(NamedTuple):
+    """matrix x <= upper"""
+
+    matrix: csr_array
+    upper: Floats
+
+    @staticmethod
+    def none(variables: int) -> "Cuts":
+        return Cuts(csr_array((0, variables)), np.empty(0))
+
+
 @dataclass(frozen=True)
 class MixedProgram:
     lp: Program
@@ -42,7 +53,7 @@ class MixedProgram:
     balances: Mask
     """Which rows are the balances of public points."""
     shared: Mask
-    """Which rows are balances or limits, and so not those of one decision."""
+    """Which rows are balances, limits or cuts, and so not those of one decision."""
 
     def part(self, variables: Ints, values: Floats) -> "MixedProgram":
         """The program of some variables, in that order, while all others keep these values."""
@@ -77,6 +88,23 @@ class MixedProgram:
     def within(self, upper: Floats, lower: Floats | None = None) -> "MixedProgram":
         lower = self.lp.lower if lower is None else lower
         return replace(self, lp=replace(self.lp, lower=lower, upper=upper))
+
+    def with_cuts(self, cuts: Cuts) -> "MixedProgram":
+        lp, added = self.lp, np.ones(len(cuts.upper), dtype=np.bool_)
+        lp = replace(
+            lp,
+            matrix=vstack([lp.matrix, cuts.matrix], format="csc"),
+            row_lower=np.r_[lp.row_lower, -np.inf * added],
+            row_upper=np.r_[lp.row_upper, cuts.upper],
+        )
+        return replace(self, lp=lp, balances=np.r_[self.balances, ~added], shared=np.r_[self.shared, added])
+
+    def per_count(self, amounts: Floats) -> Floats:
+        """By variable: what one full count of its decision comes to, at these amounts for a unit of each."""
+        decided, size = self.decision >= 0, self.decision.max(initial=0) + 1
+        decision, upper = self.decision[decided], self.lp.upper[decided]
+        most = np.maximum(sum_by(decision, upper * self.whole[decided], size), 1)
+        return np.where(decided, (sum_by(decision, amounts[decided] * upper, size) / most)[self.decision], 0)
 
     def at_counts(self, values: Floats) -> Program:
         """The LP that is left once the counts are these, rounded."""

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing.arrays import Floats, Ints, entry_columns, members
+from app.clearing.arrays import Floats, Ints, Mask, entry_columns, members
 from app.clearing.deadline import Deadline
 from app.clearing.errors import SolverError, TimeLimitError
 from app.clearing.lots.dive import rounded
 from app.clearing.lots.losers import to_blame
-from app.clearing.lots.neighbourhoods import Neighbourhoods, thread_pool
+from app.clearing.lots.neighbourhoods import Neighbourhoods, mended
 from app.clearing.lots.program import MixedProgram
-from app.clearing.lots.start import start_of
+from app.clearing.lots.start import regret_at, start_of
 from app.clearing.model.graphs import linked
 from app.clearing.solving import highs
 from app.clearing.solving.highs import Optimum
@@ -30,8 +30,10 @@ _FEW_ENTRIES = 1000
 _MOST_PARTS = 400
 """Further parts are searched together with these, as each search has a fixed cost."""
 
-_LEAST_WORK, _WORK_PER_COUNT, _MOST_WORK = 5_000, 6, 80_000
+_LEAST_WORK, _WORK_PER_COUNT, _MOST_WORK = 5_000, 2, 80_000
 """At an effort of 1, in the units of `work_of`."""
+_DIVE_SHARE = 0.2
+"""The start has its own work, beside that of the neighbourhoods: this share of it, or more if it is small."""
 _EPOCHS = 16
 """The neighbourhoods stop so many times, for the quantities to be solved as one LP and tested for prices."""
 _NODE_ENTRIES = 3e7
@@ -75,9 +77,9 @@ def search(
     values[~is_open] = relaxed[~is_open]
     surplus = unpriced = program.surplus(values)
     bound, counts = program.surplus(root.values), int(program.whole[is_open].sum())
-    work = effort * min(_LEAST_WORK + _WORK_PER_COUNT * counts, _MOST_WORK)
+    work = effort * min(max(_WORK_PER_COUNT * counts, _LEAST_WORK), _MOST_WORK)
     on_progress(surplus, bound)
-    opened = np.flatnonzero(is_open)
+    opened, regret = np.flatnonzero(is_open), regret_at(program, root)
     for own in members(np.unique(part_of[opened], return_inverse=True)[1] % _MOST_PARTS):
         part = program.part(variables := opened[own], np.zeros(len(values)))
         first_bound = part.surplus(root.values[variables])
@@ -90,7 +92,7 @@ def search(
         share = work * part.whole.sum() / counts
         own_search = _Search(part, first_bound, share, effort, rng, deadline, report, spare_dust)
         with suppress(TimeLimitError, SolverError):
-            own_search.run()
+            own_search.run(regret[variables])
         values[variables] = own_search.best
         surplus, unpriced = surplus + own_search.surplus, unpriced + own_search.unpriced
         bound += own_search.bound - first_bound
@@ -127,14 +129,14 @@ class _Search:
         # Given up for good once it proves too hard: with extreme figures, each further try would be so too.
         self.exactly = program.lp.matrix.nnz <= _FEW_ENTRIES
 
-    def run(self) -> None:
+    def run(self, regret: Floats) -> None:
         start = None
         if self.program.whole.sum() <= _FEW_COUNTS:
             found = self._branch(self.program)
             if found.proved and found.values is not None:
                 return self._enumerate(found.values)
             start = found.values
-        return self._improve(start)
+        return self._improve(start, regret)
 
     def _branch(self, program: MixedProgram, start: Floats | None = None) -> Branched:
         """With a `start`, this is a second and longer try."""
@@ -195,16 +197,15 @@ class _Search:
                 for rest in _without(program, np.round(solved), first):
                     heapq.heappush(waiting, (cost, next(ticket), rest, None))
 
-    def _improve(self, values: Floats | None) -> None:
+    def _improve(self, values: Floats | None, regret: Floats) -> None:
         program = self.program
-        with thread_pool() as pool:
-            start = start_of(program, pool, self.deadline)
-        self.bound = min(self.bound, max(start.bound, self.unpriced))
-        self.work_left -= min(start.work, self.work_left / 2)
-        around = Neighbourhoods(program, start.regret, self.rng, self.deadline)
-        values = start.values if values is None else max(values, start.values, key=program.surplus)
+        for_dives = max(_DIVE_SHARE * self.work_left, min(self.work_left, _LEAST_WORK) / 2)
+        guides, bound = start_of(program, regret, for_dives, self.rng, self.deadline)
+        self.bound = min(self.bound, max(bound, self.unpriced))
+        around = Neighbourhoods(program, guides, self.rng, self.deadline)
+        values = max([*guides.solutions, *([] if values is None else [values])], key=program.surplus)
         share, lowered = max(self.work_left, 0) / _EPOCHS, np.empty(0, np.int64)
-        self._priced(program, values, around)
+        self._priced(program, values, guides.promising)
         for epoch in count(1):
             if self.work_left <= 0 or not self._could_gain(self.bound):
                 break
@@ -222,22 +223,20 @@ class _Search:
             # A bound that is lowered stays so. That would be premature while the solution changes much.
             if 2 * epoch >= _EPOCHS:
                 upper = program.lp.upper
-                program, values = self._priced(program, values, around)
+                program, values = self._priced(program, values, guides.promising)
                 lowered = np.flatnonzero(program.lp.upper < upper)
             elif judged := self._judge(program, values):
                 values = judged[0].values
-        self._priced(program, values, around)
+        self._priced(program, values, guides.promising)
         return None
 
-    def _priced(
-        self, program: MixedProgram, values: Floats, around: Neighbourhoods
-    ) -> tuple[MixedProgram, Floats]:
+    def _priced(self, program: MixedProgram, values: Floats, promising: Mask) -> tuple[MixedProgram, Floats]:
         """Lower what is to blame until there are prices. That ends, since doing nothing has them."""
         blamed = np.empty(0, np.int64)
         while True:
             judged = self._judge(program, values)
             if judged is None and len(blamed):
-                values, work = around.mended(program, values, blamed)
+                values, work = mended(program, promising, values, self.rng, self.deadline)
                 self.work_left -= work
                 judged = self._judge(program, values)
             if judged is None:

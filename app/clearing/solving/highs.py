@@ -108,7 +108,7 @@ def solve(
         highs.run()
         status = highs.getModelStatus()
         if status == HighsModelStatus.kOptimal:
-            return _optimum(highs)
+            return optimum_of(highs)
         if status == HighsModelStatus.kTimeLimit:
             raise TimeLimitError
         if status == HighsModelStatus.kMemoryLimit:
@@ -159,7 +159,7 @@ def _require(status: HighsStatus, what: str) -> None:
         raise SolverError(f"HiGHS refused {what}")
 
 
-def _optimum(highs: highspy.Highs) -> Optimum:
+def optimum_of(highs: highspy.Highs) -> Optimum:
     solution = highs.getSolution()
     values, duals = np.array(solution.col_value), np.array(solution.row_dual)
     columns = np.where(values > 0, AT_CAPACITY, AT_ZERO).astype(np.int8)

@@ -1,11 +1,9 @@
 """The adapter to HiGHS's branch and bound. It stops by a count of nodes, so its answer is repeatable."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from highspy import Highs, HighsModelStatus, SolutionStatus
-from scipy.sparse import csr_array, vstack
 
 from app.clearing.arrays import Floats, Mask
 from app.clearing.deadline import Deadline
@@ -31,12 +29,6 @@ _OPTIONS = {
 
 NEARLY = {"mip_rel_gap": 1e-5, "mip_feasibility_tolerance": 1e-7}
 """For all but small programs, where the last digits would take most of the time."""
-
-ON_A_THREAD = {"threads": 1}
-"""For a solve in a pool of our own, where HiGHS would otherwise start a pool for each thread."""
-
-_ROOT = {"mip_max_nodes": 1, "presolve": "off", "mip_pool_soft_limit": 500}
-"""Without presolve, the cuts are in the program's own variables. A small pool keeps only the useful ones."""
 
 
 class Branched(NamedTuple):
@@ -65,43 +57,11 @@ def branch_and_bound(
     start: Floats | None = None,
     how: dict[str, Any] | None = None,
 ) -> Branched:
-    highs = _loaded(program, whole, deadline, (how or {}) | {"mip_max_nodes": nodes})
+    limits = {"mip_max_nodes": nodes, "time_limit": deadline.remaining()}
+    highs = load(program, _OPTIONS | (how or {}) | limits, whole=whole)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     highs.run()
-    return _outcome(highs, program, whole)
-
-
-def root_cuts(program: Program, whole: Mask, deadline: Deadline) -> tuple[Program, Branched]:
-    """The program with the rounding cuts that HiGHS finds before it branches, and how that root ended.
-
-    The cuts go in as further rows. They may cut off whole solutions that are no better than the root's.
-    """
-    highs = _loaded(program, whole, deadline, NEARLY | ON_A_THREAD | _ROOT)
-    tightened = program
-
-    def keep(event: Any) -> None:
-        nonlocal tightened
-        pool = event.data_out
-        if count := len(pool.cutpool_lower):
-            entries = np.array(pool.cutpool_value), np.array(pool.cutpool_index), np.array(pool.cutpool_start)
-            tightened = replace(
-                program,
-                matrix=vstack([program.matrix, csr_array(entries, shape=(count, len(whole)))], format="csc"),
-                row_lower=np.r_[program.row_lower, pool.cutpool_lower],
-                row_upper=np.r_[program.row_upper, pool.cutpool_upper],
-            )
-
-    highs.cbMipGetCutPool.subscribe(keep)
-    highs.run()
-    return tightened, _outcome(highs, program, whole)
-
-
-def _loaded(program: Program, whole: Mask, deadline: Deadline, how: dict[str, Any]) -> Highs:
-    return load(program, _OPTIONS | how | {"time_limit": deadline.remaining()}, whole=whole)
-
-
-def _outcome(highs: Highs, program: Program, whole: Mask) -> Branched:
     status, info = highs.getModelStatus(), highs.getInfo()
     found = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
     proved = status in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible)
@@ -112,3 +72,11 @@ def _outcome(highs: Highs, program: Program, whole: Mask) -> Branched:
         proved,
         work_of(program, max(info.simplex_iteration_count, 0), max(info.mip_node_count, 0)),
     )
+
+
+def keep_to_this_thread() -> None:
+    """For a thread of our own pool. HiGHS gives each thread as many helpers as its first solve asks for."""
+    highs = Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.run()
