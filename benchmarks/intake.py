@@ -4,8 +4,8 @@
 
 Every other bid carries an Idempotency-Key.
 It starts its own Postgres (with fsync on), Redis, API and worker. It fails if a bid is lost or refused,
-or if throughput is under half of the bare route's. With --credit it then measures an auction of a series,
-where every member has a credit limit and positions, and fails if that costs a third of the throughput.
+or if throughput is under 0.9 of the bare route's. With --credit it then measures an auction of a series,
+where every member has a credit limit and positions, and fails under 0.7.
 """
 
 import argparse
@@ -33,8 +33,8 @@ from tests.support.processes import Process, environment
 from tests.support.service import Service
 from tests.support.waiting import free_port
 
-TARGET = 0.5
-CREDIT_TARGET = 2 / 3
+TARGET, CREDIT_TARGET = 0.9, 0.7
+"""Shares of the bare route's throughput: 1.0 and 0.8, less a tenth for the machine's own unevenness."""
 _BIDS = "/v1/markets/intake/auctions/day/bids"
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
@@ -177,9 +177,9 @@ def main() -> int:
         f"\n{ratio:.2f} of the bare route's throughput; {lost} of {len(ours.accepted):,} accepted bids lost"
     )
     if limited:
-        kept = limited.throughput / ours.throughput
+        kept = limited.throughput / bare.throughput
         print(limited.row("in a series, with credit limits"))
-        print(f"\n{limited.throughput / bare.throughput:.2f} of the bare route's throughput")
+        print(f"\n{kept:.2f} of the bare route's throughput")
         if set(limited.statuses) != {201} or kept < CREDIT_TARGET:
             return 1
     return int(lost > 0 or set(ours.statuses) != {201} or ratio < TARGET)

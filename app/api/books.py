@@ -21,12 +21,12 @@ async def _in_series(market: MarketId, series: SeriesId) -> None:
     """Declares the path's parameters."""
 
 
-async def _book(request: Request) -> BookId:
+async def book_of(request: Request) -> BookId:
     named = request.path_params
     return Standing(named["series"]) if "series" in named else str(named["auction"])
 
 
-BookParameter = Annotated[BookId, Depends(_book)]
+BookParameter = Annotated[BookId, Depends(book_of)]
 
 
 class BookRouters:

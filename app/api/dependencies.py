@@ -8,7 +8,7 @@ from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
 
 from fastapi import APIRouter, Depends, Header, Path, Request
 from fastapi.security import HTTPBearer
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from sqlalchemy import Connection
 
 from app.api.bodies import read_json
@@ -26,6 +26,8 @@ P = ParamSpec("P")
 M = TypeVar("M", bound=BaseModel)
 
 _TRUSTED_SECONDS = 1.0
+_LONGEST_IDEMPOTENCY_KEY = 255
+_IDS = TypeAdapter(dict[str, Id])
 
 MarketId = Annotated[Id, Path(examples=["dairy"])]
 AuctionId = Annotated[Id, Path(examples=["monday"])]
@@ -78,10 +80,8 @@ class _Key(HTTPBearer):
         return caller
 
 
-_Keyed = Annotated[
-    Caller,
-    Depends(_Key(scheme_name="key", description="The operator's key, or that of a member or of staff.")),
-]
+_key = _Key(scheme_name="key", description="The operator's key, or that of a member or of staff.")
+_Keyed = Annotated[Caller, Depends(_key)]
 
 
 async def _key_holder(caller: _Keyed, request: Request) -> Caller:
@@ -168,13 +168,25 @@ async def _post(
         Header(
             alias="Idempotency-Key",
             min_length=1,
-            max_length=255,
+            max_length=_LONGEST_IDEMPOTENCY_KEY,
             description="Makes a retry safe: the same key and request get the first answer again.",
         ),
     ] = None,
 ) -> WriteRequest:
     put = await _put(request)
     return WriteRequest(request, put.backend, put.body, key)
+
+
+async def plain_post(request: Request) -> tuple[Caller, WriteRequest] | None:
+    """`AnyCaller` and `Post`, without FastAPI's search for them. None if it has any parameter to judge."""
+    key = request.headers.get("idempotency-key")
+    if request.scope["query_string"] or not (key is None or 0 < len(key) <= _LONGEST_IDEMPOTENCY_KEY):
+        return None
+    try:
+        _IDS.validate_python(request.path_params)
+    except ValidationError:
+        return None
+    return await _any_caller(await _key(request), request), await _post(request, key)
 
 
 Put = Annotated[WriteRequest, Depends(_put)]

@@ -1,7 +1,8 @@
 """Sharing a trip to the database among the requests that wait for it."""
 
 import asyncio
-from collections.abc import Callable, Hashable, Sequence
+import time
+from collections.abc import Callable, Hashable, Sequence, Sized
 from typing import Generic, TypeVar
 
 from starlette.concurrency import run_in_threadpool
@@ -11,19 +12,23 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _LARGEST_GROUP = 100
+_MOST_WAIT, _PAUSE = 0.1, 0.002
+"""Seconds."""
 
 
 class Grouper(Generic[K, T, R]):
     """Calls `serve` in a thread, on all the items that came for a key while its last call was running.
 
-    Nothing waits for a group to fill, so a lone item is served at once. `serve` returns an outcome
-    for each item, and one that is an exception is raised to that item's sender.
+    While items come alone, each is served at once. After a crowd, a group waits for as many again, though for
+    no longer than the last call took: each call costs as much as several items.
+    `serve` returns an outcome for each item, and one that is an exception is raised to that item's sender.
     """
 
     def __init__(self, serve: Callable[[K, Sequence[T]], Sequence[R | Exception]]) -> None:
         self._serve = serve
         self._queues: dict[K, list[tuple[T, asyncio.Future[R]]]] = {}
         self._tasks: dict[K, asyncio.Task[None]] = {}
+        self._crowd, self._patience = 0, 0.0
 
     async def __call__(self, key: K, item: T) -> R:
         future: asyncio.Future[R] = asyncio.get_running_loop().create_future()
@@ -35,12 +40,16 @@ class Grouper(Generic[K, T, R]):
     async def _drain(self, key: K) -> None:
         queue = self._queues[key]
         try:
-            while group := queue[:_LARGEST_GROUP]:
+            while queue:
+                await self._gather(queue)
+                group, began = queue[:_LARGEST_GROUP], time.monotonic()
                 del queue[:_LARGEST_GROUP]
                 try:
                     outcomes = await run_in_threadpool(self._serve, key, [item for item, _ in group])
                 except Exception as error:
                     outcomes = [error] * len(group)
+                self._crowd = len(group) + len(queue)
+                self._patience = min(time.monotonic() - began, _MOST_WAIT)
                 for (_, future), outcome in zip(group, outcomes, strict=True):
                     if future.cancelled():
                         continue
@@ -50,3 +59,8 @@ class Grouper(Generic[K, T, R]):
                         future.set_result(outcome)
         finally:
             del self._queues[key], self._tasks[key]
+
+    async def _gather(self, queue: Sized) -> None:
+        until = time.monotonic() + self._patience
+        while len(queue) < min(self._crowd, _LARGEST_GROUP) and time.monotonic() < until:
+            await asyncio.sleep(_PAUSE)

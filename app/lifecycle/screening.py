@@ -105,7 +105,7 @@ def _store(connection: Connection, auction: AuctionRecord, findings: _Findings) 
     if added or lifted:
         book.leave_out(connection, auction, added, lifted)
         changed = {each.stakeholder for each in (*added.values(), *lifted.values())}
-        credit.keep(connection, auction.market_pk, dict.fromkeys(changed), auction.market.revision)
+        credit.keep(connection, auction.market_pk, lines, dict.fromkeys(changed))
         if auction.gate_closed_at:  # The open auctions allow for what this one has reserved.
             markets.revise(connection, auction.market)
         _tell(connection, auction, [each for version, each in added.items() if version not in known])

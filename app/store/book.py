@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, func, select
 
 from app.store import arrivals, audit
-from app.store.database import upsert
+from app.store.database import upsert, upsert_all
 from app.store.entries import held_at, shares
 from app.store.queries import insert_all, matching, portions
 from app.store.records import AuctionRecord, BidRecord
@@ -195,7 +195,8 @@ def _count(connection: Connection, auction: AuctionRecord, changes: Sequence[Cha
     connection.execute(_REVISE, {"auction": auction.pk, "revision": revision} | totals)
     insert = upsert(connection, book_shares)
     added = {name: book_shares.c[name] + insert.excluded[name] for name in COUNTERS}
-    connection.execute(
+    upsert_all(
+        connection,
         insert.on_conflict_do_update(index_elements=book_shares.primary_key, set_=added),
         [
             {"auction_pk": auction.pk, "stakeholder": owner}

@@ -1,6 +1,7 @@
 """Connections to SQLite or Postgres. Write in `engine.begin()`, and read in `reading(engine)`."""
 
 import sqlite3
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,14 @@ def reading(engine: Engine) -> Connection:
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that takes ON CONFLICT."""
     return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)  # type: ignore[no-any-return]
+
+
+def upsert_all(
+    connection: Connection, insert: postgresql.Insert | sqlite.Insert, rows: Sequence[Mapping[str, Any]]
+) -> None:
+    """Rows with different keys, in few statements. SQLAlchemy joins them only if they return something."""
+    if rows:
+        connection.execute(insert.returning(insert.table.c[0]), rows)
 
 
 def _sqlite(address: URL, options: dict[str, Any]) -> Engine:

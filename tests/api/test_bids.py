@@ -42,6 +42,26 @@ def test_ids_in_any_script_survive_and_sort_by_code_point(venue, ann):
         assert answer(ann.get(f"{venue.bids}/{quote(name)}"))["id"] == name
 
 
+@pytest.mark.parametrize(
+    ("body", "headers", "status"),
+    [
+        ([offer()], {}, 201),
+        ([offer()], {"Idempotency-Key": "k" * 255}, 201),
+        ([offer()], {"Idempotency-Key": "k" * 256}, 422),
+        ([offer()], {"Idempotency-Key": ""}, 422),
+        ([offer()], {"Authorization": "Bearer wrong"}, 401),
+        ([offer(node="nowhere")], {}, 422),
+        ({}, {}, 422),
+    ],
+)
+def test_a_query_that_changes_nothing_gets_the_same_answer_as_none(venue, ann, bob, body, headers, status):
+    plain = ann.post(venue.bids, json=body, headers=headers)
+    asked = bob.post(venue.bids, json=body, headers=headers, params={"dry_run": False})
+    assert plain.headers.keys() == asked.headers.keys()
+    assert plain.headers["content-type"] == asked.headers["content-type"]
+    assert answer(plain, status) | {"request_id": ""} == answer(asked, status) | {"request_id": ""}
+
+
 def test_an_id_is_unique_only_within_its_stakeholder(venue, ann, bob):
     answer(ann.post(venue.bids, json=[offer(price=1)]), 201)
     answer(bob.post(venue.bids, json=[offer(price=2)]), 201)

@@ -1,17 +1,19 @@
 """A book: an auction's bids, or a series' standing bids."""
 
 import json
+from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Request, Response
+from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
 from app.api import examples
-from app.api.books import BookParameter, BookRouters
-from app.api.dependencies import AnyCaller, BackendDep, BidId, MarketId, Post, Put
+from app.api.books import BookParameter, BookRouters, book_of
+from app.api.dependencies import AnyCaller, BackendDep, BidId, MarketId, Post, Put, plain_post
 from app.api.openapi import json_body
 from app.api.problems import refusals
 from app.api.schemas import Entry
@@ -58,10 +60,30 @@ def _tagged(bid: StoredBid) -> Response:
     return as_sent(bid.document, {"ETag": bid.etag} | warnings)
 
 
+class _Submitting(APIRoute):
+    """Calls `submit_bids` directly for the usual request, which has no query.
+
+    FastAPI would take a fifth of a single bid's time to work out the arguments.
+    """
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        general, no_query = super().get_route_handler(), intake.SubmissionQuery()
+
+        async def handle(request: Request) -> Response:
+            if (plain := await plain_post(request)) is None:
+                return await general(request)
+            market, book = request.path_params["market"], await book_of(request)
+            receipt = await submit_bids(*plain, request, market, book, Response(), no_query)
+            return Response(receipt.model_dump_json(), 201, media_type="application/json")
+
+        return handle
+
+
 @routers.route(
     "POST",
     "",
     status_code=201,
+    route_class_override=_Submitting,
     responses={200: {"model": Receipt, "description": "A dry run passed."}, **refusals(409, 412, 413)},
     openapi_extra=json_body(list[Entry], [examples.BID]),
 )

@@ -89,7 +89,7 @@ def reserve(
                 raise OverCreditError(owner, limit, exposure, market.currency, parts)
             after[owner] = None
     if not dry_run:
-        credit.keep(connection, market.pk, after, lines[0].revision)
+        credit.keep(connection, market.pk, lines, after)
     return {owner for owner, amount in after.items() if amount is None}
 
 

@@ -43,20 +43,18 @@ def check_limits(connection: Connection, auction: AuctionRecord, edits: Sequence
         if new and new.uses_limits
         for name, field in limits.used_by(new.document).items()
     ]
+    edited = {(each.stakeholder, each.id) for _, new, old in edits if (each := new or old)}
+    standing = set()
+    if auction.standing_pk:
+        standing = limits.keys(connection, limits.standing(auction.book), {owner for owner, _ in edited})
+    owners = {new.stakeholder for _, new, *_ in uses}
+    owners |= {old.stakeholder for _, _, old in edits if old and old.kind == "limit"}
     # In a series, any new bid can take the place of a standing limit.
-    changed = [
-        each
-        for edit in edits
-        if (each := edit.new or edit.old) and (auction.standing_pk or (edit.old and edit.old.kind == "limit"))
-    ]
-    owners = {new.stakeholder for _, new, *_ in uses} | {each.stakeholder for each in changed}
+    owners |= {owner for owner, _ in edited & standing}
     if not owners:
         return
     before = limits.keys(connection, entries.held_in(auction.book), owners)
-    withdrawn = {(old.stakeholder, old.id) for _, new, old in edits if old and not new}
-    edited = {(each.stakeholder, each.id) for _, new, old in edits if (each := new or old)}
-    if withdrawn and auction.standing_pk:
-        withdrawn -= limits.keys(connection, limits.standing(auction.book), owners)
+    withdrawn = {(old.stakeholder, old.id) for _, new, old in edits if old and not new} - standing
     kinds = {(new.stakeholder, new.id): new.kind for _, new, _ in edits if new}
     after = {key for key in (before - withdrawn) | kinds.keys() if kinds.get(key, "limit") == "limit"}
 

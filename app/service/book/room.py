@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
+from functools import cache, partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -27,8 +28,9 @@ def check_room(
     member: str | None = None,
 ) -> None:
     """`member` is who asks, unless that is the operator."""
+    others = cache(partial(_cleared_with, connection, auction))
     for size in _sizes(settings):
-        _check_room(connection, auction, changes, size, member)
+        _check_room(connection, auction, others, changes, size, member)
 
 
 class _Size(NamedTuple):
@@ -63,22 +65,26 @@ def _sizes(settings: Settings) -> list[_Size]:
     ]
 
 
-def _cleared_with(connection: Connection, auction: AuctionRecord, counter: str) -> list[AuctionRecord]:
-    """The other book that counts towards the limit: an auction's series', or a series' largest auction's."""
+def _cleared_with(connection: Connection, auction: AuctionRecord) -> list[AuctionRecord]:
+    """An auction's series, or a series' open auctions. The largest of these counts towards the limit."""
     if auction.standing:
-        opened = auctions.open_with(connection, auction)
-        return sorted(opened, key=attrgetter(counter))[-1:]
+        return auctions.open_with(connection, auction)
     return [auctions.by_pk(connection, auction.standing_pk)] if auction.standing_pk else []
 
 
 def _check_room(
-    connection: Connection, auction: AuctionRecord, changes: Sequence[Change], size: _Size, member: str | None
+    connection: Connection,
+    auction: AuctionRecord,
+    others: Callable[[], list[AuctionRecord]],
+    changes: Sequence[Change],
+    size: _Size,
+    member: str | None,
 ) -> None:
     """Refuse growth past a limit. A book that is over a lowered limit can still shrink."""
     counter, growth = size.counter, book.growth(changes, size.counter)
     if max(growth.values()) <= 0:
         return
-    books = [auction, *_cleared_with(connection, auction, counter)]
+    books = [auction, *sorted(others(), key=attrgetter(counter))[-1:]]
 
     def held(owners: Collection[str]) -> Counter[str]:
         return sum((Counter(book.held(connection, each.pk, owners, counter)) for each in books), Counter())

@@ -1,12 +1,12 @@
 """Credit limits. A member's row is locked while its exposure changes, so two bids cannot both slip in."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, select
 
-from app.store.database import upsert
+from app.store.database import upsert, upsert_all
 from app.store.money.ledger import last
 from app.store.queries import fetch, matching, portions
 from app.store.tables import credit, ledger, markets
@@ -40,11 +40,6 @@ _LINES = (
     .order_by(credit.c.stakeholder)
 )
 _LOCKED = _LINES.where(credit.c.stakeholder.in_(bindparam("owners"))).with_for_update(of=credit)
-_KEEP = (
-    credit.update()
-    .where(credit.c.market_pk == bindparam("market"), credit.c.stakeholder == bindparam("owner"))
-    .values(changes=credit.c.changes + 1)
-)
 
 
 def lines(connection: Connection, market_pk: int, only: str | None = None) -> dict[str, CreditLine]:
@@ -69,15 +64,24 @@ def moved_since(connection: Connection, market_pk: int, entry_pk: int) -> list[s
 
 
 def keep(
-    connection: Connection, market_pk: int, reserves: Mapping[str, Decimal | None], revision: int
+    connection: Connection,
+    market_pk: int,
+    locked: Sequence[CreditLine],
+    reserves: Mapping[str, Decimal | None],
 ) -> None:
     """Note that these members' bids have changed, and what they have now reserved, if that is known."""
     rows = [
-        {"market": market_pk, "owner": owner, "reserved": amount, "reserved_in": revision}
-        for owner, amount in reserves.items()
+        {"market_pk": market_pk, "stakeholder": line.stakeholder, "credit_limit": line.credit_limit}
+        | {"reserved": reserves[line.stakeholder], "reserved_in": line.revision, "changes": line.changes + 1}
+        for line in locked
+        if line.stakeholder in reserves
     ]
-    if rows:
-        connection.execute(_KEEP, rows)
+    # Every row is there already. An UPDATE would take a statement for each.
+    insert = upsert(connection, credit)
+    changed = {name: insert.excluded[name] for name in ("reserved", "reserved_in", "changes")}
+    upsert_all(
+        connection, insert.on_conflict_do_update(index_elements=credit.primary_key, set_=changed), rows
+    )
 
 
 def set_limit(connection: Connection, market_pk: int, stakeholder: str, limit: Decimal | None) -> None:
