@@ -1,8 +1,11 @@
-"""Array types, and the index arithmetic that stands in for loops over columns."""
+"""Array types, and the index arithmetic that stands in for loops over columns.
+
+SciPy loads `scipy.sparse` at first use. A worker's supervisor needs this module, but not those 20 MB.
+"""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -82,12 +85,14 @@ def lookup(sorted_keys: Ints, keys: Ints) -> Ints:
     return np.where(sorted_keys[at] == keys, at, -1)
 
 
-def entry_columns(matrix: csc_array) -> Ints:
+def entry_columns(matrix: "scipy.sparse.csc_array") -> Ints:
     """The column of each stored entry, to go with `matrix.indices` and `matrix.data`."""
     return np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
 
 
-def used_rows(matrix: csc_array) -> tuple[Ints, csc_array]:
+def used_rows(matrix: "scipy.sparse.csc_array") -> tuple[Ints, "scipy.sparse.csc_array"]:
     """The rows that have an entry, and the matrix cut down to them."""
     rows, indices = distinct(matrix.indices, matrix.shape[0])
-    return rows, csc_array((matrix.data, indices, matrix.indptr), shape=(len(rows), matrix.shape[1]))
+    return rows, scipy.sparse.csc_array(
+        (matrix.data, indices, matrix.indptr), shape=(len(rows), matrix.shape[1])
+    )

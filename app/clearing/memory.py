@@ -9,6 +9,9 @@ from app.market.limits import Limit
 
 MEGABYTE = 1_000_000
 
+WIDEST_BAND = 200
+"""With fewer places, a horizon that stores join is solved as one LP. Each row costs that number squared."""
+
 _LANE_COLUMN_BYTES = 2
 """Sifting leaves most lanes out of the LP. One that it has to bring in costs as much as any column."""
 _LANE_BYTES = 1000
@@ -21,6 +24,8 @@ _WAITING_COLUMN_BYTES = 200
 That is not so for a store, which can join all windows into one. Nor is it for a bid with more columns than
 the horizon has periods: a few bytes can ask for millions.
 """
+_SEASONAL_COLUMN_BYTES = 2000
+"""A store that joins the windows brings the waiting columns of its place into the LP: about three."""
 _POSITION_BYTES = 500
 """The position as it is loaded and stored, and the column that can undo it. Few lanes hold one."""
 _PRIVATE_PLACE_BYTES = 3000
@@ -30,10 +35,18 @@ _INDIVISIBLE_COLUMN_BYTES = 8000
 _MOST_NAMED = 3
 
 
-def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None, *, follows: bool = False) -> int:
+def memory_bytes(
+    bid: Clearable,
+    horizon: int,
+    columns: int | None = None,
+    *,
+    follows: bool = False,
+    places: int | None = None,
+) -> int:
     """The estimate for a book is the sum over its bids. `columns` saves counting them again.
 
     If the auction `follows` another, the bid may hold a position in each period.
+    `places` is the market's nodes times its products, and matters only for a store.
 
     >>> from app.market.rules import ENTRY
     >>> offer = {"id": "1", "kind": "supply", "node": "a", "product": "x", "price": 5, "capacity": 10}
@@ -52,7 +65,9 @@ def memory_bytes(bid: Clearable, horizon: int, columns: int | None = None, *, fo
     waiting = max(columns - _PERIODS_IN_SOLVER, 0) if columns <= horizon and bid.kind != "storage" else 0
     terms = len(bid.terms()) + len(bid.uses or ())
     full, light = _COLUMN_BYTES + _TERM_BYTES * terms, _WAITING_COLUMN_BYTES + _TERM_BYTES * (terms - 1)
-    return full * (columns - waiting) + light * waiting + ramps + positions
+    seasonal = bid.kind == "storage" and places is not None and places < WIDEST_BAND
+    seasons = _SEASONAL_COLUMN_BYTES * max(min(columns, horizon) - _PERIODS_IN_SOLVER, 0) * seasonal
+    return full * (columns - waiting) + light * waiting + ramps + positions + seasons
 
 
 def card_bytes(card: RateCard, lanes: int, horizon: int) -> int:

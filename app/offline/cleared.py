@@ -47,7 +47,8 @@ def check_case(case: Case) -> None:
 
 def _memory_of(entry: Entry, case: Case) -> int:
     if not isinstance(entry, RateCard):
-        return memory_bytes(entry, case.auction.periods)
+        places = len(case.market.nodes) * len(case.market.products)
+        return memory_bytes(entry, case.auction.periods, places=places)
     try:
         return card_bytes(
             entry, len(Lanes(entry, case.market.geography, case.auction.periods)), case.auction.periods

@@ -11,7 +11,7 @@ from app.market.market import Product
 from app.store.database import upsert
 from app.store.queries import Key, fetch, fetch_one, matching, page_of, part_of
 from app.store.records import MarketRecord, StakeholderRecord
-from app.store.tables import markets, price_ranges, products, stakeholders
+from app.store.tables import markets, nodes, price_ranges, products, stakeholders
 
 R = TypeVar("R")
 
@@ -105,6 +105,10 @@ def parts_as_added(connection: Connection, table: Table, shape: Callable[..., R]
 
 def count(connection: Connection, table: Table, market_pk: int) -> int:
     return connection.execute(select(func.count()).where(table.c.market_pk == market_pk)).scalar_one()
+
+
+def place_count(connection: Connection, market_pk: int) -> int:
+    return count(connection, nodes, market_pk) * count(connection, products, market_pk)
 
 
 def names(connection: Connection, table: Table, market_pk: int) -> set[str]:

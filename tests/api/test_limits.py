@@ -173,9 +173,11 @@ def test_a_year_of_wisconsin_fits_the_default_limits():
     periods = case.auction.periods
     columns = sum(column_count(bid, periods) for bid in case.bids)
     assert 250e6 < columns < min(limits.max_columns_per_member, limits.max_columns_per_auction)
-    assert sum(memory_bytes(bid, periods) for bid in case.bids) < MEGABYTE * limits.max_megabytes_per_auction
+    places = len(case.market.nodes) * len(case.market.products)
+    memory = sum(memory_bytes(bid, periods, places=places) for bid in case.bids)
+    assert memory < MEGABYTE * limits.max_megabytes_per_auction
     assert periods < limits.max_periods
-    assert len(case.market.nodes) * len(case.market.products) * periods < limits.max_points
+    assert places * periods < limits.max_points
     body = json.dumps(document["bids"]).encode()
     assert len(body) < limits.max_body_bytes
     assert len(bodies.read_json(body, limits)) == len(case.bids)

@@ -1,6 +1,8 @@
 """A book that is accepted can be cleared, and a run that still outgrows its memory says so once."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -28,6 +30,20 @@ def test_a_few_bytes_that_would_take_gigabytes_are_refused_at_the_door(sqlite_ap
     error = isoclear("clear", tmp_path / "case.json", status=1).err
     assert "the limit is 3,000 MB" in error
     assert "'ann' (60,269 MB)" in error
+
+
+@pytest.mark.parametrize(("nodes", "estimate"), [(199, "22 MB"), (200, "9 MB")])
+def test_a_store_counts_more_where_it_can_make_a_year_one_program(tmp_path, nodes, estimate):
+    market = {"nodes": [{"id": str(n)} for n in range(nodes)], "products": [{"id": "x"}]}
+    with serving(tmp_path, IdleRunner(), max_megabytes_per_member=1) as api:
+        venue = api.open_auction(market=market, periods=8760)
+        sent = venue.members["ann"].post(venue.bids, json=[offer(kind="storage", node="0")])
+        assert f" {estimate} of estimated solver memory" in answer(sent, 413)["detail"]
+
+
+def test_a_workers_supervisor_does_without_sparse_matrices():
+    script = "import sys, worker.__main__; sys.exit('scipy.sparse' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 @pytest.mark.parametrize("others", [400, 690])

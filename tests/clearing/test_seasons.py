@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_array
 
 from app.clearing.engine import clear
-from app.clearing.solving import highs, interior, sifting
+from app.clearing.solving import central_path, highs, interior, sifting
+from app.clearing.solving.band import NormalMatrix
 from tests.clearing.books import Dense, bids_of, demand, lane, random_book, storage, supply
 from tests.clearing.chains import with_limits
 from tests.clearing.test_properties import assert_follows_the_rules, calls_to, published
@@ -40,6 +42,25 @@ def assert_optimal(documents):
 def test_a_seasonal_store_is_cleared_by_every_rule(seed, solves):
     assert_follows_the_rules(seasonal_book(seed), PERIODS, "sifting")
     assert [optimum is not None for _, optimum in solves] == [True]
+
+
+def test_the_guess_is_as_good_from_columns_in_many_parts(solves, monkeypatch):
+    monkeypatch.setattr(central_path, "_PART_COLUMNS", 97)
+    assert_optimal(seasonal_book(0))
+    assert [optimum is not None for _, optimum in solves] == [True]
+
+
+@pytest.mark.parametrize(("rows", "width"), [(1, 1), (2, 1), (5, 5), (6, 5), (40, 2), (41, 7), (300, 80)])
+def test_a_band_is_solved_from_both_ends_as_a_dense_matrix_is(rows, width):
+    draw = np.random.default_rng(rows)
+    dense = np.tril(np.triu(draw.uniform(-1, 1, (rows, rows)), 1 - width)) + width * np.eye(rows)
+    normal, right_side = NormalMatrix(csc_array(dense)), draw.normal(size=rows)
+    for diagonal in draw.uniform(0.1, 10, (2, rows)):
+        normal.factorise(diagonal)
+        expected = np.linalg.solve(dense * diagonal @ dense.T, right_side)
+        assert normal.solve(right_side) == pytest.approx(expected, abs=1e-10)
+    with pytest.raises(np.linalg.LinAlgError):
+        normal.factorise(-diagonal)
 
 
 def test_a_store_that_the_first_weeks_leave_empty_is_found_later(solves, monkeypatch):

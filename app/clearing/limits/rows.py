@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
+import scipy
 
 from app.clearing.arrays import Floats, Ints, Mask, sum_by
 from app.market.bids import Bid, Term
@@ -79,7 +79,7 @@ class Rows:
     def summed(self, by_point: Floats) -> Floats:
         return sum_by(self.row, by_point[self.point], len(self))
 
-    def use(self, matrix: csc_array, quantity: Floats) -> Use:
+    def use(self, matrix: "scipy.sparse.csc_array", quantity: Floats) -> Use:
         taken, gross = -self.summed(matrix @ quantity), self.summed(abs(matrix) @ np.abs(quantity))
         near = _LEAST_QUANTITY + _RELATIVE * gross
         return Use(taken, gross, taken >= self.rise - near, taken <= near - self.fall)

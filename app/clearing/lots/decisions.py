@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
+import scipy
 
 from app.clearing.arrays import Floats, Ints, Mask, groups, lookup, spread, sum_by
 from app.clearing.model.columns import Columns, Trades
@@ -69,14 +69,14 @@ class Decisions:
     fixed_cost: Floats
     stands: Mask
     """A block that has begun. Its position cannot move."""
-    terms: csc_array
+    terms: "scipy.sparse.csc_array"
     """(points, decisions): what one count gives to the private points of limits, which is at most 0."""
 
     @staticmethod
     def none() -> "Decisions":
         whole, real, flags = np.empty(0, np.int64), np.empty(0), np.empty(0, np.bool_)
         by_cell = whole, whole, whole, real, real, real, real
-        return Decisions(1, *by_cell, whole, flags, real, flags, csc_array((0, 0)))
+        return Decisions(1, *by_cell, whole, flags, real, flags, scipy.sparse.csc_array((0, 0)))
 
     def __len__(self) -> int:
         return len(self.first_cell)
@@ -205,7 +205,7 @@ def _held_outside(book: "Book") -> Mask:
     return outside
 
 
-def _terms(book: "Book", load: Ints, period: Ints) -> csc_array:
+def _terms(book: "Book", load: Ints, period: Ints) -> "scipy.sparse.csc_array":
     """A count uses its limits in its own period, and a block in its first."""
     arrays = book.bids.arrays
     loads, first_point = arrays.loads, book.first_point
@@ -216,4 +216,6 @@ def _terms(book: "Book", load: Ints, period: Ints) -> csc_array:
     decision, nth = spread(loads.use_count[load])
     use = (np.cumsum(loads.use_count) - loads.use_count)[load[decision]] + nth
     shape = book.point_count, len(load)
-    return coo_array((-loads.use[use], (point[use] + period[decision], decision)), shape=shape).tocsc()
+    return scipy.sparse.coo_array(
+        (-loads.use[use], (point[use] + period[decision], decision)), shape=shape
+    ).tocsc()

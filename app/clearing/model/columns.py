@@ -159,8 +159,9 @@ class Block:
 
     def margin(self, prices: Floats) -> Floats:
         """r - c for every column."""
-        margin = -self.cost
-        for revenue in self.revenues(prices):
+        margin = next(revenues := self.revenues(prices))
+        margin -= self.cost
+        for revenue in revenues:
             margin += revenue
         return margin
 

@@ -1,8 +1,9 @@
 """From compiled bids to their terms as one sparse matrix, and their columns as blocks."""
 
 from collections.abc import Iterator
-from itertools import compress
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import compress, groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csc_array
@@ -84,6 +85,38 @@ def packed_blocks(bids: Arrays, horizon: int, terms: csc_array, sign: Floats, pu
                 amount=terms.data[entry],
             )
             start += len(rows) * length
+
+
+def heads(blocks: list[Block], length: int) -> list[Block]:
+    """The first few columns of each row, again in blocks of about the usual size."""
+
+    def shape(block: Block) -> tuple[int, ...]:
+        return block.length, len(block.point), block.cost.strides[1], block.capacity.strides[1]
+
+    joined: list[Block] = []
+    for _, alike in groupby(blocks, shape):
+        run = list(alike)
+        size = max(run[0].length // length, 1)
+        joined += [_stacked([b.head(length) for b in run[at : at + size]]) for at in range(0, len(run), size)]
+    return joined
+
+
+def _stacked(blocks: list[Block]) -> Block:
+    """Blocks of one shape that follow each other, as one."""
+    first = blocks[0]
+    if len(blocks) == 1:
+        return first
+
+    def grid(field: str) -> Floats:
+        width = first.length if getattr(first, field).strides[1] else 1
+        figures = np.concatenate([getattr(block, field)[:, :width] for block in blocks])
+        return np.broadcast_to(figures, (len(figures), first.length))
+
+    def rows(field: str) -> Any:
+        return np.concatenate([getattr(block, field) for block in blocks], axis=-1)
+
+    by_row = {field: rows(field) for field in ("id", "bid", "step", "first", "point", "amount")}
+    return replace(first, cost=grid("cost"), capacity=grid("capacity"), **by_row)
 
 
 def _runs(bids: Arrays, horizon: int) -> _Runs:

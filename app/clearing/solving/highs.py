@@ -150,6 +150,8 @@ def load(
         basis = highspy.HighsBasis()
         basis.col_status = _STATUSES[start.columns].tolist()
         basis.row_status = _STATUSES[start.slack.astype(np.int8)].tolist()
+        # HiGHS factorises an alien basis twice, and holds Python's lock the first time.
+        basis.alien = bool(np.sum(start.columns == BASIC) + start.slack.sum() != rows)
         _require(highs.setBasis(basis), "the basis")
     return highs
 

@@ -15,13 +15,14 @@ import numpy as np
 
 from app.clearing.arrays import Floats, Ints, Mask, spread
 from app.clearing.deadline import Deadline
+from app.clearing.memory import WIDEST_BAND
 from app.clearing.model.book import Book
 from app.clearing.model.changes import twins
 from app.clearing.model.columns import Block, Columns, Trades
+from app.clearing.model.packing import heads
 from app.clearing.solving import windows
 from app.clearing.solving.entering import Score, best_per_point
 from app.clearing.solving.highs import AT_ZERO, BASIC, TOLERANCE, called_to_move
-from app.clearing.solving.interior import WIDEST_BAND
 from app.clearing.solving.windows import day_length
 from app.clearing.solving.working_set import ABSENT, WorkingSet
 
@@ -76,7 +77,7 @@ class _Stage:
         self.work, self.book, self.horizon, self.day = work, work.book, horizon, day
         day_columns = day * self.book.column_count / self.book.horizon
         self.window = day * math.ceil(_WINDOW_COLUMNS / day_columns)
-        self.blocks = [block.head(horizon) for block in work.book.blocks]
+        self.blocks = heads(work.book.blocks, horizon)
         places = len(self.book.places)
         self.is_long = (
             horizon == self.book.horizon and places < WIDEST_BAND and places * horizon >= _LONG_POINTS
@@ -201,8 +202,12 @@ class _Stage:
         return np.arange(block.length) < room[:, None]
 
     def _absent(self, block: Block) -> Mask:
-        absent: Mask = (block.part_of(self.work.status) == ABSENT) & (block.capacity > 0)
-        return absent & self._inside(block)
+        absent: Mask = block.part_of(self.work.status) == ABSENT
+        capacity = block.capacity if block.capacity.strides[1] else block.capacity[:, :1]
+        for needed in (capacity > 0, self._inside(block)):
+            if not needed.all():  # NumPy is slow to repeat one value along each row.
+                absent &= needed
+        return absent
 
     def _crossed(self, columns: Columns) -> Mask:
         return windows.crossed(columns.period, self.book.duration[columns.bid], self.horizon)

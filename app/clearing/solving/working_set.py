@@ -26,7 +26,7 @@ ABSENT = -1
 _THREADS = min(os.cpu_count() or 1, 4)
 
 _MANY_ROWS = 20_000
-"""From a guess with more, exact steepest-edge weights cost more to find than they save."""
+"""From a guess with more, or a later day's, exact steepest-edge weights cost more to find than they save."""
 
 
 class WorkingSet:
@@ -58,7 +58,8 @@ class WorkingSet:
         `feasible` says that the basis is an earlier optimum, not a guess.
         """
         columns = self.columns
-        window = np.full(self.book.horizon, -1, dtype=np.int32)
+        # NumPy sorts the narrowest integers in linear time.
+        window = np.full(self.book.horizon, -1, dtype=np.min_scalar_type(-1 - len(windows)))
         for number, (start, end) in enumerate(windows):
             window[start:end] = number
         first, last = window[columns.period], window[columns.period + self.book.duration[columns.bid]]
@@ -69,15 +70,25 @@ class WorkingSet:
         parts = [part for part in members(first) if first[part[0]] >= 0]
 
         def solve_part(part: Ints) -> None:
-            self._solve(part, others, warm, feasible)
+            self._solve(windows[first[part[0]]], part, others, warm, feasible)
 
         # Windows share no point and no column, so the result cannot depend on how threads interleave.
         with ThreadPoolExecutor(_THREADS) as pool:
             list(pool.map(solve_part, sorted(parts, key=len, reverse=True)))
 
-    def _solve(self, part: Ints, others: Floats, warm: bool, feasible: bool) -> None:
+    def _matrix_in(self, window: Window, columns: Columns) -> tuple[Ints, csc_array]:
+        """`used_rows` of a window's columns, in a time that does not grow with the horizon."""
+        matrix, horizon, places = self.book.matrix(columns), self.book.horizon, len(self.book.places)
+        start, length = window[0], window[1] - window[0]
+        inside = matrix.indices - start - matrix.indices // horizon * (horizon - length)
+        rows, matrix = used_rows(
+            csc_array((matrix.data, inside, matrix.indptr), shape=(places * length, len(columns)))
+        )
+        return rows + start + rows // length * (horizon - length), matrix
+
+    def _solve(self, window: Window, part: Ints, others: Floats, warm: bool, feasible: bool) -> None:
         columns = self.columns[part]
-        points, matrix = used_rows(self.book.matrix(columns))
+        points, matrix = self._matrix_in(window, columns)
         program = Program.balancing(columns.cost, columns.capacity, matrix, others[points])
         start = Basis(self.status[columns.id], self.slack[points])
         # Dual simplex begins by filling every column that is in the money. If those offer far more
@@ -88,7 +99,7 @@ class WorkingSet:
         if feasible:
             how = highs.PRIMAL_SIMPLEX if oversupplied else {}
         else:
-            how = highs.DEVEX if len(points) > _MANY_ROWS else {}
+            how = highs.DEVEX if window[0] or len(points) > _MANY_ROWS else {}
         self._keep(highs.solve(program, self.deadline, start if warm else None, how), part, points)
 
     def solve_afresh(self) -> bool:

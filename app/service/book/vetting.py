@@ -23,7 +23,7 @@ from app.service.book import cards
 from app.service.errors import ForbiddenError, TooLargeError
 from app.service.requests.inputs import check_batch_size
 from app.settings import Settings
-from app.store import tables
+from app.store import markets, tables
 from app.store.book import Version
 from app.store.markets import KnownNames, PriceGuides
 from app.store.records import AuctionRecord
@@ -67,7 +67,9 @@ def vet(
         raise InvalidInputError(faults)
     warnings = [warning for bid in bids if (warning := far_from(bid, guides.last_traded))]
     warnings += drifting_spans(bids, auction.calendar)
-    versions = [version_of(bid, sent, auction) for bid, sent in zip(bids, documents, strict=True)]
+    has_store = any(bid.kind == "storage" for bid in bids)
+    places = markets.place_count(connection, auction.market_pk) if has_store else None
+    versions = [version_of(bid, sent, auction, places) for bid, sent in zip(bids, documents, strict=True)]
     warnings += cards.measure(connection, auction, versions)
     if (more := len(warnings) - _MOST_WARNINGS) > 0:
         warnings[_MOST_WARNINGS:] = [f"The same holds for {more:,} more."]
@@ -104,7 +106,9 @@ def _curve_steps(document: Any) -> float:
     return min(steps, MAX_STEPS) if steps > 0 else 0
 
 
-def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Version:
+def version_of(
+    entry: Entry, sent: dict[str, Any], auction: AuctionRecord, places: int | None = None
+) -> Version:
     """A rate card's sizes depend on the market, and are left for `cards.measure`."""
     assert entry.stakeholder is not None
     document = compact_json(sent | {"stakeholder": entry.stakeholder})
@@ -131,7 +135,11 @@ def version_of(entry: Entry, sent: dict[str, Any], auction: AuctionRecord) -> Ve
         memory_bytes=0
         if isinstance(counted, RateCard)
         else memory_bytes(
-            counted, auction.periods, columns, follows=auction.standing or bool(auction.follows)
+            counted,
+            auction.periods,
+            columns,
+            follows=auction.standing or bool(auction.follows),
+            places=places,
         ),
         standing=auction.standing,
         has_profile=profiled,
