@@ -25,6 +25,13 @@ Report = dict[str, Any]
 IDLE: Report = {"stage": None}
 """The solver is warm and waits for a job."""
 
+_ALLOCATOR = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+}
+"""For glibc: threads reuse each other's freed memory, and some is kept. Fresh pages cost a tenth of a run."""
+
 
 class SolverDiedError(Exception):
     """The message completes "gave up after 3 tries: …"."""
@@ -37,13 +44,17 @@ def python_module(name: str) -> list[str]:
 
 class Solver:
     def __init__(self, settings: Settings) -> None:
-        environment = os.environ | {
-            "ISOCLEAR_DATABASE_URL": settings.database,
-            "ISOCLEAR_RUN_TIME_LIMIT": str(settings.run_time_limit),
-            "ISOCLEAR_LOG_LEVEL": settings.log_level,
-            "ISOCLEAR_LOG_FORMAT": settings.log_format,
-            "ISOCLEAR_OPERATOR_KEY": "",
-        }
+        environment = (
+            _ALLOCATOR
+            | os.environ
+            | {
+                "ISOCLEAR_DATABASE_URL": settings.database,
+                "ISOCLEAR_RUN_TIME_LIMIT": str(settings.run_time_limit),
+                "ISOCLEAR_LOG_LEVEL": settings.log_level,
+                "ISOCLEAR_LOG_FORMAT": settings.log_format,
+                "ISOCLEAR_OPERATOR_KEY": "",
+            }
+        )
         self._process = subprocess.Popen(
             python_module("worker.solver"), stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
         )

@@ -130,7 +130,7 @@ def compiled_in(
     """The number of each bid's or limit's version, those entries, and each rate card after its own."""
     auction = book.auction
     query = select(*bids.c["pk", "document", "has_profile", "form_version", "names", "figures"])
-    query = query.where(held_in(book), bids.c.duration < auction.periods)
+    query = query.where(held_in(book), bids.c.duration < auction.periods).execution_options(binary=True)
     versions, all_names, all_figures, cards = [], [], [], []
     sources: list[Any] = []  # The JSON of an entry, until something needs it parsed.
     for pk, stored, has_profile, form_version, names, figures in connection.execute(query).all():

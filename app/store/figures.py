@@ -13,16 +13,19 @@ This is stored data: the sizes and types below cannot change.
 """
 
 import math
+import os
 import zlib
 from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, Table, select
 
+from app.clearing.arrays import Ints, members
 from app.store.queries import PORTION, copy_statement, driver_cursor, insert_statement
 from app.store.records import RunRecord
 from app.store.tables import result, tiles
@@ -31,8 +34,7 @@ _STRETCH, _TILE_ROWS = 168, 2048
 _TYPES = {"number": "<i4", "period": "<i4", "periods": "<i4", "traded": "?"}
 """Every other field is a double, and NaN where it has no value."""
 
-_MOST_ROWS_COMPRESSED = 100_000
-"""Past this, compressing would take longer than all else in storing a run."""
+_THREADS = min(os.cpu_count() or 1, 4)
 
 Rows = NDArray[np.void]
 """With the fields `number`, `period` and those of a listing."""
@@ -89,14 +91,23 @@ def write(connection: Connection, run: RunRecord, listing: ByPeriod, **columns: 
 
 def _packed(columns: Mapping[str, NDArray[Any]], width: int) -> Iterator[tuple[int, int, bytes]]:
     number, period = columns["number"], columns["period"]
-    level = 1 if len(number) <= _MOST_ROWS_COMPRESSED else 0
-    bands = np.arange(number[-1] // width + 2 if len(number) else 0)
-    for band, (start, end) in enumerate(pairwise(np.searchsorted(number, bands * width).tolist())):
-        stretch = period[start:end] // _STRETCH
-        order = np.argsort(stretch, kind="stable")
-        for own in np.split(order, np.flatnonzero(np.diff(stretch[order])) + 1) if end > start else ():
-            parts = (column[start + own].astype(_type_of(name)).tobytes() for name, column in columns.items())
-            yield band, int(stretch[own[0]]), zlib.compress(b"".join(parts), level)
+    bands = number[-1] // width + 1 if len(number) else 0
+    starts = np.searchsorted(number, np.arange(bands + 1) * width)
+    types = [(column, _type_of(name)) for name, column in columns.items()]
+
+    def tiles_of(band: int) -> list[tuple[int, int, bytes]]:
+        stretch = period[starts[band] : starts[band + 1]] // _STRETCH
+        return [
+            (band, int(stretch[own[0]]), zlib.compress(_joined(types, starts[band] + own), 1))
+            for own in members(stretch)
+        ]
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        yield from chain.from_iterable(pool.map(tiles_of, range(bands)))
+
+
+def _joined(columns: list[tuple[NDArray[Any], np.dtype[Any]]], rows: Ints) -> bytes:
+    return b"".join(column[rows].astype(kind).tobytes() for column, kind in columns)
 
 
 def read(

@@ -84,6 +84,12 @@ def open_postgres(address: URL, options: dict[str, Any], stall_seconds: float) -
         if connection.get_execution_options().get("isolation_level") != "AUTOCOMMIT":
             connection.exec_driver_sql(opening)
 
+    @event.listens_for(engine, "before_cursor_execute")
+    def choose_format(_: Connection, cursor: Any, _sql: str, _values: Any, context: Any, _many: bool) -> None:
+        # For a query with `binary=True`. As text, bytes would be sent in hex, and take twice as long.
+        if context and context.execution_options.get("binary"):
+            cursor.format = psycopg.pq.Format.BINARY
+
     @event.listens_for(engine, "handle_error")
     def reconnect(context: ExceptionContext) -> OperationalError | None:
         error = context.original_exception
