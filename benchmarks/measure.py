@@ -4,9 +4,10 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -57,24 +58,35 @@ def deployed(source: Path | None = None) -> Iterator[Service]:
         yield service
 
 
-def isoclear(book: Document, repeats: int, source: Path | None = None) -> Measurement:
-    """The median run on a deployed stack, from the request until the client hears that it is stored."""
+@contextmanager
+def clearing(book: Document, source: Path | None = None) -> Iterator[Callable[[], Measurement]]:
+    """Gives a way to time runs on a deployed stack, from the request until the client hears of the result."""
     with deployed(source) as service:
         worker = service.start_worker()
         auction = service.submit(book)
-        runs = []
-        for _ in range(repeats):
+
+        def timed() -> Measurement:
             time.sleep(0.2)  # Runs do not follow each other so closely that the worker is still tidying up.
             start, used = time.perf_counter(), _cpu_seconds(worker)
             run = service.ended(service.request_run(auction), seconds=1200)
-            runs.append((time.perf_counter() - start, _cpu_seconds(worker) - used, run))
+            seconds, cpu = time.perf_counter() - start, _cpu_seconds(worker) - used
             assert run["status"] == "succeeded", run["error"]
-        megabytes = sum(peak_megabytes(process.pid) for process in worker.family())
-    seconds, cpu, run = sorted(runs, key=lambda timed: timed[0])[repeats // 2]
-    summary = run["summary"]
-    return Measurement(
-        seconds, cpu, megabytes, summary["surplus"], summary["columns"], run["timings"], summary
-    )
+            megabytes, summary = sum(peak_megabytes(each.pid) for each in worker.family()), run["summary"]
+            return Measurement(
+                seconds, cpu, megabytes, summary["surplus"], summary["columns"], run["timings"], summary
+            )
+
+        yield timed
+
+
+def typical(runs: Sequence[Measurement]) -> Measurement:
+    """The median run, with the peak memory of all."""
+    return replace(sorted(runs, key=attrgetter("seconds"))[len(runs) // 2], megabytes=runs[-1].megabytes)
+
+
+def isoclear(book: Document, repeats: int) -> Measurement:
+    with clearing(book) as timed:
+        return typical([timed() for _ in range(repeats)])
 
 
 def _cpu_seconds(worker: Process) -> float:

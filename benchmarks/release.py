@@ -25,6 +25,7 @@ from benchmarks.daily import SERIES, next_auction, settle
 from tests.support.service import Service
 
 _DAYS, _WARM_DAYS = 4, 1
+_TURNS = 11
 _ONCE = ("ring_year", "wisconsin_year")
 
 
@@ -36,9 +37,15 @@ def _unpacked(commit: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def _book(name: str, source: Path | None) -> str:
-    own = measure.isoclear(BOOKS[name](), 1 if name in _ONCE else 3, source)
-    return f"{own.seconds:.3g} s, of which storing {own.stages['storing']:.2g} s; {own.megabytes:,.0f} MB"
+def _book(name: str, earlier: Path) -> list[str]:
+    """The two take turns, so that a change in the machine's speed falls on both."""
+    book = BOOKS[name]()
+    with measure.clearing(book, earlier) as before, measure.clearing(book) as today:
+        turns = [(before(), today()) for _ in range(1 if name in _ONCE else _TURNS)]
+    return [
+        f"{own.seconds:.3g} s, of which storing {own.stages['storing']:.2g} s; {own.megabytes:,.0f} MB"
+        for own in map(measure.typical, zip(*turns, strict=True))
+    ]
 
 
 def _cpu_seconds() -> float:
@@ -107,10 +114,11 @@ def main() -> None:
     print(f"| work | {options.commit} | today |\n| --- | --- | --- |")
     with _unpacked(options.commit) as earlier:
         for work in options.work or ["500", "2000", "base", "ten_weeks", "wisconsin_year"]:
-            cells = (
-                _daily(int(work), each) if work.isdigit() else _book(work, each) for each in (earlier, None)
-            )
-            name = f"a daily auction of {int(work):,} members" if work.isdigit() else work
+            if work.isdigit():
+                name = f"a daily auction of {int(work):,} members"
+                cells = [_daily(int(work), each) for each in (earlier, None)]
+            else:
+                name, cells = work, _book(work, earlier)
             print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
