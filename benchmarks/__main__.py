@@ -9,6 +9,8 @@ from benchmarks.books import BOOKS
 from benchmarks.measure import Measurement
 from benchmarks.rivals import RIVALS
 
+_HEADLINE, _HEADLINE_SECONDS = "base", 900
+"""The README quotes the rivals' times on this book, so they get long enough to finish it."""
 _QUICK = ("hundred_bids", "italy")
 _SLOW = ("ring_year", "other_ring_year", "wisconsin_year")
 _NOT_FOR_PYPSA = ("shared_fleet", "fleet_and_total", "italy", "base_from_cards", "thousand_nodes")
@@ -19,7 +21,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--books", nargs="+", choices=BOOKS, default=list(BOOKS))
     parser.add_argument("--rivals", nargs="*", choices=RIVALS, default=list(RIVALS))
-    parser.add_argument("--limit", type=float, default=200, help="seconds after which a rival is stopped")
+    parser.add_argument("--limit", type=float, default=60, help="seconds that a rival gets, except on base")
     parser.add_argument("--most", type=int, default=10**7, help="columns above which no rival is run")
     options = parser.parse_args()
 
@@ -33,7 +35,8 @@ def main() -> None:
             if own.columns > options.most or (name == "pypsa" and book in _NOT_FOR_PYPSA):
                 cells.append("not run")
                 continue
-            theirs = measure.rival(name, book, 21 if small else 1, options.limit)
+            limit = max(options.limit, _HEADLINE_SECONDS) if book == _HEADLINE else options.limit
+            theirs = measure.rival(name, book, 21 if small else 1, limit)
             cells.append(_cell(theirs, against=own))
             if not _agree(own, theirs):
                 disagreements.append(f"{book}: {name} found {theirs.surplus}, and isoclear {own.surplus}")
