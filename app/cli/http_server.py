@@ -21,6 +21,8 @@ _LAST_REQUESTS = 5
 """Seconds that requests in flight get to finish, once the server is told to stop."""
 _KEEP_ALIVE = 130
 """Seconds. Longer than a proxy keeps an idle connection, or it could send a request as we close."""
+_YOUNG_OBJECTS = 20_000
+"""More than a crowd of requests holds. Under that, the collector walks the objects of every open request."""
 
 
 class PortInUseError(CommandError):
@@ -54,6 +56,7 @@ class HttpServer:
     def run(self) -> None:
         """Serve until told to stop: in the main thread, by SIGINT or SIGTERM."""
         gc.freeze()  # Later collections skip the libraries' objects, and so pause requests for less.
+        gc.set_threshold(_YOUNG_OBJECTS)
         log.info("serving", url=self.url)
         self._server.run(sockets=[self._socket])
 
