@@ -16,7 +16,7 @@ import statistics
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -35,6 +35,7 @@ from tests.support.waiting import free_port
 
 TARGET, CREDIT_TARGET = 0.9, 0.7
 """Shares of the bare route's throughput: 1.0 and 0.8, less a tenth for the machine's own unevenness."""
+_TURNS = 10
 _BIDS = "/v1/markets/intake/auctions/day/bids"
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
@@ -61,7 +62,8 @@ async def _member(port: int, path: str, key: str, name: str, deadline: float, ta
     # Bare sockets: an HTTP library would cost more than either server, and hide the gap between them.
     reader, writer = await asyncio.open_connection("127.0.0.1", port)
     head = f"POST {path} HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer {key}\r\n"
-    for n in count():
+    # An earlier turn's ids are all below the number of its answers.
+    for n in count(tally.statuses.total()):
         if (sent := time.perf_counter()) > deadline:
             break
         bid = {"id": f"{name}-{n}", "kind": "demand", "node": "a", "product": "x", "price": n, "capacity": 1}
@@ -78,13 +80,21 @@ async def _member(port: int, path: str, key: str, name: str, deadline: float, ta
     writer.close()
 
 
-async def _load(port: int, path: str, keys: dict[str, str], seconds: float) -> Tally:
-    tally, began = Tally(), time.perf_counter()
+async def _load(port: int, path: str, keys: dict[str, str], seconds: float, tally: Tally) -> None:
+    began = time.perf_counter()
     await asyncio.gather(
         *(_member(port, path, key, name, began + seconds, tally) for name, key in keys.items())
     )
-    tally.seconds = time.perf_counter() - began
-    return tally
+    tally.seconds += time.perf_counter() - began
+
+
+def _in_turns(routes: Sequence[tuple[int, str]], keys: dict[str, str], seconds: float) -> list[Tally]:
+    """So that a change in the machine's speed falls on every route."""
+    tallies = [Tally() for _ in routes]
+    for _ in range(_TURNS):
+        for (port, path), tally in zip(routes, tallies, strict=True):
+            uvloop.run(_load(port, path, keys, seconds / _TURNS, tally))
+    return tallies
 
 
 @contextmanager
@@ -113,8 +123,8 @@ def _open_market(service: Service, members: int) -> dict[str, str]:
     return {member["id"]: member["api_key"] for member in added["items"]}
 
 
-def _with_credit(service: Service, keys: dict[str, str], week: str, seconds: float) -> Tally:
-    """In the second auction of a series. The lone one is skipped, so that its bids reserve nothing."""
+def _open_series(service: Service, keys: dict[str, str]) -> str:
+    """The bids of its second auction. The lone one is skipped, so that its bids reserve nothing."""
     market = "/v1/markets/intake"
     service.post(f"{market}/auctions/day/skip", {"reason": "Measured."})
     service.client.put(f"{market}/tariff", json={"fees": {"x": 0.5}}).raise_for_status()
@@ -125,14 +135,13 @@ def _with_credit(service: Service, keys: dict[str, str], week: str, seconds: flo
     service.post(f"{market}/series", SERIES)
     service.post(f"{market}/series/daily/bids", [standing | next(sides) | {"stakeholder": n} for n in keys])
     settle(service, next_auction(service, market))
-    with _clearing(service, week):
-        return uvloop.run(_load(service.port, f"{next_auction(service, market)}/bids", keys, seconds))
+    return f"{next_auction(service, market)}/bids"
 
 
-def _stored(service: Service) -> set[str]:
+def _stored(service: Service, path: str) -> set[str]:
     found, cursor = set(), ""
     while cursor is not None:
-        page = service.get(_BIDS, limit=10_000, cursor=cursor)
+        page = service.get(path, limit=10_000, cursor=cursor)
         found |= {bid["id"] for bid in page["items"]}
         cursor = page["next_cursor"]
     return found
@@ -156,6 +165,7 @@ def main() -> int:
     parser.add_argument("--credit", action="store_true", help="measure with credit limits too")
     options = parser.parse_args()
 
+    print("| route | bids a second | median ms | p99 ms | not 201 |\n| --- | --: | --: | --: | --: |")
     with ExitStack() as stack:
         service = stack.enter_context(deployed())
         folder, database_url = service.folder, service.settings["database_url"]
@@ -163,26 +173,19 @@ def main() -> int:
         stack.enter_context(_start_bare_route(folder, database_url, bare_port := free_port()))
         week = service.submit(wisconsin.case("base", options.hours))
         keys = _open_market(service, options.members)
-        with _clearing(service, week):
-            bare = uvloop.run(_load(bare_port, "/bids", keys, options.seconds))
-        with _clearing(service, week):
-            ours = uvloop.run(_load(service.port, _BIDS, keys, options.seconds))
-        lost = len(ours.accepted - _stored(service))
-        limited = _with_credit(service, keys, week, options.seconds) if options.credit else None
 
-    ratio = ours.throughput / bare.throughput
-    print("| route | bids a second | median ms | p99 ms | not 201 |\n| --- | --: | --: | --: | --: |")
-    print(bare.row("bare FastAPI insert"), ours.row("isoclear"), sep="\n")
-    print(
-        f"\n{ratio:.2f} of the bare route's throughput; {lost} of {len(ours.accepted):,} accepted bids lost"
-    )
-    if limited:
-        kept = limited.throughput / bare.throughput
-        print(limited.row("in a series, with credit limits"))
-        print(f"\n{kept:.2f} of the bare route's throughput")
-        if set(limited.statuses) != {201} or kept < CREDIT_TARGET:
-            return 1
-    return int(lost > 0 or set(ours.statuses) != {201} or ratio < TARGET)
+        def meets(target: float, name: str, path: str) -> bool:
+            with _clearing(service, week):
+                bare, ours = _in_turns([(bare_port, "/bids"), (service.port, path)], keys, options.seconds)
+            ratio, lost = ours.throughput / bare.throughput, len(ours.accepted - _stored(service, path))
+            print(bare.row("bare FastAPI insert"), ours.row(name), sep="\n")
+            print(f"{ratio:.2f} of the bare route; {lost} of {len(ours.accepted):,} accepted bids lost")
+            return not lost and set(ours.statuses) == {201} and ratio >= target
+
+        met = [meets(TARGET, "isoclear", _BIDS)]
+        if options.credit:
+            met.append(meets(CREDIT_TARGET, "in a series, with credit limits", _open_series(service, keys)))
+    return int(not all(met))
 
 
 if __name__ == "__main__":
