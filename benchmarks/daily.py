@@ -56,7 +56,7 @@ def next_auction(service: Service, market: str) -> str:
     return f"{market}/auctions/{name}"
 
 
-def _items(service: Service, path: str) -> list[Any]:
+def all_items(service: Service, path: str) -> list[Any]:
     found: list[Any] = []
     cursor = ""
     while cursor is not None:
@@ -76,7 +76,7 @@ def wisconsin_days(service: Service, _: argparse.Namespace) -> None:
     for day in range(1, 8):
         auction = next_auction(service, market)
         service.post(f"{market}/auctions", {"id": f"alone-{day}", "periods": 48})
-        service.post(f"{market}/auctions/alone-{day}/bids", _items(service, f"{auction}/bids"))
+        service.post(f"{market}/auctions/alone-{day}/bids", all_items(service, f"{auction}/bids"))
         alone, following = settle(service, f"{market}/auctions/alone-{day}"), settle(service, auction)
         print(f"| {day} | {following:.2f} | {alone:.2f} | {following / alone:.2f} |", flush=True)
 
@@ -138,7 +138,7 @@ def readings(service: Service, _: argparse.Namespace) -> None:
     """One for every allocation of the Wisconsin week, and each off by a twentieth."""
     auction = service.submit(wisconsin.case("base", wisconsin.WEEK))
     clearing = settle(service, auction)
-    cleared = _items(service, f"/v1/runs/{service.get(auction)['final_run']}/allocations")
+    cleared = all_items(service, f"/v1/runs/{service.get(auction)['final_run']}/allocations")
     sent = [
         {name: row[name] for name in ("stakeholder", "bid", "period")} | {"quantity": 0.95 * row["quantity"]}
         for row in cleared

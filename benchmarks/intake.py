@@ -27,7 +27,7 @@ from threading import Event
 import uvloop
 
 from app.demo import wisconsin
-from benchmarks.daily import SERIES, next_auction, settle
+from benchmarks.daily import SERIES, all_items, next_auction, settle
 from benchmarks.measure import deployed
 from tests.support.processes import Process, environment
 from tests.support.service import Service
@@ -138,15 +138,6 @@ def _open_series(service: Service, keys: dict[str, str]) -> str:
     return f"{next_auction(service, market)}/bids"
 
 
-def _stored(service: Service, path: str) -> set[str]:
-    found, cursor = set(), ""
-    while cursor is not None:
-        page = service.get(path, limit=10_000, cursor=cursor)
-        found |= {bid["id"] for bid in page["items"]}
-        cursor = page["next_cursor"]
-    return found
-
-
 def _start_bare_route(folder: Path, database_url: str, port: int) -> Process:
     options = ["--factory", "--no-access-log", "--app-dir", Path(__file__).parent, "--port", port]
     command = [sys.executable, "-m", "uvicorn", "bare_route:create_app", *options]
@@ -177,7 +168,8 @@ def main() -> int:
         def meets(target: float, name: str, path: str) -> bool:
             with _clearing(service, week):
                 bare, ours = _in_turns([(bare_port, "/bids"), (service.port, path)], keys, options.seconds)
-            ratio, lost = ours.throughput / bare.throughput, len(ours.accepted - _stored(service, path))
+            stored = {bid["id"] for bid in all_items(service, path)}
+            ratio, lost = ours.throughput / bare.throughput, len(ours.accepted - stored)
             print(bare.row("bare FastAPI insert"), ours.row(name), sep="\n")
             print(f"{ratio:.2f} of the bare route; {lost} of {len(ours.accepted):,} accepted bids lost")
             return not lost and set(ours.statuses) == {201} and ratio >= target
