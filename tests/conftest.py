@@ -1,5 +1,6 @@
 """The API, for any test that needs one. `tests/api/harness.py` describes what these fixtures give."""
 
+import gc
 from contextlib import ExitStack
 
 import pytest
@@ -7,6 +8,20 @@ import pytest
 from tests.api.harness import IdleRunner, serving
 
 pytest_plugins = ["tests.support.fixtures"]
+
+_NEVER = 2**31 - 1
+_YOUNG_COLLECTIONS = 500
+
+
+def pytest_runtest_setup():
+    """Collect old objects only between tests.
+
+    Late in the suite that stops every thread for over a second. The API runs in one of them, and would lose
+    its transaction in a test that gives it a short timeout.
+    """
+    gc.set_threshold(*gc.get_threshold()[:2], _NEVER)
+    if gc.get_count()[2] > _YOUNG_COLLECTIONS:
+        gc.collect()
 
 
 @pytest.fixture(scope="session")
