@@ -10,15 +10,15 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, func, select
 
 from app.store import arrivals, audit
-from app.store.database import upsert, upsert_all
+from app.store.database import upsert_all
 from app.store.entries import held_at, shares
-from app.store.queries import insert_all, matching, portions
+from app.store.queries import insert_all, matching, one_of
 from app.store.records import AuctionRecord, BidRecord
 from app.store.tables import auctions, bids, book_shares, left_out
 from app.store.types import now
 
 _SHARES = select(book_shares).where(
-    book_shares.c.auction_pk == bindparam("auction"), book_shares.c.stakeholder.in_(bindparam("owners"))
+    book_shares.c.auction_pk == bindparam("auction"), one_of(book_shares.c.stakeholder, given_as="owners")
 )
 _REVISE = auctions.update().where(auctions.c.pk == bindparam("auction"))
 
@@ -86,17 +86,14 @@ def taken(connection: Connection, auction_pk: int, versions: Sequence[Version]) 
     found = set()
     for owner, own in groupby(keys, itemgetter(0)):
         query = select(bids.c.id).where(held_at(auction_pk, None), bids.c.stakeholder == owner)
-        for ids in portions([bid_id for _, bid_id in own]):
-            found |= {(owner, bid_id) for bid_id in connection.scalars(query.where(bids.c.id.in_(ids)))}
+        query = query.where(one_of(bids.c.id, [bid_id for _, bid_id in own]))
+        found |= {(owner, bid_id) for bid_id in connection.scalars(query)}
     return found
 
 
 def held(connection: Connection, auction_pk: int, owners: Collection[str], counter: str) -> dict[str, int]:
-    return {
-        share.stakeholder: getattr(share, counter)
-        for portion in portions(list(owners))
-        for share in connection.execute(_SHARES, {"auction": auction_pk, "owners": portion})
-    }
+    found = connection.execute(_SHARES, {"auction": auction_pk, "owners": owners})
+    return {share.stakeholder: getattr(share, counter) for share in found}
 
 
 def growth(changes: Sequence[Change], counter: str) -> Counter[str]:
@@ -113,9 +110,11 @@ def revise(connection: Connection, auction: AuctionRecord, edits: Sequence[Edit]
     """Make the next revision of a locked auction's book, and log each edit."""
     # Standing bids have no gate of their own: each auction takes those that came before its gate.
     revision, time = auction.revision + 1, arrivals.time() if auction.standing else now()
-    for replaced in portions([edit.old.pk for edit in edits if edit.old is not None]):
+    if replaced := [edit.old.pk for edit in edits if edit.old is not None]:
         connection.execute(
-            bids.update().where(bids.c.pk.in_(replaced)).values(superseded_in=revision, superseded_at=time)
+            bids.update()
+            .where(one_of(bids.c.pk, replaced))
+            .values(superseded_in=revision, superseded_at=time)
         )
     added = [edit.new._asdict() for edit in edits if edit.new]
     insert_all(connection, bids, added, auction_pk=auction.pk, added_at=time, added_in=revision)
@@ -173,8 +172,7 @@ def leave_out(
     """Make the next revision of a locked auction's book, without some standing versions and with others."""
     revision = auction.revision + 1
     in_force = left_out.update().where(held_at(auction.pk, None, left_out))
-    for some in portions(lifted):
-        connection.execute(in_force.where(left_out.c.version_pk.in_(some)).values(superseded_in=revision))
+    connection.execute(in_force.where(one_of(left_out.c.version_pk, lifted)).values(superseded_in=revision))
     rows = [{"version_pk": version, "reason": each.reason} for version, each in added.items()]
     insert_all(connection, left_out, rows, auction_pk=auction.pk, added_in=revision)
     connection.execute(_REVISE, {"auction": auction.pk, "revision": revision})
@@ -193,17 +191,11 @@ def _count(connection: Connection, auction: AuctionRecord, changes: Sequence[Cha
     gained = {name: growth(changes, name) for name in COUNTERS}
     totals = {name: getattr(auction, name) + gained[name].total() for name in COUNTERS}
     connection.execute(_REVISE, {"auction": auction.pk, "revision": revision} | totals)
-    insert = upsert(connection, book_shares)
-    added = {name: book_shares.c[name] + insert.excluded[name] for name in COUNTERS}
-    upsert_all(
-        connection,
-        insert.on_conflict_do_update(index_elements=book_shares.primary_key, set_=added),
-        [
-            {"auction_pk": auction.pk, "stakeholder": owner}
-            | {name: gained[name][owner] for name in COUNTERS}
-            for owner in gained["bid_count"]
-        ],
-    )
+    rows = [
+        {"auction_pk": auction.pk, "stakeholder": owner} | {name: gained[name][owner] for name in COUNTERS}
+        for owner in gained["bid_count"]
+    ]
+    upsert_all(connection, book_shares, rows, adding=COUNTERS)
 
 
 def _entry(edit: Edit, auction_id: str, revision: int) -> dict[str, object]:

@@ -2,16 +2,29 @@
 
 import sqlite3
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import psycopg
 import sqlalchemy.exc
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    Executable,
+    Table,
+    bindparam,
+    create_engine,
+    event,
+    func,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.pool import ConnectionPoolEntry
 
 from app.store.postgres import SESSION_FAULTS, open_postgres, parse_url
+from app.store.types import ListOf
 
 DATABASE_FAULTS = (
     sqlalchemy.exc.OperationalError,
@@ -50,11 +63,35 @@ def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.I
 
 
 def upsert_all(
-    connection: Connection, insert: postgresql.Insert | sqlite.Insert, rows: Sequence[Mapping[str, Any]]
+    connection: Connection,
+    table: Table,
+    rows: Sequence[Mapping[str, Any]],
+    *,
+    replacing: tuple[str, ...] = (),
+    adding: tuple[str, ...] = (),
 ) -> None:
-    """Rows with different keys, in few statements. SQLAlchemy joins them only if they return something."""
-    if rows:
-        connection.execute(insert.returning(insert.table.c[0]), rows)
+    """Insert rows with different keys. Where a key is taken, some columns are replaced or added to."""
+    if not rows:
+        return
+    dialect, names = connection.dialect.name, tuple(rows[0])
+    values = rows if dialect == "sqlite" else {f"{name}_list": [row[name] for row in rows] for name in names}
+    connection.execute(_upsert_all(dialect, table, names, replacing, adding), values)
+
+
+@cache
+def _upsert_all(
+    dialect: str, table: Table, names: tuple[str, ...], replacing: tuple[str, ...], adding: tuple[str, ...]
+) -> Executable:
+    """Postgres gets an array for each column, and so one short statement for all the rows."""
+    lists = (func.unnest(bindparam(f"{name}_list", type_=ListOf(table.c[name].type))) for name in names)
+    insert: postgresql.Insert | sqlite.Insert = (
+        sqlite.insert(table)
+        if dialect == "sqlite"
+        else postgresql.insert(table).from_select(names, select(*lists))
+    )
+    changed: dict[str, Any] = {name: insert.excluded[name] for name in replacing}
+    changed |= {name: table.c[name] + insert.excluded[name] for name in adding}
+    return insert.on_conflict_do_update(index_elements=table.primary_key, set_=changed)
 
 
 def _sqlite(address: URL, options: dict[str, Any]) -> Engine:

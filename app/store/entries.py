@@ -5,7 +5,7 @@ A standing entry is not in it if the auction has one with the same owner and id,
 """
 
 import json
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, Protocol
 
@@ -15,7 +15,7 @@ from app.clearing.model.compiled import FORM_VERSION, Compiled, compile_bid
 from app.market.cards import RateCard
 from app.market.entries import Kind
 from app.market.rules import ENTRY
-from app.store.queries import Key, fetch, fetch_one, matching, page_of, portions
+from app.store.queries import Key, fetch, fetch_one, matching, one_of, page_of
 from app.store.records import AuctionRecord, BidRecord, BookRevision
 from app.store.tables import auctions, bids, left_out
 from app.store.types import compact_json
@@ -209,13 +209,9 @@ def of_members(
     revision: int | None,
     owners: Collection[str],
     ids: Collection[str] | None,
-) -> Iterator[BidRecord]:
-    for some in portions(owners):
-        query = RECORDS.where(held_at(auction_pk, revision), bids.c.stakeholder.in_(some))
-        for each in (
-            [query] if ids is None else [query.where(bids.c.id.in_(named)) for named in portions(ids)]
-        ):
-            yield from fetch(connection, BidRecord, each)
+) -> list[BidRecord]:
+    query = RECORDS.where(held_at(auction_pk, revision), one_of(bids.c.stakeholder, owners))
+    return fetch(connection, BidRecord, query if ids is None else query.where(one_of(bids.c.id, ids)))
 
 
 def page(
@@ -243,7 +239,5 @@ def documents(
     connection: Connection, versions: Iterable[int], auction: AuctionRecord | None = None
 ) -> dict[int, str]:
     """The JSON of these versions: as it was sent, or as it stands in an auction."""
-    rows = [
-        row for some in portions(versions) for row in connection.execute(_TO_PLACE.where(bids.c.pk.in_(some)))
-    ]
+    rows = connection.execute(_TO_PLACE.where(one_of(bids.c.pk, list(versions))))
     return {row.pk: text for row in rows if (text := placed(auction, row) if auction else row.document)}

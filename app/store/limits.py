@@ -16,7 +16,7 @@ from app.market.outcome import RULES
 from app.market.rules import ENTRY
 from app.store import auctions, entries, tables
 from app.store.figures import LIMIT_USES, write
-from app.store.queries import insert_all, matching, portions
+from app.store.queries import insert_all, matching, one_of
 from app.store.records import AuctionRecord, BookRevision, RunRecord
 from app.store.tables import bids
 
@@ -41,11 +41,8 @@ def standing(book: BookRevision) -> ColumnElement[bool]:
 
 def keys(connection: Connection, held: ColumnElement[bool], owners: Collection[str]) -> set[Key]:
     query = select(bids.c.stakeholder, bids.c.id).where(held, entries.of_kinds("limit"))
-    return {
-        (owner, name)
-        for some in portions(list(owners))
-        for owner, name in connection.execute(query.where(bids.c.stakeholder.in_(some)))
-    }
+    rows = connection.execute(query.where(one_of(bids.c.stakeholder, owners)))
+    return {(owner, name) for owner, name in rows}
 
 
 def used_by(document: str) -> dict[str, str]:

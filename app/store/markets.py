@@ -9,14 +9,14 @@ from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, or_, s
 from app.market.guards import PriceRange
 from app.market.market import Product
 from app.store.database import upsert
-from app.store.queries import Key, fetch, fetch_one, matching, page_of, part_of
+from app.store.queries import Key, fetch, fetch_one, matching, one_of, page_of, part_of
 from app.store.records import MarketRecord, StakeholderRecord
 from app.store.tables import markets, nodes, price_ranges, products, stakeholders
 
 R = TypeVar("R")
 
 _KEY_HOLDERS = (
-    select(stakeholders, markets.c.id).join(markets).where(stakeholders.c.key_hash.in_(bindparam("hashes")))
+    select(stakeholders, markets.c.id).join(markets).where(one_of(stakeholders.c.key_hash, given_as="hashes"))
 )
 
 _BOUNDS = ("price_floor", "price_cap", "min_capacity", "max_capacity")
@@ -198,7 +198,7 @@ def permissions(
 
 def key_holders(connection: Connection, hashes: Collection[str]) -> list[tuple[str, StakeholderRecord]]:
     """The stakeholders that have these keys, each after the id of its market."""
-    rows = connection.execute(_KEY_HOLDERS, {"hashes": list(hashes)}).mappings()
+    rows = connection.execute(_KEY_HOLDERS, {"hashes": hashes}).mappings()
     return [(row[markets.c.id], StakeholderRecord(**part_of(row, stakeholders))) for row in rows]
 
 

@@ -1,10 +1,15 @@
 """What many queries share: filters, paging, portions, typed records, and inserting many rows."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, tuple_
+from sqlalchemy import ColumnElement, Connection, Executable, Select, Table, bindparam, tuple_
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+from app.store.types import ListOf
 
 R = TypeVar("R")
 Q = TypeVar("Q", bound=Select[*tuple[Any, ...]])
@@ -13,12 +18,34 @@ Key = tuple[Any, ...]
 """The values by which a row sorts in a list."""
 
 PORTION = 5000
-"""How many names or numbers one query may list."""
+"""How many values one query may list, each as a parameter."""
 
 
 def matching(table: Table, **values: Any) -> list[ColumnElement[bool]]:
     """A condition for each value that is not None."""
     return [table.c[name] == value for name, value in values.items() if value is not None]
+
+
+def one_of(
+    column: ColumnElement[Any], values: Collection[Any] = (), *, given_as: str | None = None
+) -> ColumnElement[bool]:
+    """`column.in_(values)` for any number of names or numbers, or for those `given_as` a parameter later.
+
+    They are one parameter, so that the statement's text is always the same and is not parsed again.
+    """
+    return _OneOf(column, bindparam(given_as, values, ListOf(column.type), required=bool(given_as)))
+
+
+class _OneOf(FunctionElement[bool]):
+    inherit_cache = True
+
+
+@compiles(_OneOf)
+def _spell_one_of(condition: _OneOf, compiler: SQLCompiler, **options: Any) -> str:
+    column, values = (compiler.process(each, **options) for each in condition.clauses)
+    if compiler.dialect.name == "sqlite":
+        return f"({column} IN (SELECT value FROM json_each({values})))"
+    return f"({column} = ANY({values}))"
 
 
 def page_of(query: Q, order: Sequence[ColumnElement[Any]], after: Key | None, limit: int) -> Q:

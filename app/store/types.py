@@ -1,11 +1,13 @@
 """Column types that behave alike on SQLite and Postgres."""
 
 import json
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import BigInteger, DateTime, Dialect, Integer, Text, TypeDecorator
+from sqlalchemy import ARRAY, BigInteger, DateTime, Dialect, Integer, Text, TypeDecorator
+from sqlalchemy.types import TypeEngine
 
 Serial = BigInteger().with_variant(Integer, "sqlite")
 """SQLite numbers rows by itself only for a key declared INTEGER."""
@@ -62,3 +64,21 @@ class Money(TypeDecorator[Decimal]):
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Decimal | None:
         return None if value is None else Decimal(value)
+
+
+class ListOf(TypeDecorator[Iterable[Any]]):
+    """Many values in one parameter: an array, or on SQLite JSON, which holds only names and numbers."""
+
+    impl = Text
+    cache_ok = True
+
+    def __init__(self, item: TypeEngine[Any]) -> None:
+        super().__init__()
+        self.item = item
+
+    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
+        return dialect.type_descriptor(Text() if dialect.name == "sqlite" else ARRAY(self.item, dimensions=1))
+
+    def process_bind_param(self, value: Iterable[Any] | None, dialect: Dialect) -> str | list[Any]:
+        listed = list(value or ())
+        return compact_json(listed) if dialect.name == "sqlite" else listed

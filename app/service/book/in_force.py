@@ -16,7 +16,7 @@ from app.service.book.bids import BidQuery, listing
 from app.service.requests.paging import Page
 from app.store import auctions, book, entries, limits, runs, tables
 from app.store.book import Edit, Version
-from app.store.queries import portions
+from app.store.queries import one_of, portions
 from app.store.records import AuctionRecord, BidRecord, BookRevision, RunRecord
 
 Key = tuple[str, str]
@@ -63,11 +63,7 @@ def _page(
     connection: Connection, caller: Caller, held: BookRevision, run: RunRecord | None, query: BidQuery
 ) -> Page[BookEntry]:
     listed = listing(connection, caller, held.auction, entries.listed_in(held), query)
-    versions = [
-        version
-        for portion in portions(listed.items)
-        for version in entries.records(connection, tables.bids.c.pk.in_(portion))
-    ]
+    versions = entries.records(connection, one_of(tables.bids.c.pk, listed.items))
     return Page(items=_described(connection, held, run, versions), next_cursor=listed.next_cursor)
 
 
@@ -110,9 +106,8 @@ def after(
     versions: dict[Key, BidRecord | Version] = {}
     withdrawn = {edit.old.pk for edit in edits if edit.old}
     for held in (limits.standing(auction.book), entries.held_at(auction.pk, None)):
-        for portion in portions(list(owners)):
-            found = entries.records(connection, held, tables.bids.c.stakeholder.in_(portion))
-            versions |= {(each.stakeholder, each.id): each for each in found if each.pk not in withdrawn}
+        found = entries.records(connection, held, one_of(tables.bids.c.stakeholder, owners))
+        versions |= {(each.stakeholder, each.id): each for each in found if each.pk not in withdrawn}
     versions |= {(new.stakeholder, new.id): new for _, new, _ in edits if new}
     return _described(connection, auction.book, None, [versions[key] for key in sorted(versions)])
 

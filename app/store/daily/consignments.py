@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, exists, select
 
 from app.market.matching import LoadKey
 from app.market.weights import WeighedLoad
-from app.store.queries import Key, fetch, insert_all, page_of, portions
+from app.store.queries import Key, fetch, insert_all, one_of, page_of
 from app.store.tables import consignment_parties, consignments, products
 
 _LOAD, _PARTY = consignments.c, consignment_parties.c
@@ -109,7 +109,7 @@ def named(
     connection: Connection, market_pk: int, member: str | None, ids: Iterable[str]
 ) -> dict[str, ConsignmentRecord]:
     seen = _seen_by(market_pk, member)
-    return {each.id: each for some in portions(ids) for each in _all(connection, *seen, _LOAD.id.in_(some))}
+    return {each.id: each for each in _all(connection, *seen, one_of(_LOAD.id, list(ids)))}
 
 
 def arriving_from(connection: Connection, chain_pk: int, period: int) -> list[ConsignmentRecord]:
@@ -137,9 +137,8 @@ def new_ids(connection: Connection, market_pk: int, count: int) -> list[str]:
     found: set[str] = set()
     while len(found) < count:
         found |= {f"{_drawn(_LETTERS, 3)}-{_drawn(_DIGITS, 5)}" for _ in range(count - len(found))}
-        for some in portions(found):
-            taken = select(_LOAD.id).where(_LOAD.market_pk == market_pk, _LOAD.id.in_(some))
-            found -= set(connection.scalars(taken))
+        taken = select(_LOAD.id).where(_LOAD.market_pk == market_pk, one_of(_LOAD.id, found))
+        found -= set(connection.scalars(taken))
     return list(found)
 
 
@@ -161,8 +160,8 @@ def remove_product(connection: Connection, market_pk: int, product: str) -> None
 
 
 def _remove(connection: Connection, market_pk: int, ids: Collection[str]) -> None:
-    for some in portions(ids):
-        connection.execute(consignments.delete().where(_LOAD.market_pk == market_pk, _LOAD.id.in_(some)))
+    if ids:
+        connection.execute(consignments.delete().where(_LOAD.market_pk == market_pk, one_of(_LOAD.id, ids)))
         connection.execute(
-            consignment_parties.delete().where(_PARTY.market_pk == market_pk, _PARTY.consignment.in_(some))
+            consignment_parties.delete().where(_PARTY.market_pk == market_pk, one_of(_PARTY.consignment, ids))
         )

@@ -14,7 +14,7 @@ from app.market.bids import Bid
 from app.store import entries, expanded, figures, limits, runs, tables
 from app.store.expanded import Origin, route_columns
 from app.store.figures import ALLOCATIONS, POSITIONS, ByPeriod, Rows
-from app.store.queries import PORTION, insert_all
+from app.store.queries import insert_all, one_of
 from app.store.records import RunRecord
 
 
@@ -79,14 +79,14 @@ def after(
 def of_members(
     connection: Connection, run: RunRecord, owners: Collection[str] | None, ids: Collection[str] | None
 ) -> Loaded:
-    """The same for several of each. Names that are too many for one query do not narrow the answer."""
+    """The same for several of each."""
     held = listing(run)
     conditions: list[ColumnElement[bool]] = []
     labels = held.labels.c
-    if owners is not None and len(owners) <= PORTION:
-        conditions.append(labels.stakeholder.in_(owners))
-    if ids is not None and len(ids) <= PORTION:
-        conditions.append(labels.bid.in_(ids) | labels.card.in_(ids))
+    if owners is not None:
+        conditions.append(one_of(labels.stakeholder, owners))
+    if ids is not None:
+        conditions.append(one_of(labels.bid, ids) | one_of(labels.card, ids))
     version_of = versions(connection, run, *conditions)
     if not version_of:
         return Loaded(Positions.none(), {})

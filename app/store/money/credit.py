@@ -8,7 +8,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from app.store.database import upsert, upsert_all
 from app.store.money.ledger import last
-from app.store.queries import fetch, matching, portions
+from app.store.queries import fetch, matching, one_of
 from app.store.tables import credit, ledger, markets
 
 
@@ -39,7 +39,7 @@ _LINES = (
     .where(credit.c.market_pk == bindparam("market"))
     .order_by(credit.c.stakeholder)
 )
-_LOCKED = _LINES.where(credit.c.stakeholder.in_(bindparam("owners"))).with_for_update(of=credit)
+_LOCKED = _LINES.where(one_of(credit.c.stakeholder, given_as="owners")).with_for_update(of=credit)
 
 
 def lines(connection: Connection, market_pk: int, only: str | None = None) -> dict[str, CreditLine]:
@@ -49,11 +49,7 @@ def lines(connection: Connection, market_pk: int, only: str | None = None) -> di
 
 def lock(connection: Connection, market_pk: int, owners: Collection[str]) -> list[CreditLine]:
     """The lines of those of these members that have one."""
-    return [
-        line
-        for some in portions(sorted(owners))
-        for line in fetch(connection, CreditLine, _LOCKED, market=market_pk, owners=some)
-    ]
+    return fetch(connection, CreditLine, _LOCKED, market=market_pk, owners=owners) if owners else []
 
 
 def moved_since(connection: Connection, market_pk: int, entry_pk: int) -> list[str]:
@@ -77,11 +73,7 @@ def keep(
         if line.stakeholder in reserves
     ]
     # Every row is there already. An UPDATE would take a statement for each.
-    insert = upsert(connection, credit)
-    changed = {name: insert.excluded[name] for name in ("reserved", "reserved_in", "changes")}
-    upsert_all(
-        connection, insert.on_conflict_do_update(index_elements=credit.primary_key, set_=changed), rows
-    )
+    upsert_all(connection, credit, rows, replacing=("reserved", "reserved_in", "changes"))
 
 
 def set_limit(connection: Connection, market_pk: int, stakeholder: str, limit: Decimal | None) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from app.store.queries import fetch, insert_all, matching, portions
+from app.store.queries import fetch, insert_all, matching, one_of
 from app.store.records import MarketRecord
 from app.store.tables import invoiced, invoices
 
@@ -72,8 +72,4 @@ def document(connection: Connection, market_pk: int, number: int) -> dict[str, A
 
 def of_members(connection: Connection, market_pk: int, owners: Iterable[str]) -> list[InvoiceRecord]:
     query = _HEADINGS.where(invoices.c.market_pk == market_pk).order_by(invoices.c.number)
-    return [
-        row
-        for some in portions(owners)
-        for row in fetch(connection, InvoiceRecord, query.where(invoices.c.stakeholder.in_(some)))
-    ]
+    return fetch(connection, InvoiceRecord, query.where(one_of(invoices.c.stakeholder, list(owners))))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, ScalarSelect, func, literal_column, select, tuple_
 
 from app.market.money import EXACT, EntryKind, negated, total
-from app.store.queries import Key, fetch, insert_all, matching, portions
+from app.store.queries import Key, fetch, insert_all, matching, one_of
 from app.store.records import MarketRecord
 from app.store.tables import invoiced, ledger, stakeholders
 from app.store.types import now
@@ -125,11 +125,8 @@ def numbered(
     connection: Connection, market_pk: int, stakeholder: str, numbers: Iterable[int]
 ) -> list[EntryRecord]:
     own = ledger.c.stakeholder == stakeholder
-    return [
-        entry
-        for some in portions(numbers)
-        for entry in entries(connection, market_pk, own, ledger.c.number.in_(some))
-    ]
+    listed = list(numbers)
+    return entries(connection, market_pk, own, one_of(ledger.c.number, listed)) if listed else []
 
 
 def reversals(connection: Connection, market_pk: int, numbers: Mapping[str, Iterable[int]]) -> list[Posting]:
@@ -157,11 +154,7 @@ def uninvoiced(connection: Connection, market_pk: int, through: dt.date) -> list
 def payments(connection: Connection, market_pk: int, owners: Iterable[str]) -> list[EntryRecord]:
     # As a literal, since a partial index is not used for a parameter.
     is_payment = ledger.c.kind == literal_column("'payment'")
-    return [
-        entry
-        for some in portions(owners)
-        for entry in entries(connection, market_pk, is_payment, ledger.c.stakeholder.in_(some))
-    ]
+    return entries(connection, market_pk, is_payment, one_of(ledger.c.stakeholder, list(owners)))
 
 
 def amounts(
