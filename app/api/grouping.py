@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Hashable, Sequence, Sized
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from typing import Generic, TypeVar
 
 from starlette.concurrency import run_in_threadpool
@@ -12,7 +13,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _LARGEST_GROUP = 100
-_MOST_WAIT, _PAUSE = 0.1, 0.002
+_MOST_WAIT = 0.1
 """Seconds."""
 
 
@@ -28,6 +29,7 @@ class Grouper(Generic[K, T, R]):
         self._serve = serve
         self._queues: dict[K, list[tuple[T, asyncio.Future[R]]]] = {}
         self._tasks: dict[K, asyncio.Task[None]] = {}
+        self._gathered: dict[K, asyncio.Event] = {}
         self._crowd, self._patience = 0, 0.0
 
     async def __call__(self, key: K, item: T) -> R:
@@ -35,20 +37,23 @@ class Grouper(Generic[K, T, R]):
         self._queues.setdefault(key, []).append((item, future))
         if key not in self._tasks:
             self._tasks[key] = asyncio.create_task(self._drain(key))
+        elif key in self._gathered and len(self._queues[key]) >= self._crowd:
+            self._gathered[key].set()
         return await future
 
     async def _drain(self, key: K) -> None:
         queue = self._queues[key]
         try:
             while queue:
-                await self._gather(queue)
+                if len(queue) < self._crowd:
+                    await self._gather(key)
                 group, began = queue[:_LARGEST_GROUP], time.monotonic()
                 del queue[:_LARGEST_GROUP]
                 try:
                     outcomes = await run_in_threadpool(self._serve, key, [item for item, _ in group])
                 except Exception as error:
                     outcomes = [error] * len(group)
-                self._crowd = len(group) + len(queue)
+                self._crowd = min(len(group) + len(queue), _LARGEST_GROUP)
                 self._patience = min(time.monotonic() - began, _MOST_WAIT)
                 for (_, future), outcome in zip(group, outcomes, strict=True):
                     if future.cancelled():
@@ -60,7 +65,8 @@ class Grouper(Generic[K, T, R]):
         finally:
             del self._queues[key], self._tasks[key]
 
-    async def _gather(self, queue: Sized) -> None:
-        until = time.monotonic() + self._patience
-        while len(queue) < min(self._crowd, _LARGEST_GROUP) and time.monotonic() < until:
-            await asyncio.sleep(_PAUSE)
+    async def _gather(self, key: K) -> None:
+        self._gathered[key] = asyncio.Event()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._gathered[key].wait(), self._patience)
+        del self._gathered[key]
