@@ -27,6 +27,7 @@ SETTLED = BINDING & has_status("succeeded")
 OPEN = auctions.c.gate_closed_at.is_(None) & ~auctions.c.standing
 _AUCTIONS = select(auctions, markets).join_from(auctions, markets)
 _BY_IDS = _AUCTIONS.where(markets.c.id == bindparam("market"), auctions.c.id == bindparam("auction"))
+_BY_PK = _AUCTIONS.where(auctions.c.pk == bindparam("auction"))
 _LOCK = select(auctions).where(auctions.c.pk == bindparam("auction")).with_for_update(key_share=True)
 
 
@@ -67,7 +68,7 @@ def open_with(connection: Connection, standing: AuctionRecord) -> list[AuctionRe
 
 
 def by_pk(connection: Connection, pk: int) -> AuctionRecord:
-    return matching_all(connection, auctions.c.pk == pk)[0]
+    return record_of(connection.execute(_BY_PK, {"auction": pk}).mappings().one())
 
 
 def lock(connection: Connection, auction: AuctionRecord) -> AuctionRecord:

@@ -20,6 +20,8 @@ from app.store.types import now
 _SHARES = select(book_shares).where(
     book_shares.c.auction_pk == bindparam("auction"), one_of(book_shares.c.stakeholder, given_as="owners")
 )
+_LEFT_OUT = select(left_out.c.version_pk).where(held_at(bindparam("auction"), None, left_out))
+_OWNERS_LEFT_OUT = select(bids.c.stakeholder).where(bids.c.pk.in_(_LEFT_OUT))
 _REVISE = auctions.update().where(auctions.c.pk == bindparam("auction"))
 
 FEW_ENTRIES = 200
@@ -162,8 +164,7 @@ def omissions(
 
 def owners_left_out(connection: Connection, auction: AuctionRecord) -> set[str]:
     """The members of which an auction now leaves out a standing bid."""
-    versions = select(left_out.c.version_pk).where(held_at(auction.pk, None, left_out))
-    return set(connection.scalars(select(bids.c.stakeholder).where(bids.c.pk.in_(versions))))
+    return set(connection.scalars(_OWNERS_LEFT_OUT, {"auction": auction.pk}))
 
 
 def leave_out(

@@ -60,7 +60,9 @@ class Share(NamedTuple):
     memory_bytes: int
 
 
-def held_at(auction_pk: int, revision: int | None, table: FromClause = bids) -> ColumnElement[bool]:
+def held_at(
+    auction_pk: int | ColumnElement[int], revision: int | None, table: FromClause = bids
+) -> ColumnElement[bool]:
     """The rows that an auction had at a revision, or with None, now."""
     held: ColumnElement[bool] = table.c.superseded_in.is_(None)
     if revision is not None:

@@ -15,6 +15,7 @@ from app.store.tables import markets, nodes, price_ranges, products, stakeholder
 
 R = TypeVar("R")
 
+_BY_ID = select(markets).where(markets.c.id == bindparam("market"))
 _KEY_HOLDERS = (
     select(stakeholders, markets.c.id).join(markets).where(one_of(stakeholders.c.key_hash, given_as="hashes"))
 )
@@ -45,8 +46,8 @@ def insert_new(connection: Connection, table: Table, **values: Any) -> int | Non
 
 
 def market(connection: Connection, market_id: str, *, lock: bool = False) -> MarketRecord | None:
-    query = select(markets).where(markets.c.id == market_id)
-    return fetch_one(connection, MarketRecord, query.with_for_update(key_share=True) if lock else query)
+    query = _BY_ID.with_for_update(key_share=True) if lock else _BY_ID
+    return fetch_one(connection, MarketRecord, query, market=market_id)
 
 
 def among(ids: Collection[str] | None) -> list[ColumnElement[bool]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from app.store.database import upsert
 from app.store.queries import insert_all
@@ -12,6 +12,15 @@ from app.store.tables import replies
 from app.store.types import now
 
 _FORGET_AT_ONCE = 100
+# Without the order, Postgres reads the whole table until it has statistics that show how few are old.
+_OLD = (
+    select(replies.c.key_hash)
+    .where(replies.c.created_at < bindparam("before"))
+    .order_by(replies.c.created_at)
+)
+_FORGET = replies.delete().where(
+    replies.c.key_hash.in_(_OLD.limit(_FORGET_AT_ONCE).with_for_update(skip_locked=True))
+)
 
 
 class Reply(NamedTuple):
@@ -48,5 +57,4 @@ def keep(connection: Connection, key_hash: str, sealed: bytes) -> None:
 
 
 def forget(connection: Connection, *, before: datetime) -> None:
-    old = select(replies.c.key_hash).where(replies.c.created_at < before).limit(_FORGET_AT_ONCE)
-    connection.execute(replies.delete().where(replies.c.key_hash.in_(old.with_for_update(skip_locked=True))))
+    connection.execute(_FORGET, {"before": before})

@@ -17,6 +17,7 @@ from app.store.types import now
 
 _RUNS = select(runs, auctions, markets).select_from(runs.join(auctions).join(markets))
 _RUN = _RUNS.where(runs.c.id == bindparam("run"))
+_FINAL = _RUNS.where(runs.c.auction_pk == bindparam("auction"), BINDING)
 _STATUS = select(runs.c.status).where(runs.c.id == bindparam("run"))
 
 
@@ -55,7 +56,7 @@ def leased(connection: Connection, lease: Lease) -> RunRecord | None:
 
 def final_run(connection: Connection, auction_pk: int) -> RunRecord | None:
     """The final run that has succeeded, or still may."""
-    return next(iter(_records(connection, _RUNS.where(runs.c.auction_pk == auction_pk, BINDING))), None)
+    return next(iter(_records(connection, _FINAL, {"auction": auction_pk})), None)
 
 
 def is_unfinished(connection: Connection, run_id: str) -> bool:

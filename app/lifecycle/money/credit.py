@@ -137,7 +137,7 @@ def unaffordable(
     left_out: dict[int, Collection[int] | None] = {**dict.fromkeys(later), auction.pk: invalid}
     tariff = Tariff.model_validate(market.tariff or {})
     owners = [line.stakeholder for line in lines]
-    committed = commitments(connection, market, owners, None, left_out, auction)
+    committed = commitments(connection, market, owners, left_out=left_out, closing=auction)
     # After the bids, as in `_balance`.
     accounts = ledger.accounts(connection, market, None if owners[1:] else owners[0])
     for line in lines:

@@ -125,24 +125,42 @@ def commitments(
     connection: Connection,
     market: MarketRecord,
     owners: Collection[str],
-    ids: Collection[str] | None = None,
+    *,
+    edited: tuple[int, Sequence[Edit]] | None = None,
     left_out: Mapping[int, Collection[int] | None] | None = None,
     closing: AuctionRecord | None = None,
 ) -> dict[str, Commitments]:
     """Of each of these members, in a number of queries that does not grow with theirs.
 
-    With `ids`, only those bids. `left_out` gives the standing versions to pass over in some auctions,
-    in place of those on record; None stands for all.
+    With `edited`, a book's `pk` and edits that are not stored yet, only the bids with their ids.
+    `left_out` gives the standing versions to pass over in some auctions, in place of those on record;
+    None stands for all.
     `closing` takes the place of that auction's stored row, as its gate is yet to be recorded.
     """
+    ids = _ids(edited[1]) if edited else None
+
+    @cache
+    def versions(book_pk: int, revision: int | None) -> list[BidRecord]:
+        if edited and book_pk == edited[0] and revision is None:
+            return [edit.old for edit in edited[1] if edit.old]
+        return entries.of_members(connection, book_pk, revision, owners, ids)
+
+    def standing_in(auction: AuctionRecord) -> list[BidRecord]:
+        passed_over = (left_out or {}).get(auction.pk, ())
+        if auction.standing_pk is None or passed_over is None:
+            return []
+        found = versions(auction.standing_pk, auction.standing_revision)
+        if found and auction.pk not in (left_out or {}):
+            passed_over = book.omissions(connection, auction, owner=_sole(owners))
+        return [version for version in found if version.pk not in passed_over]
+
     by_chain: dict[int, list[dict[str, _Book]]] = defaultdict(list)
     for stored in chains.unsettled(connection, market):
         auction = closing if closing and closing.pk == stored.pk else stored
-        if left_out and auction.pk in left_out:
-            omitted = left_out[auction.pk]
-        else:
-            omitted = book.omissions(connection, auction, owner=_sole(owners)) if auction.standing_pk else ()
-        by_chain[auction.chain].append(_books(connection, auction, owners, ids, omitted))
+        direct, standing = _by_owner(versions(auction.pk, None)), _by_owner(standing_in(auction))
+        by_chain[auction.chain].append(
+            {each: _Book(auction, direct[each], standing[each]) for each in owners}
+        )
     geography = cache(partial(current, connection, market))
     found = {owner: Commitments([], market.minor_digits, geography) for owner in owners}
     for books in by_chain.values():
@@ -156,24 +174,11 @@ def _sole(names: Collection[str]) -> str | None:
     return next(iter(names)) if len(names) == 1 else None
 
 
-def _books(
-    connection: Connection,
-    auction: AuctionRecord,
-    owners: Collection[str],
-    ids: Collection[str] | None,
-    omitted: Collection[int] | None,
-) -> dict[str, _Book]:
-    own: dict[str, dict[str, BidRecord]] = defaultdict(dict)
-    standing: dict[str, dict[str, BidRecord]] = defaultdict(dict)
-    for version in entries.of_members(connection, auction.pk, None, owners, ids):
-        own[version.stakeholder][version.id] = version
-    if auction.standing_pk and omitted is not None:
-        for version in entries.of_members(
-            connection, auction.standing_pk, auction.standing_revision, owners, ids
-        ):
-            if version.pk not in omitted:
-                standing[version.stakeholder][version.id] = version
-    return {owner: _Book(auction, own[owner], standing[owner]) for owner in owners}
+def _by_owner(versions: Iterable[BidRecord]) -> dict[str, dict[str, BidRecord]]:
+    found: dict[str, dict[str, BidRecord]] = defaultdict(dict)
+    for version in versions:
+        found[version.stakeholder][version.id] = version
+    return found
 
 
 def _settled(
@@ -205,7 +210,9 @@ def growth(
 ) -> dict[str, int]:
     """By how much each member's edits of a locked book change what it has reserved."""
     if edits and (auction.standing or auction.standing_pk or auction.chain_pk):
-        committed = commitments(connection, auction.market, edits, _ids(chain(*edits.values())))
+        committed = commitments(
+            connection, auction.market, edits, edited=(auction.pk, [*chain(*edits.values())])
+        )
         return {owner: committed[owner].growth(tariff, auction.pk, own) for owner, own in edits.items()}
     # An auction that stands alone has no positions, so the edits themselves say it all.
     # There a lane can only earn, so a card's samples cost what its lanes do: nothing.
@@ -231,7 +238,7 @@ def lowers_left_out(
         if edit.old is None:
             return False
         [committed] = commitments(
-            connection, standing.market, [edit.owner], [edit.old.id], none_left_out
+            connection, standing.market, [edit.owner], edited=(standing.pk, [edit]), left_out=none_left_out
         ).values()
         if committed.growth(tariff, standing.pk, [edit]) > 0:
             return False

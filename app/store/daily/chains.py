@@ -1,13 +1,15 @@
 """Auctions that follow one another, and the runs that wait or stand on others."""
 
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
-from sqlalchemy import Connection, exists, select
+from sqlalchemy import Connection, bindparam, exists, select
 
 from app.store import auctions, runs, tables
 from app.store.auctions import BINDING, SETTLED
 from app.store.daily import series
+from app.store.queries import fetch
 from app.store.records import AuctionRecord, MarketRecord, RunRecord
 from app.store.types import now
 
@@ -17,6 +19,9 @@ UNSETTLED = (
     ~_AUCTION.standing
     & _AUCTION.skipped_at.is_(None)
     & ~exists().where(_RUN.auction_pk == _AUCTION.pk, SETTLED)
+)
+_UNSETTLED_IN = (
+    select(tables.auctions).where(_AUCTION.market_pk == bindparam("market"), UNSETTLED).order_by(_AUCTION.pk)
 )
 
 
@@ -120,7 +125,7 @@ def covering(connection: Connection, auction: AuctionRecord, periods: range) -> 
 
 def unsettled(connection: Connection, market: MarketRecord) -> list[AuctionRecord]:
     """The auctions that can still move money, oldest first."""
-    return auctions.matching_all(connection, _AUCTION.market_pk == market.pk, UNSETTLED)
+    return fetch(connection, partial(AuctionRecord, market), _UNSETTLED_IN, market=market.pk)
 
 
 def undecided(connection: Connection, market: MarketRecord) -> list[AuctionRecord]:
