@@ -4,8 +4,8 @@
 
 Every other bid carries an Idempotency-Key.
 It starts its own Postgres (with fsync on), Redis, API and worker. It fails if a bid is lost or refused,
-or if throughput is under 0.9 of the bare route's. With --credit it then measures an auction of a series,
-where every member has a credit limit and positions, and fails under 0.7.
+or if throughput is under the bare route's. With --credit it then measures an auction of a series,
+where every member has a credit limit and positions, and fails under 0.8 of it.
 """
 
 import argparse
@@ -33,8 +33,8 @@ from tests.support.processes import Process, environment
 from tests.support.service import Service
 from tests.support.waiting import free_port
 
-TARGET, CREDIT_TARGET = 0.9, 0.7
-"""Shares of the bare route's throughput: 1.0 and 0.8, less a tenth for the machine's own unevenness."""
+TARGET, CREDIT_TARGET = 1.0, 0.8
+"""Shares of the bare route's throughput."""
 _TURNS = 10
 _BIDS = "/v1/markets/intake/auctions/day/bids"
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
