@@ -12,7 +12,7 @@ from tests.support import italy
 
 Document = dict[str, Any]
 
-_YEAR = 8760
+YEAR = 8760
 
 
 class Draft:
@@ -178,7 +178,7 @@ def seasonal_ring(periods: int, seed: int = 2022) -> Document:
     """20 towns on a ring, with sun, wind, gas and batteries, and hydrogen caverns that fill over seasons."""
     draft = Draft("seasonal-ring", periods, seed)
     draw, hours = draft.random.uniform, np.arange(periods)
-    summer = np.sin(2 * np.pi * hours / _YEAR)
+    summer = np.sin(2 * np.pi * hours / YEAR)
     daylight = np.maximum(-np.cos(2 * np.pi * hours / 24), 0)
 
     def weather() -> Any:
@@ -266,12 +266,12 @@ BOOKS: dict[str, Callable[[], Document]] = {
     "all_different": all_different,
     "hundred_bids": hundred_bids,
     "one_period": one_period,
-    "ring_quarter": partial(seasonal_ring, _YEAR // 4),
-    "ring_year": partial(seasonal_ring, _YEAR),
-    "other_ring_quarter": partial(seasonal_ring, _YEAR // 4, seed=3),
-    "other_ring_year": partial(seasonal_ring, _YEAR, seed=3),
+    "ring_quarter": partial(seasonal_ring, YEAR // 4),
+    "ring_year": partial(seasonal_ring, YEAR),
+    "other_ring_quarter": partial(seasonal_ring, YEAR // 4, seed=3),
+    "other_ring_year": partial(seasonal_ring, YEAR, seed=3),
     **({"italy": partial(italy.case, italy.DAYS[0])} if italy.FOLDER.is_dir() else {}),
     "quarter_hours": quarter_hours,
     "ten_weeks": partial(wisconsin.case, "base", 10 * wisconsin.WEEK),
-    "wisconsin_year": partial(wisconsin.case, "base", _YEAR),
+    "wisconsin_year": partial(wisconsin.case, "base", YEAR),
 }

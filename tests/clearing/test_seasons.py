@@ -1,5 +1,7 @@
 """Stores that link a long horizon are solved from an interior-point guess, and as exactly as any other."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy.sparse import csc_array
@@ -50,11 +52,21 @@ def test_the_guess_is_as_good_from_columns_in_many_parts(solves, monkeypatch):
     assert [optimum is not None for _, optimum in solves] == [True]
 
 
+def test_the_guess_does_not_depend_on_the_number_of_threads(solves, monkeypatch):
+    monkeypatch.setattr(central_path, "_PART_COLUMNS", 97)
+    guesses = calls_to(monkeypatch, interior, "_guess")
+    for threads in (1, 5):
+        monkeypatch.setattr(interior, "_THREADS", threads)
+        assert_optimal(seasonal_book(0))
+    one, other = (prices.tolist() for _, (_, prices) in guesses)
+    assert one == other
+
+
 @pytest.mark.parametrize(("rows", "width"), [(1, 1), (2, 1), (5, 5), (6, 5), (40, 2), (41, 7), (300, 80)])
 def test_a_band_is_solved_from_both_ends_as_a_dense_matrix_is(rows, width):
     draw = np.random.default_rng(rows)
     dense = np.tril(np.triu(draw.uniform(-1, 1, (rows, rows)), 1 - width)) + width * np.eye(rows)
-    normal, right_side = NormalMatrix(csc_array(dense)), draw.normal(size=rows)
+    normal, right_side = NormalMatrix(csc_array(dense), ThreadPoolExecutor(2)), draw.normal(size=rows)
     for diagonal in draw.uniform(0.1, 10, (2, rows)):
         normal.factorise(diagonal)
         expected = np.linalg.solve(dense * diagonal @ dense.T, right_side)

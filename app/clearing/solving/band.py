@@ -5,11 +5,13 @@ as wide as the band, beyond which they do not touch. The seam is solved first, a
 """
 
 import ctypes
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import cache, partial
+from typing import Literal
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve, cython_lapack
-from scipy.linalg.blas import dtbsv
 from scipy.sparse import csc_array, csr_array
 
 from app.clearing.arrays import Floats, distinct, entry_columns, spread
@@ -26,30 +28,29 @@ def bandwidth(matrix: csc_array) -> int:
 class NormalMatrix:
     """A Θ Aᵀ, for one diagonal Θ after another."""
 
-    def __init__(self, matrix: csc_array) -> None:
-        width = bandwidth(matrix)
+    def __init__(self, matrix: csc_array, pool: Executor) -> None:
+        self._pool, width = pool, bandwidth(matrix)
         start = (matrix.shape[0] - width) // 2
         self._seam = slice(start, start + width)
-        self._top, self._bottom = _Half(matrix[: start + width], width), _Half(matrix[start:][::-1], width)
+        self._halves = _Half(matrix[: start + width], width), _Half(matrix[start:][::-1], width)
 
     def factorise(self, diagonal: Floats) -> None:
         """Raises `LinAlgError` if rounding has left the matrix indefinite."""
-        with ThreadPoolExecutor(2) as pool:
-            seam, _ = pool.map(_Half.factorise, (self._top, self._bottom), (diagonal, diagonal))
-        top, bottom = self._top.end(), self._bottom.end()[::-1]
+        seam, _ = self._pool.map(_Half.factorise, self._halves, (diagonal, diagonal))
+        top, bottom = self._halves[0].end(), self._halves[1].end()[::-1]
         # Each half has taken its own rows' share from the seam's block, so their sum has the block twice.
         self._ends = top, bottom
         self._middle = cho_factor(top @ top.T + bottom @ bottom.T - seam, lower=True, check_finite=False)
 
     def solve(self, right_side: Floats) -> Floats:
         seam, (top, bottom) = self._seam, self._ends
-        down = self._top.substituted(right_side[: seam.stop])
-        up = self._bottom.substituted(right_side[seam.start :][::-1])
+        sides = right_side[: seam.stop], right_side[seam.start :][::-1]
+        down, up = self._pool.map(_Half.substituted, self._halves, sides)
         last = slice(-len(top), None)
         left = top @ down[last] + bottom @ up[last] - right_side[seam]
         middle = cho_solve(self._middle, left, check_finite=False)
         down[last], up[last] = top.T @ middle, bottom.T @ middle
-        down, up = self._top.substituted(down, back=True), self._bottom.substituted(up, back=True)
+        down, up = self._pool.map(partial(_Half.substituted, back=True), self._halves, (down, up))
         return np.concatenate([down, up[::-1][len(top) :]])
 
 
@@ -72,7 +73,8 @@ class _Half:
         self._band.ravel()[self._cells] = self._products @ diagonal
         self._band[:, 0] *= _REGULARISED
         seam = self.end()
-        _cholesky_in_place(self._band)
+        rows, width = self._band.shape
+        _lapack("dpbtrf")(b"L", rows, width - 1, self._band, width)
         return seam
 
     def end(self) -> Floats:
@@ -84,20 +86,36 @@ class _Half:
 
     def substituted(self, vector: Floats, *, back: bool = False) -> Floats:
         """L⁻¹ times the vector, or going `back`, L⁻ᵀ."""
-        return np.asarray(dtbsv(self._band.shape[1] - 1, self._band.T, vector, lower=1, trans=int(back)))
+        (rows, width), result = self._band.shape, vector.copy()
+        _lapack("dtbtrs")(
+            b"L", b"T" if back else b"N", b"N", rows, width - 1, 1, self._band, width, result, rows
+        )
+        return result
 
 
-def _cholesky_in_place(band: Floats) -> None:
-    """SciPy's `cholesky_banded` holds Python's lock throughout. The same routine through ctypes does not."""
-    capsule = cython_lapack.__pyx_capi__["dpbtrf"]
+@cache
+def _lapack(routine: Literal["dpbtrf", "dtbtrs"]) -> Callable[..., None]:
+    """One of SciPy's LAPACK routines, which works in place and raises its last argument, `info`.
+
+    SciPy's own wrappers hold Python's lock throughout. A call through ctypes does not.
+    """
+    capsule = cython_lapack.__pyx_capi__[routine]
     name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
     address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
         ("PyCapsule_GetPointer", ctypes.pythonapi)
     )
-    dpbtrf = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 6)(address(capsule, name(capsule)))
-    rows, width = band.shape
-    integer = ctypes.c_int if name(capsule).startswith(b"void (char *, int *") else ctypes.c_int64
-    size, reach, stride, fault = (ctypes.pointer(integer(n)) for n in (rows, width - 1, width, 0))
-    dpbtrf(b"L", size, reach, band.ctypes.data, stride, fault)
-    if fault.contents.value:
-        raise LinAlgError("the band is not positive definite")
+    function = ctypes.CFUNCTYPE(None)(address(capsule, name(capsule)))
+    integer = ctypes.c_int if name(capsule).endswith(b", int *)") else ctypes.c_int64
+
+    def pointer(value: bytes | int | Floats) -> object:
+        if isinstance(value, np.ndarray):
+            return value.ctypes
+        return ctypes.byref(integer(value)) if isinstance(value, int) else value
+
+    def call(*arguments: bytes | int | Floats) -> None:
+        info = integer(0)
+        function(*map(pointer, arguments), ctypes.byref(info))
+        if info.value:
+            raise LinAlgError(f"{routine} returned {info.value}")
+
+    return call

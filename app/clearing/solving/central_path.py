@@ -15,7 +15,9 @@ Rows are in order of period, and a column reaches only a few periods ahead, so A
 then takes time in proportion to the horizon, however far stores carry.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -23,11 +25,14 @@ from scipy.sparse import csc_array
 from app.clearing.arrays import Floats
 from app.clearing.solving.band import NormalMatrix
 
-_TO_BOUNDARY = 0.995
+T = TypeVar("T")
+
+_TO_BOUNDARY = 0.9
+"""A column that is left nearer to its bound blocks the next steps of all the others."""
 _MOST_START = 1000
 """Times the median capacity."""
-_PART_COLUMNS = 1 << 14
-"""Few enough for a part's arithmetic to stay in the processor's cache."""
+_PART_COLUMNS = 1 << 16
+"""Few enough to stay in the processor's cache, and so many that threads seldom wait for Python's lock."""
 
 
 class Iterate(NamedTuple):
@@ -58,7 +63,7 @@ class Iterate(NamedTuple):
 class CentralPath:
     """The columns come in order of their first row, and every capacity is finite and above zero."""
 
-    def __init__(self, matrix: csc_array, cost: Floats, capacity: Floats) -> None:
+    def __init__(self, matrix: csc_array, cost: Floats, capacity: Floats, pool: Executor) -> None:
         # A capacity that only means "no limit" must not set the scale.
         quantity = np.minimum(capacity / 2, _MOST_START * np.median(capacity))
         slack, measure = capacity - quantity, np.mean(np.abs(cost) * quantity) / 2
@@ -68,7 +73,7 @@ class CentralPath:
             _Part(matrix[:, part], cost[part], Iterate(*(each[part] for each in (quantity, slack, *duals))))
             for part in parts
         ]
-        self._normal, self._columns = NormalMatrix(matrix), len(cost)
+        self._normal, self._columns, self._pool = NormalMatrix(matrix, pool), len(cost), pool
         self.prices = np.zeros(matrix.shape[0])
         """y"""
         self.measure = self._measure([part.iterate.gap() for part in self._parts])
@@ -79,27 +84,32 @@ class CentralPath:
 
     def turnover(self) -> float:
         """The money that changes hands, for each column."""
-        return sum(_dot(np.abs(part.cost), part.iterate.quantity) for part in self._parts) / self._columns
+        return sum(self._each(lambda part: _dot(np.abs(part.cost), part.iterate.quantity))) / self._columns
 
     def step(self) -> None:
         """The predictor aims at μ = 0. How far it gets sets the corrector's target, σ μ."""
-        parts = self._parts
-        right_side = self._summed([part.predict(self.prices) for part in parts])
-        self._normal.factorise(np.concatenate([part.scaling for part in parts]))
+        right_side = self._summed(self._each(lambda part: part.predict(self.prices)))
+        self._normal.factorise(np.concatenate([part.scaling for part in self._parts]))
         _, lengths = self._newton(right_side, 1)
-        predicted = self._measure([part.iterate.moved(part.direction, *lengths).gap() for part in parts])
+        predicted = self._measure(self._each(lambda part: part.iterate.moved(part.direction, *lengths).gap()))
         centring = min(predicted / self.measure, 1) ** 3
         # The residuals shrink only as fast as μ. Any faster, and prices where nothing trades would diverge.
-        right_side = self._summed([part.correct(centring * self.measure, 1 - centring) for part in parts])
+        right_side = self._summed(
+            self._each(lambda part: part.correct(centring * self.measure, 1 - centring))
+        )
         price_step, lengths = self._newton(right_side, _TO_BOUNDARY)
         self.prices += lengths[1] * price_step
-        self.measure = self._measure([part.move(*lengths) for part in parts])
+        self.measure = self._measure(self._each(lambda part: part.move(*lengths)))
 
     def _newton(self, right_side: Floats, to_boundary: float) -> tuple[Floats, Floats]:
         """Δy, and the primal and dual step lengths: 1, or that share of the way to a nearer boundary."""
         price_step = self._normal.solve(right_side)
-        ratios = np.array([part.follow(price_step) for part in self._parts]).reshape(-1, 2, 2)
+        ratios = np.array(self._each(lambda part: part.follow(price_step))).reshape(-1, 2, 2)
         return price_step, to_boundary / ratios.max(axis=(0, 2), initial=to_boundary)
+
+    def _each(self, work: Callable[["_Part"], T]) -> list[T]:
+        """Parts share nothing and their results keep their order, so threads cannot change a sum."""
+        return list(self._pool.map(work, self._parts))
 
     def _summed(self, shares: list[Floats]) -> Floats:
         total = np.zeros(len(self.prices))

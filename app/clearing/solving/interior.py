@@ -1,6 +1,8 @@
 """A long, narrow LP: a guess by an interior-point method, which simplex then makes exact."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from scipy.linalg import LinAlgError
@@ -15,6 +17,8 @@ from app.clearing.solving.band import bandwidth
 from app.clearing.solving.central_path import CentralPath, Iterate
 from app.clearing.solving.highs import AT_CAPACITY, AT_ZERO, BASIC, Basis, Optimum, Program
 
+_THREADS = 2
+"""One for each half of the band."""
 _MOST_STEPS = 100
 _CLOSE = 1e-11
 """The guess is ready once μ is this share of the money that changes hands."""
@@ -59,8 +63,10 @@ def _guess(
 ) -> tuple[Iterate, Floats] | None:
     """The columns' figures near the optimum, and the prices."""
     order = np.argsort(matrix.indices[matrix.indptr[:-1]], kind="stable")
-    with np.errstate(all="ignore"), suppress(LinAlgError):
-        path = CentralPath(matrix[:, order], cost[order], np.minimum(capacity[order], _ENDLESS))
+    # Each thread has its own error state in NumPy.
+    pool = ThreadPoolExecutor(_THREADS, initializer=partial(np.seterr, all="ignore"))
+    with pool, np.errstate(all="ignore"), suppress(LinAlgError):
+        path = CentralPath(matrix[:, order], cost[order], np.minimum(capacity[order], _ENDLESS), pool)
         for _ in range(_MOST_STEPS):
             deadline.remaining()
             path.step()
