@@ -137,22 +137,24 @@ def commitments(
     None stands for all.
     `closing` takes the place of that auction's stored row, as its gate is yet to be recorded.
     """
-    ids = _ids(edited[1]) if edited else None
+    edited_pk, edits = edited or (None, ())
+    ids = _ids(edits) if edited else None
+    given = left_out or {}
 
     @cache
     def versions(book_pk: int, revision: int | None) -> list[BidRecord]:
-        if edited and book_pk == edited[0] and revision is None:
-            return [edit.old for edit in edited[1] if edit.old]
+        if book_pk == edited_pk and revision is None:
+            return [edit.old for edit in edits if edit.old]
         return entries.of_members(connection, book_pk, revision, owners, ids)
 
     def standing_in(auction: AuctionRecord) -> list[BidRecord]:
-        passed_over = (left_out or {}).get(auction.pk, ())
-        if auction.standing_pk is None or passed_over is None:
+        omitted = given.get(auction.pk, ())
+        if auction.standing_pk is None or omitted is None:
             return []
         found = versions(auction.standing_pk, auction.standing_revision)
-        if found and auction.pk not in (left_out or {}):
-            passed_over = book.omissions(connection, auction, owner=_sole(owners))
-        return [version for version in found if version.pk not in passed_over]
+        if found and auction.pk not in given:
+            omitted = book.omissions(connection, auction, owner=_sole(owners))
+        return [version for version in found if version.pk not in omitted]
 
     by_chain: dict[int, list[dict[str, _Book]]] = defaultdict(list)
     for stored in chains.unsettled(connection, market):
